@@ -1,0 +1,207 @@
+#include "elasticity/assembly.hpp"
+
+#include "common/ranks.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <span>
+
+namespace slrf::elasticity {
+namespace {
+
+// The nodes that this rank owns, and the cells and nodes around each.
+class Neighbourhoods {
+public:
+  Neighbourhoods(MPI_Comm comm, const Mesh &mesh)
+      : mesh_(mesh), nodes_(numberNodes(mesh)), owned_(ranks::share(comm, countNodes(mesh))),
+        starts_(owned_.size() + 1) {
+    forEachIncidence([&](PetscInt local, PetscInt) { ++starts_[local + 1]; });
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    cells_.resize(starts_.back());
+    std::vector<std::size_t> next = starts_;
+    forEachIncidence([&](PetscInt local, PetscInt cell) { cells_[next[local]++] = cell; });
+  }
+
+  [[nodiscard]] ranks::Range owned() const { return owned_; }
+  [[nodiscard]] PetscInt nodeOf(PetscInt vertex) const { return nodes_[vertex]; }
+
+  [[nodiscard]] std::span<const PetscInt> cellsAround(PetscInt node) const {
+    const PetscInt local = node - owned_.begin;
+    return std::span(cells_).subspan(starts_[local], starts_[local + 1] - starts_[local]);
+  }
+
+  // In ascending order, the node itself included.
+  [[nodiscard]] std::vector<PetscInt> nodesAround(PetscInt node) const {
+    std::vector<PetscInt> around;
+    around.reserve(corners * cellsAround(node).size());
+    for (const PetscInt cell : cellsAround(node))
+      for (const PetscInt vertex : mesh_.cells[cell])
+        if (nodes_[vertex] != no_node) around.push_back(nodes_[vertex]);
+    std::sort(around.begin(), around.end());
+    around.erase(std::unique(around.begin(), around.end()), around.end());
+    return around;
+  }
+
+private:
+  template <class Visit>
+  void forEachIncidence(Visit visit) const {
+    for (std::size_t cell = 0; cell < mesh_.cells.size(); ++cell)
+      for (const PetscInt vertex : mesh_.cells[cell])
+        if (owned_.contains(nodes_[vertex])) visit(nodes_[vertex] - owned_.begin, static_cast<PetscInt>(cell));
+  }
+
+  const Mesh &mesh_;
+  std::vector<PetscInt> nodes_;
+  ranks::Range owned_;
+  std::vector<std::size_t> starts_;
+  std::vector<PetscInt> cells_;
+};
+
+// For each owned node, how many of the nodes around it belong to this rank and how many to others.
+struct Couplings {
+  std::vector<PetscInt> local;
+  std::vector<PetscInt> remote;
+};
+
+Couplings countCouplings(const Neighbourhoods &graph) {
+  Couplings couplings;
+  const ranks::Range owned = graph.owned();
+  for (PetscInt node = owned.begin; node < owned.end; ++node) {
+    const std::vector<PetscInt> around = graph.nodesAround(node);
+    const auto local = std::count_if(around.begin(), around.end(), [&](PetscInt n) { return owned.contains(n); });
+    couplings.local.push_back(static_cast<PetscInt>(local));
+    couplings.remote.push_back(static_cast<PetscInt>(std::ssize(around) - local));
+  }
+  return couplings;
+}
+
+Handle<Mat> createMatrix(MPI_Comm comm, const Couplings &couplings, PetscInt entries_per_coupling) {
+  const auto per_row = [&](const std::vector<PetscInt> &per_node) {
+    std::vector<PetscInt> lengths;
+    for (const PetscInt count : per_node) lengths.insert(lengths.end(), dimension, count * entries_per_coupling);
+    return lengths;
+  };
+  const std::vector<PetscInt> local = per_row(couplings.local);
+  const std::vector<PetscInt> remote = per_row(couplings.remote);
+  const auto rows = static_cast<PetscInt>(local.size());
+
+  Handle<Mat> matrix;
+  check(MatCreate(comm, matrix.out()));
+  check(MatSetSizes(matrix, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetBlockSize(matrix, dimension));
+  check(MatSetType(matrix, MATAIJ));
+  check(MatSeqAIJSetPreallocation(matrix, 0, local.data()));
+  check(MatMPIAIJSetPreallocation(matrix, 0, local.data(), 0, remote.data()));
+  return matrix;
+}
+
+void finishSymmetric(Mat matrix) {
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatSetOption(matrix, MAT_SYMMETRIC, PETSC_TRUE));
+  check(MatSetOption(matrix, MAT_HERMITIAN, PETSC_TRUE));
+}
+
+// The three rows of one node.
+class NodeRows {
+public:
+  NodeRows(const Neighbourhoods &graph, PetscInt node)
+      : graph_(graph), node_(node), around_(graph.nodesAround(node)),
+        stiffness_(around_.size() * dimension * dimension), mass_(around_.size()) {}
+
+  // With g the gradients of the shape functions, K_ab = V (lambda g_a g_b' + mu g_b g_a' + mu g_a.g_b I) and
+  // M_ab = rho V (1 + delta_ab) / 20 I.
+  void add(const Mesh &mesh, const Cell &cell, const Material &material) {
+    const Shape shape = shapeOf(mesh, cell);
+    const double volume = std::abs(shape.volume);
+    const double factor = material.stiffness_factor ? material.stiffness_factor(centroidOf(mesh, cell)) : 1;
+    const double mu = volume * factor * material.young / (2 * (1 + material.poisson));
+    const double lambda = mu * 2 * material.poisson / (1 - 2 * material.poisson);
+
+    int a = 0;
+    while (graph_.nodeOf(cell[a]) != node_) ++a;
+    for (int b = 0; b < corners; ++b) {
+      const PetscInt other = graph_.nodeOf(cell[b]);
+      if (other == no_node) continue;
+      const std::size_t slot = std::lower_bound(around_.begin(), around_.end(), other) - around_.begin();
+      addBlock(slot, shape.gradients[a], shape.gradients[b], lambda, mu);
+      mass_[slot] += material.density * volume / (a == b ? 10 : 20);
+    }
+  }
+
+  void store(const Matrices &matrices) const {
+    const auto count = static_cast<PetscInt>(around_.size());
+    check(MatSetValuesBlocked(matrices.stiffness, 1, &node_, count, around_.data(), stiffness_.data(), INSERT_VALUES));
+    std::vector<PetscInt> columns(around_.size());
+    for (int i = 0; i < dimension; ++i) {
+      const PetscInt row = dimension * node_ + i;
+      std::transform(around_.begin(), around_.end(), columns.begin(), [&](PetscInt n) { return dimension * n + i; });
+      check(MatSetValues(matrices.mass, 1, &row, count, columns.data(), mass_.data(), INSERT_VALUES));
+    }
+  }
+
+private:
+  // Gradients are multiplied with each other first, so that K_ab and K_ba' round alike.
+  void addBlock(std::size_t slot, const Point &ga, const Point &gb, double lambda, double mu) {
+    const double dot = std::inner_product(ga.begin(), ga.end(), gb.begin(), 0.0);
+    for (int i = 0; i < dimension; ++i)
+      for (int j = 0; j < dimension; ++j)
+        stiffness_[(i * around_.size() + slot) * dimension + j] +=
+            lambda * (ga[i] * gb[j]) + mu * (ga[j] * gb[i] + (i == j ? dot : 0));
+  }
+
+  const Neighbourhoods &graph_;
+  PetscInt node_;
+  std::vector<PetscInt> around_;
+  std::vector<PetscScalar> stiffness_; // row by row
+  std::vector<PetscScalar> mass_;      // one number a block
+};
+
+void attachRigidBodyModes(const Mesh &mesh, const Neighbourhoods &graph, Mat stiffness) {
+  Handle<Vec> coordinates;
+  check(MatCreateVecs(stiffness, coordinates.out(), nullptr));
+  PetscScalar *values = nullptr;
+  check(VecGetArray(coordinates, &values));
+  PetscScalar *next = values;
+  for (PetscInt vertex = 0; vertex < std::ssize(mesh.points); ++vertex)
+    if (graph.owned().contains(graph.nodeOf(vertex))) next = std::copy_n(mesh.points[vertex].begin(), dimension, next);
+  check(VecRestoreArray(coordinates, &values));
+
+  Handle<MatNullSpace> modes;
+  check(MatNullSpaceCreateRigidBody(coordinates, modes.out()));
+  check(MatSetNearNullSpace(stiffness, modes));
+}
+
+void requirePhysical(MPI_Comm comm, const Material &material) {
+  require(std::isfinite(material.young) && material.young > 0, comm, PETSC_ERR_ARG_OUTOFRANGE,
+          "Young's modulus must be positive, not ", material.young);
+  require(-1 < material.poisson && material.poisson < 0.5, comm, PETSC_ERR_ARG_OUTOFRANGE,
+          "Poisson's ratio must lie strictly between -1 and 0.5, not ", material.poisson);
+  require(std::isfinite(material.density) && material.density > 0, comm, PETSC_ERR_ARG_OUTOFRANGE,
+          "The density must be positive, not ", material.density);
+}
+
+} // namespace
+
+Matrices assemble(MPI_Comm comm, const Mesh &mesh, const Material &material) {
+  requirePhysical(comm, material);
+  const PetscInt nodes = countNodes(mesh);
+  require(nodes > 0, comm, PETSC_ERR_ARG_WRONG, "Every vertex is clamped: refine the mesh or clamp fewer faces");
+
+  const Neighbourhoods graph(comm, mesh);
+  const Couplings couplings = countCouplings(graph);
+  Matrices matrices{createMatrix(comm, couplings, dimension), createMatrix(comm, couplings, 1)};
+  for (PetscInt node = graph.owned().begin; node < graph.owned().end; ++node) {
+    NodeRows rows(graph, node);
+    for (const PetscInt cell : graph.cellsAround(node)) rows.add(mesh, mesh.cells[cell], material);
+    rows.store(matrices);
+  }
+  finishSymmetric(matrices.stiffness);
+  finishSymmetric(matrices.mass);
+  // Fewer than three nodes lie on a line, and have no six independent rigid motions.
+  if (nodes >= 3) attachRigidBodyModes(mesh, graph, matrices.stiffness);
+  return matrices;
+}
+
+} // namespace slrf::elasticity

@@ -1,0 +1,32 @@
+// Stiffness and mass of linear elasticity with P1 elements.
+#pragma once
+
+#include "elasticity/mesh.hpp"
+#include "support/handle.hpp"
+
+#include <petscmat.h>
+
+#include <functional>
+
+namespace slrf::elasticity {
+
+// An isotropic material. The defaults are those of the ParaSLRF paper.
+struct Material {
+  double young = 21.5;
+  double poisson = 0.29;
+  double density = 1;
+  // If set, Young's modulus of each cell is multiplied by its value at the centroid.
+  std::function<double(const Point &)> stiffness_factor{};
+};
+
+// Symmetric AIJ matrices with block size 3 and without the clamped unknowns.
+struct Matrices {
+  Handle<Mat> stiffness; // full 3x3 blocks; the rigid-body modes are its near-null space
+  Handle<Mat> mass;      // consistent; only the diagonal of each block is stored
+};
+
+// Each rank computes its own rows, so no entry is communicated and the result is the same on any number of ranks.
+// Collective.
+Matrices assemble(MPI_Comm comm, const Mesh &mesh, const Material &material = {});
+
+} // namespace slrf::elasticity
