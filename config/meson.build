@@ -1,0 +1,130 @@
+# Finds SLEPc, the PETSc that it was built on, and that PETSc's MPI and LAPACK.
+
+# The environment counts at the first setup only, as CXX does: a regeneration started from another shell must not move
+# the build to another PETSc.
+location_file = meson.current_build_dir() / 'location.txt'
+location = fs.exists(location_file) ? import('keyval').load(location_file) : {}
+foreach name : ['PETSC_DIR', 'PETSC_ARCH', 'SLEPC_DIR']
+  if name not in location
+    location += {name: run_command('printenv', name, check: false).stdout().strip()}
+  endif
+endforeach
+
+pc_path = []
+foreach package, name : {'petsc': 'PETSC_DIR', 'slepc': 'SLEPC_DIR'}
+  if location[name] != ''
+    pc_dir = location[name] / location['PETSC_ARCH'] / 'lib/pkgconfig'
+    if not fs.is_dir(pc_dir)
+      pc_dir = location[name] / 'lib/pkgconfig'
+    endif
+    if not fs.exists(pc_dir / package + '.pc')
+      error(f'@name@ does not name a finished build: there is no @pc_dir@/@package@.pc. Check it and PETSC_ARCH.')
+    endif
+    pc_path += pc_dir
+  endif
+endforeach
+
+# dependency() cannot be given a search path, hence the direct calls.
+pkg_config = find_program('pkg-config', 'pkgconf')
+pc_env = {'PKG_CONFIG_PATH': ':'.join(pc_path + get_option('pkg_config_path'))}
+if run_command(pkg_config, '--exists', 'slepc >= 3.18', 'petsc >= 3.18', env: pc_env, check: false).returncode() != 0
+  error('SLEPc and PETSc 3.18 or later were not found. Set SLEPC_DIR, PETSC_DIR and PETSC_ARCH, or PKG_CONFIG_PATH.')
+endif
+pc = {}
+foreach key, query : {
+  'flags': ['--cflags', '--libs', 'slepc', 'petsc'],
+  'petsc_prefix': ['--variable=prefix', 'petsc'],
+  'slepc_prefix': ['--variable=prefix', 'slepc'],
+  'version': ['--modversion', 'slepc'],
+}
+  pc += {key: run_command(pkg_config, query, env: pc_env, check: true).stdout().strip()}
+endforeach
+
+petsc_variables = {'CC': [], 'MPI_LIB': [], 'MPIEXEC': [], 'BLASLAPACK_LIB': []}
+foreach line : fs.read(pc['petsc_prefix'] / 'lib/petsc/conf/petscvariables').split('\n')
+  words = line.split()
+  if words.length() > 2 and words[0] in petsc_variables
+    petsc_variables += {words[0]: line.replace(words[0] + ' =', '').split()}
+  endif
+endforeach
+
+# The .pc files lack the flags of MPI, so PETSc's C compiler wrapper is asked for them. On Debian the plain name follows
+# the system's default MPI, which need not be PETSc's; petscsys.h rejects a foreign mpi.h, and then a suffix is tried.
+mpi_suffix = 'none'
+foreach suffix : ['', '.openmpi', '.mpich']
+  flags = pc['flags'].split() + petsc_variables['MPI_LIB']
+  wrapper = find_program(petsc_variables['CC'][0] + suffix, required: false)
+  if wrapper.found()
+    shown = run_command(wrapper, '-show', check: false)
+    if shown.returncode() == 0
+      flags += shown.stdout().replace('"', '').split()
+    endif
+  endif
+
+  slepc_public_cflags = ['-DOMPI_SKIP_MPICXX', '-DMPICH_SKIP_MPICXX']
+  slepc_compile_args = slepc_public_cflags
+  slepc_link_args = []
+  foreach flag : flags
+    if flag.startswith('-I')
+      slepc_public_cflags += flag
+      slepc_compile_args += '-isystem' + flag.substring(2)
+    elif flag.startswith('-L')
+      slepc_link_args += [flag, '-Wl,-rpath,' + flag.substring(2)]
+    elif flag.startswith('-l') or flag.endswith('.so') or flag.endswith('.a')
+      slepc_link_args += flag
+    endif
+  endforeach
+  slepc_dep = declare_dependency(compile_args: slepc_compile_args, link_args: slepc_link_args, version: pc['version'])
+
+  if cpp.links(
+    '#include <slepcsys.h>\nint main() { return SlepcInitializeNoArguments() + MPI_Barrier(PETSC_COMM_WORLD); }',
+    dependencies: slepc_dep,
+    name: 'SLEPc with ' + petsc_variables['CC'][0] + suffix,
+  )
+    mpi_suffix = suffix
+    break
+  endif
+endforeach
+if mpi_suffix == 'none'
+  error('A SLEPc program does not build. Put the MPI of this PETSc on PATH, or set CXX to its C++ compiler wrapper.')
+endif
+
+# Only the name of the launcher is taken: the arguments that PETSc records suit the machine it was built on.
+petsc_mpiexec = petsc_variables['MPIEXEC'].get(0, 'mpiexec') + mpi_suffix
+lapack_dep = declare_dependency(link_args: petsc_variables['BLASLAPACK_LIB'])
+
+if cpp.get_define('PETSC_USE_REAL_DOUBLE', prefix: '#include <petscconf.h>', dependencies: slepc_dep) == ''
+  error('This PETSc is not in double precision. Use one configured with --with-precision=double.')
+endif
+
+# A SLEPc links and starts with a PETSc of another scalar or index type, and then computes nonsense.
+slepc_base = []
+foreach name : ['SLEPC_PETSC_DIR', 'SLEPC_PETSC_ARCH']
+  slepc_base += cpp.get_define(name, prefix: '#include <slepcconf.h>', dependencies: slepc_dep).strip('"')
+endforeach
+slepc_petscconf = slepc_base[0] / slepc_base[1] / 'include/petscconf.h'
+petsc_uses = {}
+foreach macro, property : {'PETSC_USE_COMPLEX': 'scalars (real or complex)', 'PETSC_USE_64BIT_INDICES': 'index size'}
+  value = cpp.get_define(macro, prefix: '#include <petscconf.h>', dependencies: slepc_dep)
+  if fs.exists(slepc_petscconf) and value != cpp.get_define(macro, prefix: f'#include "@slepc_petscconf@"')
+    error(
+      'The SLEPc in @0@ and the PETSc in @1@ differ in their @2@.'.format(pc['slepc_prefix'], pc['petsc_prefix'], property),
+      'Set both SLEPC_DIR and PETSC_DIR, or put both lib/pkgconfig folders on PKG_CONFIG_PATH.',
+    )
+  endif
+  petsc_uses += {macro: value != ''}
+endforeach
+petsc_scalar = petsc_uses['PETSC_USE_COMPLEX'] ? 'complex' : 'real'
+petsc_64bit_indices = petsc_uses['PETSC_USE_64BIT_INDICES']
+
+configure_file(input: 'location.txt.in', output: 'location.txt', configuration: location)
+
+summary(
+  {
+    'SLEPc': pc['version'] + ' in ' + pc['slepc_prefix'],
+    'PETSc': pc['petsc_prefix'],
+    'scalars': petsc_scalar,
+    'indices': petsc_64bit_indices ? '64-bit' : '32-bit',
+    'MPI launcher': petsc_mpiexec,
+  },
+)

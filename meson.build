@@ -1,0 +1,44 @@
+project(
+  'slepc-slrf',
+  'cpp',
+  version: '0.1.0',
+  license: 'BSD-2-Clause',
+  meson_version: '>=1.0.0',
+  default_options: ['cpp_std=c++20', 'buildtype=release', 'warning_level=2'],
+)
+
+cpp = meson.get_compiler('cpp')
+fs = import('fs')
+
+# Defines slepc_dep, lapack_dep, and what is known about the PETSc that was found.
+subdir('config')
+
+public_inc = include_directories('include')
+install_headers('include/slepcepsslrf.h')
+
+# The install_rpath of every installed program.
+slrf_libdir = get_option('prefix') / get_option('libdir')
+
+subdir('src')
+meson.override_dependency('slepc-slrf', slrf_dep)
+
+# The flags are spelt out, because "Requires: slepc" could resolve to another build of SLEPc than this one.
+import('pkgconfig').generate(
+  name: 'slepc-slrf',
+  description: 'The EPSSLRF interval eigensolver for SLEPc',
+  extra_cflags: slepc_public_cflags,
+  libraries: ['-L${libdir}', '-Wl,-rpath,${libdir}', '-lslepcslrf', slepc_link_args],
+  variables: {
+    'plugin': '${libdir}' / fs.name(slrf_lib.full_path()),
+    'scalar': petsc_scalar,
+  },
+)
+
+if not meson.is_subproject()
+  subdir('tutorials')
+  subdir('benchmarks')
+  catch2_dep = dependency('catch2', version: '>=2.13', include_type: 'system', required: get_option('tests'))
+  if catch2_dep.found()
+    subdir('tests')
+  endif
+endif

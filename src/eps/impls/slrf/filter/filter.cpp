@@ -1,0 +1,42 @@
+#include "filter.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace slrf {
+namespace {
+
+// Phi varies on the scale of the distance to the nearest pole, so steps of this share of it miss no dip.
+constexpr double stepPerPoleDistance = 0.05;
+// Bounds the work for a pole that all but touches the real axis.
+constexpr double smallestRelativeStep = 1e-6;
+// A filter whose poles are all far away is still sampled a hundred times.
+constexpr double largestRelativeStep = 1e-2;
+
+} // namespace
+
+double Filter::operator()(double lambda) const {
+  double sum = 0;
+  for (std::size_t j = 0; j < poles.size(); ++j) sum += 2 * (weights[j] / (lambda - poles[j])).real();
+  return sum;
+}
+
+double Filter::smallestOn(double lower, double upper) const {
+  const double width = upper - lower;
+  const double atUpper = (*this)(upper);
+  double smallest = std::abs(atUpper);
+  for (double position = 0; width > 0 && position < 1;) {
+    const double lambda = lower + position * width;
+    const double value = (*this)(lambda);
+    if (std::signbit(value) != std::signbit(atUpper)) return 0;
+    smallest = std::min(smallest, std::abs(value));
+
+    double distance = std::numeric_limits<double>::infinity();
+    for (const Complex &pole : poles) distance = std::min(distance, std::abs(lambda - pole));
+    position += std::clamp(stepPerPoleDistance * distance / width, smallestRelativeStep, largestRelativeStep);
+  }
+  return smallest;
+}
+
+} // namespace slrf
