@@ -2,7 +2,11 @@ slrf_root = 'eps/impls/slrf'
 slrf_inc = include_directories(slrf_root)
 
 slrf_sources = files(
+  slrf_root / 'filter/contour.cpp',
   slrf_root / 'filter/filter.cpp',
+  slrf_root / 'filter/quadrature.cpp',
+  slrf_root / 'filter/shifted_laplace.cpp',
+  slrf_root / 'filter/zolotarev.cpp',
 )
 
 # Compiled once, for the plugin and for the unit tests, which reach the symbols that the plugin hides.

@@ -1,0 +1,13 @@
+unit_tests = executable(
+  'unit-tests',
+  files(
+    'contour_filter_test.cpp',
+    'filter_test.cpp',
+    'least_squares_test.cpp',
+    'shifted_laplace_test.cpp',
+  ),
+  dependencies: [slrf_internal_dep, test_support_dep],
+  override_options: ['optimization=0'],
+  build_by_default: false,
+)
+test('unit', unit_tests, env: test_env, suite: 'unit', timeout: 120)

@@ -39,4 +39,11 @@ double Filter::smallestOn(double lower, double upper) const {
   return smallest;
 }
 
+Filter Filter::mapped(double origin, double scale) const {
+  Filter result = *this;
+  for (Complex &pole : result.poles) pole = origin + scale * pole;
+  for (Complex &weight : result.weights) weight *= scale;
+  return result;
+}
+
 } // namespace slrf

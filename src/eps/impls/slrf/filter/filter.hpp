@@ -15,6 +15,8 @@ struct Filter {
   [[nodiscard]] double operator()(double lambda) const;
   // The smallest |Phi| on [lower, upper], from samples that include both ends; 0 if Phi changes sign there.
   [[nodiscard]] double smallestOn(double lower, double upper) const;
+  // The filter that has at origin + scale x the value that this one has at x. The scale is positive.
+  [[nodiscard]] Filter mapped(double origin, double scale) const;
 };
 
 enum class Quadrature { Midpoint, GaussLegendre, GaussChebyshev, Zolotarev };
