@@ -39,9 +39,11 @@ foreach key, query : {
 }
   pc += {key: run_command(pkg_config, query, env: pc_env, check: true).stdout().strip()}
 endforeach
+petsc_prefix = pc['petsc_prefix']
+slepc_prefix = pc['slepc_prefix']
 
 petsc_variables = {'CC': [], 'MPI_LIB': [], 'MPIEXEC': [], 'BLASLAPACK_LIB': []}
-foreach line : fs.read(pc['petsc_prefix'] / 'lib/petsc/conf/petscvariables').split('\n')
+foreach line : fs.read(petsc_prefix / 'lib/petsc/conf/petscvariables').split('\n')
   words = line.split()
   if words.length() > 2 and words[0] in petsc_variables
     petsc_variables += {words[0]: line.replace(words[0] + ' =', '').split()}
@@ -53,7 +55,8 @@ endforeach
 mpi_suffix = 'none'
 foreach suffix : ['', '.openmpi', '.mpich']
   flags = pc['flags'].split() + petsc_variables['MPI_LIB']
-  wrapper = find_program(petsc_variables['CC'][0] + suffix, required: false)
+  petsc_cc = petsc_variables['CC'][0] + suffix
+  wrapper = find_program(petsc_cc, required: false)
   if wrapper.found()
     shown = run_command(wrapper, '-show', check: false)
     if shown.returncode() == 0
@@ -79,7 +82,7 @@ foreach suffix : ['', '.openmpi', '.mpich']
   if cpp.links(
     '#include <slepcsys.h>\nint main() { return SlepcInitializeNoArguments() + MPI_Barrier(PETSC_COMM_WORLD); }',
     dependencies: slepc_dep,
-    name: 'SLEPc with ' + petsc_variables['CC'][0] + suffix,
+    name: 'SLEPc with ' + petsc_cc,
   )
     mpi_suffix = suffix
     break
@@ -108,7 +111,7 @@ foreach macro, property : {'PETSC_USE_COMPLEX': 'scalars (real or complex)', 'PE
   value = cpp.get_define(macro, prefix: '#include <petscconf.h>', dependencies: slepc_dep)
   if fs.exists(slepc_petscconf) and value != cpp.get_define(macro, prefix: f'#include "@slepc_petscconf@"')
     error(
-      'The SLEPc in @0@ and the PETSc in @1@ differ in their @2@.'.format(pc['slepc_prefix'], pc['petsc_prefix'], property),
+      'The SLEPc in @0@ and the PETSc in @1@ differ in their @2@.'.format(slepc_prefix, petsc_prefix, property),
       'Set both SLEPC_DIR and PETSC_DIR, or put both lib/pkgconfig folders on PKG_CONFIG_PATH.',
     )
   endif
@@ -121,8 +124,8 @@ configure_file(input: 'location.txt.in', output: 'location.txt', configuration: 
 
 summary(
   {
-    'SLEPc': pc['version'] + ' in ' + pc['slepc_prefix'],
-    'PETSc': pc['petsc_prefix'],
+    'SLEPc': pc['version'] + ' in ' + slepc_prefix,
+    'PETSc': petsc_prefix,
     'scalars': petsc_scalar,
     'indices': petsc_64bit_indices ? '64-bit' : '32-bit',
     'MPI launcher': petsc_mpiexec,

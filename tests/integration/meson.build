@@ -1,0 +1,95 @@
+# The plugin as other programs meet it: loaded at run time by code that was not written for it.
+python = find_program('python3')
+integration_env = test_env
+integration_env.set('PYTHONDONTWRITEBYTECODE', '1')
+integration = {'env': integration_env, 'suite': 'integration', 'timeout': 120}
+
+test(
+  'exports',
+  python,
+  args: [files('check_exports.py'), slrf_lib, files('../../include/slepcepsslrf.h')],
+  kwargs: integration,
+)
+
+# SLEPc's examples are in its installation, in its source tree, or where Debian puts them.
+slepc_release = '@0@.@1@'.format(slepc_dep.version().split('.')[0], slepc_dep.version().split('.')[1])
+slepc_examples = ''
+foreach folder : [
+  '/usr/share/slepc' / slepc_release / 'share/slepc/examples',
+  fs.parent(slepc_prefix),
+  slepc_prefix / 'share/slepc/examples',
+]
+  if fs.exists(folder / 'src/eps/tutorials/ex2.c')
+    slepc_examples = folder / 'src/eps/tutorials'
+  endif
+endforeach
+
+if slepc_examples != '' and add_languages('c', native: false, required: false)
+  examples = {}
+  foreach name : ['ex2', 'ex13']
+    example = executable(
+      name,
+      slepc_examples / name + '.c',
+      dependencies: [slepc_dep, cpp.find_library('m')],
+      override_options: ['werror=false'],
+      build_by_default: false,
+    )
+    examples += {name: example}
+    foreach ranks : ['1', '2']
+      test(
+        f'SLEPc @name@ on @ranks@',
+        python,
+        args: [files('check_example.py'), name, slrf_lib, mpiexec, '-n', ranks, example],
+        kwargs: integration,
+      )
+    endforeach
+  endforeach
+
+  test(
+    'options are documented',
+    python,
+    args: [files('check_options.py'), slrf_lib, examples['ex2'], meson.project_source_root() / 'docs/options.md'],
+    kwargs: integration,
+  )
+
+  # A stack of the other scalar type is known only where its folder is named like this one's, as on Debian.
+  other_scalar = petsc_scalar == 'real' ? 'complex' : 'real'
+  other_pc_dirs = []
+  foreach prefix : [petsc_prefix, slepc_prefix]
+    other_prefix = fs.parent(prefix) / fs.name(prefix).replace(petsc_scalar, other_scalar)
+    if other_prefix != prefix and fs.is_dir(other_prefix / 'lib/pkgconfig')
+      other_pc_dirs += other_prefix / 'lib/pkgconfig'
+    endif
+  endforeach
+  if other_pc_dirs.length() == 2
+    test(
+      f'loading into a @other_scalar@ program',
+      python,
+      args: [files('check_mismatch.py'), slrf_lib, slepc_examples / 'ex2.c', petsc_cc, ':'.join(other_pc_dirs)],
+      kwargs: integration,
+    )
+  endif
+else
+  warning('The tests that use the examples of SLEPc are left out: the examples or a C compiler were not found.')
+endif
+
+# Only a slepc4py inside this stack is sure to use the same libraries as the plugin.
+foreach folder : ['lib', 'lib/python3/dist-packages']
+  if fs.is_dir(slepc_prefix / folder / 'slepc4py')
+    slepc4py_env = integration_env
+    slepc4py_env.prepend('PYTHONPATH', petsc_prefix / folder, slepc_prefix / folder)
+    slepc4py_python = folder == 'lib' ? python.full_path() : '/usr/bin/python3'
+    foreach ranks : ['1', '2']
+      test(
+        f'slepc4py tutorial on @ranks@',
+        python,
+        args: [
+          files('check_python_tutorial.py'),
+          slrf_lib,
+          [mpiexec, '-n', ranks, slepc4py_python, files('../../tutorials/modes.py')],
+        ],
+        kwargs: integration + {'env': slepc4py_env},
+      )
+    endforeach
+  endif
+endforeach

@@ -1,0 +1,40 @@
+# shellcheck shell=bash disable=SC2034
+# Shared by the scripts in this folder, which source it.
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build_root=$(realpath -m "${SLRF_BUILD_ROOT:-$root/build-scripts}")
+jobs=${SLRF_JOBS:-$(nproc)}
+export OPENBLAS_NUM_THREADS=1
+
+# The stacks to work on: the one that the environment names, or else Debian's real and complex ones.
+if [ -n "${PETSC_DIR:-}${SLEPC_DIR:-}" ]; then stacks=(custom); else stacks=(real complex); fi
+
+# on_stack STACK COMMAND...
+on_stack() {
+  local stack=$1 folder="/usr/lib/petscdir/petsc-$1"
+  shift
+  if [ "$stack" != custom ] && [ -d "$folder" ]; then
+    PETSC_DIR=$folder PETSC_ARCH='' SLEPC_DIR=${folder//petsc/slepc} "$@"
+  elif [ "$stack" = complex ]; then
+    echo "There is no complex PETSc in $folder. Set PETSC_DIR and SLEPC_DIR to work on one stack of your own." >&2
+    return 1
+  else
+    "$@"
+  fi
+}
+
+# configure STACK BUILD [MESON OPTION]... sets up the project, or updates the options of an earlier setup.
+configure() {
+  local stack=$1 build=$2 location="${PETSC_DIR:-} ${PETSC_ARCH:-} ${SLEPC_DIR:-}" mode=()
+  shift 2
+  if [ -f "$build/build.ninja" ]; then
+    if [ "$(cat "$build/stack.txt" 2>/dev/null)" = "$location" ]; then mode=(--reconfigure); else mode=(--wipe); fi
+  fi
+  on_stack "$stack" meson setup "${mode[@]}" "$@" "$build" "$root"
+  echo "$location" >"$build/stack.txt"
+}
+
+compile() {
+  meson compile -j "$jobs" -C "$@"
+}
