@@ -1,6 +1,6 @@
 #include "elasticity/assembly.hpp"
 
-#include "common/ranks.hpp"
+#include "common/range.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -14,8 +14,7 @@ namespace {
 class Neighbourhoods {
 public:
   Neighbourhoods(MPI_Comm comm, const Mesh &mesh)
-      : mesh_(mesh), nodes_(numberNodes(mesh)), owned_(ranks::share(comm, countNodes(mesh))),
-        starts_(owned_.size() + 1) {
+      : mesh_(mesh), nodes_(numberNodes(mesh)), owned_(shareOf(comm, countNodes(mesh))), starts_(owned_.size() + 1) {
     forEachIncidence([&](PetscInt local, PetscInt) { ++starts_[local + 1]; });
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     cells_.resize(starts_.back());
@@ -23,7 +22,7 @@ public:
     forEachIncidence([&](PetscInt local, PetscInt cell) { cells_[next[local]++] = cell; });
   }
 
-  [[nodiscard]] ranks::Range owned() const { return owned_; }
+  [[nodiscard]] IndexRange owned() const { return owned_; }
   [[nodiscard]] PetscInt nodeOf(PetscInt vertex) const { return nodes_[vertex]; }
 
   [[nodiscard]] std::span<const PetscInt> cellsAround(PetscInt node) const {
@@ -37,7 +36,7 @@ public:
     around.reserve(corners * cellsAround(node).size());
     for (const PetscInt cell : cellsAround(node))
       for (const PetscInt vertex : mesh_.cells[cell])
-        if (nodes_[vertex] != no_node) around.push_back(nodes_[vertex]);
+        if (nodes_[vertex] != noNode) around.push_back(nodes_[vertex]);
     std::sort(around.begin(), around.end());
     around.erase(std::unique(around.begin(), around.end()), around.end());
     return around;
@@ -53,7 +52,7 @@ private:
 
   const Mesh &mesh_;
   std::vector<PetscInt> nodes_;
-  ranks::Range owned_;
+  IndexRange owned_;
   std::vector<std::size_t> starts_;
   std::vector<PetscInt> cells_;
 };
@@ -66,7 +65,7 @@ struct Couplings {
 
 Couplings countCouplings(const Neighbourhoods &graph) {
   Couplings couplings;
-  const ranks::Range owned = graph.owned();
+  const IndexRange owned = graph.owned();
   for (PetscInt node = owned.begin; node < owned.end; ++node) {
     const std::vector<PetscInt> around = graph.nodesAround(node);
     const auto local = std::count_if(around.begin(), around.end(), [&](PetscInt n) { return owned.contains(n); });
@@ -76,14 +75,14 @@ Couplings countCouplings(const Neighbourhoods &graph) {
   return couplings;
 }
 
-Handle<Mat> createMatrix(MPI_Comm comm, const Couplings &couplings, PetscInt entries_per_coupling) {
-  const auto per_row = [&](const std::vector<PetscInt> &per_node) {
+Handle<Mat> createMatrix(MPI_Comm comm, const Couplings &couplings, PetscInt entriesPerCoupling) {
+  const auto perRow = [&](const std::vector<PetscInt> &perNode) {
     std::vector<PetscInt> lengths;
-    for (const PetscInt count : per_node) lengths.insert(lengths.end(), dimension, count * entries_per_coupling);
+    for (const PetscInt count : perNode) lengths.insert(lengths.end(), dimension, count * entriesPerCoupling);
     return lengths;
   };
-  const std::vector<PetscInt> local = per_row(couplings.local);
-  const std::vector<PetscInt> remote = per_row(couplings.remote);
+  const std::vector<PetscInt> local = perRow(couplings.local);
+  const std::vector<PetscInt> remote = perRow(couplings.remote);
   const auto rows = static_cast<PetscInt>(local.size());
 
   Handle<Mat> matrix;
@@ -115,7 +114,7 @@ public:
   void add(const Mesh &mesh, const Cell &cell, const Material &material) {
     const Shape shape = shapeOf(mesh, cell);
     const double volume = std::abs(shape.volume);
-    const double factor = material.stiffness_factor ? material.stiffness_factor(centroidOf(mesh, cell)) : 1;
+    const double factor = material.stiffnessFactor ? material.stiffnessFactor(centroidOf(mesh, cell)) : 1;
     const double mu = volume * factor * material.young / (2 * (1 + material.poisson));
     const double lambda = mu * 2 * material.poisson / (1 - 2 * material.poisson);
 
@@ -123,7 +122,7 @@ public:
     while (graph_.nodeOf(cell[a]) != node_) ++a;
     for (int b = 0; b < corners; ++b) {
       const PetscInt other = graph_.nodeOf(cell[b]);
-      if (other == no_node) continue;
+      if (other == noNode) continue;
       const std::size_t slot = std::lower_bound(around_.begin(), around_.end(), other) - around_.begin();
       addBlock(slot, shape.gradients[a], shape.gradients[b], lambda, mu);
       mass_[slot] += material.density * volume / (a == b ? 10 : 20);

@@ -16,7 +16,7 @@ struct Material {
   double poisson = 0.29;
   double density = 1;
   // If set, Young's modulus of each cell is multiplied by its value at the centroid.
-  std::function<double(const Point &)> stiffness_factor{};
+  std::function<double(const Point &)> stiffnessFactor{};
 };
 
 // Symmetric AIJ matrices with block size 3 and without the clamped unknowns.

@@ -1,10 +1,11 @@
 #include "elasticity/gmsh.hpp"
 
 #include "common/error_trap.hpp"
-#include "common/ranks.hpp"
+#include "common/range.hpp"
 #include "support/handle.hpp"
 
 #include <petscdmplex.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -15,8 +16,8 @@ namespace slrf::elasticity {
 namespace {
 
 // Where DMPlex keeps the physical tags of faces.
-constexpr const char *face_label = "Face Sets";
-constexpr double children_per_cell = 8;
+constexpr const char *faceLabel = "Face Sets";
+constexpr double childrenPerCell = 8;
 
 std::vector<PetscInt> indicesOf(IS set) {
   if (!set) return {};
@@ -29,15 +30,15 @@ std::vector<PetscInt> indicesOf(IS set) {
   return copy;
 }
 
-ranks::Range pointsOfDepth(DM plex, PetscInt depth) {
-  ranks::Range points;
+IndexRange pointsOfDepth(DM plex, PetscInt depth) {
+  IndexRange points;
   check(DMPlexGetDepthStratum(plex, depth, &points.begin, &points.end));
   return points;
 }
 
 // The vertices of a cell, face or edge, counted from 0.
 std::vector<PetscInt> verticesOf(DM plex, PetscInt point) {
-  const ranks::Range all = pointsOfDepth(plex, 0);
+  const IndexRange all = pointsOfDepth(plex, 0);
   PetscInt size = 0;
   PetscInt *closure = nullptr; // pairs of point and orientation
   check(DMPlexGetTransitiveClosure(plex, point, PETSC_TRUE, &size, &closure));
@@ -54,11 +55,11 @@ Handle<DM> load(const std::string &path) {
   Handle<DM> plex;
   check(DMPlexCreateGmshFromFile(PETSC_COMM_SELF, path.c_str(), PETSC_TRUE, plex.out()));
 
-  PetscInt mesh_dimension = 0;
-  check(DMGetDimension(plex, &mesh_dimension));
-  require(mesh_dimension == dimension, PETSC_COMM_SELF, PETSC_ERR_SUP,
+  PetscInt meshDimension = 0;
+  check(DMGetDimension(plex, &meshDimension));
+  require(meshDimension == dimension, PETSC_COMM_SELF, PETSC_ERR_SUP,
           "the mesh has no volume elements: mesh it in 3D, and give the volume a physical tag");
-  const ranks::Range cells = pointsOfDepth(plex, dimension);
+  const IndexRange cells = pointsOfDepth(plex, dimension);
   for (PetscInt cell = cells.begin; cell < cells.end; ++cell)
     require(verticesOf(plex, cell).size() == corners, PETSC_COMM_SELF, PETSC_ERR_SUP,
             "the mesh has volume elements other than tetrahedra");
@@ -67,7 +68,7 @@ Handle<DM> load(const std::string &path) {
 
 void requireKnownTags(DM plex, const std::vector<PetscInt> &tags) {
   Handle<IS> values;
-  check(DMGetLabelIdIS(plex, face_label, values.out()));
+  check(DMGetLabelIdIS(plex, faceLabel, values.out()));
   std::vector<PetscInt> known = indicesOf(values);
   std::sort(known.begin(), known.end());
   std::string list;
@@ -86,7 +87,7 @@ Handle<DM> refine(DM plex) {
 }
 
 std::vector<Point> coordinatesOf(DM plex) {
-  const ranks::Range vertices = pointsOfDepth(plex, 0);
+  const IndexRange vertices = pointsOfDepth(plex, 0);
   Vec coordinates = nullptr;
   PetscInt size = 0;
   check(DMGetCoordinatesLocal(plex, &coordinates));
@@ -105,7 +106,7 @@ std::vector<char> clampedVertices(DM plex, const std::vector<PetscInt> &tags) {
   std::vector<char> clamped(pointsOfDepth(plex, 0).size());
   for (const PetscInt tag : tags) {
     Handle<IS> faces;
-    check(DMGetStratumIS(plex, face_label, tag, faces.out()));
+    check(DMGetStratumIS(plex, faceLabel, tag, faces.out()));
     for (const PetscInt face : indicesOf(faces))
       for (const PetscInt vertex : verticesOf(plex, face)) clamped[vertex] = 1;
   }
@@ -117,16 +118,16 @@ std::vector<PetscInt> orderedCells(DM plex) {
   Handle<IS> permutation;
   check(DMPlexGetOrdering(plex, MATORDERINGRCM, nullptr, permutation.out()));
   const std::vector<PetscInt> position = indicesOf(permutation);
-  const ranks::Range cells = pointsOfDepth(plex, dimension);
+  const IndexRange cells = pointsOfDepth(plex, dimension);
   std::vector<PetscInt> ordered(cells.size());
   for (PetscInt cell = cells.begin; cell < cells.end; ++cell) ordered[position[cell] - cells.begin] = cell;
   return ordered;
 }
 
 // Vertices are numbered as the cells reach them, which also drops those that belong to no cell.
-Mesh extract(DM plex, const std::vector<PetscInt> &clamped_tags) {
+Mesh extract(DM plex, const std::vector<PetscInt> &clampedTags) {
   const std::vector<Point> points = coordinatesOf(plex);
-  const std::vector<char> clamped = clampedVertices(plex, clamped_tags);
+  const std::vector<char> clamped = clampedVertices(plex, clampedTags);
   constexpr PetscInt unseen = -1;
   std::vector<PetscInt> renumbered(points.size(), unseen);
   Mesh mesh;
@@ -163,7 +164,7 @@ void broadcast(MPI_Comm comm, std::vector<Item> &items) {
 template <class Step>
 void onFirstRank(MPI_Comm comm, const std::string &path, Step step) {
   collectively(comm, [&] {
-    if (ranks::index(comm) != 0) return;
+    if (Comm(comm).rank() != 0) return;
     const ErrorTrap trap;
     try {
       step();
@@ -176,14 +177,14 @@ void onFirstRank(MPI_Comm comm, const std::string &path, Step step) {
 
 } // namespace
 
-Mesh readGmsh(MPI_Comm comm, const std::string &path, const std::vector<PetscInt> &clamped_tags, PetscInt refinements) {
+Mesh readGmsh(MPI_Comm comm, const std::string &path, const std::vector<PetscInt> &clampedTags, PetscInt refinements) {
   require(refinements >= 0, comm, PETSC_ERR_ARG_OUTOFRANGE, "The number of refinements cannot be negative");
   Handle<DM> plex;
   double cells = 0;
   onFirstRank(comm, path, [&] {
     plex = load(path);
-    requireKnownTags(plex, clamped_tags);
-    cells = static_cast<double>(pointsOfDepth(plex, dimension).size()) * std::pow(children_per_cell, refinements);
+    requireKnownTags(plex, clampedTags);
+    cells = static_cast<double>(pointsOfDepth(plex, dimension).size()) * std::pow(childrenPerCell, refinements);
   });
   checkMpi(MPI_Bcast(&cells, 1, MPI_DOUBLE, 0, comm));
   requireRoomFor(comm, cells);
@@ -191,7 +192,7 @@ Mesh readGmsh(MPI_Comm comm, const std::string &path, const std::vector<PetscInt
   Mesh mesh;
   onFirstRank(comm, path, [&] {
     for (PetscInt level = 0; level < refinements; ++level) plex = refine(plex);
-    mesh = extract(plex, clamped_tags);
+    mesh = extract(plex, clampedTags);
   });
   broadcast(comm, mesh.points);
   broadcast(comm, mesh.cells);

@@ -7,7 +7,7 @@ namespace {
 
 using Index = std::array<PetscInt64, dimension>;
 
-constexpr int cells_per_box = 6;
+constexpr int cellsPerBox = 6;
 
 template <class Visit>
 void forEachIndex(const Index &extent, Visit visit) {
@@ -57,7 +57,7 @@ void addCells(const Grid &grid, const Index &box, Mesh &mesh) {
 } // namespace
 
 Mesh triangulate(MPI_Comm comm, const Grid &grid) {
-  double cells = cells_per_box;
+  double cells = cellsPerBox;
   for (const PetscInt64 divisions : grid.divisions) cells *= static_cast<double>(divisions);
   requireRoomFor(comm, cells);
 

@@ -1,16 +1,17 @@
 #include "elasticity/mesh.hpp"
 
-#include "common/ranks.hpp"
+#include "support/memory.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 namespace slrf::elasticity {
 namespace {
 
 // A fine tetrahedral mesh has six cells to a vertex, and a vertex is coupled to itself and 14 others.
-constexpr double cells_per_vertex = 6;
-constexpr double couplings_per_vertex = 15;
+constexpr double cellsPerVertex = 6;
+constexpr double couplingsPerVertex = 15;
 
 Point cross(const Point &a, const Point &b) {
   return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
@@ -22,7 +23,7 @@ std::vector<PetscInt> numberNodes(const Mesh &mesh) {
   std::vector<PetscInt> nodes;
   nodes.reserve(mesh.clamped.size());
   PetscInt next = 0;
-  for (const char clamped : mesh.clamped) nodes.push_back(clamped ? no_node : next++);
+  for (const char clamped : mesh.clamped) nodes.push_back(clamped ? noNode : next++);
   return nodes;
 }
 
@@ -55,16 +56,17 @@ Point centroidOf(const Mesh &mesh, const Cell &cell) {
 }
 
 void requireRoomFor(MPI_Comm comm, double cells) {
-  const double vertices = cells / cells_per_vertex;
-  const double couplings = vertices * couplings_per_vertex / ranks::count(comm);
-  const double stiffness_entries = couplings * dimension * dimension;
-  const double mass_entries = couplings * dimension;
+  const double vertices = cells / cellsPerVertex;
+  const double couplings = vertices * couplingsPerVertex / Comm(comm).size();
+  const double stiffnessEntries = couplings * dimension * dimension;
+  const double massEntries = couplings * dimension;
   const double needed = cells * sizeof(Cell) + vertices * sizeof(Point) +
-                        (stiffness_entries + mass_entries) * (sizeof(PetscScalar) + sizeof(PetscInt));
-  const double available = ranks::memoryEach(comm);
-  require(needed <= available, comm, PETSC_ERR_MEM, "A mesh of ", cells, " cells and its matrices need ",
-          ranks::describeShortage(needed, available), ": choose a coarser one");
-  require(std::max(cells, stiffness_entries) < static_cast<double>(std::numeric_limits<PetscInt>::max()), comm,
+                        (stiffnessEntries + massEntries) * (sizeof(PetscScalar) + sizeof(PetscInt));
+  const double available = freeBytesPerRank(comm);
+  require(needed <= available, comm, PETSC_ERR_MEM, "A mesh of ", cells, " cells and its matrices need about ",
+          std::round(needed / mebibyte), " MiB on each rank, and ", std::round(available / mebibyte),
+          " MiB are free: choose a coarser mesh");
+  require(std::max(cells, stiffnessEntries) < static_cast<double>(std::numeric_limits<PetscInt>::max()), comm,
           PETSC_ERR_ARG_OUTOFRANGE, "A mesh of ", cells, " cells needs more ranks or a PETSc with 64-bit indices");
 }
 

@@ -24,9 +24,9 @@ struct Mesh {
   std::vector<char> clamped; // per vertex
 };
 
-constexpr PetscInt no_node = -1;
+constexpr PetscInt noNode = -1;
 
-// For each vertex its node, or no_node where it is clamped.
+// For each vertex its node, or noNode where it is clamped.
 std::vector<PetscInt> numberNodes(const Mesh &mesh);
 PetscInt countNodes(const Mesh &mesh);
 

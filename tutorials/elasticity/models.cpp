@@ -29,15 +29,15 @@ Grid pyramid(PetscInt64 k) {
 // A slab that is held by the wall of a round hole. u runs upwards, v outwards, and w around the hole.
 Grid platform(PetscInt64 k) {
   const auto position = [](const Point &p) {
-    constexpr double half_length = 1.2;
-    constexpr double half_width = 1;
+    constexpr double halfLength = 1.2;
+    constexpr double halfWidth = 1;
     constexpr double height = 0.5;
-    constexpr double hole_radius = 0.4;
+    constexpr double holeRadius = 0.4;
     const double cosine = std::cos(2 * pi * p[2]);
     const double sine = std::sin(2 * pi * p[2]);
-    const double to_square = 1 / std::max(std::abs(cosine), std::abs(sine));
-    return Point{cosine * std::lerp(hole_radius, half_length * to_square, p[1]),
-                 sine * std::lerp(hole_radius, half_width * to_square, p[1]), height * p[0]};
+    const double toSquare = 1 / std::max(std::abs(cosine), std::abs(sine));
+    return Point{cosine * std::lerp(holeRadius, halfLength * toSquare, p[1]),
+                 sine * std::lerp(holeRadius, halfWidth * toSquare, p[1]), height * p[0]};
   };
   // A multiple of 8 divisions around the hole puts vertices on the corners of the slab.
   return {.divisions = {(k + 1) / 2, k, 8 * k},
@@ -49,11 +49,11 @@ Grid platform(PetscInt64 k) {
 // The radius of the fish, from the nose at w = 0 over the waist to the tip of the tail at w = 1.
 double fishRadius(double w) {
   constexpr double waist = 0.75;
-  constexpr double waist_radius = 0.08;
-  constexpr double body_radius = 0.3;
-  constexpr double tail_radius = 0.22;
-  if (w < waist) return std::lerp(waist_radius, body_radius, std::sin(pi * w / waist));
-  return std::lerp(waist_radius, tail_radius, (w - waist) / (1 - waist));
+  constexpr double waistRadius = 0.08;
+  constexpr double bodyRadius = 0.3;
+  constexpr double tailRadius = 0.22;
+  if (w < waist) return std::lerp(waistRadius, bodyRadius, std::sin(pi * w / waist));
+  return std::lerp(waistRadius, tailRadius, (w - waist) / (1 - waist));
 }
 
 // A solid of revolution about the x axis that rests on its belly.
@@ -66,12 +66,12 @@ Grid fish(PetscInt64 k) {
     // The square [-1, 1]^2 goes to the unit disc, its grid lines to arcs of ellipses.
     return Point{length * p[2], radius * a * std::sqrt(1 - b * b / 2), radius * b * std::sqrt(1 - a * a / 2)};
   };
-  const auto on_belly = [](const Point &p) {
-    constexpr double belly_begin = 0.25;
-    constexpr double belly_end = 0.5;
-    return p[1] == 0 && belly_begin <= p[2] && p[2] <= belly_end;
+  const auto onBelly = [](const Point &p) {
+    constexpr double bellyBegin = 0.25;
+    constexpr double bellyEnd = 0.5;
+    return p[1] == 0 && bellyBegin <= p[2] && p[2] <= bellyEnd;
   };
-  return {.divisions = {2 * k, 2 * k, 8 * k}, .position = position, .clamped = on_belly, .radial = true};
+  return {.divisions = {2 * k, 2 * k, 8 * k}, .position = position, .clamped = onBelly, .radial = true};
 }
 
 // A box of unit length along x, clamped at x = 0.
@@ -95,14 +95,14 @@ Grid bar(PetscInt64 k) {
 struct Model {
   std::string_view name;
   Grid (*grid)(PetscInt64 resolution);
-  PetscInt default_resolution; // near the sizes in the ParaSLRF paper: 36,339, 37,161 and 55,248 for the first three
+  PetscInt defaultResolution; // near the sizes in the ParaSLRF paper: 36,339, 37,161 and 55,248 for the first three
 };
 
 constexpr std::array models{Model{"pyramid", pyramid, 22}, Model{"platform", platform, 14}, Model{"fish", fish, 8},
                             Model{"plate", plate, 16}, Model{"bar", bar, 6}};
 
 // Far beyond any memory, yet small enough for the divisions not to overflow.
-constexpr PetscInt max_resolution = 1'000'000;
+constexpr PetscInt maxResolution = 1'000'000;
 
 } // namespace
 
@@ -112,9 +112,9 @@ Mesh builtInMesh(MPI_Comm comm, std::string_view name, std::optional<PetscInt> r
   for (const Model &known : models) names += text(names.empty() ? "" : ", ", known.name);
   require(model != models.end(), comm, PETSC_ERR_ARG_UNKNOWN_TYPE, "Unknown model '", name, "': the models are ",
           names);
-  const PetscInt k = resolution.value_or(model->default_resolution);
-  require(1 <= k && k <= max_resolution, comm, PETSC_ERR_ARG_OUTOFRANGE, "The resolution must be from 1 to ",
-          max_resolution, ", not ", k);
+  const PetscInt k = resolution.value_or(model->defaultResolution);
+  require(1 <= k && k <= maxResolution, comm, PETSC_ERR_ARG_OUTOFRANGE, "The resolution must be from 1 to ",
+          maxResolution, ", not ", k);
 
   Grid grid = model->grid(k);
   if (support == Support::free) grid.clamped = [](const Point &) { return false; };

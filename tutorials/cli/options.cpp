@@ -1,0 +1,85 @@
+#include "cli/options.hpp"
+
+#include "support/error.hpp"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+
+namespace slrf::cli {
+namespace {
+
+// PETSc reads these in PetscFinalize().
+constexpr std::array<std::string_view, 8> latePrefixes{"-citations",   "-get_total_flops", "-log_",     "-malloc_",
+                                                       "-memory_view", "-mpidump",         "-objects_", "-options_"};
+
+template <class Number>
+Number parse(const char *name, std::string_view word) {
+  const char *begin = word.data() + (word.starts_with('+') ? 1 : 0);
+  const char *end = word.data() + word.size();
+  Number value{};
+  const auto [stop, status] = std::from_chars(begin, end, value);
+  require(status == std::errc{} && stop == end && !std::isnan(value), PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG, name,
+          " needs ", std::is_integral_v<Number> ? "a whole number" : "a number", ", not '", word, "'");
+  return value;
+}
+
+template <class Number>
+std::optional<Number> numberOption(const char *name) {
+  if (const auto value = stringOption(name)) return parse<Number>(name, *value);
+  return std::nullopt;
+}
+
+template <class Number>
+std::vector<Number> listOption(const char *name) {
+  std::vector<Number> numbers;
+  std::istringstream list(stringOption(name).value_or(""));
+  for (std::string word; std::getline(list, word, ',');) numbers.push_back(parse<Number>(name, word));
+  return numbers;
+}
+
+} // namespace
+
+bool hasOption(const char *name) {
+  PetscBool given = PETSC_FALSE;
+  check(PetscOptionsHasName(nullptr, nullptr, name, &given));
+  return given;
+}
+
+bool flagOption(const char *name) {
+  PetscBool value = PETSC_FALSE;
+  check(PetscOptionsGetBool(nullptr, nullptr, name, &value, nullptr));
+  return value;
+}
+
+std::optional<std::string> stringOption(const char *name) {
+  const char *value = nullptr;
+  PetscBool given = PETSC_FALSE;
+  check(PetscOptionsFindPair(nullptr, nullptr, name, &value, &given));
+  if (!given) return std::nullopt;
+  if (!value || *value == '\0') throw Error(PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG, text(name, " needs a value"));
+  return value;
+}
+
+std::optional<PetscInt> integerOption(const char *name) { return numberOption<PetscInt>(name); }
+std::optional<double> realOption(const char *name) { return numberOption<double>(name); }
+std::vector<PetscInt> integersOption(const char *name) { return listOption<PetscInt>(name); }
+std::vector<double> realsOption(const char *name) { return listOption<double>(name); }
+
+std::vector<std::string> unusedOptions() {
+  PetscInt count = 0;
+  char **names = nullptr;
+  char **values = nullptr;
+  check(PetscOptionsLeftGet(nullptr, &count, &names, &values));
+  std::vector<std::string> unused;
+  for (PetscInt i = 0; i < count; ++i) {
+    const std::string name = text("-", names[i]);
+    if (std::none_of(latePrefixes.begin(), latePrefixes.end(), [&](auto prefix) { return name.starts_with(prefix); }))
+      unused.push_back(name);
+  }
+  check(PetscOptionsLeftRestore(nullptr, &count, &names, &values));
+  return unused;
+}
+
+} // namespace slrf::cli

@@ -1,0 +1,25 @@
+// What both programs do around their work: start, help, error messages and exit status.
+#pragma once
+
+#include <functional>
+#include <string>
+
+namespace slrf::cli {
+
+enum class Outcome { complete = 0, failed = 1, incomplete = 2 };
+
+struct Program {
+  std::string name;
+  std::string help;
+  std::function<Outcome()> work; // runs on all ranks of PETSC_COMM_WORLD
+};
+
+// Returns the exit status. An error ends as one message on standard error.
+int run(const Program &program, int argc, char **argv);
+
+// Prints a line on standard error of rank 0, unless -quiet is given.
+void progress(const std::string &line);
+// The same, even with -quiet.
+void warn(const std::string &line);
+
+} // namespace slrf::cli

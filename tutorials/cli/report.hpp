@@ -1,0 +1,31 @@
+// The table of modes, and the files that both programs can write.
+#pragma once
+
+#include "cli/modes.hpp"
+#include "cli/program.hpp"
+
+#include <optional>
+#include <string>
+
+namespace slrf::cli {
+
+// The part of the help that both programs have in common.
+std::string commonHelp();
+
+// The value of an option that names a file to write, once it is known that the file can be created.
+std::optional<std::string> outputOption(const char *name);
+
+class Report {
+public:
+  // Reads -csv and -vectors.
+  Report();
+
+  // Prints the table and writes the files, with whatever converged.
+  [[nodiscard]] Outcome deliver(const Modes &modes) const;
+
+private:
+  std::optional<std::string> csv_;
+  std::optional<std::string> vectors_;
+};
+
+} // namespace slrf::cli

@@ -1,0 +1,137 @@
+#include "cli/vtu.hpp"
+
+#include "cli/frequency.hpp"
+#include "matrix_io/output_file.hpp"
+
+#include <bit>
+#include <complex>
+#include <cstdint>
+#include <iomanip>
+
+namespace slrf::cli {
+namespace {
+
+using elasticity::corners;
+using elasticity::dimension;
+using elasticity::Mesh;
+
+constexpr std::uint8_t vtkTetrahedron = 10;
+constexpr const char *indexType = sizeof(PetscInt) == sizeof(std::int64_t) ? "Int64" : "Int32";
+
+// The arrays follow the XML as raw bytes, each behind its length.
+using Length = std::uint64_t;
+
+template <class Item>
+std::string_view bytesOf(const std::vector<Item> &items) {
+  return {reinterpret_cast<const char *>(items.data()), items.size() * sizeof(Item)};
+}
+
+void writeLength(io::OutputFile &file, Length length) { file.writeOnce(bytesOf(std::vector{length})); }
+
+template <class Item>
+void writeArray(io::OutputFile &file, const std::vector<Item> &items) {
+  writeLength(file, bytesOf(items).size());
+  file.writeOnce(bytesOf(items));
+}
+
+Length displacementLength(const Mesh &mesh) { return mesh.points.size() * dimension * sizeof(float); }
+
+// Describes the arrays in the order in which writeVtu() writes them.
+std::string describe(const Mesh &mesh, std::size_t modes) {
+  Length offset = 0;
+  const auto array = [&](const std::string &name, const char *type, int components, std::size_t tuples,
+                         std::size_t itemSize) {
+    const Length start = std::exchange(offset, offset + sizeof(Length) + tuples * components * itemSize);
+    return text("<DataArray Name=\"", name, "\" type=\"", type, "\" NumberOfComponents=\"", components,
+                "\" NumberOfTuples=\"", tuples, "\" format=\"appended\" offset=\"", start, "\"/>\n");
+  };
+  const std::size_t points = mesh.points.size();
+  const std::size_t cells = mesh.cells.size();
+  std::string xml = text("<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"",
+                         std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian",
+                         "\" header_type=\"UInt64\">\n<UnstructuredGrid>\n<FieldData>\n");
+  xml += array("eigenvalue", "Float64", 1, modes, sizeof(double));
+  xml += array("frequency_hz", "Float64", 1, modes, sizeof(double));
+  xml += text("</FieldData>\n<Piece NumberOfPoints=\"", points, "\" NumberOfCells=\"", cells, "\">\n<Points>\n");
+  xml += array("points", "Float64", dimension, points, sizeof(double));
+  xml += "</Points>\n<Cells>\n";
+  xml += array("connectivity", indexType, 1, corners * cells, sizeof(PetscInt));
+  xml += array("offsets", "Int64", 1, cells, sizeof(std::int64_t));
+  xml += array("types", "UInt8", 1, cells, 1);
+  xml += "</Cells>\n<PointData>\n";
+  xml += array("clamped", "UInt8", 1, points, 1);
+  for (std::size_t mode = 1; mode <= modes; ++mode)
+    xml += array(text("mode_", std::setfill('0'), std::setw(3), mode), "Float32", dimension, points, sizeof(float));
+  return xml + "</PointData>\n</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_";
+}
+
+void writeSpectrum(io::OutputFile &file, const Modes &modes) {
+  std::vector<double> eigenvalues;
+  std::vector<double> frequencies;
+  for (const Mode &mode : modes.list()) {
+    eigenvalues.push_back(mode.eigenvalue);
+    frequencies.push_back(hertzOf(mode.eigenvalue));
+  }
+  writeArray(file, eigenvalues);
+  writeArray(file, frequencies);
+}
+
+void writeMesh(io::OutputFile &file, const Mesh &mesh) {
+  std::vector<elasticity::Cell> rightHanded = mesh.cells;
+  std::vector<std::int64_t> ends;
+  for (elasticity::Cell &cell : rightHanded) {
+    if (shapeOf(mesh, cell).volume < 0) std::swap(cell[0], cell[1]);
+    ends.push_back(corners * (std::ssize(ends) + 1));
+  }
+  writeArray(file, mesh.points);
+  writeArray(file, rightHanded);
+  writeArray(file, ends);
+  writeArray(file, std::vector(mesh.cells.size(), vtkTetrahedron));
+  writeArray(file, mesh.clamped);
+}
+
+// A complex build returns a real mode times any phase. Half the argument of x'x, without conjugation, is that phase.
+std::vector<float> realValues(Vec mode) {
+  PetscScalar square = 0;
+  check(VecTDot(mode, mode, &square));
+  const std::complex<double> turn = std::polar(1.0, -std::arg(square) / 2);
+  std::vector<float> values;
+  for (const PetscScalar value : io::localValues(mode)) values.push_back(static_cast<float>(std::real(turn * value)));
+  return values;
+}
+
+// A rank writes its own nodes, each behind the clamped vertices that precede it. The last rank adds those at the end.
+std::vector<float> localDisplacements(const Comm &comm, const Mesh &mesh, Vec mode) {
+  const std::vector<float> values = realValues(mode);
+  PetscInt first = 0;
+  PetscInt last = 0;
+  check(VecGetOwnershipRange(mode, &first, &last));
+  std::vector<float> displacements;
+  PetscInt unknown = 0;
+  for (const char clamped : mesh.clamped) {
+    if (first <= unknown && (unknown < last || comm.rank() == comm.size() - 1))
+      for (int i = 0; i < dimension; ++i) displacements.push_back(clamped ? 0 : values[unknown - first + i]);
+    if (!clamped) unknown += dimension;
+  }
+  return displacements;
+}
+
+} // namespace
+
+void writeVtu(const Mesh &mesh, const Modes &modes, const std::string &path) {
+  const Comm comm = PETSC_COMM_WORLD;
+  const io::Columns shapes = modes.vectors();
+  io::OutputFile file(comm, path);
+  file.writeOnce(describe(mesh, modes.list().size()));
+  writeSpectrum(file, modes);
+  if (comm.rank() == 0) writeMesh(file, mesh);
+  for (PetscInt column = 0; column < shapes.count; ++column) {
+    shapes.fetch(column);
+    writeLength(file, displacementLength(mesh));
+    file.writeInTurn(bytesOf(localDisplacements(comm, mesh, shapes.work)));
+  }
+  file.writeOnce("\n</AppendedData>\n</VTKFile>\n");
+  file.commit();
+}
+
+} // namespace slrf::cli

@@ -1,0 +1,66 @@
+// Collects one rank's rows of a matrix from entries in any order.
+#pragma once
+
+#include "common/range.hpp"
+#include "matrix_io/input_file.hpp"
+#include "support/handle.hpp"
+
+#include <petscmat.h>
+
+#include <vector>
+
+namespace slrf::io {
+
+// Only assemble() is collective.
+class LocalRows {
+public:
+  struct Entry {
+    PetscInt row = 0;
+    PetscInt column = 0;
+    PetscScalar value = 0;
+    PetscInt64 line = 0; // where the file has it; negated if the file has its mirror image
+  };
+
+  LocalRows(const Comm &comm, PetscInt blockSize, double freeBytes)
+      : comm_(comm), blockSize_(blockSize), freeBytes_(freeBytes) {}
+
+  // Takes what a header claims, and refuses what PetscInt or the memory cannot hold.
+  void setSize(PetscInt64 rows, PetscInt64 columns, double entries, const Place &header);
+  [[nodiscard]] IndexRange owned() const { return owned_; }
+
+  // Entries in the rows of other ranks are ignored.
+  void add(const Entry &entry) {
+    if (owned_.contains(entry.row)) entries_.push_back(entry);
+  }
+
+  // Sums repeated entries, and completes the diagonal.
+  void merge(std::string_view path);
+  [[nodiscard]] Handle<Mat> assemble() const;
+
+private:
+  [[nodiscard]] IndexRange blockedShare(PetscInt count) const;
+
+  Comm comm_;
+  PetscInt blockSize_;
+  double freeBytes_;
+  PetscInt rows_ = 0;
+  PetscInt columns_ = 0;
+  IndexRange owned_;
+  std::vector<Entry> entries_;
+};
+
+// The scalar re + i im. In a real build im must be 0.
+inline PetscScalar makeScalar(double re, [[maybe_unused]] double im) {
+#if defined(PETSC_USE_COMPLEX)
+  return {re, im};
+#else
+  return re;
+#endif
+}
+
+inline void requireComplexBuild(const Place &place) {
+  if (!PetscDefined(USE_COMPLEX))
+    place.fail("the matrix is complex, but this program was built with a real PETSc: use a complex build");
+}
+
+} // namespace slrf::io

@@ -1,0 +1,168 @@
+#include "matrix_io/matrix_market.hpp"
+
+#include "matrix_io/line_reader.hpp"
+#include "matrix_io/numbers.hpp"
+
+#include <algorithm>
+#include <cctype>
+#include <cmath>
+
+namespace slrf::io {
+namespace {
+
+// An imaginary part on a Hermitian diagonal that is this small beside the real part is taken for rounding.
+constexpr double imaginaryNoise = 1e-12;
+
+enum class Field { real, integer, complex };
+enum class Symmetry { general, symmetric, hermitian };
+
+struct Header {
+  bool coordinate = true;
+  Field field = Field::real;
+  Symmetry symmetry = Symmetry::general;
+  PetscInt64 rows = 0;
+  PetscInt64 columns = 0;
+  PetscInt64 entries = 0;
+
+  [[nodiscard]] std::size_t indexWords() const { return coordinate ? 2 : 0; }
+  [[nodiscard]] std::size_t entryWords() const { return indexWords() + (field == Field::complex ? 2 : 1); }
+};
+
+std::string lowerCase(std::string_view word) {
+  std::string lower(word);
+  for (char &c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  return lower;
+}
+
+bool isComment(std::string_view word) { return word.starts_with('%'); }
+
+// The words after "%%MatrixMarket". Comments may come before it.
+std::vector<std::string> findBanner(LineReader &lines) {
+  while (lines.next() && isComment(lines.words()[0])) {
+    std::vector<std::string> words;
+    for (std::string_view word : lines.words()) {
+      word.remove_prefix(std::min(word.find_first_not_of('%'), word.size()));
+      if (!word.empty()) words.push_back(lowerCase(word));
+    }
+    if (!words.empty() && words[0] == "matrixmarket") return {words.begin() + 1, words.end()};
+  }
+  if (lines.place().line == 0) lines.place().fail("the file is empty");
+  lines.place().fail("neither PETSc binary nor Matrix Market, which starts with a banner such as "
+                     "'%%MatrixMarket matrix coordinate real symmetric'");
+}
+
+template <class Value>
+Value choose(const Place &place, const std::string &word,
+             std::initializer_list<std::pair<std::string_view, Value>> choices) {
+  std::string names;
+  for (const auto &[name, value] : choices) {
+    if (word == name) return value;
+    names += text(names.empty() ? "" : ", ", name);
+  }
+  place.fail("the banner has ", quote(word), " where it needs one of: ", names);
+}
+
+Header readBanner(LineReader &lines) {
+  const std::vector<std::string> words = findBanner(lines);
+  const Place place = lines.place();
+  if (words.size() != 4 || words[0] != "matrix")
+    place.fail("the banner must read '%%MatrixMarket matrix FORMAT FIELD SYMMETRY'");
+  if (words[2] == "pattern") place.fail("a 'pattern' file has no values");
+  Header header;
+  header.coordinate = choose<bool>(place, words[1], {{"coordinate", true}, {"array", false}});
+  header.field = choose<Field>(
+      place, words[2],
+      {{"real", Field::real}, {"double", Field::real}, {"integer", Field::integer}, {"complex", Field::complex}});
+  header.symmetry = choose<Symmetry>(
+      place, words[3],
+      {{"general", Symmetry::general}, {"symmetric", Symmetry::symmetric}, {"hermitian", Symmetry::hermitian}});
+  if (header.field == Field::complex) requireComplexBuild(place);
+  return header;
+}
+
+bool nextData(LineReader &lines) {
+  while (lines.next())
+    if (!isComment(lines.words()[0])) return true;
+  return false;
+}
+
+// A comment may follow the numbers.
+void requireNumbers(const LineReader &lines, std::size_t count, const char *what) {
+  const auto &words = lines.words();
+  const std::size_t found = std::find_if(words.begin(), words.end(), isComment) - words.begin();
+  if (found != count) lines.place().fail("with this banner ", what, " has ", count, " numbers, not ", found);
+}
+
+void readSize(LineReader &lines, double fileCapacity, Header &header, LocalRows &rows) {
+  if (!nextData(lines)) lines.place().fail("the file ends before the line with the size");
+  requireNumbers(lines, header.coordinate ? 3 : 2, "the line with the size");
+  const Place place = lines.place();
+  header.rows = parseInteger(lines.words()[0], place);
+  header.columns = parseInteger(lines.words()[1], place);
+  const bool triangle = header.symmetry != Symmetry::general;
+  if (triangle && header.rows != header.columns)
+    place.fail("a symmetric or Hermitian matrix must be square, not ", header.rows, " x ", header.columns);
+
+  const auto height = static_cast<double>(header.rows);
+  const double entries = header.coordinate ? static_cast<double>(parseInteger(lines.words()[2], place))
+                         : triangle        ? height * (height + 1) / 2
+                                           : height * static_cast<double>(header.columns);
+  if (entries < 0) place.fail("the sizes cannot be negative");
+  // Each number takes a digit and a separator at the least.
+  if (2 * entries * static_cast<double>(header.entryWords()) > fileCapacity)
+    place.fail("the header claims ", entries, " entries, more than the file can hold: is it truncated?");
+  rows.setSize(header.rows, header.columns, triangle ? 2 * entries : entries, place);
+  header.entries = static_cast<PetscInt64>(entries);
+}
+
+PetscInt parseIndex(std::string_view word, PetscInt64 size, const char *what, const Place &place) {
+  const PetscInt64 index = parseInteger(word, place);
+  if (index < 1 || index > size) place.fail(what, " ", index, " is out of the range 1 to ", size);
+  return static_cast<PetscInt>(index - 1);
+}
+
+void addEntry(const LineReader &lines, const Header &header, PetscInt row, PetscInt column, LocalRows &rows) {
+  const Place place = lines.place();
+  const std::string_view word = lines.words()[header.indexWords()];
+  const double re = parseReal(word, place);
+  double im = header.field == Field::complex ? parseReal(lines.words()[header.indexWords() + 1], place) : 0;
+  if (header.field == Field::integer && re != std::trunc(re))
+    place.fail(quote(word), " is not a whole number, but the banner says 'integer'");
+  const bool hermitian = header.symmetry == Symmetry::hermitian;
+  if (hermitian && row == column) {
+    if (std::abs(im) > imaginaryNoise * std::abs(re)) place.fail("the diagonal of a Hermitian matrix must be real");
+    im = 0;
+  }
+  if (!header.coordinate && re == 0 && im == 0) return;
+  rows.add({row, column, makeScalar(re, im), place.line});
+  if (header.symmetry != Symmetry::general && row != column)
+    rows.add({column, row, makeScalar(re, hermitian ? -im : im), -place.line});
+}
+
+} // namespace
+
+void readMatrixMarket(InputFile &file, LocalRows &rows) {
+  LineReader lines(file);
+  Header header = readBanner(lines);
+  readSize(lines, file.capacity(), header, rows);
+
+  PetscInt row = 0;
+  PetscInt column = 0;
+  for (PetscInt64 count = 0; count < header.entries; ++count) {
+    if (!nextData(lines))
+      lines.place().fail("the file is truncated: it ends after ", count, " of ", header.entries, " entries");
+    requireNumbers(lines, header.entryWords(), "an entry");
+    if (header.coordinate) {
+      row = parseIndex(lines.words()[0], header.rows, "row", lines.place());
+      column = parseIndex(lines.words()[1], header.columns, "column", lines.place());
+    } else if (count > 0 && ++row == header.rows) {
+      // An array runs down the columns: from the top, or from the diagonal if it holds one triangle.
+      ++column;
+      row = header.symmetry == Symmetry::general ? 0 : column;
+    }
+    addEntry(lines, header, row, column, rows);
+  }
+  if (nextData(lines)) lines.place().fail("the file goes on after the ", header.entries, " entries of its header");
+}
+
+} // namespace slrf::io

@@ -1,0 +1,52 @@
+// A file that is written completely or not at all.
+#pragma once
+
+#include "support/comm.hpp"
+
+#include <cstdio>
+#include <memory>
+#include <string>
+#include <string_view>
+
+namespace slrf::io {
+
+// Rank 0 writes to a temporary file beside the target, which commit() renames. Until then an older file stays whole.
+// A device or a pipe cannot be replaced, and is written directly. Everything is collective.
+class OutputFile {
+public:
+  OutputFile(const Comm &comm, std::string path);
+
+  // Appends the bytes of rank 0.
+  void writeOnce(std::string_view bytes);
+  // Appends the bytes of all ranks, in their order.
+  void writeInTurn(std::string_view bytes);
+  // Reports any write that failed.
+  void commit();
+
+private:
+  // Removes the file on destruction, unless the path has been cleared.
+  struct Temporary {
+    Temporary() = default;
+    Temporary(const Temporary &) = delete;
+    Temporary &operator=(const Temporary &) = delete;
+    ~Temporary();
+    std::string path;
+  };
+
+  void open();
+  void finish();
+  void note(bool success);
+  void raiseFailure() const;
+
+  Comm comm_;
+  std::string path_;
+  std::string target_; // path_ with symbolic links followed
+  Temporary temporary_;
+  std::unique_ptr<std::FILE, int (*)(std::FILE *)> stream_;
+  int failure_ = 0; // errno of the first call that failed
+};
+
+// Fails now if writing would fail at its start, so that a long solve is not lost to a mistyped folder. Collective.
+void requireWritable(const Comm &comm, const std::string &path);
+
+} // namespace slrf::io

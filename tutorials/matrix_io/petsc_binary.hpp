@@ -1,0 +1,15 @@
+// Matrices as MatView() writes them to a binary viewer.
+#pragma once
+
+#include "matrix_io/input_file.hpp"
+#include "matrix_io/local_rows.hpp"
+
+namespace slrf::io {
+
+bool isPetscBinary(InputFile &file);
+
+// Reads the first object of the file, a sparse or dense matrix in double precision. The format does not record the
+// width of its integers or the kind of its scalars. MatLoad() assumes those of the running build; this infers them.
+void readPetscBinary(InputFile &file, LocalRows &rows);
+
+} // namespace slrf::io
