@@ -29,7 +29,8 @@ echo "== clang-tidy"
 build=$build_root/lint
 configure "${stacks[0]}" "$build" -Dtests=enabled --werror >/dev/null
 run-clang-tidy -quiet -j "$jobs" -p "$build" '\.cpp$' >"$build/clang-tidy.log" 2>&1 || {
-  grep -v -e 'clang-tidy.* -p=' -e ' generated\.$' "$build/clang-tidy.log"
+  # The findings only, without the colours that run-clang-tidy insists on.
+  sed -e '/clang-tidy.* -p=/d' -e '/ generated\.$/d' -e 's/\x1b\[[0-9;]*m//g' "$build/clang-tidy.log"
   status=1
 }
 exit "$status"
