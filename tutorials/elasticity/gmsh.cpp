@@ -63,6 +63,13 @@ Handle<DM> load(const std::string &path) {
   for (PetscInt cell = cells.begin; cell < cells.end; ++cell)
     require(verticesOf(plex, cell).size() == corners, PETSC_COMM_SELF, PETSC_ERR_SUP,
             "the mesh has volume elements other than tetrahedra");
+
+  Vec coordinates = nullptr;
+  PetscInt size = 0;
+  check(DMGetCoordinatesLocal(plex, &coordinates));
+  check(VecGetLocalSize(coordinates, &size));
+  require(size == dimension * pointsOfDepth(plex, 0).size(), PETSC_COMM_SELF, PETSC_ERR_SUP,
+          "the mesh has elements of higher order: save it with order 1");
   return plex;
 }
 
@@ -89,15 +96,12 @@ Handle<DM> refine(DM plex) {
 std::vector<Point> coordinatesOf(DM plex) {
   const IndexRange vertices = pointsOfDepth(plex, 0);
   Vec coordinates = nullptr;
-  PetscInt size = 0;
   check(DMGetCoordinatesLocal(plex, &coordinates));
-  check(VecGetLocalSize(coordinates, &size));
-  require(size == dimension * vertices.size(), PETSC_COMM_SELF, PETSC_ERR_SUP,
-          "the mesh has elements of higher order: save it with order 1");
   std::vector<Point> points(vertices.size());
   const PetscScalar *values = nullptr;
   check(VecGetArrayRead(coordinates, &values));
-  for (PetscInt i = 0; i < size; ++i) points[i / dimension][i % dimension] = PetscRealPart(values[i]);
+  for (PetscInt i = 0; i < dimension * vertices.size(); ++i)
+    points[i / dimension][i % dimension] = PetscRealPart(values[i]);
   check(VecRestoreArrayRead(coordinates, &values));
   return points;
 }
