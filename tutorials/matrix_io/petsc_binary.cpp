@@ -107,14 +107,15 @@ private:
   std::vector<PetscScalar> readValues(const Pattern &pattern) {
     std::vector<PetscScalar> asReal;
     std::vector<PetscScalar> asComplex;
-    double previous = 0;
     for (PetscInt64 number = 0; number < 2 * pattern.total; ++number) {
       if (number == pattern.total && atEndOfObject()) return asReal;
       const auto value = take<double>();
       if (pattern.first <= number && number < pattern.last) asReal.emplace_back(value);
-      if (PetscDefined(USE_COMPLEX) && number % 2 == 1 && pattern.first <= number / 2 && number / 2 < pattern.last)
-        asComplex.push_back(makeScalar(previous, value));
-      previous = value;
+      if (!PetscDefined(USE_COMPLEX) || number / 2 < pattern.first || number / 2 >= pattern.last) continue;
+      if (number % 2 == 0)
+        asComplex.emplace_back(value);
+      else
+        asComplex.back() += makeScalar(0, value);
     }
     if (!atEndOfObject()) fail("the matrix is followed by something unknown: is it not in double precision?");
     if (pattern.total > 0) requireComplexBuild(file_.place());
