@@ -2,17 +2,88 @@ slrf_root = 'eps/impls/slrf'
 slrf_inc = include_directories(slrf_root)
 
 slrf_sources = files(
+  slrf_root / 'api.cpp',
+  slrf_root / 'dense/eigen.cpp',
+  slrf_root / 'dense/matrix.cpp',
   slrf_root / 'filter/contour.cpp',
+  slrf_root / 'filter/correction.cpp',
   slrf_root / 'filter/filter.cpp',
   slrf_root / 'filter/quadrature.cpp',
   slrf_root / 'filter/shifted_laplace.cpp',
   slrf_root / 'filter/zolotarev.cpp',
+  slrf_root / 'groups/groups.cpp',
+  slrf_root / 'groups/resolvents.cpp',
+  slrf_root / 'iteration/basis.cpp',
+  slrf_root / 'iteration/deflation.cpp',
+  slrf_root / 'iteration/directions.cpp',
+  slrf_root / 'iteration/filtering.cpp',
+  slrf_root / 'iteration/iteration.cpp',
+  slrf_root / 'iteration/judge.cpp',
+  slrf_root / 'iteration/pace.cpp',
+  slrf_root / 'iteration/plan.cpp',
+  slrf_root / 'iteration/residuals.cpp',
+  slrf_root / 'iteration/ritz_pairs.cpp',
+  slrf_root / 'iteration/solver.cpp',
+  slrf_root / 'iteration/subspace.cpp',
+  slrf_root / 'iteration/sweeps.cpp',
+  slrf_root / 'iteration/target_bottom.cpp',
+  slrf_root / 'iteration/target_interior.cpp',
+  slrf_root / 'kernels/dispatch.cpp',
+  slrf_root / 'kernels/panel.cpp',
+  slrf_root / 'kernels/tile_matrix.cpp',
+  slrf_root / 'lifecycle.cpp',
+  slrf_root / 'options.cpp',
+  slrf_root / 'pencil/checks.cpp',
+  slrf_root / 'pencil/embedding.cpp',
+  slrf_root / 'pencil/estimates.cpp',
+  slrf_root / 'pencil/halo.cpp',
+  slrf_root / 'pencil/inertia.cpp',
+  slrf_root / 'pencil/lanczos.cpp',
+  slrf_root / 'pencil/ordering.cpp',
+  slrf_root / 'pencil/problem.cpp',
+  slrf_root / 'pencil/rows.cpp',
+  slrf_root / 'pencil/shell_pencil.cpp',
+  slrf_root / 'pencil/sparse_pencil.cpp',
+  slrf_root / 'registration.cpp',
+  slrf_root / 'setup.cpp',
+  slrf_root / 'shifted/cocg.cpp',
+  slrf_root / 'shifted/complex_form.cpp',
+  slrf_root / 'shifted/hierarchy.cpp',
+  slrf_root / 'shifted/multigrid.cpp',
+  slrf_root / 'shifted/near_null.cpp',
+  slrf_root / 'shifted/petsc_types.cpp',
+  slrf_root / 'shifted/pole_solver.cpp',
+  slrf_root / 'solve.cpp',
+  slrf_root / 'support/exchange.cpp',
+  slrf_root / 'support/memory.cpp',
+  slrf_root / 'vectors.cpp',
+  slrf_root / 'view.cpp',
 )
+
+# The kernels are compiled once per instruction set; kernels/dispatch.cpp picks one at run time.
+kernel_sets = {'portable': ['-DSLRF_VECTOR_BYTES=16']}
+if host_machine.cpu_family() == 'x86_64'
+  kernel_sets += {
+    'avx2': ['-DSLRF_VECTOR_BYTES=32', '-mavx2', '-mfma'],
+    'avx512': ['-DSLRF_VECTOR_BYTES=64', '-mavx512f', '-mfma'],
+  }
+endif
+kernel_libs = []
+foreach name, flags : kernel_sets
+  kernel_libs += static_library(
+    'slrf-kernels-' + name,
+    slrf_root / 'kernels/simd.cpp',
+    cpp_args: flags + ['-ffp-contract=fast', '-DSLRF_KERNEL_SET=' + name + 'Kernels', '-DSLRF_KERNEL_NAME="@0@"'.format(name)],
+    gnu_symbol_visibility: 'inlineshidden',
+    pic: true,
+  )
+endforeach
 
 # Compiled once, for the plugin and for the unit tests, which reach the symbols that the plugin hides.
 slrf_internal_lib = static_library(
   'slrf-internal',
   slrf_sources,
+  link_whole: kernel_libs,
   include_directories: [public_inc, slrf_inc],
   dependencies: [slepc_dep, lapack_dep],
   gnu_symbol_visibility: 'inlineshidden',

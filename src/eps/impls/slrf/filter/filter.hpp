@@ -12,6 +12,7 @@ struct Filter {
   std::vector<Complex> poles; // in the upper half plane
   std::vector<Complex> weights;
 
+  bool operator==(const Filter &) const = default;
   [[nodiscard]] double operator()(double lambda) const;
   // The smallest |Phi| on [lower, upper], from samples that include both ends; 0 if Phi changes sign there.
   [[nodiscard]] double smallestOn(double lower, double upper) const;

@@ -1,0 +1,186 @@
+#include "eigen.hpp"
+
+#include "lapack.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// Rounding leaves mu of an infinite eigenvalue some hundred times machine precision from zero, relative to the largest.
+constexpr double infiniteBelow = 1e-12;
+// Negative values beyond these, in matrices scaled to order one, are not rounding errors.
+constexpr double negativePivot = -1e-4;
+constexpr double negativeMu = -1e-5;
+
+Eigenpairs solveWithDs(const Matrix &matrix, DS ds) {
+  const int n = matrix.rows();
+  PetscInt leading = 0;
+  check(DSGetLeadingDimension(ds, &leading));
+  if (leading < n) {
+    leading = n;
+    check(DSAllocate(ds, leading));
+  }
+  check(DSSetDimensions(ds, n, 0, 0));
+  PetscScalar *entries = nullptr;
+  check(DSGetArray(ds, DS_MAT_A, &entries));
+  for (std::ptrdiff_t j = 0; j < n; ++j)
+    for (auto i = j; i < n; ++i)
+      entries[i + j * leading] = entries[j + i * leading] = matrix.data()[i + j * n];
+  check(DSRestoreArray(ds, DS_MAT_A, &entries));
+  check(DSSetState(ds, DS_STATE_RAW));
+  std::vector<PetscScalar> values(leading);
+  check(DSSolve(ds, values.data(), nullptr));
+
+  std::vector<int> order = indices(0, n);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](int i, int j) { return PetscRealPart(values[i]) < PetscRealPart(values[j]); });
+  Eigenpairs pairs{std::vector<double>(n), Matrix(n, n)};
+  check(DSGetArray(ds, DS_MAT_Q, &entries));
+  for (int j = 0; j < n; ++j) {
+    pairs.values[j] = PetscRealPart(values[order[j]]);
+    // Householder reflections of real data are real, also in complex arithmetic.
+    for (int i = 0; i < n; ++i) pairs.vectors(i, j) = PetscRealPart(entries[i + std::ptrdiff_t{order[j]} * leading]);
+  }
+  check(DSRestoreArray(ds, DS_MAT_Q, &entries));
+  return pairs;
+}
+
+// Overwrites x with L^-1 x or L^-T x.
+void solveTriangular(const Matrix &lower, bool transpose, Matrix &x) {
+  const lapack::Int m = x.rows();
+  const lapack::Int n = x.columns();
+  const double one = 1;
+  if (m > 0 && n > 0)
+    lapack::trsm("L", "L", transpose ? "T" : "N", "N", &m, &n, &one, lower.data(), &m, x.data(), &m, 1, 1, 1, 1);
+}
+
+// K restricted to the coordinates `kept` is L L^T.
+struct Cholesky {
+  std::vector<int> kept;
+  Matrix lower;
+
+  // Adds those candidates that are independent enough. Returns false if K proves indefinite.
+  bool extend(const Comm &comm, const Matrix &k, const std::vector<int> &candidates, double dropTolerance) {
+    const lapack::Int n = static_cast<int>(candidates.size());
+    if (n == 0) return true;
+    Matrix coupling = k.pick(kept, candidates);
+    solveTriangular(lower, false, coupling);
+    Matrix schur = k.pick(candidates, candidates);
+    schur.add(-1, transposeTimes(coupling, coupling));
+
+    Matrix factor = schur;
+    std::vector<lapack::Int> pivots(n);
+    std::vector<double> work(2 * static_cast<std::size_t>(n));
+    lapack::Int rank = 0;
+    lapack::Int info = 0;
+    lapack::pstrf("L", &n, factor.data(), &n, pivots.data(), &rank, &dropTolerance, work.data(), &info, 1);
+    if (rank == 0 || factor(0, 0) * factor(0, 0) <= dropTolerance) { // the first pivot is taken whatever its size
+      rank = 0;
+      for (int i = 0; i < n; ++i) pivots[i] = i + 1;
+    }
+    comm.broadcast(&rank, 1);
+    comm.broadcast(pivots.data(), pivots.size());
+
+    const int taken = static_cast<int>(rank);
+    std::vector<int> rest;
+    for (int i = taken; i < n; ++i) rest.push_back(static_cast<int>(pivots[i] - 1));
+    Matrix remainder = schur.pick(rest, rest);
+    const Matrix below = factor.block(taken, remainder.rows(), 0, taken).transposed();
+    remainder.add(-1, transposeTimes(below, below));
+    // What is left of a semidefinite matrix has no entry larger than its tiny diagonal.
+    const auto large = [](double entry) { return !(-std::abs(entry) > negativePivot); };
+    if (comm.any(std::any_of(remainder.data(), remainder.data() + remainder.size(), large))) return false;
+
+    const int old = lower.rows();
+    Matrix grown(old + taken, old + taken);
+    grown.setBlock(0, 0, lower);
+    for (int i = 0; i < taken; ++i) {
+      const auto pivot = static_cast<int>(pivots[i] - 1);
+      kept.push_back(candidates[pivot]);
+      for (int j = 0; j < old; ++j) grown(old + i, j) = coupling(j, pivot);
+      for (int j = 0; j <= i; ++j) grown(old + i, old + j) = factor(i, j);
+    }
+    lower = std::move(grown);
+    return true;
+  }
+};
+
+Matrix scaledSymmetrically(Matrix matrix, const std::vector<double> &scale) {
+  for (int j = 0; j < matrix.columns(); ++j)
+    for (int i = 0; i < matrix.rows(); ++i) matrix(i, j) = matrix(i, j) * scale[i] * scale[j];
+  return matrix;
+}
+
+} // namespace
+
+Eigenpairs symmetricEigenpairs(Matrix matrix, DS ds) {
+  const lapack::Int n = matrix.rows();
+  if (n == 0) return {};
+  if (ds && n > 1) return solveWithDs(matrix, ds);
+  std::vector<double> values(n);
+  const lapack::Int workSize = 1 + 70 * n + 2 * n * n; // the documented minimum, and a blocked reduction
+  const lapack::Int integerWorkSize = 3 + 5 * n;
+  std::vector<double> work(workSize);
+  std::vector<lapack::Int> integerWork(integerWorkSize);
+  lapack::Int info = 0;
+  lapack::syevd("V", "L", &n, matrix.data(), &n, values.data(), work.data(), &workSize, integerWork.data(),
+                &integerWorkSize, &info, 1, 1);
+  require(info == 0, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's dsyevd failed with code ", info);
+  return {std::move(values), std::move(matrix)};
+}
+
+std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, const Matrix &b, int preferred,
+                                             double dropTolerance, DS ds) {
+  const int n = k.rows();
+  std::vector<double> scale(n);
+  for (int i = 0; i < n; ++i) {
+    if (k(i, i) < 0 || (k(i, i) == 0 && b(i, i) != 0)) return std::nullopt;
+    scale[i] = k(i, i) > 0 ? 1 / std::sqrt(k(i, i)) : 0;
+  }
+  Cholesky cholesky;
+  {
+    const Matrix unit = scaledSymmetrically(k, scale);
+    if (!cholesky.extend(comm, unit, indices(0, preferred), dropTolerance) ||
+        !cholesky.extend(comm, unit, indices(preferred, n), dropTolerance))
+      return std::nullopt;
+  }
+  const int rank = cholesky.lower.rows();
+  if (rank == 0) return Eigenpairs{{}, Matrix(n, 0)};
+
+  // The negative of L^-1 B L^-T, at order one, has the wanted pairs first.
+  Matrix reduced = scaledSymmetrically(b, scale).pick(cholesky.kept, cholesky.kept);
+  double size = 0;
+  for (int i = 0; i < rank; ++i) size = std::max(size, std::abs(reduced(i, i)));
+  if (size == 0) size = 1;
+  reduced.scaleRows(std::vector<double>(rank, -1 / size));
+  const lapack::Int type = 1;
+  const lapack::Int order = rank;
+  lapack::Int info = 0;
+  lapack::sygst(&type, "L", &order, reduced.data(), &order, cholesky.lower.data(), &order, &info, 1);
+  Eigenpairs pairs = symmetricEigenpairs(std::move(reduced), ds);
+  for (double &value : pairs.values) value *= -size;
+
+  solveTriangular(cholesky.lower, true, pairs.vectors);
+  Matrix vectors(n, rank);
+  for (int j = 0; j < rank; ++j)
+    for (int i = 0; i < rank; ++i) vectors(cholesky.kept[i], j) = scale[cholesky.kept[i]] * pairs.vectors(i, j);
+  pairs.vectors = std::move(vectors);
+  comm.broadcast(pairs.values.data(), pairs.values.size());
+  comm.broadcast(pairs.vectors.data(), pairs.vectors.size());
+  return pairs;
+}
+
+int countFinite(const Comm &comm, const std::vector<double> &mu) {
+  if (mu.empty()) return 0;
+  if (mu.back() < negativeMu * mu.front()) refuseIndefiniteB(comm);
+  return static_cast<int>(std::count_if(mu.begin(), mu.end(), [&](double m) { return m > infiniteBelow * mu.front(); }));
+}
+
+void refuseIndefiniteB(const Comm &comm) {
+  throw Error(comm, PETSC_ERR_ARG_WRONG,
+              "B is indefinite, and the solver 'slrf' needs it positive semidefinite. Check the signs and the order of "
+              "the two matrices, or use -eps_type krylovschur -eps_gen_indefinite");
+}
+
+} // namespace slrf

@@ -1,0 +1,35 @@
+// Small symmetric eigenproblems.
+#pragma once
+
+#include "matrix.hpp"
+#include "support/comm.hpp"
+
+#include <slepcds.h>
+
+#include <optional>
+
+namespace slrf {
+
+struct Eigenpairs {
+  std::vector<double> values;
+  Matrix vectors;
+};
+
+// Ascending eigenvalues of a symmetric matrix, of which the lower triangle is read. With a DS, that does the work.
+Eigenpairs symmetricEigenpairs(Matrix matrix, DS ds = nullptr);
+
+// The pairs of B y = mu K y, by descending mu and with y^T K y = 1. With K = A - s B positive definite, these are the
+// pairs of (A, B) by ascending lambda = s + 1 / mu; this form bears a singular B, whose infinite eigenvalues get mu = 0.
+//
+// Directions whose relative K-norm squared, given the others, is below dropTolerance are left out. The first
+// `preferred` coordinates are left out only if they depend on each other. There is no result if K is indefinite.
+// Collective: all ranks pass the same matrices and get the same bits.
+std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, const Matrix &b, int preferred,
+                                             double dropTolerance, DS ds = nullptr);
+
+// How many of those pairs have a finite lambda. Throws if they show that B is indefinite.
+int countFinite(const Comm &comm, const std::vector<double> &mu);
+
+[[noreturn]] void refuseIndefiniteB(const Comm &comm);
+
+} // namespace slrf

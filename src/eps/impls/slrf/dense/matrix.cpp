@@ -1,0 +1,71 @@
+#include "matrix.hpp"
+
+#include "lapack.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace slrf {
+namespace {
+
+Matrix multiply(bool transpose, const Matrix &a, const Matrix &b) {
+  Matrix c(transpose ? a.columns() : a.rows(), b.columns());
+  const lapack::Int m = c.rows();
+  const lapack::Int n = c.columns();
+  const lapack::Int k = b.rows();
+  const lapack::Int leading = a.rows();
+  const double one = 1;
+  const double zero = 0;
+  if (m > 0 && n > 0 && k > 0)
+    lapack::gemm(transpose ? "T" : "N", "N", &m, &n, &k, &one, a.data(), &leading, b.data(), &k, &zero, c.data(), &m, 1,
+                 1);
+  return c;
+}
+
+} // namespace
+
+Matrix Matrix::block(int firstRow, int rows, int firstColumn, int columns) const {
+  Matrix part(rows, columns);
+  for (int j = 0; j < columns; ++j)
+    for (int i = 0; i < rows; ++i) part(i, j) = (*this)(firstRow + i, firstColumn + j);
+  return part;
+}
+
+Matrix Matrix::pick(const std::vector<int> &rows, const std::vector<int> &columns) const {
+  Matrix part(static_cast<int>(rows.size()), static_cast<int>(columns.size()));
+  for (int j = 0; j < part.columns(); ++j)
+    for (int i = 0; i < part.rows(); ++i) part(i, j) = (*this)(rows[i], columns[j]);
+  return part;
+}
+
+Matrix Matrix::transposed() const {
+  Matrix result(columns_, rows_);
+  for (int j = 0; j < columns_; ++j)
+    for (int i = 0; i < rows_; ++i) result(j, i) = (*this)(i, j);
+  return result;
+}
+
+void Matrix::setBlock(int firstRow, int firstColumn, const Matrix &source) {
+  for (int j = 0; j < source.columns(); ++j)
+    for (int i = 0; i < source.rows(); ++i) (*this)(firstRow + i, firstColumn + j) = source(i, j);
+}
+
+void Matrix::add(double factor, const Matrix &other) {
+  for (std::size_t k = 0; k < data_.size(); ++k) data_[k] += factor * other.data_[k];
+}
+
+void Matrix::scaleRows(const std::vector<double> &factors) {
+  for (int j = 0; j < columns_; ++j)
+    for (int i = 0; i < rows_; ++i) (*this)(i, j) *= factors[i];
+}
+
+std::vector<int> indices(int first, int end) {
+  std::vector<int> list(std::max(0, end - first));
+  std::iota(list.begin(), list.end(), first);
+  return list;
+}
+
+Matrix operator*(const Matrix &a, const Matrix &b) { return multiply(false, a, b); }
+Matrix transposeTimes(const Matrix &a, const Matrix &b) { return multiply(true, a, b); }
+
+} // namespace slrf

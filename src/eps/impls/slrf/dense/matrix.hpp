@@ -1,0 +1,44 @@
+// Small real matrices that every rank holds whole. They are real in complex builds too.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace slrf {
+
+// Column-major; starts as zeros.
+class Matrix {
+public:
+  Matrix() = default;
+  Matrix(int rows, int columns) : rows_(rows), columns_(columns), data_(static_cast<std::size_t>(rows) * columns) {}
+
+  [[nodiscard]] int rows() const { return rows_; }
+  [[nodiscard]] int columns() const { return columns_; }
+  [[nodiscard]] std::size_t size() const { return data_.size(); }
+  [[nodiscard]] double *data() { return data_.data(); }
+  [[nodiscard]] const double *data() const { return data_.data(); }
+  double &operator()(int i, int j) { return data_[i + static_cast<std::size_t>(j) * rows_]; }
+  double operator()(int i, int j) const { return data_[i + static_cast<std::size_t>(j) * rows_]; }
+
+  [[nodiscard]] Matrix block(int firstRow, int rows, int firstColumn, int columns) const;
+  [[nodiscard]] Matrix pick(const std::vector<int> &rows, const std::vector<int> &columns) const;
+  [[nodiscard]] Matrix transposed() const;
+  void setBlock(int firstRow, int firstColumn, const Matrix &source);
+  // this += factor other
+  void add(double factor, const Matrix &other);
+  void scaleRows(const std::vector<double> &factors);
+
+private:
+  int rows_ = 0;
+  int columns_ = 0;
+  std::vector<double> data_;
+};
+
+// first, first + 1, ..., end - 1
+std::vector<int> indices(int first, int end);
+
+Matrix operator*(const Matrix &a, const Matrix &b);
+// a^T b
+Matrix transposeTimes(const Matrix &a, const Matrix &b);
+
+} // namespace slrf

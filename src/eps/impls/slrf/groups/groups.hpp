@@ -1,0 +1,59 @@
+// Splits the ranks into groups, and the poles among the groups.
+#pragma once
+
+#include "shifted/pole_solver.hpp"
+
+namespace slrf {
+
+// The work of a filter is a line of poles, each with all panels of columns. Every group takes an equal stretch of it.
+// With a multiple of the groups as poles that is the layout of the paper; otherwise neighbours share a pole.
+struct Schedule {
+  int groups = 1;
+  int poles = 1;
+
+  [[nodiscard]] int firstPole(int group) const { return group * poles / groups; }
+  [[nodiscard]] int endPole(int group) const { return ((group + 1) * poles + groups - 1) / groups; }
+  [[nodiscard]] int groupOf(int pole, int panel, int panels) const {
+    return static_cast<int>((2 * (std::int64_t{pole} * panels + panel) + 1) * groups / (std::int64_t{2} * poles * panels));
+  }
+};
+
+// All methods are collective on the parent.
+class Groups {
+public:
+  Groups(PetscObject parent, int count);
+  ~Groups();
+  Groups(const Groups &) = delete;
+  Groups &operator=(const Groups &) = delete;
+
+  [[nodiscard]] const Comm &parent() const { return parent_; }
+  [[nodiscard]] const Comm &own() const { return own_; }
+  [[nodiscard]] int count() const { return schedule_.groups; }
+  [[nodiscard]] int index() const { return index_; }
+  [[nodiscard]] const Schedule &schedule() const { return schedule_; }
+
+  // Solvers that exist already are kept, with the user's settings.
+  void setPoleCount(int poles);
+  // For the poles from schedule().firstPole(index()) on.
+  [[nodiscard]] std::span<PoleSolver> solvers() {
+    return {solvers_.data(), static_cast<std::size_t>(schedule_.endPole(index_) - schedule_.firstPole(index_))};
+  }
+  // Whether the test holds for the solver of any pole.
+  template <class Test>
+  [[nodiscard]] bool anySolver(Test &&test) {
+    return parent_.any(std::any_of(solvers().begin(), solvers().end(), test));
+  }
+  // Frees the matrices and preconditioners.
+  void resetSolvers();
+
+private:
+  PetscObject owner_;
+  Comm parent_;
+  Comm own_;
+  PetscSubcomm split_ = nullptr;
+  int index_ = 0;
+  Schedule schedule_;
+  std::vector<PoleSolver> solvers_;
+};
+
+} // namespace slrf

@@ -1,0 +1,153 @@
+#include "resolvents.hpp"
+
+#include "support/log.hpp"
+
+namespace slrf {
+namespace {
+
+Layout layoutInGroup(const Problem &problem, const Groups &groups) {
+  if (groups.count() == 1) return problem.pencil->layout();
+  return Layout::even(groups.own(), problem.size(), problem.entries->blockSize());
+}
+
+} // namespace
+
+Resolvents::Resolvents(const Problem &problem, Groups &groups)
+    : problem_(problem), groups_(groups), layout_(layoutInGroup(problem, groups)),
+      pool_(layout_.local(), groups.count() == 1 ? problem.pencil->ghosts() : 0) {
+  if (groups.count() == 1) {
+    system_.pencil = problem.pencil;
+    system_.entries = problem.entries;
+    return;
+  }
+  require(!problem.matrixFree(), groups.parent(), PETSC_ERR_SUP,
+          "Groups need their own copies of the matrices, and shell matrices cannot be copied. Use -eps_slrf_npart 1");
+  for (int group = 0; group < groups.count(); ++group) {
+    std::vector<PetscInt> rows(group == groups.index() ? layout_.local() : 0);
+    std::iota(rows.begin(), rows.end(), layout_.first());
+    toGroups_.emplace_back(problem.pencil->layout(), rows);
+  }
+  system_.pencil = system_.entries =
+      std::make_shared<SparsePencil>(fetchRows(problem.entries->combination(1, 0), layout_, layout_),
+                                     fetchRows(problem.entries->combination(0, 1), layout_, layout_));
+}
+
+void Resolvents::setNearNullSpace(const Vectors &vectors) {
+  system_.nearNullSpace = vectors;
+  for (std::size_t k = 0; k < vectors.size() && groups_.count() > 1; ++k) {
+    system_.nearNullSpace[k].resize(layout_.local());
+    for (const Exchange &exchange : toGroups_) exchange.fetch(vectors[k].data(), system_.nearNullSpace[k].data());
+  }
+}
+
+void Resolvents::setHierarchy(const Hierarchy &hierarchy, double scale, bool doublePrecision) {
+  system_.panelSolvers = panelSolvers(hierarchy, layout_, scale, doublePrecision);
+}
+
+void Resolvents::dropHierarchy() {
+  groups_.resetSolvers();
+  system_.panelSolvers = nullptr;
+}
+
+void Resolvents::setPoles(const std::vector<Complex> &poles, double origin) {
+  system_.origin = origin;
+  iterations_.resize(poles.size());
+  collectively(groups_.parent(), [&] {
+    int pole = groups_.schedule().firstPole(groups_.index());
+    for (PoleSolver &solver : groups_.solvers()) solver.setSystem(system_, poles[pole++]);
+  });
+}
+
+double Resolvents::factorizationBytes(Complex sigma) {
+  return groups_.parent().max(slrf::factorizationBytes(*system_.entries, sigma) *
+                              static_cast<double>(groups_.solvers().size()));
+}
+
+bool Resolvents::works(int group, int panel, int panels) const {
+  const Schedule &schedule = groups_.schedule();
+  for (int pole = schedule.firstPole(group); pole < schedule.endPole(group); ++pole)
+    if (schedule.groupOf(pole, panel, panels) == group) return true;
+  return false;
+}
+
+// Replaces the group's copy of a panel by the sum over those poles that the group has for it.
+bool Resolvents::solve(Panel<double> &panel, int index, const Block &block,
+                       const std::vector<std::vector<Complex>> &factors, const InnerLimits &limits) {
+  const Schedule &schedule = groups_.schedule();
+  const bool inPlace = groups_.solvers().size() == 1;
+  if (!inPlace) pool_.resize(sum_, panelWidth);
+  PanelTask task;
+  task.columns = block.columnsOf(index);
+  task.rhs = &panel;
+  task.result = inPlace ? &panel : sum_.panels.data();
+  bool converged = true;
+  int pole = schedule.firstPole(groups_.index());
+  for (PoleSolver &solver : groups_.solvers()) {
+    if (schedule.groupOf(pole, index, panelsFor(block.columns)) == groups_.index()) {
+      task.factors = factors[pole].data() + std::ptrdiff_t{index} * panelWidth;
+      const InnerOutcome outcome = solver.solve(task, limits);
+      iterations_[pole] += outcome.columnIterations;
+      converged = converged && outcome.converged;
+      task.add = true;
+    }
+    ++pole;
+  }
+  if (!inPlace) std::swap(panel, sum_.panels[0]);
+  return converged;
+}
+
+bool Resolvents::apply(Block &block, const std::vector<std::vector<Complex>> &factors, const InnerLimits &limits) {
+  const int panels = panelsFor(block.columns);
+  const bool oneGroup = groups_.count() == 1;
+  std::vector<Block> copies(panels); // a panel each, or none
+  const auto copyOf = [&](int group, int p) { return group == groups_.index() ? copies[p].panels[0].row() : nullptr; };
+  for (int p = 0; p < panels && !oneGroup; ++p) {
+    if (works(groups_.index(), p, panels)) pool_.resize(copies[p], panelWidth);
+    for (int group = 0; group < groups_.count(); ++group)
+      if (works(group, p, panels)) toGroups_[group].fetchPanel(block.panels[p].row(), copyOf(group, p));
+  }
+
+  bool converged = true;
+  double elapsed = 0;
+  collectively(groups_.parent(), [&] {
+    const double start = wallSeconds();
+    const double cpuStart = cpuSeconds();
+    for (int p = 0; p < panels; ++p)
+      if (works(groups_.index(), p, panels))
+        converged = solve(oneGroup ? block.panels[p] : copies[p].panels[0], p, block, factors, limits) && converged;
+    elapsed = wallSeconds() - start;
+    cpuSeconds_ += cpuSeconds() - cpuStart;
+  });
+  seconds_ += elapsed;
+  if (oneGroup) return converged;
+  waited_ += groups_.parent().max(elapsed) - groups_.own().max(elapsed);
+
+  for (int p = 0; p < panels; ++p) {
+    bool add = false;
+    for (int group = 0; group < groups_.count(); ++group)
+      if (works(group, p, panels))
+        toGroups_[group].giveBackPanel(copyOf(group, p), block.panels[p].row(), std::exchange(add, true));
+    pool_.resize(copies[p], 0);
+  }
+  return !groups_.parent().any(!converged);
+}
+
+GroupStatistics Resolvents::statistics() const {
+  const Comm &parent = groups_.parent();
+  const auto perGroup = [&](auto own) {
+    std::vector<decltype(own)> all(groups_.count());
+    all[groups_.index()] = own;
+    parent.reduce(all.data(), all.size(), MPI_MAX);
+    return all;
+  };
+  GroupStatistics statistics;
+  statistics.poleIterations = groups_.own().rank() == 0 ? iterations_ : std::vector<std::int64_t>(iterations_.size());
+  parent.reduce(statistics.poleIterations.data(), statistics.poleIterations.size());
+  statistics.groupIterations = perGroup(std::accumulate(iterations_.begin(), iterations_.end(), std::int64_t{0}));
+  statistics.seconds = perGroup(seconds_);
+  statistics.cpuSeconds = perGroup(cpuSeconds_);
+  statistics.longestWait = parent.max(waited_);
+  return statistics;
+}
+
+} // namespace slrf

@@ -1,0 +1,53 @@
+// Applies a sum of resolvents to a block of columns, with all groups at work at once.
+#pragma once
+
+#include "groups.hpp"
+
+namespace slrf {
+
+struct GroupStatistics {
+  std::vector<std::int64_t> poleIterations;
+  std::vector<std::int64_t> groupIterations;
+  std::vector<double> seconds; // per group
+  std::vector<double> cpuSeconds;
+  double longestWait = 0;
+};
+
+// All methods are collective on the parent.
+class Resolvents {
+public:
+  // Gives each group its copy of the pencil.
+  Resolvents(const Problem &problem, Groups &groups);
+
+  // What the preconditioners are made from. They take effect with the next setPoles().
+  void setNearNullSpace(const Vectors &vectors);
+  void setHierarchy(const Hierarchy &hierarchy, double scale, bool doublePrecision);
+  void dropHierarchy();
+  void setPoles(const std::vector<Complex> &poles, double origin);
+  [[nodiscard]] double factorizationBytes(Complex sigma);
+
+  // Column c becomes the real part of sum_j factors[j][c] (A - sigma_j B)^-1 column c. Returns whether every solve met
+  // the tolerance.
+  bool apply(Block &block, const std::vector<std::vector<Complex>> &factors, const InnerLimits &limits);
+
+  [[nodiscard]] GroupStatistics statistics() const;
+
+private:
+  [[nodiscard]] bool works(int group, int panel, int panels) const;
+  bool solve(Panel<double> &panel, int index, const Block &block, const std::vector<std::vector<Complex>> &factors,
+             const InnerLimits &limits);
+
+  const Problem &problem_;
+  Groups &groups_;
+  Layout layout_;                  // within the group
+  std::vector<Exchange> toGroups_; // from the parent's layout to each group's
+  ShiftedPencil system_;
+  PanelPool pool_;
+  Block sum_; // one panel
+  std::vector<std::int64_t> iterations_; // this group's, per pole
+  double seconds_ = 0;
+  double cpuSeconds_ = 0;
+  double waited_ = 0;
+};
+
+} // namespace slrf

@@ -1,0 +1,34 @@
+// Applies the filter to the window, and to noise for the columns that join it.
+#pragma once
+
+#include "filtering.hpp"
+#include "subspace.hpp"
+
+namespace slrf {
+
+// All methods are collective.
+class Directions {
+public:
+  Directions(const Problem &problem, const Settings &settings, Filtering &filtering, PanelPool &pool)
+      : problem_(problem), settings_(settings), filtering_(filtering), pool_(pool) {}
+
+  // Random vectors with the same expected share of every eigenvector, filtered unless raw.
+  Block noise(int count, bool raw, bool rough);
+
+  // Both consume the residuals of the window, and filter its `active` columns.
+  // What the filter would change in each of those, up to a factor.
+  Block corrections(Subspace &subspace, Block residuals, const std::vector<int> &active);
+  // Phi V for the whole window V, which leaves the subspace.
+  Block filtered(Subspace &subspace, Block residuals, const std::vector<int> &active);
+
+private:
+  Block differences(Subspace &subspace, Block residuals, const std::vector<int> &active, bool fitted);
+
+  const Problem &problem_;
+  const Settings &settings_;
+  Filtering &filtering_;
+  PanelPool &pool_;
+  std::uint64_t noiseStream_ = 16; // the lower streams belong to the checks
+};
+
+} // namespace slrf

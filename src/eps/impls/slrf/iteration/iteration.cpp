@@ -1,0 +1,237 @@
+#include "iteration.hpp"
+
+#include "support/log.hpp"
+#include "support/tune.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// The shift of the Rayleigh-Ritz step lies this share of the band below the window.
+constexpr double ritzShift = 0.1;
+// Low modes are good enough to coarsen with when their residuals are this share of the window's highest Ritz value.
+#define roughMode TUNE("ROUGH", 0.1)
+constexpr int mostLearningSteps = 12;
+constexpr int learntModes = 12;
+// Convergence is limited by the gap to the end of the window, not by the solves, where that gap is below this share.
+constexpr double narrowGap = 0.05;
+// Errors of locked vectors can hold up the others. Every so many remedies, all take part in a step again.
+constexpr int remediesPerUnlocking = 3;
+
+} // namespace
+
+Iteration::Iteration(const Problem &problem, const Request &request, const Settings &settings, const Plan &plan,
+                     Filtering &filtering, PanelPool &pool, DS ds, Clocks &clocks, Note note)
+    : problem_(problem), request_(request), settings_(settings), plan_(plan), filtering_(filtering), pool_(pool),
+      clocks_(clocks), note_(std::move(note)), keepsWindow_(settings.accelerated() && !plan.bandPass),
+      windowLimit_(windowLimit(request, settings, plan)), deflation_(*problem.pencil, request.deflationSpace, pool),
+      subspace_(*problem.pencil, deflation_, pool, ds), directions_(problem, settings, filtering, pool),
+      target_(plan.bandPass ? insideTheSpectrum(request, filtering) : fromTheBottom(request, settings, plan, filtering)) {}
+
+Ending Iteration::run(const Hooks &hooks) {
+  start();
+  for (int iteration = 1;; ++iteration) {
+    assess(hooks.convergenceTest);
+    const bool goOn = hooks.report({iteration, pairs_, survey_});
+    if (survey_.complete) return Ending::Complete;
+    if (!goOn) return Ending::Stopped;
+    if (iteration >= request_.maxIterations) return Ending::OutOfIterations;
+
+    if (const std::optional<Band> band = target_->betterBand(snapshot(), survey_)) {
+      const Timed timed(events.setUp, &clocks_.setUp);
+      filtering_.moveBand(*band);
+    }
+    const Pace::Verdict verdict = pace_.observe(snapshot(), survey_);
+    if (TUNE("TRACE", 0) > 0) PetscPrintf(problem_.comm(), "it %d locked %d size %d wanted %zu needed %zu want size %d rate %.2f cap %d acc %d band %g %g..%g last %g drift %d err0 %.1e errN %.1e t %.2f %.2f\n", iteration, subspace_.locked(), subspace_.size(), survey_.wanted.size(), survey_.needed.size(), survey_.size, pace_.rate(), filtering_.limits().cap, (int)filtering_.wasAccurate(), filtering_.band().origin, filtering_.band().lower, filtering_.band().upper, pairs_.empty() ? 0 : pairs_.back().value, (int)drifted_, survey_.needed.empty() ? 0 : pairs_[survey_.needed[0]].error, survey_.needed.empty() ? 0 : pairs_[survey_.needed.back()].error, clocks_.inner, clocks_.dense);
+    // Gains of a band-pass filter mean nothing until its solves converge.
+    const bool needsRemedy = verdict != Pace::Verdict::Fine || (plan_.bandPass && !filtering_.wasAccurate());
+    if (needsRemedy && !remedy() && verdict == Pace::Verdict::Stuck) return Ending::Stuck;
+    advance();
+  }
+}
+
+void Iteration::releaseWorkspace() {
+  residuals_ = {};
+  subspace_.keepStepsOf({});
+  pool_.trim();
+}
+
+int Iteration::windowFor(int size) const {
+  int window = std::min(size + extraGuards_ - subspace_.locked(), windowLimit_);
+  if (keepsWindow_ && !plan_.direct) window = panelWidth * panelsFor(window); // the rest of a panel comes free
+  return static_cast<int>(std::min<PetscInt>(window, problem_.size() - subspace_.locked()));
+}
+
+// The first subspace comes from the user's vectors, the coarse pencil's modes and noise.
+void Iteration::start() {
+  Block guesses = toBlock(request_.initialSpace, pool_);
+  const int given = guesses.columns;
+  if (keepsWindow_ && filtering_.lacksRotations()) {
+    Block rough = learnRotations();
+    pool_.append(guesses, rough);
+  }
+  largestAsked_ = std::max(target_->startingSize(), withGuards(given));
+  const int window = std::max(windowFor(largestAsked_), given > windowLimit_ ? withGuards(given) : 0);
+  requireMemory(problem_, plan_, window, window);
+  Block coarse = filtering_.takeCoarseModes(plan_.bandPass ? 0 : window);
+  pool_.append(guesses, coarse);
+  const int noisy = filtering_.direct() ? 0 : window - given;
+  {
+    const Timed timed(events.filter, &clocks_.inner);
+    Block noise = directions_.noise(noisy, false, keepsWindow_ && filtering_.movesCheaply());
+    pool_.append(guesses, noise);
+  }
+  rayleighRitz(guesses, window, noisy);
+  if (filtering_.direct()) exhausted_ = window >= static_cast<int>(filtering_.coarseValues().size());
+}
+
+// A few steps on one panel give low modes that are good enough to rebuild the hierarchy with.
+Block Iteration::learnRotations() {
+  Block guesses = filtering_.takeCoarseModes(panelWidth);
+  Block noise = directions_.noise(panelWidth - guesses.columns, false, false);
+  pool_.append(guesses, noise);
+  rayleighRitz(guesses, panelWidth, 0);
+  for (int step = 0; step < mostLearningSteps && subspace_.size() > 0; ++step) {
+    const std::vector<Residual> residuals = computeResiduals(problem_, deflation_, subspace_, residuals_, pool_);
+    const double reach = subspace_.values().back() - filtering_.band().origin;
+    const auto rough = [&](const Residual &residual) { return residual.equilibrated.value < roughMode * reach; };
+    if (TUNE("TRACE", 0) > 0) PetscPrintf(problem_.comm(), "learn %d %g %g\n", step, residuals[0].equilibrated.value / reach, residuals[5].equilibrated.value / reach);
+    if (std::all_of(residuals.begin(), residuals.begin() + subspace_.size() / 2, rough)) break;
+    Block corrections = directions_.corrections(subspace_, std::exchange(residuals_, {}), indices(0, subspace_.size()));
+    rayleighRitz(corrections, panelWidth, 0);
+  }
+  const Timed timed(events.setUp, &clocks_.setUp);
+  filtering_.learn(lowModes());
+  shortfalls_ = 0;
+  exhausted_ = false;
+  return subspace_.take();
+}
+
+Vectors Iteration::lowModes() {
+  const Basis::Entries entries(subspace_.basis());
+  Vectors modes;
+  for (int j = 0; j < std::min(learntModes, subspace_.size()); ++j) modes.push_back(entries.column(j));
+  return modes;
+}
+
+void Iteration::assess(const UserTest &convergenceTest) {
+  const Timed timed(events.residual, &clocks_.dense);
+  const std::vector<Residual> residuals = computeResiduals(problem_, deflation_, subspace_, residuals_, pool_);
+  const Band &band = filtering_.band();
+  const double top = subspace_.size() > 0 ? std::min(band.upper, subspace_.values().back()) : band.upper;
+  const double scale = plan_.bandPass ? band.upper - band.lower : std::max(top - band.origin, 0.0);
+  pairs_.resize(subspace_.locked());
+  collectively(problem_.comm(), [&] {
+    for (const RitzPair &pair : judge(residuals, request_.tolerance, scale, convergenceTest)) pairs_.push_back(pair);
+  });
+  survey_ = target_->survey(snapshot());
+
+  // Nothing is final while the window has drifted; one more step puts it right.
+  drifted_ = !drifted_ && std::any_of(pairs_.begin() + subspace_.locked(), pairs_.end(), [](auto &p) { return p.drifted; });
+  if (!drifted_) return;
+  survey_.complete = false;
+  survey_.lockable = 0;
+  if (keepsWindow_) subspace_.remeasure();
+}
+
+// Returns whether there was one that changes the method.
+bool Iteration::remedy() {
+  const Timed timed(events.setUp, &clocks_.setUp);
+  const auto atFloor = [&](int j) { return pairs_[j].atFloor; };
+  if (!survey_.needed.empty() && std::all_of(survey_.needed.begin(), survey_.needed.end(), atFloor)) return false;
+  bool changed = false;
+  if (!plan_.bandPass && !survey_.needed.empty()) {
+    const double last = pairs_.back().value;
+    const bool narrow = last - pairs_[survey_.needed.front()].value < narrowGap * (last - filtering_.band().origin);
+    if (!exhausted_ && narrow && (filtering_.wasAccurate() || remedies_ % 2 == 0)) {
+      const int more = std::max(panelWidth, subspace_.window() / 4);
+      extraGuards_ += more;
+      windowLimit_ += panelWidth * panelsFor(more);
+      note_(text("subspace widened by ", more, " for a cluster"));
+      changed = true;
+    }
+  }
+  changed = changed || filtering_.strengthen([&] { return lowModes(); });
+  if (changed) pace_.restart();
+  ++remedies_;
+  if (keepsWindow_ && !drifted_) subspace_.remeasure();
+  return changed;
+}
+
+// Counted from the start of the window, after `locking` columns have left it.
+std::vector<int> Iteration::activeColumns(int locking) const {
+  std::vector<int> active;
+  for (int j = locking; j < subspace_.window(); ++j) {
+    const int column = subspace_.locked() + j;
+    const bool needed = std::binary_search(survey_.needed.begin(), survey_.needed.end(), column);
+    if (needed || !pairs_[column].converged || !settings_.locks()) active.push_back(j);
+  }
+  if (keepsWindow_ && active.size() > TUNE("ACT", 1e6)) active.resize(TUNE("ACT", 1e6));
+  return active;
+}
+
+// One step: lock, filter, project.
+void Iteration::advance() {
+  const int locking = settings_.locks() ? survey_.lockable : 0;
+  std::vector<int> active = activeColumns(locking);
+  subspace_.keepStepsOf(active);
+  // Filtering comes before locking only in its numbering: locked columns are not active.
+  Block directions;
+  {
+    const Timed timed(events.filter, &clocks_.inner);
+    directions = keepsWindow_ ? directions_.corrections(subspace_, std::exchange(residuals_, {}), active) : Block();
+    subspace_.lock(locking);
+    if (!keepsWindow_) {
+      pool_.select(residuals_, indices(locking, locking + subspace_.window()));
+      for (int &j : active) j -= locking;
+      directions = directions_.filtered(subspace_, std::exchange(residuals_, {}), active);
+    }
+  }
+  const int present = static_cast<int>(pairs_.size()) - subspace_.locked();
+  int window = windowFor(survey_.size);
+  if (exhausted_ || plan_.bandPass) window = exhausted_ ? present : std::max(window, present);
+  const int joining = std::max(0, window - present);
+  if (joining > 0) {
+    requireMemory(problem_, plan_, subspace_.locked() + window, window);
+    const Timed timed(events.filter, &clocks_.inner);
+    Block noise = directions_.noise(joining, shortfalls_ > 0, keepsWindow_ && filtering_.movesCheaply());
+    pool_.append(directions, noise);
+  }
+  const bool grows = subspace_.locked() + window > largestAsked_;
+  largestAsked_ = std::max(largestAsked_, subspace_.locked() + window);
+  age_ = grows ? 0 : age_ + 1;
+  rayleighRitz(directions, window, keepsWindow_ ? joining : 0);
+
+  if (subspace_.locked() > 0 && remedies_ >= remediesPerUnlocking) {
+    remedies_ = 0;
+    Block all = subspace_.take(true);
+    rayleighRitz(all, all.columns, 0);
+  }
+}
+
+void Iteration::rayleighRitz(Block &directions, int window, int noisy) {
+  const Timed timed(events.rayleighRitz, &clocks_.dense);
+  const Band &band = filtering_.band();
+  RitzStep step;
+  step.window = window;
+  step.lowest = band.origin;
+  step.distance = ritzShift * std::max(band.span(), plan_.leastSpan);
+  step.keepStep = keepsWindow_ && subspace_.window() > 0;
+  step.noisy = plan_.bandPass ? 0 : noisy;
+  const Matrix coefficients = subspace_.rayleighRitz(directions, step);
+
+  // The directions are Phi V with V orthonormal, so a Ritz vector Phi V y is a vector of length |y| made of length 1.
+  gains_.assign(subspace_.window(), 0);
+  for (int j = 0; plan_.bandPass && j < subspace_.window(); ++j) {
+    double squared = 0;
+    for (int i = 0; i < coefficients.rows(); ++i) squared += coefficients(i, j) * coefficients(i, j);
+    gains_[j] = 1 / std::sqrt(squared);
+  }
+  // Filtered noise can fall short because the filter is sharp. If raw noise does too, there is nothing left to find.
+  // A band-pass filter is meant to be sharp: a subspace beyond its numerical rank is large enough.
+  shortfalls_ = subspace_.window() < window ? shortfalls_ + 1 : 0;
+  exhausted_ = exhausted_ || subspace_.size() == problem_.size() || shortfalls_ > (plan_.bandPass ? 0 : 2);
+}
+
+} // namespace slrf

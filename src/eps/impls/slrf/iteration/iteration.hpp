@@ -1,0 +1,85 @@
+// The outer iteration: Algorithms 1 and 2 of the paper and the accelerated variant, as choices within one loop.
+#pragma once
+
+#include "directions.hpp"
+#include "pace.hpp"
+
+namespace slrf {
+
+struct Clocks {
+  double setUp = 0;
+  double inner = 0;
+  double dense = 0;
+};
+
+struct Progress {
+  int iteration = 0;
+  std::span<const RitzPair> pairs;
+  const Survey &survey;
+};
+
+struct Hooks {
+  UserTest convergenceTest;                     // optional
+  std::function<bool(const Progress &)> report; // once per iteration; returns whether to go on
+};
+
+enum class Ending { Complete, Stopped, OutOfIterations, Stuck };
+
+class Iteration {
+public:
+  Iteration(const Problem &problem, const Request &request, const Settings &settings, const Plan &plan,
+            Filtering &filtering, PanelPool &pool, DS ds, Clocks &clocks, Note note);
+
+  // Collective.
+  Ending run(const Hooks &hooks);
+  // Leaves the basis, and room for the user's copy of it.
+  void releaseWorkspace();
+
+  [[nodiscard]] const std::vector<RitzPair> &pairs() const { return pairs_; }
+  [[nodiscard]] const Survey &survey() const { return survey_; }
+  [[nodiscard]] const Deflation &deflation() const { return deflation_; }
+  [[nodiscard]] Basis &basis() { return subspace_.basis(); }
+
+private:
+  void start();
+  Block learnRotations();
+  void assess(const UserTest &convergenceTest);
+  bool remedy();
+  void advance();
+  void rayleighRitz(Block &directions, int window, int noisy);
+
+  [[nodiscard]] Snapshot snapshot() const { return {pairs_, subspace_.locked(), gains_, age_, exhausted_}; }
+  [[nodiscard]] std::vector<int> activeColumns(int locking) const;
+  [[nodiscard]] int windowFor(int size) const;
+  [[nodiscard]] Vectors lowModes();
+
+  const Problem &problem_;
+  const Request &request_;
+  const Settings &settings_;
+  const Plan &plan_;
+  Filtering &filtering_;
+  PanelPool &pool_;
+  Clocks &clocks_;
+  Note note_;
+  bool keepsWindow_; // the search space holds the window and the previous step; else it is the filtered window alone
+  int windowLimit_;
+  Deflation deflation_;
+  Subspace subspace_;
+  Directions directions_;
+  std::unique_ptr<Target> target_;
+  Pace pace_;
+
+  Block residuals_;
+  std::vector<RitzPair> pairs_;
+  std::vector<double> gains_;
+  Survey survey_;
+  int extraGuards_ = 0;
+  int largestAsked_ = 0; // subspace size
+  int age_ = 0;
+  int shortfalls_ = 0; // steps in a row in which the subspace could not grow as asked
+  bool exhausted_ = false;
+  bool drifted_ = false;
+  int remedies_ = 0;
+};
+
+} // namespace slrf

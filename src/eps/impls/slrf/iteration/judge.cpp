@@ -1,0 +1,63 @@
+#include "judge.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// Residuals of eigenvalues smaller than this share of the scale are measured against that share.
+constexpr double smallEigenvalue = 1e-5;
+constexpr double defaultTolerance = 1e-8;
+// An eigenvalue is zero if entries rounded to 9 digits explain it, and it is small beside the wanted ones.
+constexpr double entryRounding = 1e-9;
+constexpr double nearlyZero = 1e-3;
+// A guard's share of a wanted eigenvector is at most its residual over its distance from the interval. Stirring starts
+// that share near 1e-3 for a missing one, and the iteration only raises it.
+constexpr double guardShare = 1e-5;
+// This many spans above the interval, one step multiplies that share by more than the loosening below.
+constexpr double farGuard = 1e6;
+constexpr double farGuardShare = 1e-2;
+
+} // namespace
+
+std::vector<RitzPair> judge(const std::vector<Residual> &residuals, double tolerance, double scale,
+                            const UserTest &userTest) {
+  std::vector<RitzPair> pairs;
+  for (const Residual &residual : residuals) {
+    const double size = std::max(std::abs(residual.theta), smallEigenvalue * scale);
+    const auto ownError = [&](double goal) {
+      const auto of = [&](const RelativeResidual &r) { return r.value == 0 ? 0 : r.value / std::max(size, r.floor / goal); };
+      return std::max(of(residual.user), of(residual.equilibrated));
+    };
+    const auto &[own, floor] = residual.equilibrated;
+    RitzPair pair;
+    pair.value = residual.theta;
+    pair.error = userTest ? userTest(residual) : ownError(tolerance);
+    pair.residual = own;
+    // The error of a Rayleigh quotient is of second order.
+    pair.margin = std::min(own, defaultTolerance * size + own * own / size) + floor;
+    pair.converged = pair.error <= tolerance;
+    pair.accurate = ownError(defaultTolerance) <= defaultTolerance;
+    pair.atFloor = own <= floor && residual.user.value <= residual.user.floor;
+    pair.zero = std::abs(residual.theta) <= std::min(entryRounding * residual.stiffness, nearlyZero * scale);
+    pair.drifted = residual.drifted;
+    pairs.push_back(pair);
+  }
+  return pairs;
+}
+
+bool reachesDownTo(const RitzPair &pair, double upper) {
+  return pair.value <= upper || (pair.accurate && (pair.value - pair.margin <= upper || (pair.zero && upper >= 0)));
+}
+
+bool reachesUpTo(const RitzPair &pair, double lower) {
+  return pair.value + pair.margin >= lower || (pair.zero && lower <= 0);
+}
+
+bool certifies(const RitzPair &guard, double upper, double span) {
+  const double distance = guard.value - upper;
+  if (guard.zero && upper >= 0) return false; // it may yet turn out to be a rigid mode
+  return guard.accurate || guard.residual <= (distance > farGuard * span ? farGuardShare : guardShare) * distance;
+}
+
+} // namespace slrf

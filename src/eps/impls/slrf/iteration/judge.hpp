@@ -1,0 +1,37 @@
+// Decides which Ritz pairs have converged and which of them the user wants.
+#pragma once
+
+#include "residuals.hpp"
+#include "settings.hpp"
+
+#include <functional>
+
+namespace slrf {
+
+struct RitzPair {
+  double value = 0;
+  double error = 0;    // by the convergence test in force
+  double residual = 0; // in the units of an eigenvalue
+  double margin = 0;   // how far from the value its eigenvalue may be, once it has converged
+  bool converged = false;
+  bool accurate = false; // converged by the solver's own test, to the default tolerance at least
+  bool atFloor = false;  // rounding allows no smaller residual
+  bool zero = false;     // up to the rounding of the matrix entries
+  bool drifted = false;
+};
+
+// A convergence test of the user's: the error of a pair.
+using UserTest = std::function<double(const Residual &)>;
+
+// `scale` is the size of the largest wanted eigenvalues among these.
+std::vector<RitzPair> judge(const std::vector<Residual> &residuals, double tolerance, double scale,
+                            const UserTest &userTest);
+
+// The interval is closed: a pair within its own error of an end is inside, and so is a rigid mode if zero is.
+bool reachesDownTo(const RitzPair &pair, double upper);
+bool reachesUpTo(const RitzPair &pair, double lower);
+
+// Whether a pair beyond the upper end has too little of any wanted eigenvector for one to be missing.
+bool certifies(const RitzPair &guard, double upper, double span);
+
+} // namespace slrf

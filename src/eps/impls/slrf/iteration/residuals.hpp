@@ -1,0 +1,29 @@
+// Residuals of the window's Ritz pairs, and what they say about each pair.
+#pragma once
+
+#include "subspace.hpp"
+
+namespace slrf {
+
+// ||A x - theta B x|| / ||B x||, which has the units of an eigenvalue and estimates the error of theta.
+struct RelativeResidual {
+  double value = 0;
+  double floor = 0; // the same for the rounding errors of A x - theta B x
+};
+
+struct Residual {
+  double theta = 0; // the Rayleigh quotient, measured
+  // In the user's units, as users will check it, and in equilibrated ones, where every row counts.
+  RelativeResidual user;
+  RelativeResidual equilibrated;
+  double absolute = 0;  // ||A x - theta B x|| in the user's units, where x^T B x = 1
+  double length = 0;    // ||x|| in the user's units
+  double stiffness = 0; // about x^T |A| x: what relative errors in the entries of A move theta by
+  bool drifted = false; // the projections that the subspace carries no longer describe this vector
+};
+
+// Fills `vectors` with the residuals. Collective.
+std::vector<Residual> computeResiduals(const Problem &problem, const Deflation &deflation, Subspace &subspace,
+                                       Block &vectors, PanelPool &pool);
+
+} // namespace slrf

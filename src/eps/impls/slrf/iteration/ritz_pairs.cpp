@@ -1,0 +1,86 @@
+#include "ritz_pairs.hpp"
+
+#include "pencil/estimates.hpp"
+#include "support/log.hpp"
+#include "support/tune.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// The squared norm that a direction must keep, given the others. Rounding errors of the projections grow by its
+// inverse. Beside a window, a direction is cheap to lose; without one, it is part of the subspace.
+constexpr double independentDirection = 1e-8;
+constexpr double independentColumn = 1e-12;
+// Each attempt goes four times as far below the lowest known value.
+constexpr int shiftAttempts = 30;
+// Noise makes up at most this share of a stirred vector, and raises its distance from the shift by at most this share.
+#define noiseShare TUNE("NOISE", 0.1)
+constexpr double noiseEnergy = 0.02;
+
+Matrix shifted(const Gram &gram, double shift) {
+  Matrix k = gram.a;
+  k.add(-shift, gram.b);
+  return k;
+}
+
+// From the pairs of invertedEigenpairs().
+Eigenpairs lowest(const Comm &comm, const Eigenpairs &inverted, double shift, int most) {
+  const int count = std::min(most, countFinite(comm, inverted.values));
+  Eigenpairs pairs{{}, inverted.vectors.block(0, inverted.vectors.rows(), 0, count)};
+  for (int j = 0; j < count; ++j) {
+    const double mu = inverted.values[j];
+    pairs.values.push_back(shift + 1 / mu);
+    for (int i = 0; i < pairs.vectors.rows(); ++i) pairs.vectors(i, j) /= std::sqrt(mu);
+  }
+  return pairs;
+}
+
+// Adds to each of the last Ritz vectors a little of what one of the last directions has outside all of them.
+void stir(Eigenpairs &pairs, const Matrix &k, const Matrix &b, double shift, int noisy) {
+  const int n = b.rows();
+  Matrix noise(n, noisy);
+  for (int j = 0; j < noisy; ++j) noise(n - noisy + j, j) = 1;
+  noise.add(-1, pairs.vectors * transposeTimes(pairs.vectors, b.block(0, n, n - noisy, noisy)));
+  const Matrix mass = transposeTimes(noise, b * noise);
+  const Matrix energy = transposeTimes(noise, k * noise);
+  for (int j = 0; j < noisy; ++j) {
+    const int direction = n - noisy + j;
+    if (!(mass(j, j) > independentDirection * b(direction, direction) && energy(j, j) > 0)) continue;
+    const int column = pairs.vectors.columns() - noisy + j;
+    const double amount = std::min(noiseShare / std::sqrt(mass(j, j)),
+                                   std::sqrt(noiseEnergy * (pairs.values[column] - shift) / energy(j, j)));
+    for (int i = 0; i < n; ++i) pairs.vectors(i, column) += amount * noise(i, j);
+  }
+}
+
+} // namespace
+
+Eigenpairs ritzPairs(const Comm &comm, const Gram &gram, int window, const RitzStep &step, DS ds) {
+  const Timed timed(events.smallProblem);
+  const double independent = window > 0 ? independentDirection : independentColumn;
+  double distance = step.distance;
+  for (int attempt = 0; attempt < shiftAttempts; ++attempt, distance *= 4) {
+    const double shift = step.lowest - distance;
+    const Matrix k = shifted(gram, shift);
+    const std::optional<Eigenpairs> inverted = invertedEigenpairs(comm, k, gram.b, window, independent, ds);
+    if (!inverted) continue;
+    Eigenpairs pairs = lowest(comm, *inverted, shift, step.window);
+    if (!pairs.values.empty() && pairs.values[0] - shift < distance / 8) continue; // too near for the high ones
+    const int kept = pairs.vectors.columns();
+    if (std::min(step.noisy, kept) == 0) return pairs;
+
+    stir(pairs, k, gram.b, shift, std::min(step.noisy, kept));
+    const Matrix &c = pairs.vectors;
+    const std::optional<Eigenpairs> again =
+        invertedEigenpairs(comm, transposeTimes(c, k * c), transposeTimes(c, gram.b * c), 0, independentColumn, ds);
+    if (!again) continue;
+    Eigenpairs stirred = lowest(comm, *again, shift, kept);
+    stirred.vectors = c * stirred.vectors;
+    return stirred;
+  }
+  refuseIndefinitePencil(comm);
+}
+
+} // namespace slrf

@@ -1,0 +1,67 @@
+// What the user asks of a solve.
+#pragma once
+
+#include "filter/filter.hpp"
+#include "pencil/problem.hpp"
+#include "slepcepsslrf.h"
+
+#include <limits>
+#include <optional>
+#include <string>
+
+namespace slrf {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+// The solver's own options; slepcepsslrf.h explains them. Those without a value are left to the solver.
+struct Settings {
+  EPSSLRFVariant variant = EPS_SLRF_VARIANT_ACCELERATED;
+  EPSSLRFFilter filter = EPS_SLRF_FILTER_SLRF;
+  Filter userFilter;
+  std::optional<int> poles;
+  double alpha = 1;
+  double beta = 0.01;
+  std::optional<bool> locking;
+  std::optional<bool> ritzGuess;
+  std::optional<int> cap;
+  int groups = 1;
+  EPSSLRFHierarchy hierarchy = EPS_SLRF_HIERARCHY_AUTO;
+  EPSSLRFPrecision precision = EPS_SLRF_PRECISION_AUTO;
+  std::optional<int> coarseSize;
+  bool allowFactorization = true;
+  std::optional<double> maxMebibytes;
+  bool verify = false;
+  bool printStatistics = false;
+
+  // LAPACK's work space for a larger dense problem has more entries than a 32-bit integer counts.
+  static constexpr int largestDense = 20000;
+
+  bool operator==(const Settings &) const = default;
+  [[nodiscard]] bool accelerated() const { return variant == EPS_SLRF_VARIANT_ACCELERATED; }
+  [[nodiscard]] bool locks() const { return locking.value_or(variant != EPS_SLRF_VARIANT_BASIC); }
+  [[nodiscard]] bool guesses() const { return ritzGuess.value_or(variant != EPS_SLRF_VARIANT_BASIC); }
+  // The paper takes four poles. With the previous step in the search space, one does the same for a sixth of the work.
+  // A band-pass filter needs two to fall off on both sides.
+  [[nodiscard]] int poleCount(bool bandPass = false) const {
+    if (filter == EPS_SLRF_FILTER_USER) return static_cast<int>(userFilter.poles.size());
+    return poles.value_or(!accelerated() || filter != EPS_SLRF_FILTER_SLRF ? 4 : bandPass ? 2 : 1);
+  }
+  // A dense solve of this size takes a fraction of a second, and is more robust than any iteration.
+  [[nodiscard]] int directSize() const { return coarseSize.value_or(1000); }
+};
+
+// Counts are those of the solver's real pencil.
+struct Request {
+  double lower = -infinity;
+  double upper = infinity;
+  int lowest = 0; // if positive, that many lowest eigenvalues are wanted instead
+  double tolerance = 0;
+  int maxIterations = 0;
+  int sizeHint = 0; // for the basis
+  int window = 0;   // the most columns to work on at once; 0 for the default
+  Vectors initialSpace;
+  Vectors deflationSpace;
+  std::string prefix; // of the options
+};
+
+} // namespace slrf

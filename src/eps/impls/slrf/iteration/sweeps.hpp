@@ -1,0 +1,37 @@
+// The two passes over the search space that a Rayleigh-Ritz step makes. Each reads every vector once, chunk by chunk,
+// and stores no product with A or B.
+//
+// The search space is the first `columns` of the basis, then the previous step, then the new directions. Rows of the
+// matrices here follow that order.
+#pragma once
+
+#include "basis.hpp"
+#include "dense/matrix.hpp"
+
+namespace slrf {
+
+struct SearchSpace {
+  Basis &basis;
+  int locked;
+  int columns;
+  Block &previous;
+  Block &directions;
+
+  [[nodiscard]] int size() const { return columns + previous.columns + directions.columns; }
+};
+
+struct Gram {
+  Matrix a;
+  Matrix b;
+};
+
+// S^T A D and S^T B D, for the search space S and its directions D. The rows of a that belong to locked vectors have no
+// meaning. Collective.
+Gram project(const Pencil &pencil, const SearchSpace &space);
+
+// The columns of the basis after the locked ones become S coefficients. If keepStep is set, `previous` becomes the part
+// of that which comes from outside the basis; otherwise it ends empty, as `directions` always does.
+void recombine(const Pencil &pencil, const SearchSpace &space, const Matrix &coefficients, bool keepStep,
+               PanelPool &pool);
+
+} // namespace slrf

@@ -1,0 +1,149 @@
+// Ritz values bound eigenvalues from above, so that none below the upper end is spurious. None is missing once the
+// first pair beyond it, which started with a share of noise, has converged far enough to show that it has no share of one.
+#include "support/tune.hpp"
+#include "target.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// A coarse pencil has about this many times fewer eigenvalues in the interval than the fine one, or yet fewer.
+#define coarseDeficit TUNE("DEFICIT", 1.5)
+// Without any guard, the subspace grows by a factor within these.
+constexpr double leastGrowth = 1.25;
+constexpr double mostGrowth = 2;
+// Ritz values whose residual is below this share of the band are near enough to their eigenvalues to act on.
+constexpr double settled = 0.05;
+// Plain subspace iteration with a sharp filter never converges its guards. But it amplifies whatever is missing, which
+// shows within these steps: the first number if the guard's residual keeps it outside, the second if it hardly moves.
+constexpr int stepsWithClearGuard = 4;
+constexpr int stepsWithStillGuard = 8;
+constexpr double stillGuard = 0.02;
+// The band follows the Ritz values when it is off by this factor; by the second if that means new preconditioners.
+constexpr double cheapMove = 1.3;
+constexpr double dearMove = 4;
+constexpr int mostRises = 3;
+
+class FromTheBottom : public Target {
+public:
+  FromTheBottom(const Request &request, const Settings &settings, const Plan &plan, const Filtering &filtering)
+      : request_(request), settings_(settings), plan_(plan), filtering_(filtering) {}
+
+  [[nodiscard]] int startingSize() const override {
+    const std::vector<double> &coarse = filtering_.coarseValues();
+    const double upper = request_.lowest == 0 ? request_.upper
+                         : coarse.empty()     ? -infinity
+                                              : coarse[std::min<std::size_t>(request_.lowest, coarse.size()) - 1];
+    const auto count = static_cast<int>(std::upper_bound(coarse.begin(), coarse.end(), upper) - coarse.begin());
+    if (filtering_.direct()) return withGuards(count) + static_cast<int>(request_.deflationSpace.size());
+    const int expected = request_.lowest > 0 ? request_.lowest : static_cast<int>(coarseDeficit * count);
+    return std::max({withGuards(expected), request_.sizeHint, panelWidth});
+  }
+
+  [[nodiscard]] Survey survey(const Snapshot &now) override {
+    const auto size = static_cast<int>(now.pairs.size());
+    Survey survey;
+    survey.upper = upperEnd(now);
+    int guard = now.locked;
+    while (guard < size && reachesDownTo(now.pairs[guard], survey.upper)) ++guard;
+    for (int j = 0; j < guard; ++j) {
+      const RitzPair &pair = now.pairs[j];
+      if (!reachesDownTo(pair, survey.upper)) continue; // locked before lower ones came to light
+      if (reachesUpTo(pair, request_.lower)) survey.wanted.push_back(j);
+      if (!pair.converged) survey.needed.push_back(j);
+    }
+    survey.lockable = (survey.needed.empty() ? guard : survey.needed.front()) - now.locked;
+
+    const bool guarded = guard < size ? guardHolds(now, now.pairs[guard], survey) : now.exhausted;
+    survey.complete = survey.needed.empty() && guarded;
+    if (!guarded && guard < size) survey.needed.push_back(guard);
+    survey.size = guard < size ? withGuards(guard) : grown(now, survey.upper);
+    if (request_.lowest > 0) survey.size = std::max(survey.size, withGuards(request_.lowest));
+    const bool countIsKnown = guard < size && now.pairs[guard].residual < settled * settled * filtering_.band().span();
+    if (!countIsKnown) survey.size = std::max(survey.size, size);
+    if (!settings_.accelerated()) survey.size = std::max(survey.size, request_.sizeHint);
+    return survey;
+  }
+
+  [[nodiscard]] std::optional<Band> betterBand(const Snapshot &now, const Survey &survey) override {
+    if (settings_.filter == EPS_SLRF_FILTER_USER || static_cast<int>(now.pairs.size()) == now.locked) return std::nullopt;
+    const Band &old = filtering_.band();
+    const RitzPair &first = *std::min_element(now.pairs.begin(), now.pairs.end(),
+                                              [](const auto &a, const auto &b) { return a.value < b.value; });
+    const RitzPair &middle = now.pairs[(now.locked + now.pairs.size()) / 2];
+    const double last = now.pairs.back().value;
+
+    // Subspace iteration needs all that is wanted in the band. The accelerated variant works best with a band that ends
+    // in the upper half of its window.
+    Band band = old;
+    if (settings_.accelerated()) {
+      band.upper = std::min(survey.upper, last);
+      if (middle.residual < settled * (middle.value - old.origin) || filtering_.movesCheaply())
+        band.upper = std::max(band.upper, middle.value);
+    } else if (request_.lowest > 0) {
+      band.upper = std::min(survey.upper, last);
+    }
+
+    const double spread = std::max({band.upper - first.value, last - first.value, 2 * first.residual, plan_.leastSpan});
+    const bool below = first.value < old.origin - settled * old.span() && !first.zero;
+    const bool farAbove = settings_.accelerated() && rises_ < mostRises && last - first.value > 2 * first.residual &&
+                          first.value - old.origin > dearMove * spread;
+    if (below || farAbove) band.lower = band.origin = first.value - spread / 2;
+    if (farAbove) ++rises_;
+    band.upper = std::max(band.upper, band.origin + plan_.leastSpan / 1e6);
+
+    const double change = band.span() / old.span();
+    const double threshold = filtering_.movesCheaply() || !settings_.accelerated() ? cheapMove : dearMove;
+    const bool tooNarrow = change > (settings_.accelerated() ? threshold : 1 + settled);
+    if (below || farAbove || tooNarrow || change < 1 / threshold) return band;
+    return std::nullopt;
+  }
+
+private:
+  // For the lowest k, the k-th Ritz value, so that its equals come with it.
+  [[nodiscard]] double upperEnd(const Snapshot &now) const {
+    if (request_.lowest == 0) return request_.upper;
+    if (static_cast<int>(now.pairs.size()) < request_.lowest) return infinity;
+    std::vector<RitzPair> sorted(now.pairs.begin(), now.pairs.end());
+    const auto kth = sorted.begin() + request_.lowest - 1;
+    std::nth_element(sorted.begin(), kth, sorted.end(), [](const auto &a, const auto &b) { return a.value < b.value; });
+    return kth->value + (kth->accurate ? kth->margin : 0);
+  }
+
+  bool guardHolds(const Snapshot &now, const RitzPair &guard, const Survey &survey) {
+    const double fall = std::exchange(lastGuard_, guard.value) - guard.value;
+    if (certifies(guard, survey.upper, filtering_.band().span())) return true;
+    if (settings_.accelerated() || !survey.needed.empty() || guard.zero) return false;
+    const double distance = guard.value - survey.upper;
+    return std::abs(fall) < stillGuard * distance &&
+           now.age >= (guard.residual < distance / 2 ? stepsWithClearGuard : stepsWithStillGuard);
+  }
+
+  // The count of a solid grows like the eigenvalue to the power 3/2.
+  [[nodiscard]] int grown(const Snapshot &now, double upper) const {
+    const auto size = static_cast<int>(now.pairs.size());
+    if (size == 0) return panelWidth;
+    if (request_.lowest > size) return withGuards(request_.lowest);
+    const double origin = filtering_.band().origin;
+    const double reached = std::max(now.pairs.back().value - origin, plan_.leastSpan);
+    const double factor = std::pow(std::max(1.0, (upper - origin) / reached), 1.5);
+    return withGuards(static_cast<int>(size * std::clamp(factor, leastGrowth, mostGrowth)));
+  }
+
+  const Request &request_;
+  const Settings &settings_;
+  const Plan &plan_;
+  const Filtering &filtering_;
+  double lastGuard_ = infinity;
+  int rises_ = 0;
+};
+
+} // namespace
+
+std::unique_ptr<Target> fromTheBottom(const Request &request, const Settings &settings, const Plan &plan,
+                                      const Filtering &filtering) {
+  return std::make_unique<FromTheBottom>(request, settings, plan, filtering);
+}
+
+} // namespace slrf

@@ -1,0 +1,79 @@
+// The tuned loops, one table per instruction set. No PETSc, no MPI.
+//
+// They work on panels: row-major blocks of columns whose rows are 128 bytes long. A row holds `lanes` real columns, or
+// half as many complex ones with all real parts before all imaginary parts.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace slrf {
+
+constexpr int panelRowBytes = 128;
+template <class T>
+constexpr int lanes = panelRowBytes / sizeof(T);
+template <class T>
+constexpr int complexLanes = lanes<T> / 2;
+
+// A sparse matrix of square tiles with side 1, 2 or 3, in compressed rows.
+template <class T>
+struct TileView {
+  int tile = 1;
+  bool diagonalTiles = false; // each tile stores its diagonal only, as suits a mass matrix
+  const std::int32_t *start = nullptr;
+  const std::int32_t *column = nullptr;
+  const T *value = nullptr; // each tile row by row
+};
+
+// What becomes of m = (A - shift B) x.
+enum class Epilogue {
+  Store,    // y = m
+  Add,      // y = rhs + m
+  Residual, // y = rhs - m
+  Smooth    // y = x + damping inverseDiagonal (rhs - m)
+};
+
+template <class T>
+struct Product {
+  TileView<T> a;
+  TileView<T> b; // optional, with the tile size of a. Without it, Store, Add and Residual also suit real panels.
+  T shift[2] = {};
+  int firstRow = 0; // multiples of the tile size
+  int endRow = 0;
+  const T *x = nullptr;
+  T *y = nullptr; // its first row is firstRow; it may be rhs, but not x
+  Epilogue epilogue = Epilogue::Store;
+  const T *rhs = nullptr;
+  const T *inverseDiagonal = nullptr; // a complex number per row
+  T damping = 0;
+  const T *dotWith = nullptr; // if given, the complex panel row `dot` receives sum_i dotWith_i y_i, unconjugated
+  T *dot = nullptr;
+};
+
+template <class T>
+struct Kernels {
+  void (*product)(const Product<T> &);
+  // Complex panels, with a factor per column: y = a x + b y. Without b, y is only written.
+  void (*axpby)(int rows, const T *a, const T *x, const T *b, T *y);
+  // Complex panels, with a factor per row: y = damping diagonal x.
+  void (*scaleRows)(int rows, T damping, const T *diagonal, const T *x, T *y);
+  // Real panels: sums[lane] += sum_i weight_i x_i y_i. The weights are optional.
+  void (*dots)(int rows, const T *weight, const T *x, const T *y, T *sums);
+  // Real panels: the lanes x lanes row-major block c += u^T v.
+  void (*gram)(int rows, const T *u, const T *v, T *c);
+  // Real panels: y = (addend +) sum_k sources[k] c_k, where c holds one lanes x lanes row-major block per source.
+  // The addend is optional and may be y; no source may.
+  void (*combine)(int rows, int count, const T *const *sources, const T *c, const T *addend, T *y);
+};
+
+struct KernelSet {
+  const char *name;
+  Kernels<float> inSingle;
+  Kernels<double> inDouble;
+  // Copy between a real panel and `count` columns whose entry (i, j) is at i rowStep + j columnStep. toPanel fills the
+  // other lanes with zeros.
+  void (*toPanel)(int rows, int count, const double *columns, int rowStep, std::ptrdiff_t columnStep, double *panel);
+  void (*fromPanel)(int rows, int count, const double *panel, double *columns, int rowStep, std::ptrdiff_t columnStep);
+};
+
+} // namespace slrf

@@ -1,0 +1,75 @@
+// The storage that the kernels work on.
+#pragma once
+
+#include "kernels.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+namespace slrf {
+
+// Large blocks come straight from the system and return to it, on huge pages where it has them.
+struct PanelDeleter {
+  std::size_t bytes = 0;
+  void operator()(void *block) const noexcept;
+};
+void *allocateZeroedPanel(std::size_t bytes);
+
+// `rows` rows of this rank, then room for copies of other ranks' rows. It starts as zeros.
+template <class T>
+class Panel {
+public:
+  Panel() = default;
+  explicit Panel(int rows, int ghosts = 0) : rows_(rows) {
+    const std::size_t bytes = (static_cast<std::size_t>(rows) + ghosts + 1) * panelRowBytes;
+    data_ = {static_cast<T *>(allocateZeroedPanel(bytes)), PanelDeleter{bytes}};
+  }
+
+  [[nodiscard]] int rows() const { return rows_; }
+  [[nodiscard]] T *row(std::ptrdiff_t i = 0) { return data_.get() + i * lanes<T>; }
+  [[nodiscard]] const T *row(std::ptrdiff_t i = 0) const { return data_.get() + i * lanes<T>; }
+  void zero() { std::fill(row(0), row(rows_), T{0}); }
+
+private:
+  int rows_ = 0;
+  std::unique_ptr<T, PanelDeleter> data_;
+};
+
+constexpr int panelWidth = lanes<double>;
+constexpr int panelsFor(int columns) { return (columns + panelWidth - 1) / panelWidth; }
+
+// Any number of real columns, in panels. Lanes past the last column hold finite numbers without meaning.
+struct Block {
+  std::vector<Panel<double>> panels;
+  int columns = 0;
+
+  [[nodiscard]] int columnsOf(int panel) const { return std::min(panelWidth, columns - panel * panelWidth); }
+  [[nodiscard]] double &at(int row, int column) { return panels[column / panelWidth].row(row)[column % panelWidth]; }
+  [[nodiscard]] double at(int row, int column) const {
+    return panels[column / panelWidth].row(row)[column % panelWidth];
+  }
+};
+
+// Recycles panels of one shape, since fresh memory costs more in page faults than a pass over it.
+class PanelPool {
+public:
+  PanelPool(int rows, int ghosts) : rows_(rows), ghosts_(ghosts) {}
+
+  // Changes the number of columns. New ones hold finite numbers without meaning.
+  void resize(Block &block, int columns);
+  // Keeps the listed columns, which ascend.
+  void select(Block &block, const std::vector<int> &columns);
+  // Moves the columns of tail behind those of block.
+  void append(Block &block, Block &tail);
+  // Returns the spare panels to the system.
+  void trim() { spare_.clear(); }
+
+private:
+  int rows_;
+  int ghosts_;
+  std::vector<Panel<double>> spare_;
+};
+
+} // namespace slrf

@@ -1,0 +1,52 @@
+// Owns the sparse matrix that a TileView describes.
+#pragma once
+
+#include "kernels.hpp"
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+namespace slrf {
+
+template <class T>
+class TileMatrix {
+public:
+  TileMatrix() = default;
+  // From compressed rows, in which columns may come in any order. The tile size divides both dimensions.
+  TileMatrix(int tile, int columns, std::span<const std::int64_t> start, std::span<const std::int32_t> column,
+             std::span<const double> value, double factor = 1);
+
+  [[nodiscard]] TileView<T> view() const { return {tile_, diagonalTiles_, start_.data(), column_.data(), value_.data()}; }
+  [[nodiscard]] int rows() const { return static_cast<int>(start_.size() - 1) * tile_; }
+  [[nodiscard]] std::size_t entries() const { return value_.size(); }
+
+  // Calls visit(column, value) for the stored entries of a row, in ascending order.
+  template <class Visit>
+  void forEachInRow(int row, Visit &&visit) const {
+    const int i = row % tile_;
+    for (std::ptrdiff_t k = start_[row / tile_]; k < start_[row / tile_ + 1]; ++k) {
+      if (diagonalTiles_) visit(column_[k] * tile_ + i, value_[k * tile_ + i]);
+      else
+        for (int j = 0; j < tile_; ++j) visit(column_[k] * tile_ + j, value_[(k * tile_ + i) * tile_ + j]);
+    }
+  }
+
+  [[nodiscard]] bool isZeroRow(int row) const {
+    bool zero = true;
+    forEachInRow(row, [&](int, T entry) { zero = zero && entry == 0; });
+    return zero;
+  }
+
+  // y = M x for a single vector.
+  void multiply(const T *x, T *y) const;
+
+private:
+  int tile_ = 1;
+  bool diagonalTiles_ = false;
+  std::vector<std::int32_t> start_ = {0};
+  std::vector<std::int32_t> column_;
+  std::vector<T> value_;
+};
+
+} // namespace slrf

@@ -1,0 +1,80 @@
+// Creating, resetting and destroying the solver's part of an EPS.
+#include "context.hpp"
+
+namespace slrf {
+namespace {
+
+// LAPACK's divide and conquer, among the methods of DSHEP.
+constexpr PetscInt divideAndConquer = 2;
+
+PetscErrorCode reset(EPS eps) {
+  return guarded([&] {
+    Context &context = contextOf(eps);
+    context.solver.reset();
+    if (context.groups) context.groups->resetSolvers();
+    releaseSt(eps);
+  });
+}
+
+// Leaves the EPS as the next solver expects to find it.
+PetscErrorCode destroy(EPS eps) {
+  return guarded([&] {
+    const std::unique_ptr<Context> context(&contextOf(eps));
+    check(reset(eps));
+    eps->data = nullptr;
+    context->ncv.restore(eps->ncv);
+    context->mpd.restore(eps->mpd);
+    context->maxIterations.restore(eps->max_it);
+    context->which.restore(eps->which);
+    if (eps->converged == ownConvergenceTest) eps->converged = EPSConvergedRelative;
+    if (eps->ds) {
+      check(DSReset(eps->ds));
+      check(DSSetMethod(eps->ds, 0));
+    }
+  });
+}
+
+PetscErrorCode setUpSort(EPS eps) {
+  eps->sc->comparison = SlepcCompareSmallestReal;
+  eps->sc->comparisonctx = nullptr;
+  eps->sc->map = nullptr;
+  eps->sc->mapobj = nullptr;
+  return static_cast<PetscErrorCode>(0);
+}
+
+} // namespace
+
+PetscErrorCode ownConvergenceTest(EPS eps, PetscScalar re, PetscScalar im, PetscReal residual, PetscReal *error,
+                                  void *data) {
+  return EPSConvergedRelative(eps, re, im, residual, error, data);
+}
+
+Groups &groupsOf(EPS eps) {
+  Context &context = contextOf(eps);
+  if (!context.groups) context.groups = std::make_unique<Groups>(object(eps), context.settings.groups);
+  if (!context.solver) context.groups->setPoleCount(context.settings.poleCount());
+  return *context.groups;
+}
+
+PetscErrorCode create(EPS eps) {
+  return guarded([&] {
+    eps->data = new Context;
+    eps->useds = PETSC_TRUE;
+    eps->categ = EPS_CATEGORY_CONTOUR;
+    eps->ops->setfromoptions = setFromOptions;
+    eps->ops->setup = setUp;
+    eps->ops->setupsort = setUpSort;
+    eps->ops->solve = solve;
+    eps->ops->view = view;
+    eps->ops->reset = reset;
+    eps->ops->destroy = destroy;
+    if (eps->converged == EPSConvergedRelative) eps->converged = ownConvergenceTest;
+    DS ds = nullptr;
+    check(EPSGetDS(eps, &ds));
+    check(DSReset(ds));
+    check(DSSetType(ds, DSHEP));
+    check(DSSetMethod(ds, divideAndConquer));
+  });
+}
+
+} // namespace slrf

@@ -1,0 +1,80 @@
+// EPSSetFromOptions(), and with it the lines of -help.
+#include "context.hpp"
+
+namespace slrf {
+
+const char *const variantNames[] = {"basic", "enhanced", "accelerated", "EPSSLRFVariant", "EPS_SLRF_VARIANT_", nullptr};
+const char *const filterNames[] = {"slrf", "midpoint",      "gauss_legendre",   "gauss_chebyshev", "zolotarev",
+                                   "user", "EPSSLRFFilter", "EPS_SLRF_FILTER_", nullptr};
+const char *const hierarchyNames[] = {"auto", "gamg", "hypre", "EPSSLRFHierarchy", "EPS_SLRF_HIERARCHY_", nullptr};
+const char *const precisionNames[] = {"auto", "single", "double", "EPSSLRFPrecision", "EPS_SLRF_PRECISION_", nullptr};
+
+namespace {
+
+// Shows an option with the getter's value, and passes what the user has given to the setter.
+class Reader {
+public:
+  Reader(EPS eps, OptionItems items) : eps_(eps), PetscOptionsObject(items) {}
+
+  template <class T>
+  void read(const char *name, const char *help, const char *manual, PetscErrorCode (*getter)(EPS, T *),
+            PetscErrorCode (*setter)(EPS, T), const char *const *choices = nullptr) {
+    T value{};
+    check(getter(eps_, &value));
+    PetscBool given = PETSC_FALSE;
+    if constexpr (std::is_same_v<T, PetscBool>) {
+      check(PetscOptionsBool(name, help, manual, value, &value, &given));
+    } else if constexpr (std::is_same_v<T, PetscInt>) {
+      check(PetscOptionsInt(name, help, manual, value, &value, &given));
+    } else if constexpr (std::is_same_v<T, PetscReal>) {
+      check(PetscOptionsReal(name, help, manual, value, &value, &given));
+    } else {
+      PetscInt count = 0;
+      while (choices[count + 2]) ++count;
+      PetscInt choice = value;
+      check(PetscOptionsEList(name, help, manual, choices, count, choices[choice], &choice, &given));
+      value = static_cast<T>(choice);
+    }
+    if (given) check(setter(eps_, value));
+  }
+
+private:
+  EPS eps_;
+  OptionItems PetscOptionsObject; // PETSc's macros expect this name
+};
+
+PetscErrorCode heading(OptionItems PetscOptionsObject) {
+  PetscOptionsHeadBegin(PetscOptionsObject, "EPS SLRF Options");
+  return static_cast<PetscErrorCode>(0);
+}
+
+} // namespace
+
+#define SLRF_ACCESSORS(Name) "EPSSLRFSet" #Name, EPSSLRFGet##Name, EPSSLRFSet##Name
+
+PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject) {
+  return guarded([&] {
+    check(heading(PetscOptionsObject));
+    Reader options(eps, PetscOptionsObject);
+    options.read("-eps_slrf_variant", "Outer iteration", SLRF_ACCESSORS(Variant), variantNames);
+    options.read("-eps_slrf_filter", "Rational filter", SLRF_ACCESSORS(Filter), filterNames);
+    options.read("-eps_slrf_npoles", "Poles in the upper half plane", SLRF_ACCESSORS(NumPoles));
+    options.read("-eps_slrf_alpha", "Slope Im/Re of the shifted Laplace poles", SLRF_ACCESSORS(Alpha));
+    options.read("-eps_slrf_beta", "Weight of the pass band in the fit of the filter", SLRF_ACCESSORS(Beta));
+    options.read("-eps_slrf_locking", "Stop filtering converged pairs", SLRF_ACCESSORS(Locking));
+    options.read("-eps_slrf_ritz_guess", "Start inner solves from the Ritz pair", SLRF_ACCESSORS(RitzGuess));
+    options.read("-eps_slrf_ksp_max_it", "Fixed cap on inner iterations; it adapts if unset", SLRF_ACCESSORS(InnerCap));
+    options.read("-eps_slrf_npart", "Groups of ranks that share the poles", SLRF_ACCESSORS(Partitions));
+    options.read("-eps_slrf_hierarchy", "Source of the multigrid hierarchy", SLRF_ACCESSORS(Hierarchy), hierarchyNames);
+    options.read("-eps_slrf_precision", "Arithmetic of the inner solver", SLRF_ACCESSORS(Precision), precisionNames);
+    options.read("-eps_slrf_coarse_size", "Largest pencil that is solved directly", SLRF_ACCESSORS(CoarseSize));
+    options.read("-eps_slrf_allow_factorization", "Allow a sparse factorization as the last resort",
+                 SLRF_ACCESSORS(AllowFactorization));
+    options.read("-eps_slrf_max_memory", "MiB per rank for the basis or a factorization", SLRF_ACCESSORS(MaxMemory));
+    options.read("-eps_slrf_verify", "Prove the count by inertia", SLRF_ACCESSORS(Verify));
+    options.read("-eps_slrf_statistics", "Print iterations and times after the solve", SLRF_ACCESSORS(PrintStatistics));
+    for (PoleSolver &solver : groupsOf(eps).solvers()) solver.setFromOptions();
+  });
+}
+
+} // namespace slrf

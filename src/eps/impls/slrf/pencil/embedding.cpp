@@ -1,0 +1,70 @@
+#include "embedding.hpp"
+
+namespace slrf {
+namespace {
+
+constexpr bool complexBuild = !std::is_same_v<PetscScalar, PetscReal>;
+
+} // namespace
+
+Embedding::Embedding(const Layout &user, int copies, const std::vector<PetscInt> &order, std::vector<double> scale)
+    : user_(user), copies_(copies), exchange_(user, order), scale_(std::move(scale)) {}
+
+void Embedding::toUser(const double *x, Vec user) const {
+  std::vector<double> scaled(scale_.size());
+  for (std::size_t k = 0; k < scaled.size(); ++k) scaled[k] = scale_[k] * x[k];
+  std::vector<double> parts(user_.local());
+  exchange_.giveBack(scaled.data(), parts.data());
+  PetscScalar *entries = nullptr;
+  check(VecGetArray(user, &entries));
+  if (copies_ == 2) std::copy(parts.begin(), parts.end(), reinterpret_cast<double *>(entries));
+  else std::copy(parts.begin(), parts.end(), entries);
+  check(VecRestoreArray(user, &entries));
+}
+
+std::vector<double> Embedding::gather(Vec user, bool timesMinusI) const {
+  std::vector<double> parts(user_.local());
+  const PetscScalar *entries = nullptr;
+  check(VecGetArrayRead(user, &entries));
+  for (std::size_t k = 0; k < parts.size() / copies_; ++k) {
+    const double re = PetscRealPart(entries[k]);
+    const double im = PetscImaginaryPart(entries[k]);
+    parts[copies_ * k] = timesMinusI ? im : re;
+    if (copies_ == 2) parts[2 * k + 1] = timesMinusI ? -re : im;
+  }
+  check(VecRestoreArrayRead(user, &entries));
+  std::vector<double> x(scale_.size());
+  exchange_.fetch(parts.data(), x.data());
+  return x;
+}
+
+void Embedding::productFromUser(Vec user, double *product) const {
+  const std::vector<double> x = gather(user, false);
+  for (std::size_t k = 0; k < x.size(); ++k) product[k] = scale_[k] * x[k];
+}
+
+std::vector<std::vector<double>> Embedding::spanFromUser(const std::vector<Handle<Vec>> &vectors) const {
+  std::vector<std::vector<double>> span;
+  for (const Handle<Vec> &vector : vectors) {
+    for (int part = 0; part < (complexBuild ? 2 : 1); ++part) {
+      std::vector<double> x = gather(vector, part == 1);
+      if (!user_.comm().any(std::any_of(x.begin(), x.end(), [](double entry) { return entry != 0; }))) continue;
+      for (std::size_t k = 0; k < x.size(); ++k) x[k] /= scale_[k];
+      span.push_back(std::move(x));
+    }
+  }
+  return span;
+}
+
+bool hasImaginaryPart(Vec vector) {
+  if (!complexBuild) return false;
+  Handle<Vec> imaginary;
+  check(VecDuplicate(vector, imaginary.out()));
+  check(VecCopy(vector, imaginary));
+  check(VecImaginaryPart(imaginary));
+  PetscReal norm = 0;
+  check(VecNorm(imaginary, NORM_INFINITY, &norm));
+  return norm != 0;
+}
+
+} // namespace slrf

@@ -1,0 +1,202 @@
+#include "rows.hpp"
+
+#include <climits>
+
+namespace slrf {
+namespace {
+
+// Symmetric storage shows half of each row, and a nest none.
+bool needsConversion(Mat matrix) {
+  PetscBool match = PETSC_FALSE;
+  check(PetscObjectTypeCompareAny(object(matrix), &match, MATSEQSBAIJ, MATMPISBAIJ, MATNEST, ""));
+  return match == PETSC_TRUE;
+}
+
+template <class Visit>
+void forEachRow(Mat matrix, Visit &&visit) {
+  auto readable = Handle<Mat>::share(matrix);
+  if (needsConversion(matrix)) check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, readable.out()));
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(MatGetOwnershipRange(readable, &first, &end));
+  for (PetscInt row = first; row < end; ++row) {
+    PetscInt count = 0;
+    const PetscInt *columns = nullptr;
+    const PetscScalar *values = nullptr;
+    check(MatGetRow(readable, row, &count, &columns, &values));
+    visit(std::span(columns, count), std::span(values, count));
+    check(MatRestoreRow(readable, row, &count, &columns, &values));
+  }
+}
+
+// Sends source[first[r], first[r] + count[r]) to each rank r, and returns what arrives, in the order of the senders.
+template <class T>
+std::vector<T> sendRanges(const Comm &comm, const std::vector<T> &source, const std::vector<int> &first,
+                          const std::vector<int> &count) {
+  std::vector<int> incoming(comm.size());
+  checkMpi(MPI_Alltoall(count.data(), 1, MPI_INT, incoming.data(), 1, MPI_INT, comm));
+  const auto total = std::accumulate(incoming.begin(), incoming.end(), std::int64_t{0});
+  require(!comm.any(total > INT_MAX || source.size() > INT_MAX), comm, PETSC_ERR_SUP,
+          "A rank would hold more than 2^31 matrix entries. Use more ranks, or fewer groups (-eps_slrf_npart)");
+  std::vector<int> offsets(comm.size());
+  std::exclusive_scan(incoming.begin(), incoming.end(), offsets.begin(), 0);
+  std::vector<T> received(total);
+  checkMpi(MPI_Alltoallv(source.data(), count.data(), first.data(), mpiType<T>(), received.data(), incoming.data(),
+                         offsets.data(), mpiType<T>(), comm));
+  return received;
+}
+
+} // namespace
+
+std::vector<double> Rows::diagonal() const {
+  std::vector<double> entries(count());
+  for (int i = 0; i < count(); ++i)
+    for (auto k = start[i]; k < start[i + 1]; ++k)
+      if (column[k] == layout.first() + i) entries[i] += value[k];
+  return entries;
+}
+
+Rows emptyLike(const Rows &model) {
+  Rows rows;
+  rows.layout = model.layout;
+  rows.domain = model.domain;
+  rows.rowBlock = model.rowBlock;
+  rows.columnBlock = model.columnBlock;
+  return rows;
+}
+
+Rows diagonalRows(const Layout &layout, const std::vector<double> &diagonal) {
+  Rows rows;
+  rows.layout = rows.domain = layout;
+  for (int i = 0; i < layout.local(); ++i) {
+    rows.add(layout.first() + i, diagonal[i]);
+    rows.endRow();
+  }
+  return rows;
+}
+
+bool hasEntries(Mat matrix) {
+  PetscBool readable = PETSC_FALSE;
+  check(MatHasOperation(matrix, MATOP_GET_ROW, &readable));
+  return readable == PETSC_TRUE || needsConversion(matrix);
+}
+
+bool hasImaginaryPart(Mat matrix) {
+  if (std::is_same_v<PetscScalar, PetscReal>) return false;
+  bool found = false;
+  forEachRow(matrix, [&](auto, auto values) {
+    for ([[maybe_unused]] const PetscScalar &value : values) found = found || PetscImaginaryPart(value) != 0;
+  });
+  return Comm(PetscObjectComm(object(matrix))).any(found);
+}
+
+Rows readRows(Mat matrix, int copies) {
+  const Comm comm(PetscObjectComm(object(matrix)));
+  PetscInt localRows = 0;
+  PetscInt localColumns = 0;
+  PetscInt rowBlock = 1;
+  PetscInt columnBlock = 1;
+  check(MatGetLocalSize(matrix, &localRows, &localColumns));
+  check(MatGetBlockSizes(matrix, &rowBlock, &columnBlock));
+  Rows rows;
+  rows.layout = Layout(comm, copies * localRows);
+  rows.domain = Layout(comm, copies * localColumns);
+  rows.rowBlock = copies * static_cast<int>(rowBlock);
+  rows.columnBlock = copies * static_cast<int>(columnBlock);
+  PetscBool counts = PETSC_FALSE;
+  check(MatHasOperation(matrix, MATOP_GETINFO, &counts));
+  if (counts) {
+    MatInfo info;
+    check(MatGetInfo(matrix, MAT_LOCAL, &info));
+    rows.reserve(static_cast<std::size_t>(info.nz_used) * copies * copies);
+  }
+  forEachRow(matrix, [&](auto columns, auto values) {
+    for (int part = 0; part < copies; ++part) {
+      for (std::size_t k = 0; k < columns.size(); ++k) {
+        rows.add(copies * columns[k] + part, PetscRealPart(values[k]));
+        if (copies == 2) rows.add(2 * columns[k] + 1 - part, (2 * part - 1) * PetscImaginaryPart(values[k]));
+      }
+      rows.endRow();
+    }
+  });
+  return rows;
+}
+
+Handle<Mat> toMat(const Rows &real, [[maybe_unused]] const Rows *imaginary) {
+  std::vector<PetscInt> own(real.count());
+  std::vector<PetscInt> foreign(real.count());
+  for (int i = 0; i < real.count(); ++i)
+    for (auto k = real.start[i]; k < real.start[i + 1]; ++k) ++(real.domain.owns(real.column[k]) ? own : foreign)[i];
+  Handle<Mat> matrix;
+  check(MatCreate(real.layout.comm(), matrix.out()));
+  check(MatSetSizes(matrix, real.layout.local(), real.domain.local(), real.layout.global(), real.domain.global()));
+  check(MatSetBlockSizes(matrix, real.rowBlock, real.columnBlock));
+  check(MatSetType(matrix, MATAIJ));
+  check(MatSeqAIJSetPreallocation(matrix, 0, own.data()));
+  check(MatMPIAIJSetPreallocation(matrix, 0, own.data(), 0, foreign.data()));
+  std::vector<PetscScalar> values;
+  for (int i = 0; i < real.count(); ++i) {
+    values.assign(real.value.begin() + real.start[i], real.value.begin() + real.start[i + 1]);
+#if defined(PETSC_USE_COMPLEX)
+    for (std::size_t k = 0; imaginary && k < values.size(); ++k) values[k].imag(imaginary->value[real.start[i] + k]);
+#endif
+    const PetscInt row = real.layout.first() + i;
+    check(MatSetValues(matrix, 1, &row, static_cast<PetscInt>(values.size()), real.column.data() + real.start[i],
+                       values.data(), INSERT_VALUES));
+  }
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+  return matrix;
+}
+
+Rows fetchRows(const Rows &source, const Layout &layout, const Layout &domain) {
+  const Comm &comm = source.layout.comm();
+  const std::vector<PetscInt> firsts = comm.gather(layout.first());
+  const std::vector<PetscInt> ends = comm.gather(layout.end());
+  const auto mine = [&](PetscInt row) {
+    return static_cast<int>(std::clamp(row, source.layout.first(), source.layout.end()) - source.layout.first());
+  };
+  std::vector<int> firstRow;
+  std::vector<int> rowCount;
+  std::vector<int> firstEntry;
+  std::vector<int> entryCount;
+  for (int rank = 0; rank < comm.size(); ++rank) {
+    const int first = mine(firsts[rank]);
+    const int end = mine(ends[rank]);
+    firstRow.push_back(first);
+    rowCount.push_back(end - first);
+    firstEntry.push_back(static_cast<int>(source.start[first]));
+    entryCount.push_back(static_cast<int>(source.start[end] - source.start[first]));
+  }
+  std::vector<int> lengths(source.count());
+  for (int i = 0; i < source.count(); ++i) lengths[i] = static_cast<int>(source.start[i + 1] - source.start[i]);
+
+  Rows rows = emptyLike(source);
+  rows.layout = layout;
+  rows.domain = domain;
+  for (const int length : sendRanges(comm, lengths, firstRow, rowCount))
+    rows.start.push_back(rows.start.back() + length);
+  rows.column = sendRanges(comm, source.column, firstEntry, entryCount);
+  rows.value = sendRanges(comm, source.value, firstEntry, entryCount);
+  return rows;
+}
+
+void fillEmptyRows(Rows &rows) {
+  std::vector<bool> empty(rows.count());
+  for (int i = 0; i < rows.count(); ++i)
+    empty[i] = std::all_of(rows.value.begin() + rows.start[i], rows.value.begin() + rows.start[i + 1],
+                           [](double entry) { return entry == 0; });
+  if (std::find(empty.begin(), empty.end(), true) == empty.end()) return;
+  Rows filled = emptyLike(rows);
+  filled.reserve(rows.value.size() + rows.count());
+  for (int i = 0; i < rows.count(); ++i) {
+    const PetscInt self = rows.layout.first() + i;
+    for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k)
+      if (!empty[i] || rows.column[k] != self) filled.add(rows.column[k], rows.value[k]);
+    if (empty[i]) filled.add(self, 1);
+    filled.endRow();
+  }
+  rows = std::move(filled);
+}
+
+} // namespace slrf

@@ -1,0 +1,61 @@
+// A rank's rows of a distributed real sparse matrix: the form in which matrices travel during set-up.
+#pragma once
+
+#include "support/comm.hpp"
+#include "support/handle.hpp"
+
+#include <petscmat.h>
+
+#include <numeric>
+
+namespace slrf {
+
+struct Rows {
+  Layout layout;
+  Layout domain; // of the vectors that the matrix multiplies
+  int rowBlock = 1;
+  int columnBlock = 1;
+  std::vector<std::int64_t> start = {0};
+  std::vector<PetscInt> column; // global, in any order
+  std::vector<double> value;
+
+  [[nodiscard]] int count() const { return static_cast<int>(start.size() - 1); }
+  void add(PetscInt j, double entry) {
+    column.push_back(j);
+    value.push_back(entry);
+  }
+  void endRow() { start.push_back(static_cast<std::int64_t>(column.size())); }
+  void reserve(std::size_t entries) {
+    column.reserve(entries);
+    value.reserve(entries);
+  }
+  // The tile size of the kernels that suits the blocks.
+  [[nodiscard]] int tile() const {
+    const int block = std::gcd(rowBlock, columnBlock);
+    return block % 3 == 0 ? 3 : 2 - block % 2;
+  }
+  [[nodiscard]] std::vector<double> diagonal() const;
+};
+
+// No rows yet, but the layouts and block sizes of model.
+Rows emptyLike(const Rows &model);
+Rows diagonalRows(const Layout &layout, const std::vector<double> &diagonal);
+
+// Whether MatGetRow() can read the matrix, if need be after a conversion.
+bool hasEntries(Mat matrix);
+bool hasImaginaryPart(Mat matrix);
+// With copies = 1, the real part. With copies = 2, each entry x + iy becomes the block [x -y; y x], which acts on a
+// complex vector as it lies in memory, and which is symmetric where the matrix is Hermitian.
+Rows readRows(Mat matrix, int copies = 1);
+
+// An AIJ matrix with the entries of real + i imaginary, which have one pattern. In real builds there is no `imaginary`.
+Handle<Mat> toMat(const Rows &real, const Rows *imaginary = nullptr);
+
+// This rank receives the rows that `layout` gives it. That may be a layout on a subcommunicator, and then several ranks
+// receive each row. Collective on the communicator of source.
+Rows fetchRows(const Rows &source, const Layout &layout, const Layout &domain);
+
+// Puts 1 on the diagonal of rows that are all zeros: unknowns that nothing depends on.
+void fillEmptyRows(Rows &rows);
+
+} // namespace slrf

@@ -1,0 +1,64 @@
+#include "sparse_pencil.hpp"
+
+#include "kernels/dispatch.hpp"
+#include "support/log.hpp"
+
+namespace slrf {
+
+SparsePencil::SparsePencil(const Rows &a, const Rows &b)
+    : layout_(a.layout), blockSize_(a.rowBlock), halo_({&a, &b}), a_(halo_.localize<double>(a)),
+      b_(halo_.localize<double>(b)) {}
+
+void SparsePencil::multiply(const double *x, double *ax, double *bx) const {
+  const std::vector<double> all = halo_.extended(x);
+  if (ax) a_.multiply(all.data(), ax);
+  if (bx) b_.multiply(all.data(), bx);
+}
+
+void SparsePencil::prepare(std::span<Panel<double>> panels) const {
+  for (Panel<double> &panel : panels) halo_.update(panel);
+  logFlops(2.0 * panelWidth * static_cast<double>(panels.size() * (a_.entries() + b_.entries())));
+}
+
+void SparsePencil::multiplyRows(const Panel<double> &x, int first, int end, double *ax, double *bx) const {
+  for (const auto &[matrix, result] : {std::pair(&a_, ax), std::pair(&b_, bx)}) {
+    if (!result) continue;
+    Product<double> product;
+    product.a = matrix->view();
+    product.firstRow = first;
+    product.endRow = end;
+    product.x = x.row();
+    product.y = result;
+    kernels<double>().product(product);
+  }
+}
+
+Rows SparsePencil::combination(double alpha, double beta, bool wholePattern) const {
+  Rows result;
+  result.layout = result.domain = layout_;
+  result.rowBlock = result.columnBlock = blockSize_;
+  const bool withA = wholePattern || alpha != 0;
+  const bool withB = wholePattern || beta != 0;
+  result.reserve((withA ? a_.entries() : 0) + (withB ? b_.entries() : 0));
+  std::vector<std::int64_t> slot(rows() + ghosts(), -1); // where a column was last stored
+  for (int i = 0; i < rows(); ++i) {
+    const auto addTimes = [&](double factor) {
+      return [&, factor](int column, double entry) {
+        if (slot[column] >= result.start.back()) {
+          result.value[slot[column]] += factor * entry;
+        } else {
+          slot[column] = static_cast<std::int64_t>(result.value.size());
+          result.add(halo_.global(column), factor * entry);
+        }
+      };
+    };
+    if (withA) a_.forEachInRow(i, addTimes(alpha));
+    if (withB) b_.forEachInRow(i, addTimes(beta));
+    // Nothing depends on an unknown whose row is empty in both matrices. Any regular entry keeps it at zero.
+    if (withA && a_.isZeroRow(i) && b_.isZeroRow(i)) addTimes(1)(i, 1);
+    result.endRow();
+  }
+  return result;
+}
+
+} // namespace slrf

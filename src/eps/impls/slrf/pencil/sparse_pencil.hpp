@@ -1,0 +1,36 @@
+// A pencil whose entries are known, stored for the panel kernels.
+#pragma once
+
+#include "halo.hpp"
+#include "pencil.hpp"
+
+namespace slrf {
+
+class SparsePencil : public Pencil {
+public:
+  SparsePencil(const Rows &a, const Rows &b);
+
+  [[nodiscard]] const Layout &layout() const override { return layout_; }
+  [[nodiscard]] int ghosts() const override { return halo_.ghosts(); }
+  void multiply(const double *x, double *ax, double *bx) const override;
+  void prepare(std::span<Panel<double>> panels) const override;
+  void multiplyRows(const Panel<double> &x, int first, int end, double *ax, double *bx) const override;
+
+  [[nodiscard]] int blockSize() const { return blockSize_; }
+  // Stored entries of A per row. Collective.
+  [[nodiscard]] double meanRowLength() const {
+    return comm().sum(static_cast<double>(a_.entries())) / static_cast<double>(layout_.global());
+  }
+  // alpha A + beta B. Its pattern depends only on which of the two factors are zero, unless wholePattern is set.
+  // Unless it is a multiple of B, rows that are zero in both matrices get 1 on the diagonal.
+  [[nodiscard]] Rows combination(double alpha, double beta, bool wholePattern = false) const;
+
+private:
+  Layout layout_;
+  int blockSize_;
+  Halo halo_;
+  TileMatrix<double> a_;
+  TileMatrix<double> b_;
+};
+
+} // namespace slrf

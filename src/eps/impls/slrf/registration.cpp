@@ -1,0 +1,53 @@
+// The two ways into a program: a call, or -dll_append.
+#include "context.hpp"
+#include "shifted/petsc_types.hpp"
+#include "support/log.hpp"
+
+namespace slrf {
+namespace {
+
+std::string describe(long major, long minor, bool complex, std::size_t indexBytes) {
+  return text("PETSc ", major, ".", minor, " with ", complex ? "complex" : "real", " scalars and ", 8 * indexBytes,
+              "-bit indices");
+}
+
+// A library loaded at run time binds to the program's PETSc, whichever it was compiled against.
+void requireMatchingPetsc() {
+  std::size_t indexBytes = 0;
+  check(PetscDataTypeGetSize(PETSC_INT, &indexBytes));
+  PetscDataType scalar = PETSC_DATATYPE_UNKNOWN;
+  PetscBool found[4] = {}; // with room for a wider PetscBool
+  check(PetscDataTypeFromString("scalar", &scalar, found));
+  PetscInt major[2] = {}; // with room for a wider PetscInt
+  PetscInt minor[2] = {};
+  check(PetscGetVersionNumber(major, minor, nullptr, nullptr));
+  const std::string running = describe(major[0] + major[1], minor[0] + minor[1], scalar == PETSC_COMPLEX, indexBytes);
+  const std::string built =
+      describe(PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, !std::is_same_v<PetscScalar, PetscReal>, sizeof(PetscInt));
+  require(running == built, PETSC_COMM_WORLD, PETSC_ERR_ARG_INCOMP, "This libslepcslrf was built for ", built,
+          ", but the program runs ", running, ". Build it against the PETSc and SLEPc of the program");
+}
+
+void registerEvents() {
+  for (const auto &[name, event] :
+       {std::pair("SLRFSetUp", &events.setUp), std::pair("SLRFHierarchy", &events.hierarchy),
+        std::pair("SLRFFilter", &events.filter), std::pair("SLRFRayleighRitz", &events.rayleighRitz),
+        std::pair("SLRFSmallProblem", &events.smallProblem), std::pair("SLRFResidual", &events.residual),
+        std::pair("SLRFVerify", &events.verify)})
+    check(PetscLogEventRegister(name, EPS_CLASSID, event));
+}
+
+} // namespace
+} // namespace slrf
+
+PetscErrorCode EPSSLRFRegister() {
+  return slrf::guarded([] {
+    slrf::requireMatchingPetsc();
+    slrf::check(EPSRegister(EPSSLRF, slrf::create));
+    slrf::registerInnerTypes();
+    slrf::registerEvents();
+  });
+}
+
+// PETSc calls this while it initializes.
+SLRF_EXTERN PetscErrorCode PetscDLLibraryRegister_slepcslrf() { return EPSSLRFRegister(); }

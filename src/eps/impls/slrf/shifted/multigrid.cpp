@@ -1,0 +1,233 @@
+#include "multigrid.hpp"
+
+#include "kernels/dispatch.hpp"
+#include "support/log.hpp"
+#include "support/tune.hpp"
+
+#include <numbers>
+
+namespace slrf {
+namespace {
+
+// The smoother damps the eigenvalues from this share of the radius up to the radius plus a margin.
+#define smoothedFrom TUNE("SM_LO", 0.1)
+#define radiusMargin TUNE("SM_HI", 1.1)
+#define fineDegree static_cast<int>(TUNE("DEG0", 2))
+#define coarseDegree static_cast<int>(TUNE("DEG1", 2))
+// Where sigma times the off-diagonal part of B is below this share of the diagonal, the smoother leaves that part out.
+#define negligibleB TUNE("NEGB", 0.1)
+// Multigrid diverges on a shift nearer to the real axis than this slope: the usual shifted Laplace preconditioner.
+constexpr double leastSlope = 0.5;
+
+template <class T>
+void appendComplex(std::vector<T> &list, Complex value) {
+  list.push_back(static_cast<T>(value.real()));
+  list.push_back(static_cast<T>(value.imag()));
+}
+
+// Calls use with the rows that this rank holds in its group.
+template <class Use>
+void withRows(const Rows &rows, const Layout &layout, const Layout &domain, Use &&use) {
+  if (layout.comm().size() == rows.layout.comm().size()) use(rows);
+  else use(fetchRows(rows, layout, domain));
+}
+
+} // namespace
+
+template <class T>
+Multigrid<T>::Multigrid(const Hierarchy &hierarchy, const Layout &layout, double scale)
+    : shift_(hierarchy.shift), scale_(scale), direct_(hierarchy.direct()), levels_(hierarchy.levels.size()) {
+  const bool oneGroup = layout.comm().size() == hierarchy.levels[0].k.layout.comm().size();
+  levels_[0].layout = layout;
+  for (std::size_t l = 1; l < levels_.size(); ++l) {
+    const Rows &k = hierarchy.levels[l].k;
+    levels_[l].layout = oneGroup ? k.layout : Layout::even(layout.comm(), k.layout.global(), k.rowBlock);
+  }
+  const auto storeTransfer = [](Transfer &transfer, const Rows &source, const Level &to, Level &from) {
+    withRows(source, to.layout, from.layout, [&](const Rows &rows) {
+      transfer.halo = Halo({&rows});
+      transfer.matrix = transfer.halo.template localize<T>(rows);
+    });
+    from.ghosts = std::max(from.ghosts, transfer.halo.ghosts());
+  };
+  for (std::size_t l = 0; l < levels_.size(); ++l) {
+    const Hierarchy::Level &source = hierarchy.levels[l];
+    Level &level = levels_[l];
+    level.radiusOfK = source.radiusOfK;
+    level.radiusOfB = source.radiusOfB;
+    withRows(source.k, level.layout, level.layout, [&](const Rows &k) {
+      withRows(source.b, level.layout, level.layout, [&](const Rows &b) { store(level, k, b); });
+    });
+    if (l + 1 < levels_.size()) {
+      storeTransfer(level.interpolation, source.interpolation, level, levels_[l + 1]);
+      storeTransfer(level.restriction, source.restriction, levels_[l + 1], level);
+    }
+    if (l > 0)
+      for (Panel<T> *panel : {&level.rhs, &level.x, &level.spare}) *panel = Panel<T>(level.layout.local(), level.ghosts);
+  }
+
+  if (!hierarchy.modes) return;
+  mu_ = hierarchy.modes->values;
+  const Layout &coarsest = levels_.back().layout;
+  for (int j = 0; j < static_cast<int>(mu_.size()); ++j) {
+    if (j % lanes<T> == 0) modes_.emplace_back(coarsest.local());
+    for (int i = 0; i < coarsest.local(); ++i)
+      modes_.back().row(i)[j % lanes<T>] =
+          static_cast<T>(hierarchy.modes->vectors(static_cast<int>(coarsest.first()) + i, j));
+  }
+  amplitudes_ = Panel<T>(static_cast<int>(modes_.size()) * lanes<T>);
+}
+
+template <class T>
+void Multigrid<T>::store(Level &level, const Rows &k, const Rows &b) {
+  level.halo = Halo({&k, &b});
+  level.ghosts = std::max(level.ghosts, level.halo.ghosts());
+  level.k = level.halo.template localize<T>(k);
+  level.b = level.halo.template localize<T>(b, scale_);
+  level.kii = k.diagonal();
+  level.bii = b.diagonal();
+  level.diagonalOfB = level.halo.template localize<T>(diagonalRows(level.layout, level.bii), scale_);
+  for (int i = 0; i < b.count(); ++i) {
+    double rest = -std::abs(level.bii[i]);
+    for (auto entry = b.start[i]; entry < b.start[i + 1]; ++entry) rest += std::abs(b.value[entry]);
+    level.restOfB.push_back(rest);
+  }
+}
+
+template <class T>
+typename Multigrid<T>::Pole Multigrid<T>::forPole(Complex sigma) const {
+  const Complex exact = sigma - shift_;
+  const Complex damped = direct_ ? exact : Complex(exact.real(), std::max(exact.imag(), leastSlope * exact.real()));
+  Pole pole;
+  pole.exact = exact / scale_;
+  pole.damped = damped / scale_;
+  for (const Level &level : levels_) {
+    typename Pole::Smoother smoother;
+    double shareOfB = 0;
+    for (std::size_t i = 0; i < level.kii.size(); ++i) {
+      const Complex inverse = 1.0 / (level.kii[i] - damped * level.bii[i]);
+      appendComplex(smoother.inverseDiagonal, inverse);
+      shareOfB = std::max(shareOfB, std::norm(damped * inverse * level.restOfB[i]));
+    }
+    shareOfB = std::sqrt(comm().max(shareOfB));
+    smoother.wholeB = shareOfB > negligibleB;
+    const double weightOfB = smoother.wholeB ? std::min(1.0, shareOfB) : 0;
+    const double top = radiusMargin * (level.radiusOfK + weightOfB * std::max(0.0, level.radiusOfB - level.radiusOfK));
+    const int degree = pole.smoothers.empty() ? fineDegree : coarseDegree;
+    for (int step = 0; step < degree; ++step) {
+      const double node = std::cos(std::numbers::pi * (step + 0.5) / degree);
+      smoother.dampings.push_back(static_cast<T>(2 / (top * (1 + smoothedFrom + node * (1 - smoothedFrom)))));
+    }
+    pole.smoothers.push_back(std::move(smoother));
+  }
+  for (const double mu : mu_) appendComplex(pole.coarsestFactors, 1.0 / (1.0 - damped * mu));
+  return pole;
+}
+
+template <class T>
+Product<T> Multigrid<T>::shiftedProduct(const Level &level, bool wholeB, Complex sigma, Panel<T> &x, Panel<T> &y) const {
+  level.halo.update(x);
+  const TileMatrix<T> &b = wholeB ? level.b : level.diagonalOfB;
+  logFlops(2.0 * lanes<T> * static_cast<double>(level.k.entries() + b.entries()));
+  Product<T> product;
+  product.a = level.k.view();
+  product.b = b.view();
+  product.shift[0] = static_cast<T>(sigma.real());
+  product.shift[1] = static_cast<T>(sigma.imag());
+  product.endRow = y.rows();
+  product.x = x.row();
+  product.y = y.row();
+  return product;
+}
+
+template <class T>
+void Multigrid<T>::multiply(const Pole &pole, Panel<T> &x, Panel<T> &y, T *dot) const {
+  Product<T> product = shiftedProduct(levels_[0], true, pole.exact, x, y);
+  product.dotWith = x.row();
+  product.dot = dot;
+  kernels<T>().product(product);
+  comm().reduce(dot, lanes<T>);
+}
+
+template <class T>
+void Multigrid<T>::transfer(const Transfer &transfer, Panel<T> &from, Panel<T> &to, Epilogue epilogue) const {
+  transfer.halo.update(from);
+  logFlops(2.0 * lanes<T> * static_cast<double>(transfer.matrix.entries()));
+  Product<T> product;
+  product.a = transfer.matrix.view();
+  product.endRow = to.rows();
+  product.x = from.row();
+  product.rhs = product.y = to.row();
+  product.epilogue = epilogue;
+  kernels<T>().product(product);
+}
+
+// With K-orthonormal modes Y, (K - sigma B)^-1 = Y diag(1 / (1 - sigma mu)) Y^T.
+template <class T>
+void Multigrid<T>::solveCoarsest(const Pole &pole, const Panel<T> &rhs, Panel<T> &x, T *dot) {
+  const Kernels<T> &kernel = kernels<T>();
+  const int count = static_cast<int>(mu_.size());
+  amplitudes_.zero();
+  std::vector<const T *> sources;
+  for (const Panel<T> &panel : modes_) {
+    kernel.gram(rhs.rows(), panel.row(), rhs.row(), amplitudes_.row(sources.size() * lanes<T>));
+    sources.push_back(panel.row());
+  }
+  comm().reduce(amplitudes_.row(), static_cast<std::size_t>(count) * lanes<T>);
+  for (int lane = 0; dot && lane < complexLanes<T>; ++lane) {
+    Complex sum = 0;
+    for (int j = 0; j < count; ++j) {
+      const Complex amplitude(amplitudes_.row(j)[lane], amplitudes_.row(j)[lane + complexLanes<T>]);
+      sum += Complex(pole.coarsestFactors[2 * j], pole.coarsestFactors[2 * j + 1]) * amplitude * amplitude;
+    }
+    dot[lane] = static_cast<T>(sum.real());
+    dot[lane + complexLanes<T>] = static_cast<T>(sum.imag());
+  }
+  kernel.scaleRows(count, 1, pole.coarsestFactors.data(), amplitudes_.row(), amplitudes_.row());
+  kernel.combine(x.rows(), static_cast<int>(sources.size()), sources.data(), amplitudes_.row(), nullptr, x.row());
+  logFlops(4.0 * lanes<T> * count * x.rows());
+}
+
+template <class T>
+void Multigrid<T>::cycle(std::size_t l, const Pole &pole, const Panel<T> &rhs, Panel<T> &x, Panel<T> &spare, T *dot) {
+  const bool last = l + 1 == levels_.size();
+  if (last && !mu_.empty()) return solveCoarsest(pole, rhs, x, dot);
+  const Level &level = levels_[l];
+  const typename Pole::Smoother &smoother = pole.smoothers[l];
+  const auto sweep = [&](Epilogue epilogue, T damping, T *dotWithRhs) {
+    Product<T> product = shiftedProduct(level, smoother.wholeB, pole.damped, x, spare);
+    product.epilogue = epilogue;
+    product.rhs = rhs.row();
+    product.inverseDiagonal = smoother.inverseDiagonal.data();
+    product.damping = damping;
+    product.dotWith = dotWithRhs ? rhs.row() : nullptr;
+    product.dot = dotWithRhs;
+    kernels<T>().product(product);
+    if (epilogue == Epilogue::Smooth) std::swap(x, spare);
+  };
+  const std::vector<T> &dampings = smoother.dampings;
+  kernels<T>().scaleRows(x.rows(), dampings[0], smoother.inverseDiagonal.data(), rhs.row(), x.row());
+  for (std::size_t step = 1; step < dampings.size(); ++step) sweep(Epilogue::Smooth, dampings[step], nullptr);
+  for (int visit = 0; !last && visit < (l > 0 ? TUNE("WC", 1) : 1); ++visit) {
+    Level &coarse = levels_[l + 1];
+    sweep(Epilogue::Residual, 0, nullptr);
+    transfer(level.restriction, spare, coarse.rhs, Epilogue::Store);
+    cycle(l + 1, pole, coarse.rhs, coarse.x, coarse.spare, nullptr);
+    transfer(level.interpolation, coarse.x, x, Epilogue::Add);
+  }
+  for (std::size_t step = dampings.size(); step-- > 0;) sweep(Epilogue::Smooth, dampings[step], step == 0 ? dot : nullptr);
+  if (dot) comm().reduce(dot, lanes<T>);
+}
+
+template <class T>
+std::string Multigrid<T>::description() const {
+  std::string sizes;
+  for (const Level &level : levels_) sizes += text(sizes.empty() ? "" : ", ", level.layout.global());
+  return text(direct_ ? "direct solve of size " : "multigrid levels of sizes ", sizes, " in ",
+              sizeof(T) == sizeof(float) ? "single" : "double", " precision, ", kernelSet().name, " kernels");
+}
+
+template class Multigrid<float>;
+template class Multigrid<double>;
+
+} // namespace slrf

@@ -1,0 +1,19 @@
+// KSPSLRF and PCSLRF: the PanelSolver as a KSP and as a PC.
+#pragma once
+
+#include "complex_form.hpp"
+#include "panel_solver.hpp"
+
+#include <petscksp.h>
+
+namespace slrf {
+
+void registerInnerTypes();
+
+// Both types work on an operator that was given its solver here.
+void attachPanelSolver(Mat shifted, const ComplexForm &form, std::shared_ptr<PanelSolver> solver);
+
+// KSPMatSolve() for a KSPSLRF, without the detour through dense matrices.
+InnerOutcome solvePanel(KSP ksp, const PanelTask &task);
+
+} // namespace slrf

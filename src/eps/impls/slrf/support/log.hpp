@@ -1,0 +1,48 @@
+// Events for -log_view, and clocks for the statistics.
+#pragma once
+
+#include "error.hpp"
+
+#include <chrono>
+#include <ctime>
+
+namespace slrf {
+
+struct Events {
+  PetscLogEvent setUp = 0;
+  PetscLogEvent hierarchy = 0;
+  PetscLogEvent filter = 0;
+  PetscLogEvent rayleighRitz = 0;
+  PetscLogEvent smallProblem = 0;
+  PetscLogEvent residual = 0;
+  PetscLogEvent verify = 0;
+};
+inline Events events;
+
+inline double wallSeconds() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+inline double cpuSeconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
+
+// Logs its lifetime as an event, and adds it to a clock if there is one.
+class Timed {
+public:
+  explicit Timed(PetscLogEvent event, double *seconds = nullptr) : event_(event), seconds_(seconds) {
+    check(PetscLogEventBegin(event_, nullptr, nullptr, nullptr, nullptr));
+  }
+  ~Timed() {
+    static_cast<void>(PetscLogEventEnd(event_, nullptr, nullptr, nullptr, nullptr));
+    if (seconds_) *seconds_ += wallSeconds() - start_;
+  }
+  Timed(const Timed &) = delete;
+  Timed &operator=(const Timed &) = delete;
+
+private:
+  PetscLogEvent event_;
+  double *seconds_;
+  double start_ = wallSeconds();
+};
+
+inline void logFlops(double count) { check(PetscLogFlops(count)); }
+
+} // namespace slrf

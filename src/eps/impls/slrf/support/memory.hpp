@@ -1,0 +1,17 @@
+// How much memory there is to spend.
+#pragma once
+
+#include "comm.hpp"
+
+namespace slrf {
+
+constexpr double mebibyte = 1024.0 * 1024.0;
+
+// The bytes that every rank can count on: its share of what is free on its node and in its control group, within its
+// address-space limit. Infinite where the system does not tell. Collective.
+double freeBytesPerRank(const Comm &comm);
+
+// Hands what the allocator holds in reserve back to the system, so that set-up does not add to the later peak.
+void releaseFreedMemory();
+
+} // namespace slrf

@@ -1,0 +1,62 @@
+// Everything that differs between the supported releases of PETSc and SLEPc, 3.18 to 3.25.
+#pragma once
+
+#include <slepcbv.h>
+
+#if PETSC_VERSION_LT(3, 18, 0) || SLEPC_VERSION_LT(3, 18, 0)
+#error "slepc-slrf needs PETSc and SLEPc 3.18 or later"
+#endif
+
+namespace slrf {
+
+#if PETSC_VERSION_GE(3, 23, 0)
+using OptionItems = PetscOptionItems;
+#else
+using OptionItems = PetscOptionItems *;
+#endif
+
+// What an EPS holds for a tolerance or a dimension that nobody has set.
+#if SLEPC_VERSION_GE(3, 22, 0)
+constexpr PetscInt unsetValue = PETSC_DETERMINE;
+#else
+constexpr PetscInt unsetValue = PETSC_DEFAULT;
+#endif
+
+// The argument of KSPSetTolerances() that leaves a value as it is.
+#if PETSC_VERSION_GE(3, 22, 0)
+constexpr PetscInt currentValue = PETSC_CURRENT;
+#else
+constexpr PetscInt currentValue = PETSC_DEFAULT;
+#endif
+
+#if PETSC_VERSION_GE(3, 24, 0)
+using ShellOperation = PetscErrorCodeFn *;
+#else
+using ShellOperation = void (*)();
+#endif
+
+// Has the container call destroy(pointer) when it goes.
+template <void (*destroy)(void *)>
+PetscErrorCode setContainerDestructor(PetscContainer container) {
+#if PETSC_VERSION_GE(3, 23, 0)
+  return PetscContainerSetCtxDestroy(container, [](auto *address) {
+    destroy(*static_cast<void **>(address));
+    return PETSC_SUCCESS;
+  });
+#else
+  return PetscContainerSetUserDestroy(container, [](void *pointer) {
+    destroy(pointer);
+    return static_cast<PetscErrorCode>(0);
+  });
+#endif
+}
+
+inline PetscErrorCode getLeadingDimension(BV basis, PetscInt *leading) {
+#if SLEPC_VERSION_GE(3, 20, 0)
+  return BVGetLeadingDimension(basis, leading);
+#else
+  return BVGetSizes(basis, leading, nullptr, nullptr);
+#endif
+}
+
+} // namespace slrf
