@@ -1,0 +1,351 @@
+#include "harness.hpp"
+
+#include "catch2_compat.hpp"
+#include "common/error_trap.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <iomanip>
+#include <numeric>
+
+namespace slrf::test {
+namespace {
+
+// Multiplies |A||x| and |B||x| to give what rounding may leave in a residual or an eigenvalue.
+constexpr PetscReal rounding = 1000 * PETSC_MACHINE_EPSILON;
+// The default test measures residuals against eigenvalues of at least this fraction of the interval's reach.
+constexpr PetscReal smallEigenvalue = 1e-5;
+// The solver's residuals come from other products than ours, and may pass its test narrowly.
+constexpr PetscReal residualSlack = 2;
+constexpr PetscReal orthonormality = 1e-8;
+
+template <class Action>
+class AtExit {
+public:
+  explicit AtExit(Action action) : action_(std::move(action)) {}
+  AtExit(const AtExit &) = delete;
+  AtExit &operator=(const AtExit &) = delete;
+  ~AtExit() { static_cast<void>(action_()); }
+
+private:
+  Action action_;
+};
+
+[[nodiscard]] auto use(PetscOptions options) {
+  check(PetscOptionsPush(options));
+  return AtExit(PetscOptionsPop);
+}
+
+std::string programOptions() {
+  char *all = nullptr;
+  check(PetscOptionsGetAll(nullptr, &all));
+  std::string options = all;
+  check(PetscFree(all));
+  return options;
+}
+
+Handle<Vec> times(Mat matrix, Vec x) {
+  Handle<Vec> product;
+  check(VecDuplicate(x, product.out()));
+  check(matrix ? MatMult(matrix, x, product) : VecCopy(x, product));
+  return product;
+}
+
+PetscReal norm(Vec x) {
+  PetscReal value = 0;
+  check(VecNorm(x, NORM_2, &value));
+  return value;
+}
+
+Handle<Mat> magnitudes(Mat matrix) {
+  if (!matrix) return {};
+  Entries entries = entriesOf(matrix);
+  for (Entry &entry : entries) entry.value = PetscAbsScalar(entry.value);
+  PetscInt localRows = 0;
+  check(MatGetLocalSize(matrix, &localRows, nullptr));
+  return assemble(order(matrix), entries, PetscObjectComm(object(matrix)), localRows);
+}
+
+// How far from 0 the wanted part of the spectrum extends.
+PetscReal reach(const Problem &problem) {
+  constexpr PetscReal unbounded = 1e100;
+  const auto extent = [&](PetscReal end, std::size_t nearest) {
+    if (std::abs(end) < unbounded) return std::abs(end);
+    return problem.expected.empty() ? 0 : std::abs(problem.expected[nearest]);
+  };
+  return extent(problem.interval.lower, 0) + extent(problem.interval.upper, problem.expected.size() - 1);
+}
+
+PetscReal orthonormalityError(const std::vector<Handle<Vec>> &vectors, Mat b) {
+  const std::vector<Vec> basis(vectors.begin(), vectors.end());
+  std::vector<PetscScalar> products(basis.size());
+  PetscReal worst = 0;
+  for (std::size_t i = 0; i < basis.size(); ++i) {
+    check(VecMDot(times(b, basis[i]), static_cast<PetscInt>(i + 1), basis.data(), products.data()));
+    products[i] -= 1;
+    for (std::size_t j = 0; j <= i; ++j) worst = std::max(worst, PetscAbsScalar(products[j]));
+  }
+  return worst;
+}
+
+// Returns, for each pair, the error that rounding alone can cause in its eigenvalue.
+std::vector<PetscReal> checkPairs(const Solver &solver, const Problem &problem, Accuracy accuracy) {
+  const Spectrum values = solver.eigenvalues();
+  const std::vector<Handle<Vec>> vectors = solver.eigenvectors();
+  const Pencil &pencil = problem.pencil;
+  const Pencil absolute{magnitudes(pencil.a), magnitudes(pencil.b)};
+  CHECK(std::is_sorted(values.begin(), values.end()));
+  CHECK(orthonormalityError(vectors, pencil.b) <= orthonormality);
+
+  std::vector<PetscReal> noise;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const Handle<Vec> bx = times(pencil.b, vectors[i]);
+    const Handle<Vec> residual = times(pencil.a, vectors[i]);
+    check(VecAXPY(residual, -values[i], bx));
+
+    const Handle<Vec> size = times(nullptr, vectors[i]);
+    check(VecAbs(size));
+    const Handle<Vec> terms = times(absolute.a, size);
+    check(VecAXPY(terms, std::abs(values[i]), times(absolute.b, size)));
+    PetscScalar energy = 0;
+    check(VecDot(terms, size, &energy));
+    noise.push_back(rounding * PetscRealPart(energy));
+
+    const PetscReal scale = std::max(std::abs(values[i]), smallEigenvalue * reach(problem));
+    INFO("pair " << i << " with eigenvalue " << values[i]);
+    CHECK(norm(residual) / (residualSlack * accuracy.residual * scale * norm(bx) + rounding * norm(terms)) <= 1);
+  }
+  return noise;
+}
+
+bool blamesInput(PetscErrorCode code) {
+  const std::array codes{PETSC_ERR_ARG_SIZ,
+                         PETSC_ERR_ARG_WRONG,
+                         PETSC_ERR_ARG_OUTOFRANGE,
+                         PETSC_ERR_ARG_WRONGSTATE,
+                         PETSC_ERR_ARG_INCOMP,
+                         PETSC_ERR_ARG_NULL,
+                         PETSC_ERR_SUP,
+                         PETSC_ERR_MEM};
+  return std::find(codes.begin(), codes.end(), code) != codes.end();
+}
+
+std::FILE *transcript = nullptr;
+decltype(PetscVFPrintf) printToFile = nullptr;
+
+PetscErrorCode printToTranscript(std::FILE *, const char *format, va_list arguments) {
+  return printToFile(transcript, format, arguments);
+}
+
+} // namespace
+
+Problem slice(const Pencil &pencil, const Spectrum &spectrum, Interval interval) {
+  return {pencil, interval, within(spectrum, interval)};
+}
+
+Problem lowestModes(const Pencil &pencil, const Spectrum &spectrum, std::size_t count) {
+  const PetscReal upper = gapAfter(spectrum, count);
+  return {pencil, {0, upper}, within(spectrum, {PETSC_MIN_REAL, upper})};
+}
+
+Problem between(const Pencil &pencil, const Spectrum &spectrum, std::size_t first, std::size_t last) {
+  return slice(pencil, spectrum, {gapAfter(spectrum, first), gapAfter(spectrum, last)});
+}
+
+Problem membraneModes(std::size_t count) { return lowestModes(membrane(), membraneSpectrum(), count); }
+
+Problem pyramidModes() {
+  const Pencil pencil = solid("pyramid", 12);
+  static const Spectrum spectrum = krylovSchurSpectrum(pencil, 14);
+  return lowestModes(pencil, spectrum, 10);
+}
+
+std::string intervalOption(Interval interval) {
+  return text(std::setprecision(17), " -eps_interval ", interval.lower, ",", interval.upper, " ");
+}
+
+Solver::Solver(const Pencil &pencil, const std::string &options, const char *prefix) {
+  check(EPSSLRFRegister());
+  check(EPSCreate(PetscObjectComm(object(pencil.a.get())), eps_.out()));
+  check(EPSSetOptionsPrefix(eps_, prefix));
+  check(EPSSetOperators(eps_, pencil.a, pencil.b));
+  check(EPSSetProblemType(eps_, pencil.b ? EPS_GHEP : EPS_HEP));
+  check(EPSSetType(eps_, EPSSLRF));
+  configure(options);
+}
+
+Solver::Solver(const Problem &problem, const std::string &options)
+    : Solver(problem.pencil, intervalOption(problem.interval) + options) {}
+
+void Solver::configure(const std::string &options) {
+  PetscOptions database = nullptr;
+  check(PetscOptionsCreate(&database));
+  options_.reset(database);
+  check(PetscOptionsInsertString(database, text(programOptions(), " ", options).c_str()));
+  const auto scope = use(database);
+  check(EPSSetFromOptions(eps_));
+}
+
+void Solver::setUp() {
+  const auto scope = use(options_.get());
+  check(EPSSetUp(eps_));
+}
+
+void Solver::solve() {
+  const auto scope = use(options_.get());
+  check(EPSSolve(eps_));
+}
+
+std::vector<KSP> Solver::linearSolvers() {
+  const auto scope = use(options_.get());
+  PetscInt count = 0;
+  KSP *solvers = nullptr;
+  check(EPSSLRFGetKSPs(eps_, &count, &solvers));
+  return {solvers, solvers + count};
+}
+
+EPSConvergedReason Solver::reason() const { return get(EPSGetConvergedReason); }
+
+PetscInt Solver::iterations() const { return get(EPSGetIterationNumber); }
+
+EPSSLRFStatistics Solver::statistics() const { return get(EPSSLRFGetStatistics); }
+
+Spectrum Solver::eigenvalues() const {
+  Spectrum values;
+  for (PetscInt i = 0; i < get(EPSGetConverged); ++i) {
+    PetscScalar value = 0;
+    check(EPSGetEigenvalue(eps_, i, &value, nullptr));
+    values.push_back(PetscRealPart(value));
+  }
+  return values;
+}
+
+std::vector<Handle<Vec>> Solver::eigenvectors() const {
+  Mat a = nullptr;
+  check(EPSGetOperators(eps_, &a, nullptr));
+  std::vector<Handle<Vec>> vectors(get(EPSGetConverged));
+  for (std::size_t i = 0; i < vectors.size(); ++i) {
+    check(MatCreateVecs(a, vectors[i].out(), nullptr));
+    check(EPSGetEigenvector(eps_, static_cast<PetscInt>(i), vectors[i], nullptr));
+  }
+  return vectors;
+}
+
+PetscInt64 Solver::innerIterations() const {
+  const EPSSLRFStatistics figures = statistics();
+  return std::accumulate(figures.inner_iterations, figures.inner_iterations + figures.npoles, PetscInt64{0});
+}
+
+std::string Solver::view() const {
+  return printedBy([&] { check(EPSView(eps_, nullptr)); });
+}
+
+std::vector<std::string> Solver::remedies() const {
+  const std::string label = "adapted: ";
+  std::vector<std::string> found;
+  std::istringstream lines(view());
+  for (std::string line; std::getline(lines >> std::ws, line);)
+    if (line.starts_with(label)) found.push_back(line.substr(label.size()));
+  return found;
+}
+
+bool Solver::tookRemedy(const std::string &words) const {
+  const std::vector<std::string> taken = remedies();
+  return std::any_of(taken.begin(), taken.end(), [&](const std::string &line) { return contains(line, words); });
+}
+
+void expectEigenpairs(const Solver &solver, const Problem &problem, Accuracy accuracy) {
+  checkPairs(solver, problem, accuracy);
+}
+
+void expectSolution(const Solver &solver, const Problem &problem, Accuracy accuracy) {
+  const Spectrum values = solver.eigenvalues();
+  CAPTURE(problem.interval.lower, problem.interval.upper, solver.iterations());
+  CHECK(solver.reason() == EPS_CONVERGED_TOL);
+  REQUIRE(values.size() == problem.expected.size());
+  const std::vector<PetscReal> noise = checkPairs(solver, problem, accuracy);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const PetscReal expected = problem.expected[i];
+    const bool zero = std::abs(expected) < accuracy.eigenvalue * reach(problem);
+    const PetscReal allowed = accuracy.eigenvalue * (zero ? reach(problem) : std::abs(expected)) + noise[i];
+    INFO(text(std::setprecision(12), "eigenvalue ", i, " is ", values[i], ", expected ", expected));
+    CHECK(std::abs(values[i] - expected) <= allowed);
+  }
+}
+
+Solver solved(const Problem &problem, const std::string &options, Accuracy accuracy) {
+  CAPTURE(options);
+  Solver solver(problem, options);
+  solver.solve();
+  expectSolution(solver, problem, accuracy);
+  return solver;
+}
+
+void expectError(const std::string &words, const std::function<void()> &action) {
+  std::string message;
+  auto code = static_cast<PetscErrorCode>(0);
+  const ErrorTrap trap;
+  try {
+    action();
+  } catch (const Error &error) {
+    code = error.code();
+    message = trap.explain(error);
+  }
+  CAPTURE(words, code, message);
+  CHECK(blamesInput(code));
+  CHECK(contains(message, words));
+}
+
+std::string printedBy(const std::function<void()> &action) {
+  transcript = std::tmpfile();
+  REQUIRE(transcript);
+  printToFile = std::exchange(PetscVFPrintf, printToTranscript);
+  const AtExit restore([] {
+    PetscVFPrintf = printToFile;
+    return std::fclose(transcript);
+  });
+  action();
+
+  int length = static_cast<int>(std::ftell(transcript));
+  checkMpi(MPI_Bcast(&length, 1, MPI_INT, 0, PETSC_COMM_WORLD));
+  std::string printed(length, ' ');
+  std::rewind(transcript);
+  if (Comm(PETSC_COMM_WORLD).rank() == 0)
+    CHECK(std::fread(printed.data(), 1, printed.size(), transcript) == printed.size());
+  checkMpi(MPI_Bcast(printed.data(), length, MPI_CHAR, 0, PETSC_COMM_WORLD));
+  return printed;
+}
+
+bool contains(const std::string &string, const std::string &words) { return string.find(words) != std::string::npos; }
+
+std::string typesOf(KSP ksp) {
+  PC pc = nullptr;
+  KSPType method = nullptr;
+  PCType preconditioner = nullptr;
+  check(KSPGetPC(ksp, &pc));
+  check(KSPGetType(ksp, &method));
+  check(PCGetType(pc, &preconditioner));
+  return text(method ? method : "unset", "+", preconditioner ? preconditioner : "unset");
+}
+
+void skip(const std::string &reason) { WARN("Skipped: " << reason); }
+
+bool hasPackage(const char *name) {
+  PetscBool has = PETSC_FALSE;
+  check(PetscHasExternalPackage(name, &has));
+  return has == PETSC_TRUE;
+}
+
+int eventCount(const char *name) {
+  check(PetscLogDefaultBegin());
+  PetscLogEvent event = -1;
+  check(PetscLogEventGetId(name, &event));
+  if (event < 0) return 0;
+  PetscEventPerfInfo info{};
+  check(PetscLogEventGetPerfInfo(0, event, &info));
+  return info.count;
+}
+
+} // namespace slrf::test

@@ -1,0 +1,102 @@
+// Runs the solver as a user would, and checks what it returns. Everything here is collective.
+#pragma once
+
+#include "pencils.hpp"
+
+#include <slepcepsslrf.h>
+
+#include <memory>
+#include <string>
+#include <type_traits>
+
+namespace slrf::test {
+
+// Options that send a pencil of a few hundred unknowns one way or the other.
+inline const std::string directly = " -eps_slrf_coarse_size 1000 ";
+inline const std::string byMultigrid = " -eps_slrf_coarse_size 60 ";
+
+struct Problem {
+  Pencil pencil;
+  Interval interval;
+  Spectrum expected;
+};
+
+Problem slice(const Pencil &pencil, const Spectrum &spectrum, Interval interval);
+// From 0 to a gap after the given number of eigenvalues.
+Problem lowestModes(const Pencil &pencil, const Spectrum &spectrum, std::size_t count);
+// The eigenvalues numbered first to last - 1, with both ends in gaps.
+Problem between(const Pencil &pencil, const Spectrum &spectrum, std::size_t first, std::size_t last);
+Problem membraneModes(std::size_t count = 10);
+// The pyramid at resolution 12, with 6084 unknowns, and its lowest 10 modes by Krylov-Schur.
+Problem pyramidModes();
+
+std::string intervalOption(Interval interval);
+
+// An EPS of type slrf with an options database of its own, which starts as a copy of the program's.
+class Solver {
+public:
+  Solver(const Pencil &pencil, const std::string &options, const char *prefix = nullptr);
+  Solver(const Problem &problem, const std::string &options);
+
+  // Replaces the options, and calls EPSSetFromOptions().
+  void configure(const std::string &options);
+  void setUp();
+  void solve();
+  std::vector<KSP> linearSolvers();
+
+  operator EPS() const { return eps_; }
+  [[nodiscard]] EPSConvergedReason reason() const;
+  [[nodiscard]] PetscInt iterations() const;
+  [[nodiscard]] Spectrum eigenvalues() const;
+  [[nodiscard]] std::vector<Handle<Vec>> eigenvectors() const;
+  [[nodiscard]] EPSSLRFStatistics statistics() const;
+  [[nodiscard]] PetscInt64 innerIterations() const;
+  [[nodiscard]] std::string view() const;
+  // The lines of the view that say how the solver adapted, without their label.
+  [[nodiscard]] std::vector<std::string> remedies() const;
+  [[nodiscard]] bool tookRemedy(const std::string &words) const;
+
+  template <class Value>
+  Value get(PetscErrorCode (*getter)(EPS, Value *)) const {
+    Value value{};
+    check(getter(eps_, &value));
+    return value;
+  }
+
+private:
+  struct OptionsDeleter {
+    void operator()(PetscOptions options) const { static_cast<void>(PetscOptionsDestroy(&options)); }
+  };
+
+  std::unique_ptr<std::remove_pointer_t<PetscOptions>, OptionsDeleter> options_;
+  Handle<EPS> eps_;
+};
+
+struct Accuracy {
+  PetscReal residual = 1e-8;   // the tolerance of the solve
+  PetscReal eigenvalue = 1e-7; // relative; it covers the error of the expected values too
+};
+
+// Whatever pairs were returned are ascending, B-orthonormal, and have small residuals.
+void expectEigenpairs(const Solver &solver, const Problem &problem, Accuracy accuracy = {});
+// That, a converged reason, and just the expected eigenvalues.
+void expectSolution(const Solver &solver, const Problem &problem, Accuracy accuracy = {});
+// Solves, and expects the solution.
+Solver solved(const Problem &problem, const std::string &options = {}, Accuracy accuracy = {});
+
+// The action fails on this rank, with an error about its input whose message has the given words.
+void expectError(const std::string &words, const std::function<void()> &action);
+
+// What PETSc prints on the first rank of the world during the action.
+std::string printedBy(const std::function<void()> &action);
+bool contains(const std::string &string, const std::string &words);
+
+// Such as "gcr+gamg".
+std::string typesOf(KSP ksp);
+// Reports why a test cannot run here. The caller then returns.
+void skip(const std::string &reason);
+bool hasPackage(const char *name);
+// How often a log event has begun on this rank, since the first call of this function.
+int eventCount(const char *name);
+
+} // namespace slrf::test

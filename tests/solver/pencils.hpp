@@ -1,0 +1,74 @@
+// Small pencils, and their spectra from sources that share no code with the solver.
+#pragma once
+
+#include "elasticity/assembly.hpp"
+#include "elasticity/models.hpp"
+#include "support/comm.hpp"
+#include "support/handle.hpp"
+
+#include <petscmat.h>
+
+#include <functional>
+#include <vector>
+
+namespace slrf::test {
+
+using Spectrum = std::vector<PetscReal>; // ascending
+
+struct Interval {
+  PetscReal lower = 0;
+  PetscReal upper = 0;
+};
+
+struct Pencil {
+  Handle<Mat> a;
+  Handle<Mat> b; // null in a standard problem
+};
+
+struct Entry {
+  PetscInt row;
+  PetscInt column;
+  PetscScalar value;
+};
+using Entries = std::vector<Entry>; // repeated positions are summed
+
+PetscInt order(Mat matrix);
+
+// Every rank passes all the entries.
+Handle<Mat> assemble(PetscInt n, const Entries &entries, MPI_Comm comm = PETSC_COMM_WORLD,
+                     PetscInt localRows = PETSC_DECIDE, PetscInt blockSize = 1);
+// All the entries, on every rank.
+Entries entriesOf(Mat matrix);
+Handle<Mat> diagonal(const std::vector<PetscReal> &values);
+Handle<Vec> vectorLike(Mat matrix, const std::function<PetscScalar(PetscInt)> &entry);
+
+// The same entries with the given row ownership and block size, and no near-null space.
+Pencil rebuilt(const Pencil &pencil, PetscInt localRows = PETSC_DECIDE, PetscInt blockSize = 1);
+// D^H A D and D^H B D for a diagonal D, which have the same spectrum.
+Pencil congruent(const Pencil &pencil, const std::function<PetscScalar(PetscInt)> &factor);
+// Uncoupled copies of a pencil, which multiply every multiplicity.
+Pencil repeated(const Pencil &pencil, PetscInt copies);
+
+// Finite differences with Dirichlet boundaries, on a grid with the given number of points along each axis.
+Pencil laplacian(const std::vector<PetscInt> &points);
+Spectrum laplacianSpectrum(const std::vector<PetscInt> &points);
+
+// Bilinear elements of unit size on a rectangle with a fixed rim. The default has 437 unknowns and simple eigenvalues.
+Pencil membrane(PetscInt nx = 23, PetscInt ny = 19, MPI_Comm comm = PETSC_COMM_WORLD);
+Spectrum membraneSpectrum(PetscInt nx = 23, PetscInt ny = 19);
+
+// Linear elasticity, with block size 3 and the rigid-body modes as near-null space.
+Pencil solid(const elasticity::Mesh &mesh, const elasticity::Material &material = {});
+Pencil solid(std::string_view model, PetscInt resolution, elasticity::Support support = elasticity::Support::clamped);
+
+// The finite eigenvalues, by LAPACK on B x = mu (A - below B) x. With below under the spectrum this copes with a
+// singular B, and the lowest eigenvalues are the most accurate.
+Spectrum denseSpectrum(const Pencil &pencil, PetscReal below = 0);
+// The lowest eigenvalues of a positive definite pencil, by shift-and-invert Krylov-Schur.
+Spectrum krylovSchurSpectrum(const Pencil &pencil, PetscInt count);
+
+Spectrum within(const Spectrum &spectrum, Interval interval);
+// The middle of the first clear gap that has at least count eigenvalues under it.
+PetscReal gapAfter(const Spectrum &spectrum, std::size_t count);
+
+} // namespace slrf::test

@@ -1,0 +1,303 @@
+// What SLEPc promises of any solver: kinds of matrices, spaces, callbacks and reuse.
+#include "harness.hpp"
+
+#include "catch2_compat.hpp"
+#include "support/version.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+using namespace slrf;
+using namespace slrf::test;
+
+namespace {
+
+Handle<Mat> converted(Mat matrix, const std::string &type) {
+  Handle<Mat> copy;
+  check(MatDuplicate(matrix, MAT_COPY_VALUES, copy.out()));
+  if (type == MATSBAIJ) check(MatSetOption(copy, MAT_SYMMETRIC, PETSC_TRUE));
+  Handle<Mat> result;
+  check(MatConvert(copy, type.c_str(), MAT_INITIAL_MATRIX, result.out()));
+  return result;
+}
+
+PetscErrorCode multiplyByContext(Mat shell, Vec x, Vec y) {
+  return guarded([&] {
+    Mat matrix = nullptr;
+    check(MatShellGetContext(shell, &matrix));
+    check(MatMult(matrix, x, y));
+  });
+}
+
+// Offers the product with a vector and nothing else. The matrix must outlive it.
+Handle<Mat> shellOver(Mat matrix) {
+  PetscInt rows = 0;
+  check(MatGetLocalSize(matrix, &rows, nullptr));
+  Handle<Mat> shell;
+  check(MatCreateShell(PETSC_COMM_WORLD, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, matrix, shell.out()));
+  check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<ShellOperation>(multiplyByContext)));
+  return shell;
+}
+
+// Solves with other operators, and checks against the problem's own.
+Solver solvedAs(const Pencil &operators, const Problem &problem, const std::string &options) {
+  Solver solver(operators, intervalOption(problem.interval) + options);
+  solver.solve();
+  expectSolution(solver, problem);
+  return solver;
+}
+
+struct Snapshot {
+  std::vector<PetscScalar> values;
+  PetscInt blockSize = 0;
+  MatNullSpace nearNullSpace = nullptr;
+  std::string type;
+
+  explicit Snapshot(Mat matrix) {
+    for (const Entry &entry : entriesOf(matrix)) values.push_back(entry.value);
+    check(MatGetBlockSize(matrix, &blockSize));
+    check(MatGetNearNullSpace(matrix, &nearNullSpace));
+    MatType name = nullptr;
+    check(MatGetType(matrix, &name));
+    type = name;
+  }
+  bool operator==(const Snapshot &) const = default;
+};
+
+void setSpace(PetscErrorCode (*setter)(EPS, PetscInt, Vec *), EPS eps, const std::vector<Handle<Vec>> &vectors) {
+  std::vector<Vec> space(vectors.begin(), vectors.end());
+  check(setter(eps, static_cast<PetscInt>(space.size()), space.data()));
+}
+
+void expectAgain(Solver &solver, const Problem &problem) {
+  solver.solve();
+  expectSolution(solver, problem);
+}
+
+void setProblem(Solver &solver, const Problem &problem) {
+  check(EPSSetOperators(solver, problem.pencil.a, problem.pencil.b));
+  check(EPSSetProblemType(solver, problem.pencil.b ? EPS_GHEP : EPS_HEP));
+  check(EPSSetInterval(solver, problem.interval.lower, problem.interval.upper));
+}
+
+} // namespace
+
+TEST_CASE("Assembled matrices may be of any kind", "[matrices]") {
+  const std::string route = GENERATE(directly, byMultigrid);
+  const auto [stiffness, mass] = GENERATE(table<std::string, std::string>(
+      {{MATBAIJ, MATBAIJ}, {MATSBAIJ, MATSBAIJ}, {MATDENSE, MATDENSE}, {MATSBAIJ, MATAIJ}, {MATAIJ, MATDENSE}}));
+  CAPTURE(route, stiffness, mass);
+  const Pencil pyramid = solid("pyramid", 4);
+  for (const Problem &problem : {membraneModes(), lowestModes(pyramid, denseSpectrum(pyramid), 6)})
+    solvedAs({converted(problem.pencil.a, stiffness), converted(problem.pencil.b, mass)}, problem, route);
+}
+
+TEST_CASE("Shell matrices need nothing but a product", "[matrices]") {
+  const std::string route = GENERATE(directly, byMultigrid);
+  CAPTURE(route);
+  const Problem problem = membraneModes(4);
+  solvedAs({shellOver(problem.pencil.a), shellOver(problem.pencil.b)}, problem, route);
+  solvedAs({problem.pencil.a, shellOver(problem.pencil.b)}, problem, route);
+  const Problem standard = lowestModes(laplacian({15, 13}), laplacianSpectrum({15, 13}), 4);
+  solvedAs({shellOver(standard.pencil.a), {}}, standard, route);
+}
+
+TEST_CASE("Preconditioner matrices speed up shell matrices", "[matrices][leaks]") {
+  const Problem problem = membraneModes(3);
+  const Pencil shells{shellOver(problem.pencil.a), shellOver(problem.pencil.b)};
+  const PetscInt64 unaided = solvedAs(shells, problem, byMultigrid).innerIterations();
+  Solver solver(shells, intervalOption(problem.interval) + byMultigrid);
+  SECTION("one for each of A and B") {
+    std::vector<Mat> split{problem.pencil.a, problem.pencil.b};
+    check(STSetSplitPreconditioner(solver.get(EPSGetST), 2, split.data(), SAME_NONZERO_PATTERN));
+  }
+  SECTION("one for the shifted matrix") { check(STSetPreconditionerMat(solver.get(EPSGetST), problem.pencil.a)); }
+  expectAgain(solver, problem);
+  CHECK(solver.innerIterations() < unaided);
+}
+
+TEST_CASE("The user's matrices are never changed", "[matrices]") {
+  const std::string options =
+      GENERATE(as<std::string>{}, directly, byMultigrid, byMultigrid + "-eps_slrf_verify",
+               byMultigrid + "-eps_slrf_pc_type gamg", byMultigrid + "-eps_slrf_hierarchy hypre");
+  if (contains(options, "hypre") && !hasPackage("hypre")) return;
+  const Pencil pyramid = solid("pyramid", 4);
+  for (const Pencil &pencil : {pyramid, rebuilt(pyramid)}) {
+    const Snapshot stiffness(pencil.a);
+    const Snapshot mass(pencil.b);
+    solved(lowestModes(pencil, denseSpectrum(pencil), 4), options);
+    CHECK(Snapshot(pencil.a) == stiffness);
+    CHECK(Snapshot(pencil.b) == mass);
+  }
+}
+
+TEST_CASE("A warm start after a small change of A takes clearly fewer iterations", "[contract]") {
+  const Problem original = membraneModes(15);
+  const std::vector<Handle<Vec>> modes = solved(original, byMultigrid).eigenvectors();
+  const Pencil pencil = membrane();
+  const Handle<Vec> change = vectorLike(pencil.a, [](PetscInt row) { return 1e-6 * static_cast<PetscReal>(row % 7); });
+  check(MatDiagonalSet(pencil.a, change, ADD_VALUES));
+  const Problem changed = slice(pencil, denseSpectrum(pencil), original.interval);
+  Solver warm(changed, byMultigrid);
+  setSpace(EPSSetInitialSpace, warm, modes);
+  expectAgain(warm, changed);
+  CHECK(4 * warm.iterations() <= 3 * solved(changed, byMultigrid).iterations());
+}
+
+TEST_CASE("A poor initial space loses nothing", "[contract][leaks]") {
+  const Problem problem = membraneModes(6);
+  Solver solver(problem, GENERATE(directly, byMultigrid));
+  std::vector<Handle<Vec>> space;
+  SECTION("it repeats one vector") {
+    space.assign(3, vectorLike(problem.pencil.a, [](PetscInt) { return 1; }));
+  }
+  SECTION("it is invariant, and lacks the lowest mode") {
+    space = solved(membraneModes(15)).eigenvectors();
+    space.erase(space.begin());
+  }
+  setSpace(EPSSetInitialSpace, solver, space);
+  expectAgain(solver, problem);
+}
+
+TEST_CASE("Deflated modes are left out", "[contract][leaks]") {
+  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string hint = GENERATE("", "-eps_nev 1 -eps_ncv 3");
+  Problem problem = membraneModes(12);
+  const std::vector<Handle<Vec>> modes = solved(problem).eigenvectors();
+  Solver solver(problem, route + hint);
+  setSpace(EPSSetDeflationSpace, solver, {modes[0], modes[4]});
+  problem.expected.erase(problem.expected.begin() + 4);
+  problem.expected.erase(problem.expected.begin());
+  expectAgain(solver, problem);
+}
+
+TEST_CASE("A convergence test of the user's is obeyed", "[contract]") {
+  const Problem problem = membraneModes();
+  SECTION("a callback") {
+    const auto scaledResidual = [](EPS, PetscScalar, PetscScalar, PetscReal residual, PetscReal *estimate, void *by) {
+      return guarded([&] { *estimate = residual * *static_cast<PetscReal *>(by); });
+    };
+    const auto iterationsWith = [&](PetscReal factor, Accuracy accuracy) {
+      Solver solver(problem, byMultigrid);
+      check(EPSSetConvergenceTestFunction(solver, scaledResidual, &factor, nullptr));
+      solver.solve();
+      expectSolution(solver, problem, accuracy);
+      return solver.iterations();
+    };
+    CHECK(iterationsWith(1e-3, {.residual = 1e-3, .eigenvalue = 1e-4}) < iterationsWith(1e4, {.residual = 1e-10}));
+  }
+  SECTION("a callback that is never satisfied") {
+    const auto refuse = [](EPS, PetscScalar, PetscScalar, PetscReal, PetscReal *estimate, void *) {
+      return guarded([&] { *estimate = 1; });
+    };
+    Solver solver(problem, GENERATE(directly, byMultigrid) + "-eps_max_it 4");
+    check(EPSSetConvergenceTestFunction(solver, refuse, nullptr, nullptr));
+    solver.solve();
+    CHECK(solver.reason() < 0);
+    CHECK(solver.eigenvalues().empty());
+  }
+  SECTION("a built-in one") {
+    // In these units an absolute residual of 1e-8 is a relative one of up to 4e-4.
+    Problem small = membraneModes();
+    check(MatScale(small.pencil.a, 1e-3));
+    small.interval.upper *= 1e-3;
+    for (PetscReal &value : small.expected) value *= 1e-3;
+    const Solver absolute = solved(small, byMultigrid + "-eps_conv_abs", {.residual = 1e-3, .eigenvalue = 1e-4});
+    CHECK(absolute.iterations() < solved(small, byMultigrid + "-eps_conv_rel").iterations());
+    solved(problem, byMultigrid + "-eps_conv_norm", {.residual = 1e-5});
+  }
+}
+
+TEST_CASE("A stopping test of the user's is obeyed", "[contract]") {
+  const auto stopAtThree = [](EPS, PetscInt, PetscInt, PetscInt converged, PetscInt, EPSConvergedReason *reason,
+                              void *) {
+    return guarded([&] { *reason = converged >= 3 ? EPS_CONVERGED_USER : EPS_CONVERGED_ITERATING; });
+  };
+  const Problem problem = membraneModes(40);
+  const std::string slow = byMultigrid + "-eps_slrf_ksp_max_it 2";
+  Solver solver(problem, slow);
+  check(EPSSetStoppingTestFunction(solver, stopAtThree, nullptr, nullptr));
+  solver.solve();
+  CHECK(solver.reason() == EPS_CONVERGED_USER);
+  CHECK(solver.eigenvalues().size() >= 3);
+  CHECK(solver.iterations() < solved(problem, slow).iterations());
+  expectEigenpairs(solver, problem);
+}
+
+TEST_CASE("A solver can be used again", "[contract][leaks]") {
+  const std::string route = GENERATE(directly, byMultigrid);
+  CAPTURE(route);
+  Problem problem = lowestModes(membrane(13, 11), membraneSpectrum(13, 11), 4);
+  Solver solver = solved(problem, route);
+  SECTION("with nothing changed") {}
+  SECTION("with a wider interval, then a narrower one") {
+    for (const Interval interval : {Interval{0, 1.5}, Interval{0.2, 0.5}}) {
+      problem = slice(problem.pencil, membraneSpectrum(13, 11), interval);
+      check(EPSSetInterval(solver, interval.lower, interval.upper));
+      expectAgain(solver, problem);
+    }
+  }
+  SECTION("with new values in the same matrices") {
+    check(MatScale(problem.pencil.a, 0.25));
+    problem = slice(problem.pencil, denseSpectrum(problem.pencil), problem.interval);
+    check(EPSSetOperators(solver, problem.pencil.a, problem.pencil.b));
+  }
+  SECTION("with a pencil of another size") {
+    problem = lowestModes(membrane(17, 9), membraneSpectrum(17, 9), 8);
+    setProblem(solver, problem);
+  }
+  SECTION("with a standard problem of the same size") {
+    problem = lowestModes(laplacian({11, 13}), laplacianSpectrum({11, 13}), 8);
+    setProblem(solver, problem);
+  }
+  SECTION("with other options") {
+    solver.configure("-eps_slrf_variant enhanced -eps_slrf_npoles 3");
+    expectAgain(solver, problem);
+    CHECK(solver.statistics().npoles == 3);
+  }
+  SECTION("after EPSReset") {
+    check(EPSReset(solver));
+    setProblem(solver, problem);
+  }
+  expectAgain(solver, problem);
+}
+
+TEST_CASE("The type can change to Krylov-Schur and back", "[contract][leaks]") {
+  const std::string route = GENERATE(directly, byMultigrid);
+  // Krylov-Schur must solve with B again, which PETSc by itself can factor only on one rank.
+  const Problem problem = lowestModes(membrane(13, 11, PETSC_COMM_SELF), membraneSpectrum(13, 11), 6);
+  Solver solver = solved(problem, route);
+  solver.configure("-eps_type krylovschur -eps_smallest_real -eps_nev 3 -eps_ncv 20 -eps_max_it 200");
+  solver.solve();
+  REQUIRE(solver.eigenvalues().size() >= 3);
+  CHECK(std::abs(solver.eigenvalues()[2] - problem.expected[2]) <= 1e-8);
+  solver.configure("-eps_type slrf" + intervalOption(problem.interval) + route);
+  expectAgain(solver, problem);
+}
+
+TEST_CASE("Two solvers can be alive at once, and share matrices", "[contract]") {
+  const Problem few = membraneModes(4);
+  const Problem more = slice(few.pencil, membraneSpectrum(), {0.1, 0.6});
+  Solver first(few, byMultigrid + "-eps_slrf_variant enhanced");
+  Solver second(more, byMultigrid + "-eps_slrf_precision double");
+  first.setUp();
+  second.setUp();
+  first.solve();
+  second.solve();
+  expectSolution(first, few);
+  expectSolution(second, more);
+  CHECK(first.statistics().outer_iterations == first.iterations());
+}
+
+TEST_CASE("A shift-and-invert ST left over from another solver is kept, and never factored", "[contract]") {
+  const auto factorizations = [] { return eventCount("MatLUFactorNum") + eventCount("MatCholFctrNum"); };
+  const Problem problem = membraneModes();
+  const int atFirst = factorizations();
+  solved(problem, byMultigrid);
+  const int before = factorizations();
+  const Solver solver = solved(problem, byMultigrid + "-st_type sinvert -st_pc_type cholesky");
+  CHECK(factorizations() - before == before - atFirst);
+  STType type = nullptr;
+  check(STGetType(solver.get(EPSGetST), &type));
+  CHECK(std::string(type) == STSINVERT);
+}

@@ -1,0 +1,161 @@
+// Pole groups, communicators and row ownership. Ranks may outnumber cores here, so the pencils are tiny.
+#include "harness.hpp"
+
+#include "catch2_compat.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <set>
+
+using namespace slrf;
+using namespace slrf::test;
+
+namespace {
+
+int worldRank() { return Comm(PETSC_COMM_WORLD).rank(); }
+int worldSize() { return Comm(PETSC_COMM_WORLD).size(); }
+
+// Two groups, and as many as there are ranks.
+std::set<int> groupCounts() { return {std::min(2, worldSize()), worldSize()}; }
+
+std::string layout(int groups, int poles) {
+  return text(" -eps_slrf_npart ", groups, " -eps_slrf_npoles ", poles, " ");
+}
+
+Problem smallPyramid() {
+  const Pencil pencil = solid("pyramid", 4);
+  return lowestModes(pencil, denseSpectrum(pencil), 4);
+}
+
+Problem smallMembrane(MPI_Comm comm = PETSC_COMM_WORLD, PetscInt nx = 13) {
+  return lowestModes(membrane(nx, 11, comm), membraneSpectrum(nx, 11), 4);
+}
+
+bool sameEverywhere(PetscReal value) {
+  PetscReal first = value;
+  checkMpi(MPI_Bcast(&first, 1, MPIU_REAL, 0, PETSC_COMM_WORLD));
+  return value == first;
+}
+
+class Subcommunicator {
+public:
+  Subcommunicator(int colour, int key) { checkMpi(MPI_Comm_split(PETSC_COMM_WORLD, colour, key, &comm_)); }
+  Subcommunicator(const Subcommunicator &) = delete;
+  Subcommunicator &operator=(const Subcommunicator &) = delete;
+  ~Subcommunicator() { MPI_Comm_free(&comm_); }
+  operator MPI_Comm() const { return comm_; }
+
+private:
+  MPI_Comm comm_ = MPI_COMM_NULL;
+};
+
+void expectGroupStatistics(const Solver &solver, int groups, int poles) {
+  const EPSSLRFStatistics figures = solver.statistics();
+  REQUIRE(figures.npart == groups);
+  REQUIRE(figures.npoles == poles);
+  const PetscInt64 *const iterations = figures.group_iterations;
+  CHECK(std::accumulate(iterations, iterations + groups, PetscInt64{0}) == solver.innerIterations());
+  CHECK(*std::min_element(iterations, iterations + groups) > 0);
+  const auto [fastest, slowest] = std::minmax_element(figures.group_time, figures.group_time + groups);
+  CHECK(std::abs(figures.ratio * *fastest - *slowest) <= 1e-12 * *slowest);
+  CHECK(figures.waiting_time >= 0);
+  CHECK(std::abs(figures.waiting_proportion * figures.total_time - figures.waiting_time) <= 1e-12 * figures.total_time);
+  for (const PetscReal figure : {figures.ratio, figures.waiting_time, figures.total_time, figures.inner_time,
+                                 figures.group_cpu_time[groups - 1], static_cast<PetscReal>(iterations[0])})
+    CHECK(sameEverywhere(figure));
+}
+
+} // namespace
+
+TEST_CASE("Any number of groups works with any number of poles", "[groups]") {
+  const Problem problem = smallPyramid();
+  for (const int groups : groupCounts())
+    for (const int poles : {1, 3, 4}) {
+      CAPTURE(groups, poles);
+      Solver solver = solved(problem, byMultigrid + layout(groups, poles));
+      expectGroupStatistics(solver, groups, poles);
+      REQUIRE_FALSE(solver.linearSolvers().empty());
+      if (poles % groups == 0) CHECK(static_cast<int>(solver.linearSolvers().size()) == poles / groups);
+      const int members = Comm(PetscObjectComm(object(solver.linearSolvers().front()))).size();
+      CHECK(members >= worldSize() / groups);
+      CHECK(members <= (worldSize() + groups - 1) / groups);
+    }
+}
+
+// Hidden, since it wants a core for each rank.
+TEST_CASE("So it does on the larger pyramid", "[.][groups-large]") {
+  const Problem problem = pyramidModes();
+  for (const int groups : groupCounts())
+    for (const int poles : {1, 3, 4}) solved(problem, layout(groups, poles));
+}
+
+TEST_CASE("Groups that share a pole do no more work than one group", "[groups]") {
+  // Losing the block size or the near-null space on the way to the groups would show here too.
+  const Problem problem = smallPyramid();
+  const std::string options = byMultigrid + "-eps_slrf_ksp_max_it 4";
+  const Solver together = solved(problem, options + layout(1, 1));
+  const Solver apart = solved(problem, options + layout(worldSize(), 1));
+  CHECK(2 * apart.innerIterations() <= 3 * together.innerIterations());
+  CHECK(contains(apart.view(), "block size: 3"));
+  CHECK_FALSE(apart.tookRemedy("Ritz vectors"));
+}
+
+TEST_CASE("Groups work with the other variants and inner solvers", "[groups][leaks]") {
+  const std::string options =
+      GENERATE(as<std::string>{}, directly, directly + "-eps_slrf_variant basic -eps_slrf_filter gauss_legendre",
+               byMultigrid + "-eps_slrf_variant enhanced", byMultigrid + "-eps_slrf_pc_type bjacobi");
+  solved(smallMembrane(), options + layout(std::min(2, worldSize()), 3));
+}
+
+TEST_CASE("Groups of one rank can factor with PETSc's own LU", "[groups]") {
+  solved(smallMembrane(), byMultigrid + layout(worldSize(), 3) + "-eps_slrf_ksp_type preonly -eps_slrf_pc_type lu");
+}
+
+TEST_CASE("Row ownership may be uneven, and ranks may own nothing", "[groups]") {
+  Problem problem = smallPyramid();
+  const PetscInt n = order(problem.pencil.a);
+  const int last = worldSize() - 1;
+  PetscInt rows = 0;
+  SECTION("one node each, and the rest on the last rank") { rows = worldRank() == last ? n - 3 * PetscInt{last} : 3; }
+  SECTION("everything on the first rank") { rows = worldRank() == 0 ? n : 0; }
+  SECTION("everything on the last rank") { rows = worldRank() == last ? n : 0; }
+  problem.pencil = rebuilt(problem.pencil, rows, 3);
+  solved(problem, directly);
+  for (const int groups : std::set{1, std::min(2, worldSize())}) solved(problem, byMultigrid + layout(groups, 1));
+}
+
+TEST_CASE("Ownership may cut through the nodes of a matrix that has no block size", "[groups]") {
+  Problem problem = smallPyramid();
+  const PetscInt n = order(problem.pencil.a);
+  problem.pencil = rebuilt(problem.pencil, worldRank() == 0 ? n - 31 * PetscInt{worldSize() - 1} : 31);
+  solved(problem, byMultigrid);
+}
+
+TEST_CASE("Solvers on subcommunicators do not involve the other ranks", "[groups]") {
+  SECTION("the first rank and the others solve different problems") {
+    const int colour = worldRank() == 0 ? 0 : 1;
+    const Subcommunicator comm(colour, worldRank());
+    solved(smallMembrane(comm, colour == 0 ? 13 : 17), byMultigrid + layout(std::min(2, Comm(comm).size()), 3));
+  }
+  SECTION("the ranks are in reverse order") {
+    const Subcommunicator comm(0, -worldRank());
+    solved(smallMembrane(comm), byMultigrid + layout(std::min(2, worldSize()), 3));
+  }
+  SECTION("only the last rank solves") {
+    if (worldRank() == worldSize() - 1) solved(smallMembrane(PETSC_COMM_SELF), byMultigrid);
+  }
+}
+
+TEST_CASE("The number of groups may change between solves", "[groups][leaks]") {
+  const Problem problem = smallMembrane();
+  Solver solver = solved(problem, byMultigrid + layout(worldSize(), 2));
+  check(EPSSLRFSetPartitions(solver, 1));
+  solver.solve();
+  expectSolution(solver, problem);
+  CHECK(solver.statistics().npart == 1);
+}
+
+TEST_CASE("More groups than ranks is an error", "[groups]") {
+  expectError("more groups than ranks", [] { Solver(smallMembrane(), layout(worldSize() + 1, 4)).solve(); });
+}

@@ -1,0 +1,170 @@
+// Solids that are hard for multigrid, and the remedies that the solver takes by itself.
+#include "harness.hpp"
+
+#include "catch2_compat.hpp"
+
+using namespace slrf;
+using namespace slrf::test;
+
+namespace {
+
+constexpr PetscReal belowRigidModes = -1;
+
+// Models with 300 to 500 unknowns.
+auto smallModels() {
+  return Catch::Generators::table<std::string, PetscInt>({{"pyramid", 4}, {"plate", 2}, {"bar", 1}});
+}
+
+Problem denseModes(const Pencil &pencil, std::size_t count) {
+  return lowestModes(pencil, denseSpectrum(pencil, belowRigidModes), count);
+}
+
+// The stiff upper half rests on the soft lower half, so its near-rigid motions are the lowest modes.
+Problem stiffCap(PetscReal contrast) {
+  const auto factor = [contrast](const elasticity::Point &point) { return point[2] > 0.4 ? contrast : 1; };
+  return denseModes(solid(elasticity::builtInMesh(PETSC_COMM_WORLD, "pyramid", 4), {.stiffnessFactor = factor}), 8);
+}
+
+// Its lowest modes are far from the rigid-body modes that multigrid is built on.
+Problem nearlyIncompressible() {
+  return denseModes(solid(elasticity::builtInMesh(PETSC_COMM_WORLD, "pyramid", 5), {.poisson = 0.499999}), 6);
+}
+
+Problem withoutHints(Problem problem) {
+  problem.pencil = rebuilt(problem.pencil);
+  return problem;
+}
+
+// With its hands tied the solver may give up, but must then say so.
+void expectHonestEnd(Solver &solver, const Problem &problem) {
+  solver.solve();
+  if (solver.reason() > 0) return expectSolution(solver, problem);
+  CHECK(solver.reason() < 0);
+  expectEigenpairs(solver, problem);
+}
+
+} // namespace
+
+TEST_CASE("All rigid modes of a free structure belong to an interval from zero", "[structures]") {
+  const auto [model, resolution] = GENERATE(smallModels());
+  const std::string route = GENERATE(directly, byMultigrid);
+  INFO(model);
+  const Problem problem = denseModes(solid(model, resolution, elasticity::Support::free), 12);
+  solved(problem, route);
+  solved(withoutHints(problem), route);
+}
+
+TEST_CASE("Intervals around the rigid modes", "[structures]") {
+  const std::string route = GENERATE(directly, byMultigrid);
+  const Pencil pencil = solid("pyramid", 4, elasticity::Support::free);
+  const Spectrum spectrum = denseSpectrum(pencil, belowRigidModes);
+  const Spectrum rigid(6, 0);
+  SECTION("nothing else") { solved({pencil, {0, spectrum[6] / 100}, rigid}, route); }
+  SECTION("on the upper end") { solved({pencil, {-1, 0}, rigid}, route); }
+  SECTION("just below the interval") { solved(slice(pencil, spectrum, {1e-3, gapAfter(spectrum, 12)}), route); }
+  SECTION("two separate bodies") { solved({repeated(pencil, 2), {0, spectrum[6] / 2}, Spectrum(12, 0)}, route); }
+  SECTION("confirmed by the inertia") { solved(lowestModes(pencil, spectrum, 10), route + "-eps_slrf_verify"); }
+}
+
+TEST_CASE("Thin plates and slender bars converge", "[structures]") {
+  const auto [model, resolution] = GENERATE(smallModels());
+  const std::string route = GENERATE(directly, byMultigrid);
+  INFO(model);
+  const Problem problem = denseModes(solid(model, resolution), 10);
+  solved(problem, route);
+  solved(withoutHints(problem), route);
+}
+
+TEST_CASE("The other models converge with default options, and factor nothing", "[structures]") {
+  const auto [model, resolution] =
+      GENERATE(table<std::string, PetscInt>({{"plate", 6}, {"bar", 2}, {"platform", 5}, {"fish", 3}}));
+  INFO(model);
+  const Pencil pencil = solid(model, resolution);
+  CHECK_FALSE(solved(lowestModes(pencil, krylovSchurSpectrum(pencil, 14), 10)).tookRemedy("factorization"));
+}
+
+TEST_CASE("A contrast in stiffness converges", "[structures]") {
+  const PetscReal contrast = GENERATE(1e-8, 1e4, 1e8);
+  const std::string route = GENERATE(directly, byMultigrid);
+  CAPTURE(contrast);
+  const Problem problem = stiffCap(contrast);
+  solved(problem, route);
+  solved(withoutHints(problem), route);
+}
+
+TEST_CASE("Where single precision cannot carry a problem, the solver moves to double", "[remedies][leaks]") {
+  const Solver solver = solved(stiffCap(1e8), byMultigrid);
+  CHECK(solver.tookRemedy("double precision"));
+  CHECK(solver.get(EPSSLRFGetPrecision) == EPS_SLRF_PRECISION_DOUBLE);
+}
+
+TEST_CASE("The block size is detected", "[remedies]") {
+  const Problem pyramid = withoutHints(denseModes(solid("pyramid", 4), 4));
+  CHECK(contains(solved(pyramid, byMultigrid).view(), "block size: 3"));
+  CHECK(contains(solved(lowestModes(membrane(24, 18), membraneSpectrum(24, 18), 4), byMultigrid).view(),
+                 "block size: 1"));
+}
+
+TEST_CASE("Ritz vectors take the place of a missing near-null space", "[remedies]") {
+  const Pencil bar = solid("bar", 2);
+  const Problem problem = lowestModes(bar, krylovSchurSpectrum(bar, 14), 10);
+  const std::string options = "-eps_slrf_allow_factorization 0 -eps_slrf_coarse_size 300";
+  const Solver told = solved(problem, options);
+  const Solver untold = solved(withoutHints(problem), options);
+  CHECK_FALSE(told.tookRemedy("Ritz vectors"));
+  CHECK(untold.tookRemedy("Ritz vectors"));
+  CHECK(untold.innerIterations() <= 3 * told.innerIterations());
+}
+
+TEST_CASE("Without hints the pyramid takes at most twice the inner iterations", "[remedies]") {
+  const Problem problem = pyramidModes();
+  CHECK(solved(withoutHints(problem)).innerIterations() <= 2 * solved(problem).innerIterations());
+}
+
+TEST_CASE("A stall raises the cap, ends in a factorization, and is reported", "[remedies][leaks]") {
+  const Problem problem = nearlyIncompressible();
+  Solver solver(problem, byMultigrid);
+  const std::string info = printedBy([&] {
+    check(PetscInfoAllow(PETSC_TRUE));
+    solver.solve();
+    check(PetscInfoAllow(PETSC_FALSE));
+  });
+  expectSolution(solver, problem);
+  const std::vector<std::string> remedies = solver.remedies();
+  CAPTURE(remedies);
+  CHECK(solver.tookRemedy("cap"));
+  REQUIRE_FALSE(remedies.empty());
+  CHECK(contains(remedies.back(), "factorization"));
+  for (const std::string &remedy : remedies) CHECK(contains(info, remedy));
+}
+
+TEST_CASE("No remedy overrides the user's choice", "[remedies]") {
+  const std::string options = byMultigrid + "-eps_max_it 40 ";
+  SECTION("no factorization") {
+    const Problem problem = nearlyIncompressible();
+    Solver solver(problem, options + "-eps_slrf_allow_factorization 0");
+    expectHonestEnd(solver, problem);
+    CHECK_FALSE(solver.tookRemedy("factorization"));
+  }
+  SECTION("a fixed cap") {
+    const Problem problem = nearlyIncompressible();
+    Solver solver(problem, options + "-eps_slrf_ksp_max_it 2");
+    expectHonestEnd(solver, problem);
+    CHECK_FALSE(solver.tookRemedy("cap"));
+    CHECK(solver.get(EPSSLRFGetInnerCap) == 2);
+  }
+  SECTION("single precision") {
+    const Problem problem = stiffCap(1e8);
+    Solver solver(problem, options + "-eps_slrf_precision single");
+    expectHonestEnd(solver, problem);
+    CHECK_FALSE(solver.tookRemedy("double precision"));
+    CHECK(solver.get(EPSSLRFGetPrecision) == EPS_SLRF_PRECISION_SINGLE);
+  }
+  SECTION("a weak inner solver") {
+    const Problem problem = denseModes(solid("bar", 1), 4);
+    Solver solver(problem, options + "-eps_slrf_ksp_type gmres -eps_slrf_pc_type jacobi -eps_slrf_ksp_max_it 2");
+    expectHonestEnd(solver, problem);
+    CHECK_FALSE(solver.tookRemedy("factorization"));
+    for (KSP ksp : solver.linearSolvers()) CHECK(typesOf(ksp) == "gmres+jacobi");
+  }
+}
