@@ -1,0 +1,13 @@
+executable(
+  'slrf-bench',
+  files('bench.cpp', 'pencil.cpp'),
+  dependencies: [slrf_dep, elasticity_dep],
+  build_by_default: false,
+)
+
+# Tells the scripts which launcher belongs to this build.
+configure_file(
+  input: 'mpiexec.txt.in',
+  output: 'mpiexec.txt',
+  configuration: {'mpiexec': get_option('mpiexec') != '' ? get_option('mpiexec') : petsc_mpiexec},
+)

@@ -1,0 +1,132 @@
+// One solver on one pencil, measured in the same way whichever it is. Prints one line of JSON.
+#include "json.hpp"
+#include "pencil.hpp"
+#include "support/comm.hpp"
+
+#include <slepcepsslrf.h>
+
+#include <sys/resource.h>
+
+#include <cmath>
+#include <cstdlib>
+#include <iostream>
+
+using namespace slrf;
+using namespace slrf::bench;
+
+namespace {
+
+constexpr const char *help = R"(Measures one eigensolver on one pencil. The solver is set up by SLEPc's options.
+  -model NAME [-resolution K]        a built-in solid
+  -mesh FILE -clamp TAG [-refine N]  a Gmsh mesh, clamped on the faces with a physical tag
+  -laplacian K                       finite differences on a cube of K^3 points
+  -no_hints                          drop the block size and the near-null space
+  -count_up_to VALUE                 count and check only the eigenvalues up to this one
+)";
+
+// The high-water marks of the resident memory, summed over the ranks.
+double peakMebibytes() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return Comm(PETSC_COMM_WORLD).sum(static_cast<double>(usage.ru_maxrss) / 1024);
+}
+
+// Adds the eigenvalues up to the limit, and the worst ||Ax - theta Bx|| / (|theta| ||Bx||) among them.
+void addAnswer(JsonObject &record, EPS eps, const Pencil &pencil, PetscReal limit) {
+  Handle<Vec> x;
+  Handle<Vec> bx;
+  Handle<Vec> residual;
+  check(MatCreateVecs(pencil.a, x.out(), bx.out()));
+  check(VecDuplicate(x, residual.out()));
+  PetscInt converged = 0;
+  check(EPSGetConverged(eps, &converged));
+  std::vector<PetscReal> eigenvalues;
+  PetscReal worst = 0;
+  for (PetscInt i = 0; i < converged; ++i) {
+    PetscScalar theta = 0;
+    check(EPSGetEigenpair(eps, i, &theta, nullptr, x, nullptr));
+    if (PetscRealPart(theta) > limit) continue;
+    eigenvalues.push_back(PetscRealPart(theta));
+    check(pencil.b ? MatMult(pencil.b, x, bx) : VecCopy(x, bx));
+    check(MatMult(pencil.a, x, residual));
+    check(VecAXPY(residual, -theta, bx));
+    PetscReal residualNorm = 0;
+    PetscReal bxNorm = 0;
+    check(VecNorm(residual, NORM_2, &residualNorm));
+    check(VecNorm(bx, NORM_2, &bxNorm));
+    const PetscReal measure = residualNorm / (PetscAbsScalar(theta) * bxNorm);
+    if (std::isnan(measure) || measure > worst) worst = measure;
+  }
+  std::sort(eigenvalues.begin(), eigenvalues.end());
+  record.add("count", eigenvalues.size()).add("residual", worst).add("eigenvalues", eigenvalues);
+}
+
+JsonObject statisticsOf(EPS eps) {
+  EPSSLRFStatistics figures{};
+  check(EPSSLRFGetStatistics(eps, &figures));
+  JsonObject record;
+  record.add("inner_iterations", std::span(figures.inner_iterations, figures.npoles))
+      .add("group_iterations", std::span(figures.group_iterations, figures.npart))
+      .add("group_time", std::span(figures.group_time, figures.npart))
+      .add("group_cpu_time", std::span(figures.group_cpu_time, figures.npart))
+      .add("ratio", figures.ratio)
+      .add("waiting_time", figures.waiting_time)
+      .add("waiting_proportion", figures.waiting_proportion)
+      .add("setup_share", figures.setup_time / figures.total_time)
+      .add("inner_share", figures.inner_time / figures.total_time)
+      .add("dense_share", figures.dense_time / figures.total_time);
+  return record;
+}
+
+void measure() {
+  const Comm world(PETSC_COMM_WORLD);
+  check(EPSSLRFRegister());
+  PetscReal limit = PETSC_MAX_REAL;
+  check(PetscOptionsGetReal(nullptr, nullptr, "-count_up_to", &limit, nullptr));
+  const Pencil pencil = pencilFromOptions();
+  const double memoryBefore = peakMebibytes();
+
+  checkMpi(MPI_Barrier(world));
+  const double start = MPI_Wtime();
+  Handle<EPS> eps;
+  check(EPSCreate(world, eps.out()));
+  check(EPSSetOperators(eps, pencil.a, pencil.b));
+  check(EPSSetProblemType(eps, pencil.b ? EPS_GHEP : EPS_HEP));
+  check(EPSSetFromOptions(eps));
+  check(EPSSolve(eps));
+  const double seconds = world.max(MPI_Wtime() - start);
+  const double memory = peakMebibytes();
+
+  PetscInt unknowns = 0;
+  PetscInt iterations = 0;
+  EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
+  PetscBool ours = PETSC_FALSE;
+  check(MatGetSize(pencil.a, &unknowns, nullptr));
+  check(EPSGetIterationNumber(eps, &iterations));
+  check(EPSGetConvergedReason(eps, &reason));
+  check(PetscObjectTypeCompare(object(eps.get()), EPSSLRF, &ours));
+
+  JsonObject record;
+  record
+      .add("slepc",
+           text(SLEPC_VERSION_MAJOR, ".", SLEPC_VERSION_MINOR, PetscDefined(USE_COMPLEX) ? " complex" : " real"))
+      .add("unknowns", unknowns)
+      .add("ranks", world.size())
+      .add("seconds", seconds)
+      .add("peak_mib", memory)
+      .add("peak_mib_before", memoryBefore)
+      .add("iterations", iterations)
+      .add("reason", std::string(EPSConvergedReasons[reason]));
+  if (ours) record.add("statistics", statisticsOf(eps));
+  addAnswer(record, eps, pencil, limit);
+  if (world.rank() == 0) std::cout << record.str() << std::endl;
+}
+
+} // namespace
+
+int main(int argc, char **argv) {
+  if (SlepcInitialize(&argc, &argv, nullptr, help) != 0) return EXIT_FAILURE;
+  // A peer may fail on one rank alone.
+  if (guarded(measure) != 0) MPI_Abort(PETSC_COMM_WORLD, EXIT_FAILURE);
+  return SlepcFinalize() != 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+}

@@ -1,0 +1,291 @@
+#!/usr/bin/env python3
+"""Runs EPSSLRF with its defaults beside SLEPc's other solvers, and writes compare.md, compare.png and compare.json.
+
+Results are merged into those of earlier runs, so any part can be run again. Examples:
+  compare.py build --cases frustum-22 --solvers slrf cholmod --repeats 3
+  compare.py build --complex-build build-complex --rod connecting_rod.msh
+"""
+
+import argparse
+import itertools
+import math
+import shlex
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Iterator
+
+from report import Panel, Series, number, percent, plot, section
+from runner import Driver, Record, Results, defect, interval_with, shift_invert
+
+# EPSSLRF gets only the interval; the peers get the count as well.
+OURS = "-eps_type slrf -eps_interval 0,{upper}"
+# The peers' settings are the fastest of those tried on frustum-12. LOBPCG does best with one block that holds all
+# modes, and BoomerAMG with the coarsening that suits 3D.
+LOBPCG = (
+    "-eps_type lobpcg -eps_nev {count} -eps_smallest_real -eps_lobpcg_blocksize {block} -eps_max_it 10000 "
+    "-st_ksp_type preonly"
+)
+BOOMERAMG = "-st_pc_type hypre" + "".join(
+    f" -st_pc_hypre_boomeramg_{setting}"
+    for setting in ("coarsen_type HMIS", "interp_type ext+i", "P_max 4", "strong_threshold 0.5", "no_CF")
+)
+CISS = (
+    "-eps_type ciss -rg_type interval -rg_interval_endpoints 0,{upper} -eps_ciss_integration_points 16 "
+    "-eps_ciss_blocksize 32 -eps_ciss_maxblocksize 64 -eps_ciss_usest 0 -eps_ciss_ksp_type preonly "
+    "-eps_ciss_pc_type cholesky -eps_ciss_pc_factor_mat_solver_type mumps"
+)
+MUMPS = "-st_type sinvert -st_ksp_type preonly -st_pc_type cholesky -st_pc_factor_mat_solver_type mumps"
+
+
+@dataclass(frozen=True)
+class Solver:
+    title: str
+    options: str
+
+
+SOLVERS = {
+    "slrf": Solver("EPSSLRF", OURS),
+    "slrf-gamg": Solver("EPSSLRF, hierarchy from GAMG", f"{OURS} -eps_slrf_hierarchy gamg"),
+    "slrf-hypre": Solver("EPSSLRF, hierarchy from BoomerAMG", f"{OURS} -eps_slrf_hierarchy hypre"),
+    "slrf-npart2": Solver("EPSSLRF, 2 groups", f"{OURS} -eps_slrf_npart 2"),
+    "cholmod": Solver("Krylov-Schur + CHOLMOD", shift_invert("cholmod")),
+    "mumps": Solver("Krylov-Schur + MUMPS", shift_invert("mumps")),
+    "slicing": Solver(
+        "spectrum slicing + MUMPS", f"-eps_type krylovschur -eps_interval 0,{{upper}} {MUMPS} -st_mat_mumps_icntl_13 1"
+    ),
+    "lobpcg-gamg": Solver("LOBPCG + GAMG", f"{LOBPCG} -st_pc_type gamg"),
+    "lobpcg-hypre": Solver("LOBPCG + BoomerAMG", f"{LOBPCG} {BOOMERAMG}"),
+    "ciss": Solver("CISS + MUMPS", CISS),
+    "paper": Solver(
+        "the paper's configuration",
+        f"{OURS} -eps_slrf_variant enhanced -eps_slrf_ksp_type gcr -eps_slrf_pc_type gamg -eps_slrf_ksp_max_it 13",
+    ),
+}
+BASELINE = "cholmod"
+PEERS = ("cholmod", "mumps", "slicing", "lobpcg-gamg", "lobpcg-hypre", "ciss", "paper")
+HIERARCHIES = ("slrf", "slrf-gamg", "slrf-hypre")
+
+
+@dataclass(frozen=True)
+class Case:
+    pencil: str  # options of slrf-bench
+    solvers: tuple[str, ...] = ("slrf", BASELINE)
+    modes: int = 100
+    upper: float | None = None  # the end of an interval that is known to hold just these modes
+    ranks: int = 1
+    complex_build: bool = False
+    derived_from: str | None = None  # the case with the same pencil on one rank and with all hints
+
+
+def frustum(resolution: int) -> str:
+    return f"-model pyramid -resolution {resolution}"
+
+
+LAPLACIAN_POINTS = 50
+CASES = {
+    "frustum-12": Case(frustum(12), ("slrf", *PEERS), upper=3000),
+    "frustum-22": Case(frustum(22), (*HIERARCHIES, *PEERS), upper=2600),
+    # CISS keeps 16 factorizations, of some 3 GiB each at this size.
+    "frustum-44": Case(frustum(44), (*HIERARCHIES, *(peer for peer in PEERS if peer != "ciss")), upper=2460),
+    "frustum-70": Case(frustum(70), ("slrf",), upper=2440),
+    "frustum-22-20-modes": Case(frustum(22), modes=20),
+    "frustum-22-500-modes": Case(frustum(22), ("slrf", BASELINE, "slicing"), modes=500),
+    "frustum-22-no-hints": Case(f"{frustum(22)} -no_hints", ("slrf",), upper=2600, derived_from="frustum-22"),
+    "frustum-22-complex": Case(frustum(22), upper=2600, complex_build=True),
+    "frustum-22-2-ranks": Case(
+        frustum(22), ("slrf", "slrf-npart2", "mumps"), upper=2600, ranks=2, derived_from="frustum-22"
+    ),
+    "frustum-44-2-ranks": Case(frustum(44), ("slrf", "slrf-npart2"), upper=2460, ranks=2, derived_from="frustum-44"),
+    "platform": Case("-model platform"),
+    "fish": Case("-model fish"),
+    "plate": Case("-model plate"),
+    "rod": Case("-mesh {mesh} -clamp {clamp} -refine 2"),
+    "laplacian": Case(f"-laplacian {LAPLACIAN_POINTS}", (*HIERARCHIES, BASELINE)),
+}
+
+
+def laplacian_eigenvalues() -> list[float]:
+    """From the closed form, since Krylov-Schur can miss copies of a multiple eigenvalue."""
+    line = [2 - 2 * math.cos(math.pi * k / (LAPLACIAN_POINTS + 1)) for k in range(1, LAPLACIAN_POINTS + 1)]
+    return sorted(sum(terms) for terms in itertools.product(line, repeat=3))
+
+
+def fastest_run(driver: Driver, options: str, ranks: int, count: int, repeats: int) -> Record:
+    records = []
+    for _ in range(repeats):
+        records.append(driver.run(options, ranks))
+        if defect(records[-1], count):
+            return records[-1]
+    return min(records, key=lambda record: float(record["seconds"])) | {"all_seconds": [r["seconds"] for r in records]}
+
+
+def chosen_solvers(case: Case, arguments: argparse.Namespace) -> list[str]:
+    if arguments.cases and arguments.solvers:
+        return list(arguments.solvers)
+    return [name for name in case.solvers if not arguments.solvers or name in arguments.solvers]
+
+
+def run_cases(arguments: argparse.Namespace, results: Results) -> None:
+    drivers: dict[Path, Driver] = {}
+    for name in arguments.cases or CASES:
+        case = CASES[name]
+        solvers = chosen_solvers(case, arguments)
+        build = arguments.complex_build if case.complex_build else arguments.build
+        if not solvers:
+            continue
+        if build is None or (name == "rod" and arguments.rod is None):
+            print(f"{name}: skipped, as it needs {'--complex-build' if build is None else '--rod'}")
+            continue
+        if build not in drivers:
+            drivers[build] = Driver(build, arguments.time_limit)
+        pencil = case.pencil.format(mesh=shlex.quote(str(arguments.rod)), clamp=arguments.rod_clamp)
+        interval: Record
+        if case.upper is not None:
+            interval = {"upper": case.upper, "count": case.modes}
+        elif name == "laplacian":
+            interval = interval_with(case.modes, laplacian_eigenvalues())
+        else:
+            interval = results.interval(drivers[build], pencil, case.modes)
+        for solver in solvers:
+            settings = SOLVERS[solver].options.format(**interval, block=interval["count"] * 11 // 10)
+            options = f"{pencil} -count_up_to {interval['upper']} {settings}"
+            record = fastest_run(drivers[build], options, case.ranks, interval["count"], arguments.repeats)
+            results.add(f"{name}/{solver}", record, interval)
+
+
+def solution(results: Results, case: str | None, solver: str) -> Record | None:
+    record = results.runs.get(f"{case}/{solver}")
+    return record if record and not record["defect"] else None
+
+
+def baseline(results: Results, case: str) -> Record | None:
+    return solution(results, CASES[case].derived_from or case, BASELINE)
+
+
+def quotient(above: Record | None, below: Record | None, figure: str) -> float | None:
+    return above[figure] / below[figure] if above and below else None
+
+
+def headline_rows(results: Results) -> Iterator[list[object]]:
+    for case in CASES:
+        record = results.runs.get(f"{case}/slrf")
+        if record and record["defect"]:
+            yield [case, record.get("unknowns", "-"), record["interval"]["count"], record["defect"]]
+        elif record:
+            peer = baseline(results, case)
+            yield [
+                case, f"{record['unknowns']:,}", record["count"], number(record["seconds"]),
+                number(peer["seconds"] if peer else None), number(quotient(peer, record, "seconds")),
+                number(record["peak_mib"]), number(quotient(record, peer, "peak_mib")),
+            ]
+
+
+def share_rows(results: Results) -> Iterator[list[object]]:
+    for case in CASES:
+        if record := solution(results, case, "slrf"):
+            figures = record["statistics"]
+            yield [
+                case, record["iterations"], number(sum(figures["inner_iterations"]) / record["count"]),
+                *(percent(figures[f"{part}_share"]) for part in ("setup", "inner", "dense")),
+                number(1e6 * record["seconds"] / record["unknowns"]),
+                number(1024 * record["peak_mib"] / record["unknowns"]),
+            ]
+
+
+def derived_rows(results: Results) -> Iterator[list[object]]:
+    for (name, case), solver in itertools.product(CASES.items(), ("slrf", "slrf-npart2")):
+        record, plain = solution(results, name, solver), solution(results, case.derived_from, "slrf")
+        if record and plain:
+            yield [name, SOLVERS[solver].title, number(record["seconds"]), number(quotient(plain, record, "seconds"))]
+
+
+def case_section(results: Results, case: str) -> str:
+    rows: list[list[object]] = []
+    text = ""
+    for name, solver in SOLVERS.items():
+        record = results.runs.get(f"{case}/{name}")
+        if record and "failure" in record:
+            rows.append([solver.title, "-", "-", "-", "-", "-", record["failure"]])
+        elif record:
+            text = (
+                f"{record['unknowns']:,} unknowns, {record['interval']['count']} modes in "
+                f"(0, {record['interval']['upper']}], SLEPc {record['slepc']}, ranks: {record['ranks']}."
+            )
+            residual = "-" if record["residual"] is None else f"{record['residual']:.0e}"
+            rows.append([
+                solver.title, number(record["seconds"]), number(record["peak_mib"]), record["count"], residual,
+                record["iterations"], record["defect"],
+            ])
+    return section(case, text, ["solver", "time, s", "peak, MiB", "modes", "residual", "iterations", "defect"], rows)
+
+
+def panels(results: Results) -> list[Panel]:
+    speed: Series = {"": {}}
+    memory: Series = {"": {}}
+    for case in CASES:
+        ours, peer = solution(results, case, "slrf"), baseline(results, case)
+        if ours and peer:
+            speed[""][case] = peer["seconds"] / ours["seconds"]
+            memory[""][case] = ours["peak_mib"] / peer["peak_mib"]
+    title = SOLVERS[BASELINE].title
+    return [Panel(f"Speed relative to {title}", speed, level=1), Panel(f"Memory relative to {title}", memory, level=1)]
+
+
+def write_report(results: Results, folder: Path) -> None:
+    title = SOLVERS[BASELINE].title
+    parts = [
+        "# EPSSLRF beside SLEPc's other solvers\n\n"
+        f"Measured on: {results.machines()}. One thread a rank. Times cover the creation and set-up of the solver and "
+        "`EPSSolve`, and are the fastest of the repeats. Memory is the peak resident size, matrices included, summed "
+        "over the ranks. The residual is the largest ‖Ax − θBx‖ / (θ ‖Bx‖).\n",
+        section(
+            f"Against {title}", "A speed above 1 and a memory ratio below 1 are wins.",
+            ["case", "unknowns", "modes", "time, s", "peer's time, s", "speed", "peak, MiB", "memory ratio"],
+            headline_rows(results),
+        ),
+        plot(folder / "compare.png", panels(results)),
+        section(
+            "Where the time goes", "",
+            ["case", "outer iterations", "inner iterations a mode", "set-up", "inner solves", "dense work",
+             "µs an unknown", "KiB an unknown"],
+            share_rows(results),
+        ),
+        section(
+            "More ranks, fewer hints", "The speed is relative to EPSSLRF on one rank with the rigid-body modes.",
+            ["case", "solver", "time, s", "speed"], derived_rows(results),
+        ),
+        *(case_section(results, case) for case in CASES),
+    ]
+    (folder / "compare.md").write_text("".join(parts), encoding="utf-8")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("build", type=Path, help="a Meson build directory with real scalars")
+    parser.add_argument("--complex-build", type=Path, metavar="DIR", help="one with complex scalars")
+    parser.add_argument("--rod", type=Path, metavar="MESH", help="the Gmsh mesh of the connecting rod")
+    parser.add_argument("--rod-clamp", type=int, default=362, metavar="TAG", help="its clamped faces (%(default)s)")
+    parser.add_argument("--cases", nargs="+", choices=CASES, metavar="CASE", help=f"of {', '.join(CASES)}")
+    parser.add_argument("--solvers", nargs="+", choices=SOLVERS, metavar="SOLVER", help=f"of {', '.join(SOLVERS)}")
+    parser.add_argument("--time-limit", type=float, default=900, metavar="S", help="for each run (%(default)s)")
+    parser.add_argument("--repeats", type=int, default=1, metavar="N", help="the fastest counts (%(default)s)")
+    parser.add_argument("--output", type=Path, metavar="DIR", help="the default is BUILD/benchmarks/results")
+    parser.add_argument("--report-only", action="store_true", help="run nothing, and rewrite the tables and the plot")
+    arguments = parser.parse_args()
+    if arguments.repeats < 1 or arguments.time_limit <= 0:
+        parser.error("--repeats and --time-limit must be positive")
+
+    folder = arguments.output or arguments.build / "benchmarks" / "results"
+    results = Results(folder / "compare.json")
+    if not arguments.report_only:
+        run_cases(arguments, results)
+    if not results.runs:
+        sys.exit("There are no results to report")
+    write_report(results, folder)
+    print(f"Wrote {folder / 'compare.md'}")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,131 @@
+#include "pencil.hpp"
+
+#include "elasticity/assembly.hpp"
+#include "elasticity/gmsh.hpp"
+#include "elasticity/models.hpp"
+
+#include <algorithm>
+#include <array>
+#include <optional>
+
+namespace slrf::bench {
+namespace {
+
+std::optional<std::string> stringOption(const char *name) {
+  std::array<char, PETSC_MAX_PATH_LEN> value{};
+  PetscBool set = PETSC_FALSE;
+  check(PetscOptionsGetString(nullptr, nullptr, name, value.data(), value.size(), &set));
+  return set ? std::optional<std::string>(value.data()) : std::nullopt;
+}
+
+template <class Value>
+std::optional<Value> option(PetscErrorCode (*getter)(PetscOptions, const char *, const char *, Value *, PetscBool *),
+                            const char *name) {
+  Value value{};
+  PetscBool set = PETSC_FALSE;
+  check(getter(nullptr, nullptr, name, &value, &set));
+  return set ? std::optional(value) : std::nullopt;
+}
+
+Handle<Mat> emptyMatrix(PetscInt localRows, PetscInt rows, PetscInt longestRow) {
+  Handle<Mat> matrix;
+  check(MatCreateAIJ(PETSC_COMM_WORLD, localRows, localRows, rows, rows, longestRow, nullptr, longestRow, nullptr,
+                     matrix.out()));
+  return matrix;
+}
+
+void finishAssembly(Mat matrix) {
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+}
+
+Handle<Mat> laplacian(PetscInt points) {
+  require(1 <= points && points <= 1000, PETSC_COMM_WORLD, PETSC_ERR_ARG_OUTOFRANGE, "-laplacian goes from 1 to 1000");
+  Handle<Mat> matrix =
+      emptyMatrix(PETSC_DECIDE, points * points * points, std::min<PetscInt>(7, points * points * points));
+  const auto set = [&](PetscInt row, PetscInt column, PetscScalar value) {
+    check(MatSetValues(matrix, 1, &row, 1, &column, &value, INSERT_VALUES));
+  };
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(MatGetOwnershipRange(matrix, &first, &end));
+  for (PetscInt row = first; row < end; ++row) {
+    set(row, row, 6);
+    for (const PetscInt stride : {PetscInt{1}, points, points * points}) {
+      const PetscInt position = row / stride % points;
+      if (position > 0) set(row, row - stride, -1);
+      if (position < points - 1) set(row, row + stride, -1);
+    }
+  }
+  finishAssembly(matrix);
+  return matrix;
+}
+
+// Only the entries, as a matrix that is read from a file has them.
+Handle<Mat> withoutHints(Mat matrix) {
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(MatGetOwnershipRange(matrix, &first, &end));
+  const auto forEachRow = [&](const auto &visit) {
+    for (PetscInt row = first; row < end; ++row) {
+      PetscInt length = 0;
+      const PetscInt *columns = nullptr;
+      const PetscScalar *values = nullptr;
+      check(MatGetRow(matrix, row, &length, &columns, &values));
+      visit(row, length, columns, values);
+      check(MatRestoreRow(matrix, row, &length, &columns, &values));
+    }
+  };
+  PetscInt longest = 0;
+  forEachRow([&](PetscInt, PetscInt length, auto, auto) { longest = std::max(longest, length); });
+  Handle<Mat> copy = emptyMatrix(end - first, PETSC_DETERMINE, longest);
+  forEachRow([&](PetscInt row, PetscInt length, const PetscInt *columns, const PetscScalar *values) {
+    check(MatSetValues(copy, 1, &row, length, columns, values, INSERT_VALUES));
+  });
+  finishAssembly(copy);
+  return copy;
+}
+
+// SLEPc's solvers test ||r|| / |theta| for B-normalised x, which is looser than the measure here by ||Bx||. Scaling
+// both matrices to a mean row sum of 1 in B brings ||Bx|| near 1, so that one -eps_tol asks the same of every solver.
+void normalise(const Pencil &pencil) {
+  Handle<Vec> sums;
+  check(MatCreateVecs(pencil.b, nullptr, sums.out()));
+  check(MatGetRowSum(pencil.b, sums));
+  PetscScalar mean = 0;
+  check(VecMean(sums, &mean));
+  check(MatScale(pencil.a, 1.0 / mean));
+  check(MatScale(pencil.b, 1.0 / mean));
+}
+
+elasticity::Mesh meshFromOptions() {
+  if (const auto path = stringOption("-mesh")) {
+    const auto tag = option(PetscOptionsGetInt, "-clamp");
+    require(tag.has_value(), PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG, "-mesh needs -clamp TAG");
+    return elasticity::readGmsh(PETSC_COMM_WORLD, *path, {*tag}, option(PetscOptionsGetInt, "-refine").value_or(0));
+  }
+  return elasticity::builtInMesh(PETSC_COMM_WORLD, stringOption("-model").value_or("pyramid"),
+                                 option(PetscOptionsGetInt, "-resolution"));
+}
+
+} // namespace
+
+Pencil pencilFromOptions() {
+  Pencil pencil;
+  if (const auto points = option(PetscOptionsGetInt, "-laplacian")) {
+    pencil.a = laplacian(*points);
+  } else {
+    const elasticity::Matrices matrices = elasticity::assemble(PETSC_COMM_WORLD, meshFromOptions());
+    pencil = {matrices.stiffness, matrices.mass};
+    if (option(PetscOptionsGetBool, "-no_hints").value_or(PETSC_FALSE))
+      pencil = {withoutHints(pencil.a), withoutHints(pencil.b)};
+    normalise(pencil);
+  }
+  // The factorizations of the peers ask for these.
+  for (Mat matrix : {pencil.a.get(), pencil.b.get()})
+    for (const MatOption property : {MAT_SYMMETRIC, MAT_HERMITIAN})
+      if (matrix) check(MatSetOption(matrix, property, PETSC_TRUE));
+  return pencil;
+}
+
+} // namespace slrf::bench
