@@ -135,8 +135,8 @@ bool blamesInput(PetscErrorCode code) {
 std::FILE *transcript = nullptr;
 decltype(PetscVFPrintf) printToFile = nullptr;
 
-PetscErrorCode printToTranscript(std::FILE *, const char *format, va_list arguments) {
-  return printToFile(transcript, format, arguments);
+PetscErrorCode printToTranscript(std::FILE *stream, const char *format, va_list arguments) {
+  return printToFile(stream == stderr ? stream : transcript, format, arguments);
 }
 
 } // namespace
@@ -316,6 +316,12 @@ std::string printedBy(const std::function<void()> &action) {
     CHECK(std::fread(printed.data(), 1, printed.size(), transcript) == printed.size());
   checkMpi(MPI_Bcast(printed.data(), length, MPI_CHAR, 0, PETSC_COMM_WORLD));
   return printed;
+}
+
+std::string infoOf(const std::function<void()> &action) {
+  check(PetscInfoAllow(PETSC_TRUE));
+  const AtExit silence([] { return PetscInfoAllow(PETSC_FALSE); });
+  return printedBy(action);
 }
 
 bool contains(const std::string &string, const std::string &words) { return string.find(words) != std::string::npos; }

@@ -89,6 +89,8 @@ void expectError(const std::string &words, const std::function<void()> &action);
 
 // What PETSc prints on the first rank of the world during the action.
 std::string printedBy(const std::function<void()> &action);
+// The same, as under -info.
+std::string infoOf(const std::function<void()> &action);
 bool contains(const std::string &string, const std::string &words);
 
 // Such as "gcr+gamg".

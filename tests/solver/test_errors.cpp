@@ -75,7 +75,7 @@ TEST_CASE("A setter refuses a bad value, and keeps the old one", "[errors]") {
   expectError("-eps_slrf_npoles", [&] { check(EPSSLRFSetNumPoles(solver, 65)); });
   const PetscReal one = 1;
   for (const PetscReal imaginary : {0.0, -1.0, notANumber})
-    expectError("pole", [&] { check(EPSSLRFSetPoles(solver, 1, &one, &imaginary, &one, &one)); });
+    expectError("upper half plane", [&] { check(EPSSLRFSetPoles(solver, 1, &one, &imaginary, &one, &one)); });
   CHECK(solver.get(EPSSLRFGetAlpha) == 2);
   CHECK(solver.get(EPSSLRFGetNumPoles) == 3);
   CHECK(solver.get(EPSSLRFGetFilter) == EPS_SLRF_FILTER_SLRF);

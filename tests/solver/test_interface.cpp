@@ -10,6 +10,12 @@ using namespace slrf::test;
 
 namespace {
 
+// PETSc prints the help once for each prefix.
+const std::string &help() {
+  static const std::string printed = printedBy([] { const Solver solver(laplacian({8}), "-help", "manual_"); });
+  return printed;
+}
+
 // The option and the setter both reach the getter and the view, and the option is in the help.
 template <class Value>
 void expectSetting(const std::string &option, const std::string &argument, PetscErrorCode (*setter)(EPS, Value),
@@ -23,7 +29,8 @@ void expectSetting(const std::string &option, const std::string &argument, Petsc
   CHECK(solver.view() != defaultView);
   CHECK(Solver(pencil, text(option, " ", argument)).get(getter) == value);
   CHECK(Solver(pencil, text("-my_", option.substr(1), " ", argument), "my_").get(getter) == value);
-  CHECK(contains(printedBy([&] { solver.configure("-help"); }), option + " "));
+  CHECK(contains(help(), text("-manual_", option.substr(1), " ")));
+  solver.configure("");
   CHECK(solver.get(getter) == value);
 }
 

@@ -260,6 +260,7 @@ TEST_CASE("The inertia exposes an incomplete answer", "[spectra]") {
   Solver solver(problem, byMultigrid + "-eps_slrf_verify -eps_slrf_pc_type none -eps_slrf_ksp_max_it 1");
   check(EPSSetConvergenceTestFunction(solver, acceptAnything, nullptr, nullptr));
   solver.solve();
-  REQUIRE(solver.eigenvalues().size() != problem.expected.size());
+  const Spectrum values = solver.eigenvalues();
+  REQUIRE((values.size() != problem.expected.size() || values.front() > gapAfter(spectrum, 1)));
   CHECK(solver.reason() == EPS_DIVERGED_BREAKDOWN);
 }

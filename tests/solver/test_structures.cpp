@@ -124,11 +124,7 @@ TEST_CASE("Without hints the pyramid takes at most twice the inner iterations", 
 TEST_CASE("A stall raises the cap, ends in a factorization, and is reported", "[remedies][leaks]") {
   const Problem problem = nearlyIncompressible();
   Solver solver(problem, byMultigrid);
-  const std::string info = printedBy([&] {
-    check(PetscInfoAllow(PETSC_TRUE));
-    solver.solve();
-    check(PetscInfoAllow(PETSC_FALSE));
-  });
+  const std::string info = infoOf([&] { solver.solve(); });
   expectSolution(solver, problem);
   const std::vector<std::string> remedies = solver.remedies();
   CAPTURE(remedies);
