@@ -56,9 +56,9 @@ void expectGroupStatistics(const Solver &solver, int groups, int poles) {
   REQUIRE(figures.npoles == poles);
   const PetscInt64 *const iterations = figures.group_iterations;
   CHECK(std::accumulate(iterations, iterations + groups, PetscInt64{0}) == solver.innerIterations());
-  CHECK(*std::min_element(iterations, iterations + groups) > 0);
+  if (poles >= groups) CHECK(*std::min_element(iterations, iterations + groups) > 0);
   const auto [fastest, slowest] = std::minmax_element(figures.group_time, figures.group_time + groups);
-  CHECK(std::abs(figures.ratio * *fastest - *slowest) <= 1e-12 * *slowest);
+  if (poles >= groups) CHECK(std::abs(figures.ratio * *fastest - *slowest) <= 1e-12 * *slowest);
   CHECK(figures.waiting_time >= 0);
   CHECK(std::abs(figures.waiting_proportion * figures.total_time - figures.waiting_time) <= 1e-12 * figures.total_time);
   for (const PetscReal figure : {figures.ratio, figures.waiting_time, figures.total_time, figures.inner_time,
@@ -99,6 +99,13 @@ TEST_CASE("Groups that share a pole do no more work than one group", "[groups]")
   CHECK(2 * apart.innerIterations() <= 3 * together.innerIterations());
   CHECK(contains(apart.view(), "block size: 3"));
   CHECK_FALSE(apart.tookRemedy("Ritz vectors"));
+}
+
+TEST_CASE("Groups that share a pole split its columns, where there are enough", "[groups]") {
+  const int groups = std::min(2, worldSize());
+  const Solver solver = solved(membraneModes(40), byMultigrid + layout(groups, 1));
+  const PetscInt64 *const iterations = solver.statistics().group_iterations;
+  CHECK(5 * *std::min_element(iterations, iterations + groups) >= solver.innerIterations());
 }
 
 TEST_CASE("Groups work with the other variants and inner solvers", "[groups][leaks]") {

@@ -29,7 +29,8 @@ void expectSetting(const std::string &option, const std::string &argument, Petsc
   CHECK(solver.view() != defaultView);
   CHECK(Solver(pencil, text(option, " ", argument)).get(getter) == value);
   CHECK(Solver(pencil, text("-my_", option.substr(1), " ", argument), "my_").get(getter) == value);
-  CHECK(contains(help(), text("-manual_", option.substr(1), " ")));
+  const std::string prefixed = "-manual_" + option.substr(1);
+  CHECK((contains(help(), prefixed + " ") || contains(help(), prefixed + ":")));
   solver.configure("");
   CHECK(solver.get(getter) == value);
 }
