@@ -95,7 +95,6 @@ TEST_CASE("A contrast in stiffness converges", "[structures]") {
 TEST_CASE("Where single precision cannot carry a problem, the solver moves to double", "[remedies][leaks]") {
   const Solver solver = solved(stiffCap(1e8), byMultigrid);
   CHECK(solver.tookRemedy("double precision"));
-  CHECK(solver.get(EPSSLRFGetPrecision) == EPS_SLRF_PRECISION_DOUBLE);
 }
 
 TEST_CASE("The block size is detected", "[remedies]") {

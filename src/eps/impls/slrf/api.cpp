@@ -133,7 +133,7 @@ PetscErrorCode EPSSLRFSetPoles(EPS eps, PetscInt npoles, const PetscReal pole_re
     s.userFilter = {};
     for (PetscInt j = 0; j < npoles; ++j) {
       require(pole_im[j] > 0 && std::isfinite(pole_re[j] + pole_im[j] + weight_re[j] + weight_im[j]), commOf(eps),
-              PETSC_ERR_ARG_OUTOFRANGE, "Pole ", j, " of EPSSLRFSetPoles() must lie in the upper half plane, with a ",
+              PETSC_ERR_ARG_OUTOFRANGE, "EPSSLRFSetPoles(): pole ", j, " must lie in the upper half plane, with a ",
               "positive imaginary part, and be finite like its weight; its conjugate is implied");
       s.userFilter.poles.emplace_back(pole_re[j], pole_im[j]);
       s.userFilter.weights.emplace_back(weight_re[j], weight_im[j]);

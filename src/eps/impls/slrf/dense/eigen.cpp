@@ -89,7 +89,7 @@ struct Cholesky {
     const Matrix below = factor.block(taken, remainder.rows(), 0, taken).transposed();
     remainder.add(-1, transposeTimes(below, below));
     // What is left of a semidefinite matrix has no entry larger than its tiny diagonal.
-    const auto large = [](double entry) { return !(-std::abs(entry) > negativePivot); };
+    const auto large = [&](double entry) { return !(std::abs(entry) < dropTolerance - negativePivot); };
     if (comm.any(std::any_of(remainder.data(), remainder.data() + remainder.size(), large))) return false;
 
     const int old = lower.rows();

@@ -14,8 +14,11 @@ class Deflation {
 public:
   Deflation(const Pencil &pencil, const Vectors &vectors, PanelPool &pool);
 
-  // x -= Y Y^T B x, for a B-orthonormal basis Y of the space.
-  void projectDirections(Panel<double> &x) const { subtract(y_, by_, x); }
+  // x -= Y Y^T B x, for a B-orthonormal basis Y of the space. Twice, for an x that lies nearly in it.
+  void projectDirections(Panel<double> &x) const {
+    subtract(y_, by_, x);
+    subtract(y_, by_, x);
+  }
   // r -= B Y Y^T r
   void projectResiduals(Panel<double> &r) const { subtract(by_, y_, r); }
   // Of the pencil on the space.

@@ -55,13 +55,14 @@ Block Directions::differences(Subspace &subspace, Block residuals, const std::ve
 }
 
 Block Directions::corrections(Subspace &subspace, Block residuals, const std::vector<int> &active) {
-  return differences(subspace, std::move(residuals), active, TUNE("FIT", 1) > 0 && settings_.filter == EPS_SLRF_FILTER_SLRF);
+  return differences(subspace, std::move(residuals), active, fits());
 }
 
-Block Directions::filtered(Subspace &subspace, Block residuals, const std::vector<int> &active) {
-  Block changes = differences(subspace, std::move(residuals), active, false);
+Block Directions::filtered(Subspace &subspace, Block residuals, const std::vector<int> &active, bool fitted) {
+  fitted = fitted && fits();
+  Block changes = differences(subspace, std::move(residuals), active, fitted);
   std::vector<double> gains;
-  for (int j = subspace.locked(); j < subspace.size(); ++j) gains.push_back(filtering_.filter()(subspace.values()[j]));
+  for (int j = subspace.locked(); j < subspace.size(); ++j) gains.push_back(fitted ? 1 : filtering_.filter()(subspace.values()[j]));
   Block result = subspace.take();
   for (int i = 0; i < problem_.pencil->rows(); ++i) {
     for (int j = 0; j < result.columns; ++j) result.at(i, j) *= gains[j];

@@ -19,9 +19,12 @@ public:
   // What the filter would change in each of those, up to a factor.
   Block corrections(Subspace &subspace, Block residuals, const std::vector<int> &active);
   // Phi V for the whole window V, which leaves the subspace.
-  Block filtered(Subspace &subspace, Block residuals, const std::vector<int> &active);
+  // With `fitted`, Phi is the filter that corrections() uses.
+  Block filtered(Subspace &subspace, Block residuals, const std::vector<int> &active, bool fitted);
 
 private:
+  // Whether the accelerated variant fits the weights to each Ritz value.
+  [[nodiscard]] bool fits() const { return settings_.filter == EPS_SLRF_FILTER_SLRF && settings_.guesses(); }
   Block differences(Subspace &subspace, Block residuals, const std::vector<int> &active, bool fitted);
 
   const Problem &problem_;

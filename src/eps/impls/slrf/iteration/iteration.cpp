@@ -24,7 +24,7 @@ constexpr int remediesPerUnlocking = 3;
 Iteration::Iteration(const Problem &problem, const Request &request, const Settings &settings, const Plan &plan,
                      Filtering &filtering, PanelPool &pool, DS ds, Clocks &clocks, Note note)
     : problem_(problem), request_(request), settings_(settings), plan_(plan), filtering_(filtering), pool_(pool),
-      clocks_(clocks), note_(std::move(note)), keepsWindow_(settings.accelerated() && !plan.bandPass),
+      clocks_(clocks), note_(std::move(note)), accelerated_(settings.accelerated() && !plan.bandPass),
       windowLimit_(windowLimit(request, settings, plan)), deflation_(*problem.pencil, request.deflationSpace, pool),
       subspace_(*problem.pencil, deflation_, pool, ds), directions_(problem, settings, filtering, pool),
       target_(plan.bandPass ? insideTheSpectrum(request, filtering) : fromTheBottom(request, settings, plan, filtering)) {}
@@ -59,7 +59,7 @@ void Iteration::releaseWorkspace() {
 
 int Iteration::windowFor(int size) const {
   int window = std::min(size + extraGuards_ - subspace_.locked(), windowLimit_);
-  if (keepsWindow_ && !plan_.direct) window = panelWidth * panelsFor(window); // the rest of a panel comes free
+  if (accelerated_ && !plan_.direct) window = panelWidth * panelsFor(window); // the rest of a panel comes free
   return static_cast<int>(std::min<PetscInt>(window, problem_.size() - subspace_.locked()));
 }
 
@@ -67,7 +67,7 @@ int Iteration::windowFor(int size) const {
 void Iteration::start() {
   Block guesses = toBlock(request_.initialSpace, pool_);
   const int given = guesses.columns;
-  if (keepsWindow_ && filtering_.lacksRotations()) {
+  if (accelerated_ && filtering_.lacksRotations()) {
     Block rough = learnRotations();
     pool_.append(guesses, rough);
   }
@@ -79,7 +79,7 @@ void Iteration::start() {
   const int noisy = filtering_.direct() ? 0 : window - given;
   {
     const Timed timed(events.filter, &clocks_.inner);
-    Block noise = directions_.noise(noisy, false, keepsWindow_ && filtering_.movesCheaply());
+    Block noise = directions_.noise(noisy, false, accelerated_ && filtering_.movesCheaply());
     pool_.append(guesses, noise);
   }
   rayleighRitz(guesses, window, noisy);
@@ -126,20 +126,33 @@ void Iteration::assess(const UserTest &convergenceTest) {
     for (const RitzPair &pair : judge(residuals, request_.tolerance, scale, convergenceTest)) pairs_.push_back(pair);
   });
   survey_ = target_->survey(snapshot());
+  noise_ = 0;
+  for (const Residual &residual : residuals)
+    noise_ = std::max(noise_, std::numeric_limits<double>::epsilon() * residual.stiffness /
+                                  (std::abs(residual.theta - band.origin) + ritzShift * band.span()));
+  polishing_ = polishing_ && inNoise();
 
   // Nothing is final while the window has drifted; one more step puts it right.
   drifted_ = !drifted_ && std::any_of(pairs_.begin() + subspace_.locked(), pairs_.end(), [](auto &p) { return p.drifted; });
   if (!drifted_) return;
   survey_.complete = false;
   survey_.lockable = 0;
-  if (keepsWindow_) subspace_.remeasure();
+  if (keepsWindow()) subspace_.remeasure();
 }
+
+bool Iteration::inNoise() const { return !survey_.needed.empty() && pairs_[survey_.needed.front()].inNoise; }
 
 // Returns whether there was one that changes the method.
 bool Iteration::remedy() {
   const Timed timed(events.setUp, &clocks_.setUp);
   const auto atFloor = [&](int j) { return pairs_[j].atFloor; };
   if (!survey_.needed.empty() && std::all_of(survey_.needed.begin(), survey_.needed.end(), atFloor)) return false;
+  // A rough error can make a large residual and yet carry no energy beside the rounding errors of the projections.
+  // Rayleigh-Ritz then weighs the corrections at random, so they are taken as they come.
+  if (accelerated_ && !polishing_ && inNoise()) {
+    polishing_ = true;
+    return false;
+  }
   bool changed = false;
   if (!plan_.bandPass && !survey_.needed.empty()) {
     const double last = pairs_.back().value;
@@ -155,7 +168,7 @@ bool Iteration::remedy() {
   changed = changed || filtering_.strengthen([&] { return lowModes(); });
   if (changed) pace_.restart();
   ++remedies_;
-  if (keepsWindow_ && !drifted_) subspace_.remeasure();
+  if (keepsWindow() && !drifted_) subspace_.remeasure();
   return changed;
 }
 
@@ -167,7 +180,7 @@ std::vector<int> Iteration::activeColumns(int locking) const {
     const bool needed = std::binary_search(survey_.needed.begin(), survey_.needed.end(), column);
     if (needed || !pairs_[column].converged || !settings_.locks()) active.push_back(j);
   }
-  if (keepsWindow_ && active.size() > TUNE("ACT", 1e6)) active.resize(TUNE("ACT", 1e6));
+  if (keepsWindow() && active.size() > TUNE("ACT", 1e6)) active.resize(TUNE("ACT", 1e6));
   return active;
 }
 
@@ -180,12 +193,12 @@ void Iteration::advance() {
   Block directions;
   {
     const Timed timed(events.filter, &clocks_.inner);
-    directions = keepsWindow_ ? directions_.corrections(subspace_, std::exchange(residuals_, {}), active) : Block();
+    directions = keepsWindow() ? directions_.corrections(subspace_, std::exchange(residuals_, {}), active) : Block();
     subspace_.lock(locking);
-    if (!keepsWindow_) {
+    if (!keepsWindow()) {
       pool_.select(residuals_, indices(locking, locking + subspace_.window()));
       for (int &j : active) j -= locking;
-      directions = directions_.filtered(subspace_, std::exchange(residuals_, {}), active);
+      directions = directions_.filtered(subspace_, std::exchange(residuals_, {}), active, accelerated_);
     }
   }
   const int present = static_cast<int>(pairs_.size()) - subspace_.locked();
@@ -195,18 +208,19 @@ void Iteration::advance() {
   if (joining > 0) {
     requireMemory(problem_, plan_, subspace_.locked() + window, window);
     const Timed timed(events.filter, &clocks_.inner);
-    Block noise = directions_.noise(joining, shortfalls_ > 0, keepsWindow_ && filtering_.movesCheaply());
+    Block noise = directions_.noise(joining, shortfalls_ > 0, accelerated_ && filtering_.movesCheaply());
     pool_.append(directions, noise);
   }
   const bool grows = subspace_.locked() + window > largestAsked_;
   largestAsked_ = std::max(largestAsked_, subspace_.locked() + window);
   age_ = grows ? 0 : age_ + 1;
-  rayleighRitz(directions, window, keepsWindow_ ? joining : 0);
+  rayleighRitz(directions, window, keepsWindow() ? joining : 0);
 
   if (subspace_.locked() > 0 && remedies_ >= remediesPerUnlocking) {
     remedies_ = 0;
-    Block all = subspace_.take(true);
-    rayleighRitz(all, all.columns, 0);
+    subspace_.lock(-subspace_.locked());
+    Block none;
+    rayleighRitz(none, subspace_.size(), 0);
   }
 }
 
@@ -217,7 +231,8 @@ void Iteration::rayleighRitz(Block &directions, int window, int noisy) {
   step.window = window;
   step.lowest = band.origin;
   step.distance = ritzShift * std::max(band.span(), plan_.leastSpan);
-  step.keepStep = keepsWindow_ && subspace_.window() > 0;
+  step.noise = noise_;
+  step.keepStep = keepsWindow() && subspace_.window() > 0;
   step.noisy = plan_.bandPass ? 0 : noisy;
   const Matrix coefficients = subspace_.rayleighRitz(directions, step);
 

@@ -48,9 +48,12 @@ private:
   void advance();
   void rayleighRitz(Block &directions, int window, int noisy);
 
+  // Whether the search space holds the window and the previous step, rather than the filtered window alone.
+  [[nodiscard]] bool keepsWindow() const { return accelerated_ && !polishing_; }
   [[nodiscard]] Snapshot snapshot() const { return {pairs_, subspace_.locked(), gains_, age_, exhausted_}; }
   [[nodiscard]] std::vector<int> activeColumns(int locking) const;
   [[nodiscard]] int windowFor(int size) const;
+  [[nodiscard]] bool inNoise() const;
   [[nodiscard]] Vectors lowModes();
 
   const Problem &problem_;
@@ -61,7 +64,7 @@ private:
   PanelPool &pool_;
   Clocks &clocks_;
   Note note_;
-  bool keepsWindow_; // the search space holds the window and the previous step; else it is the filtered window alone
+  bool accelerated_;
   int windowLimit_;
   Deflation deflation_;
   Subspace subspace_;
@@ -79,6 +82,8 @@ private:
   int shortfalls_ = 0; // steps in a row in which the subspace could not grow as asked
   bool exhausted_ = false;
   bool drifted_ = false;
+  bool polishing_ = false;
+  double noise_ = 0; // see RitzStep
   int remedies_ = 0;
 };
 

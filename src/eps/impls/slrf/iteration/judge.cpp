@@ -11,9 +11,12 @@ constexpr double defaultTolerance = 1e-8;
 // An eigenvalue is zero if entries rounded to 9 digits explain it, and it is small beside the wanted ones.
 constexpr double entryRounding = 1e-9;
 constexpr double nearlyZero = 1e-3;
+// Rayleigh-Ritz was seen to stall at up to a third of the estimate of its noise; this is the square of a margin of 3.
+constexpr double noiseMargin = 9;
 // A guard's share of a wanted eigenvector is at most its residual over its distance from the interval. Stirring starts
-// that share near 1e-3 for a missing one, and the iteration only raises it.
-constexpr double guardShare = 1e-5;
+// that share near 1e-2 for a missing one, and the steps that take the guard this far raise it by orders of magnitude.
+constexpr double guardShare = 1e-3;
+constexpr double guardResidual = 1e-4; // relative, for a guard at some distance
 // This many spans above the interval, one step multiplies that share by more than the loosening below.
 constexpr double farGuard = 1e6;
 constexpr double farGuardShare = 1e-2;
@@ -39,6 +42,7 @@ std::vector<RitzPair> judge(const std::vector<Residual> &residuals, double toler
     pair.converged = pair.error <= tolerance;
     pair.accurate = ownError(defaultTolerance) <= defaultTolerance;
     pair.atFloor = own <= floor && residual.user.value <= residual.user.floor;
+    pair.inNoise = own * own * scale < floor * floor * noiseMargin * residual.stiffness;
     pair.zero = std::abs(residual.theta) <= std::min(entryRounding * residual.stiffness, nearlyZero * scale);
     pair.drifted = residual.drifted;
     pairs.push_back(pair);
@@ -57,7 +61,8 @@ bool reachesUpTo(const RitzPair &pair, double lower) {
 bool certifies(const RitzPair &guard, double upper, double span) {
   const double distance = guard.value - upper;
   if (guard.zero && upper >= 0) return false; // it may yet turn out to be a rigid mode
-  return guard.accurate || guard.residual <= (distance > farGuard * span ? farGuardShare : guardShare) * distance;
+  if (distance > farGuard * span) return guard.accurate || guard.residual <= farGuardShare * distance;
+  return guard.accurate || guard.residual <= std::min(guardShare * distance, guardResidual * (distance + span));
 }
 
 } // namespace slrf

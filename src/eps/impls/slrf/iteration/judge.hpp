@@ -16,6 +16,7 @@ struct RitzPair {
   bool converged = false;
   bool accurate = false; // converged by the solver's own test, to the default tolerance at least
   bool atFloor = false;  // rounding allows no smaller residual
+  bool inNoise = false;  // what is left of the residual changes the Rayleigh quotient by less than rounding does
   bool zero = false;     // up to the rounding of the matrix entries
   bool drifted = false;
 };

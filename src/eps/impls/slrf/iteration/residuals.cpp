@@ -10,6 +10,8 @@ namespace {
 
 // Of |A| |x|: a few units of roundoff from the product, and a few from the sum that x is.
 constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
+// Of x^T |A| x: the error of theta itself, where stiff parts move almost rigidly. Roundings partly cancel in the sum.
+constexpr double valueRounding = std::numeric_limits<double>::epsilon() / 4;
 // The loss of B-normality, or the error of theta as a share of the residual, that counts as drift.
 constexpr double normDrift = 1e-11;
 constexpr double valueDrift = 0.1;
@@ -57,7 +59,7 @@ Residual summarize(const Sums &sums, int lane, double theta) {
   const auto norm = [&](int sum) { return std::sqrt(sums[sum][lane]); };
   const auto relative = [&](int offset) {
     const double noise = rounding * (norm(SquaredAbsAx + offset) + std::abs(theta) * norm(SquaredAbsBx + offset));
-    return RelativeResidual{norm(SquaredR + offset) / norm(SquaredBx + offset), noise / norm(SquaredBx + offset)};
+    return RelativeResidual{norm(SquaredR + offset) / norm(SquaredBx + offset), noise / norm(SquaredBx + offset) + valueRounding * sums[XDotAbsAx][lane]};
   };
   const double mass = sums[XDotBx][lane];
   Residual residual;

@@ -13,6 +13,8 @@ namespace {
 // inverse. Beside a window, a direction is cheap to lose; without one, it is part of the subspace.
 constexpr double independentDirection = 1e-8;
 constexpr double independentColumn = 1e-12;
+constexpr double aboveNoise = 100;
+constexpr double strictestIndependence = 1e-3;
 // Each attempt goes four times as far below the lowest known value.
 constexpr int shiftAttempts = 30;
 // Noise makes up at most this share of a stirred vector, and raises its distance from the shift by at most this share.
@@ -59,7 +61,7 @@ void stir(Eigenpairs &pairs, const Matrix &k, const Matrix &b, double shift, int
 
 Eigenpairs ritzPairs(const Comm &comm, const Gram &gram, int window, const RitzStep &step, DS ds) {
   const Timed timed(events.smallProblem);
-  const double independent = window > 0 ? independentDirection : independentColumn;
+  const double independent = window > 0 ? std::clamp(aboveNoise * step.noise, independentDirection, strictestIndependence) : independentColumn;
   double distance = step.distance;
   for (int attempt = 0; attempt < shiftAttempts; ++attempt, distance *= 4) {
     const double shift = step.lowest - distance;

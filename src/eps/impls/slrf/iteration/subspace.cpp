@@ -1,13 +1,16 @@
 #include "subspace.hpp"
 
 #include "ritz_pairs.hpp"
-#include "support/log.hpp"
+
+#include <limits>
 
 namespace slrf {
 namespace {
 
 // A direction that keeps less than this of its squared B-norm, without the locked vectors, is rounding error.
 constexpr double amongLocked = 1e-10;
+// The relative error of the step's projections at which they are measured anew: well below what ritzPairs() drops.
+constexpr double staleStep = 1e-11;
 
 // [known, border; border^T], where border holds the last columns in full.
 Matrix bordered(const Matrix &known, const Matrix &border) {
@@ -18,11 +21,27 @@ Matrix bordered(const Matrix &known, const Matrix &border) {
   return whole;
 }
 
-Matrix sideBySide(const Matrix &left, const Matrix &right) {
-  Matrix both(left.rows(), left.columns() + right.columns());
-  both.setBlock(0, 0, left);
-  both.setBlock(0, left.columns(), right);
-  return both;
+// Z^T M Z for Z = [-parts; I]: the projection on the vectors after the locked ones, less their parts along those.
+Matrix withoutLocked(const Matrix &m, const Matrix &parts) {
+  const int locked = parts.rows();
+  const int rest = parts.columns();
+  Matrix result = m.block(locked, rest, locked, rest);
+  if (locked == 0) return result;
+  Matrix half = m.block(0, locked, locked, rest);
+  half.add(-0.5, m.block(0, locked, 0, locked) * parts);
+  const Matrix cross = transposeTimes(parts, half);
+  result.add(-1, cross);
+  result.add(-1, cross.transposed());
+  return result;
+}
+
+// The projection on the locked vectors and the combinations `change` of all vectors.
+Matrix changed(const Matrix &m, int locked, const Matrix &change) {
+  const Matrix product = m * change;
+  Matrix border(locked + change.columns(), change.columns());
+  border.setBlock(0, 0, product.block(0, locked, 0, change.columns()));
+  border.setBlock(locked, 0, transposeTimes(change, product));
+  return bordered(m.block(0, locked, 0, locked), border);
 }
 
 void clear(Gram &gram, int j) {
@@ -35,81 +54,75 @@ void clear(Gram &gram, int j) {
 Subspace::Subspace(const Pencil &pencil, const Deflation &deflation, PanelPool &pool, DS ds)
     : pencil_(pencil), deflation_(deflation), pool_(pool), ds_(ds), basis_(pencil.layout()) {}
 
-// Takes the locked vectors X out of a result of project(), by A X = B X Lambda. lockedParts has a column for each of
-// the other vectors of the search space.
-Gram Subspace::deflated(const Gram &measured, const Matrix &lockedParts) const {
-  const int rows = measured.a.rows() - locked_;
-  const int columns = measured.a.columns();
-  Gram gram{measured.a.block(locked_, rows, 0, columns), measured.b.block(locked_, rows, 0, columns)};
-  Matrix parts = measured.b.block(0, locked_, 0, columns);
-  gram.b.add(-1, transposeTimes(lockedParts, parts));
-  parts.scaleRows(values_);
-  gram.a.add(-1, transposeTimes(lockedParts, parts));
-  return gram;
-}
-
-Matrix Subspace::rayleighRitz(Block &directions, const RitzStep &step) {
+Matrix Subspace::rayleighRitz(Block &directions, RitzStep step) {
   for (Panel<double> &panel : directions.panels) deflation_.projectDirections(panel);
-  const SearchSpace space{basis_, locked_, size(), previous_, directions};
-  const int fresh = directions.columns;
-  const int old = window() + previous_.columns;
-
-  const Gram measured = project(pencil_, space);
-  const Matrix lockedParts = sideBySide(lockedParts_, measured.b.block(0, locked_, 0, fresh));
-  const Gram border = deflated(measured, lockedParts);
-  Gram gram{bordered(gram_.a, border.a), bordered(gram_.b, border.b)};
-  for (int j = window(); j < old + fresh; ++j) {
-    double lockedShare = 0;
-    for (int i = 0; i < locked_; ++i) lockedShare += lockedParts(i, j) * lockedParts(i, j);
-    if (lockedShare > 0 && gram.b(j, j) < amongLocked * lockedShare) clear(gram, j);
+  const int given = directions.columns;
+  if (stepIsStale()) { // measure it along with the directions
+    keep(indices(0, size()));
+    pool_.append(previous_, directions);
+    std::swap(previous_, directions);
   }
+  const SearchSpace space{basis_, locked_, size(), previous_, directions};
+  const int all = space.size();
+  const Gram measured = project(pencil_, space);
+  const Gram gram{bordered(gram_.a, measured.a), bordered(gram_.b, measured.b)};
+  for (int j = gram_.b.rows(); j < all; ++j) errors_.push_back(std::numeric_limits<double>::epsilon() * gram.b(j, j));
 
-  RitzStep adjusted = step;
-  if (window() > 0) adjusted.lowest = values_[locked_];
-  const Eigenpairs ritz = ritzPairs(pencil_.comm(), gram, window(), adjusted, ds_);
+  const Matrix lockedParts = gram.b.block(0, locked_, locked_, all - locked_);
+  Gram free{withoutLocked(gram.a, lockedParts), withoutLocked(gram.b, lockedParts)};
+  for (int j = size(); j < all && locked_ > 0; ++j)
+    if (free.b(j - locked_, j - locked_) < amongLocked * gram.b(j, j)) clear(free, j - locked_);
+  if (window() > 0) step.lowest = values_[locked_];
+  const Eigenpairs ritz = ritzPairs(pencil_.comm(), free, window(), step, ds_);
+
   const int kept = ritz.vectors.columns();
-  Matrix coefficients(space.size(), kept);
+  Matrix coefficients(all, kept);
+  Matrix alongLocked = lockedParts * ritz.vectors;
+  alongLocked.scaleRows(std::vector<double>(locked_, -1));
+  coefficients.setBlock(0, 0, alongLocked);
   coefficients.setBlock(locked_, 0, ritz.vectors);
-  Matrix corrections(locked_, kept);
-  corrections.add(-1, lockedParts * ritz.vectors);
-  coefficients.setBlock(0, 0, corrections);
-
   if (locked_ + kept > basis_.capacity()) pool_.trim();
   basis_.reserve(locked_ + kept);
   recombine(pencil_, space, coefficients, step.keepStep, pool_);
-
-  Matrix stepPart(old + fresh, previous_.columns);
-  stepPart.setBlock(window(), 0, ritz.vectors.block(window(), old + fresh - window(), 0, previous_.columns));
-  const Matrix change = sideBySide(ritz.vectors, stepPart);
-  gram_ = {transposeTimes(change, gram.a * change), transposeTimes(change, gram.b * change)};
-  lockedParts_ = sideBySide(Matrix(locked_, kept), lockedParts * stepPart);
+  carryProjections(gram, coefficients);
   values_.resize(locked_);
   values_.insert(values_.end(), ritz.values.begin(), ritz.values.end());
-  return ritz.vectors.block(old, fresh, 0, kept);
+  return coefficients.block(all - given, given, 0, kept);
+}
+
+// To the new window and the new step, which has the same coefficients except those of the old window.
+void Subspace::carryProjections(const Gram &gram, const Matrix &coefficients) {
+  const int kept = coefficients.columns();
+  Matrix change(coefficients.rows(), kept + previous_.columns);
+  change.setBlock(0, 0, coefficients);
+  change.setBlock(0, kept, coefficients.block(0, coefficients.rows(), 0, previous_.columns));
+  change.setBlock(locked_, kept, Matrix(window(), previous_.columns));
+  gram_ = {changed(gram.a, locked_, change), changed(gram.b, locked_, change)};
+  std::vector<double> errors(gram_.b.rows());
+  for (int j = kept; j < change.columns(); ++j)
+    for (int i = 0; i < change.rows(); ++i) errors[locked_ + j] += change(i, j) * change(i, j) * errors_[i];
+  errors_ = std::move(errors);
+}
+
+bool Subspace::stepIsStale() const {
+  for (int j = size(); j < gram_.b.rows(); ++j) {
+    double outside = gram_.b(j, j);
+    for (int i = 0; i < size(); ++i) outside -= gram_.b(i, j) * gram_.b(i, j);
+    if (errors_[j] > staleStep * outside) return true;
+  }
+  return false;
 }
 
 void Subspace::keep(const std::vector<int> &columns) {
   gram_ = {gram_.a.pick(columns, columns), gram_.b.pick(columns, columns)};
-  lockedParts_ = lockedParts_.pick(indices(0, lockedParts_.rows()), columns);
-}
-
-void Subspace::lock(int count) {
-  if (count == 0) return;
-  const std::vector<int> rest = indices(count, gram_.a.rows());
-  const Matrix parts = gram_.b.pick(indices(0, count), rest);
-  Matrix weighted = parts;
-  weighted.scaleRows({values_.begin() + locked_, values_.end()});
-  keep(rest);
-  gram_.a.add(-1, transposeTimes(parts, weighted));
-  gram_.b.add(-1, transposeTimes(parts, parts));
-  lockedParts_ = sideBySide(lockedParts_.transposed(), parts.transposed()).transposed();
-  locked_ += count;
+  for (std::size_t k = 0; k < columns.size(); ++k) errors_[k] = errors_[columns[k]];
+  errors_.resize(columns.size());
 }
 
 void Subspace::keepStepsOf(const std::vector<int> &columns) {
   if (previous_.columns == 0) return;
-  std::vector<int> kept = indices(0, window());
-  for (const int j : columns) kept.push_back(window() + j);
+  std::vector<int> kept = indices(0, size());
+  for (const int j : columns) kept.push_back(size() + j);
   keep(kept);
   pool_.select(previous_, columns);
 }
@@ -125,27 +138,22 @@ Block Subspace::copy(int first, int end) {
   return block;
 }
 
-Block Subspace::take(bool all) {
+Block Subspace::take() {
   pool_.resize(previous_, 0);
-  if (all) locked_ = 0;
   Block block = copy(locked_, size());
   values_.resize(locked_);
-  gram_ = {};
-  lockedParts_ = Matrix(locked_, 0);
+  keep(indices(0, locked_));
   return block;
 }
 
 void Subspace::remeasure() {
   Block twin = copy(locked_, size());
-  Gram measured = project(pencil_, {basis_, locked_, size(), previous_, twin});
+  const Gram measured = project(pencil_, {basis_, locked_, size(), previous_, twin});
   pool_.resize(twin, 0);
-  const int rows = size() + previous_.columns;
-  measured = {measured.a.block(0, rows, 0, window()), measured.b.block(0, rows, 0, window())};
-  lockedParts_.setBlock(0, 0, measured.b.block(0, locked_, 0, window()));
-  const Gram border = deflated(measured, lockedParts_);
-  for (const auto &[whole, part] : {std::pair(&gram_.a, &border.a), std::pair(&gram_.b, &border.b)}) {
-    whole->setBlock(0, 0, part->transposed());
-    whole->setBlock(0, 0, *part);
+  for (const auto &[whole, part] : {std::pair(&gram_.a, &measured.a), std::pair(&gram_.b, &measured.b)}) {
+    const Matrix border = part->block(0, whole->rows(), 0, window());
+    whole->setBlock(locked_, 0, border.transposed());
+    whole->setBlock(0, locked_, border);
   }
 }
 

@@ -12,6 +12,7 @@ struct RitzStep {
   int window = 0;        // the columns to keep, if the search space has as many
   double distance = 0;   // from the lowest Ritz value down to the shift that makes the pencil definite
   double lowest = 0;     // a guess of that Ritz value, for when the window is empty
+  double noise = 0;      // the relative rounding error of projections of A, which grows with its condition
   bool keepStep = false; // whether the next search space includes this step
   // The last directions may be filtered noise. Some of it is stirred into as many of the last Ritz vectors, which then
   // have a share of every eigenvector that the subspace lacks.
@@ -32,22 +33,24 @@ public:
 
   // Rayleigh-Ritz on the window, the previous step and the directions, which it consumes, all made B-orthogonal to the
   // locked vectors. Returns the coefficients of the directions in the new window.
-  Matrix rayleighRitz(Block &directions, const RitzStep &step);
+  Matrix rayleighRitz(Block &directions, RitzStep step);
 
-  // Of the window: its first columns, and those whose step is worth keeping, counted from its start.
-  void lock(int count);
+  // Locks the first columns of the window; with a negative count, unlocks.
+  void lock(int count) { locked_ += count; }
+  // Those columns of the window whose step is worth keeping, counted from its start.
   void keepStepsOf(const std::vector<int> &columns);
 
   [[nodiscard]] Block copy(int first, int end);
-  // Removes the window, and with it the previous step. With `all`, the locked vectors go too.
-  [[nodiscard]] Block take(bool all = false);
+  // Removes the window, and with it the previous step.
+  [[nodiscard]] Block take();
 
   // The projections of window and step are carried from step to step. This measures those of the window anew.
   void remeasure();
 
 private:
+  [[nodiscard]] bool stepIsStale() const;
   void keep(const std::vector<int> &columns);
-  [[nodiscard]] Gram deflated(const Gram &measured, const Matrix &lockedParts) const;
+  void carryProjections(const Gram &gram, const Matrix &coefficients);
 
   const Pencil &pencil_;
   const Deflation &deflation_;
@@ -57,10 +60,8 @@ private:
   int locked_ = 0;
   std::vector<double> values_;
   Block previous_;
-  // For the window and the previous step: their B-products with the locked vectors, and the projections of A and B on
-  // what is left of them without those parts.
-  Matrix lockedParts_;
-  Gram gram_;
+  Gram gram_; // A and B projected on the basis and the previous step
+  std::vector<double> errors_; // estimates, for the diagonal of gram_.b
 };
 
 } // namespace slrf

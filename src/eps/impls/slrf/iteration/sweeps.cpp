@@ -8,13 +8,16 @@ namespace {
 
 constexpr int blockEntries = panelWidth * panelWidth;
 
-// The search space as a list of panels. Those of the basis exist one chunk at a time.
+// The search space as a list of panels: window, locked vectors, step, directions. Those of the basis exist one chunk at a time.
 class Panels {
 public:
   explicit Panels(const SearchSpace &space) : entries_(space.basis) {
-    for (int first = 0; first < space.columns; first += panelWidth)
-      parts_.push_back({first, std::min(panelWidth, space.columns - first), nullptr});
-    ofBasis_ = count();
+    const auto addColumns = [&](int first, int end) {
+      for (; first < end; first += panelWidth) parts_.push_back({first, std::min(panelWidth, end - first), nullptr});
+      return count();
+    };
+    ofWindow_ = addColumns(space.locked, space.columns);
+    ofBasis_ = addColumns(0, space.locked);
     int first = space.columns;
     for (const Block *block : {&space.previous, &space.directions}) {
       for (int p = 0; p < panelsFor(block->columns); ++p)
@@ -26,7 +29,7 @@ public:
   }
 
   [[nodiscard]] int count() const { return static_cast<int>(parts_.size()); }
-  [[nodiscard]] int ofBasis() const { return ofBasis_; }
+  [[nodiscard]] int ofWindow() const { return ofWindow_; }
   [[nodiscard]] int firstColumn(int p) const { return parts_[p].first; }
   [[nodiscard]] int columns(int p) const { return parts_[p].columns; }
   Basis::Entries &entries() { return entries_; }
@@ -49,6 +52,7 @@ private:
   };
   Basis::Entries entries_;
   std::vector<Part> parts_;
+  int ofWindow_ = 0;
   int ofBasis_ = 0;
   Panel<double> chunk_;
   std::vector<const double *> sources_;
@@ -100,10 +104,9 @@ Gram project(const Pencil &pencil, const SearchSpace &space) {
     for (int right = 0; right < rights; ++right) {
       pencil.multiplyRows(space.directions.panels[right], first, end, ad.row(), bd.row());
       for (int left = 0; left <= others + right; ++left) {
-        const bool allLocked = left < space.locked / panelWidth;
-        if (!allLocked) kernel.gram(end - first, sources[left], ad.row(), a.at(left, right));
+        kernel.gram(end - first, sources[left], ad.row(), a.at(left, right));
         kernel.gram(end - first, sources[left], bd.row(), b.at(left, right));
-        products += (allLocked ? 1 : 2) * (end - first);
+        products += 2 * (end - first);
       }
     }
   }
@@ -138,7 +141,7 @@ void recombine(const Pencil &pencil, const SearchSpace &space, const Matrix &coe
 
   Panel<double> steps(outputs * chunkRows);
   Panel<double> result(chunkRows);
-  const int split = panels.ofBasis();
+  const int split = panels.ofWindow();
   for (int first = 0; first < pencil.rows(); first += chunkRows) {
     const int end = std::min(first + chunkRows, pencil.rows());
     const double *const *sources = panels.chunk(first, end);

@@ -25,12 +25,11 @@ struct Gram {
   Matrix b;
 };
 
-// S^T A D and S^T B D, for the search space S and its directions D. The rows of a that belong to locked vectors have no
-// meaning. Collective.
+// S^T A D and S^T B D, for the search space S and its directions D. Collective.
 Gram project(const Pencil &pencil, const SearchSpace &space);
 
 // The columns of the basis after the locked ones become S coefficients. If keepStep is set, `previous` becomes the part
-// of that which comes from outside the basis; otherwise it ends empty, as `directions` always does.
+// of that which comes from outside the window; otherwise it ends empty, as `directions` always does.
 void recombine(const Pencil &pencil, const SearchSpace &space, const Matrix &coefficients, bool keepStep,
                PanelPool &pool);
 

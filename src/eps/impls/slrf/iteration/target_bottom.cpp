@@ -79,7 +79,7 @@ public:
     Band band = old;
     if (settings_.accelerated()) {
       band.upper = std::min(survey.upper, last);
-      if (middle.residual < settled * (middle.value - old.origin) || filtering_.movesCheaply())
+      if (middle.residual < settled * (middle.value - old.origin))
         band.upper = std::max(band.upper, middle.value);
     } else if (request_.lowest > 0) {
       band.upper = std::min(survey.upper, last);

@@ -38,8 +38,8 @@ public:
   }
   template <class T>
   [[nodiscard]] std::vector<T> extended(const T *own) const {
-    std::vector<T> all(own, own + domain_.local());
-    all.resize(all.size() + ghosts());
+    std::vector<T> all(ghosts_.size() + static_cast<unsigned>(domain_.local()));
+    std::copy_n(own, domain_.local(), all.begin());
     if (domain_.comm().size() > 1) exchange_.fetch(own, all.data() + domain_.local());
     return all;
   }

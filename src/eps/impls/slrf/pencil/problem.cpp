@@ -94,6 +94,7 @@ std::vector<Handle<Vec>> nearNullSpaceOf(Mat matrix) {
 } // namespace
 
 Problem importProblem(UserMatrices user, const ImportOptions &options) {
+  const Comm comm(PetscObjectComm(object(user.a)));
   PetscInt size = 0;
   check(MatGetSize(user.a, &size, nullptr));
   bool exact = true;
@@ -101,14 +102,13 @@ Problem importProblem(UserMatrices user, const ImportOptions &options) {
   const Handle<Mat> entriesOfB = withEntries(user.b, user.approximateB, size <= options.explicitUpTo, exact);
   const int copies = options.complexVectors || isComplex(user.a) || isComplex(user.b) ? 2 : 1;
 
-  Rows a = entriesOfA ? readRows(entriesOfA, copies) : diagonalStandIn(user.a, copies);
-  Rows b = entriesOfB ? readRows(entriesOfB, copies)
+  Rows a = entriesOfA ? readRows(comm, entriesOfA, copies) : diagonalStandIn(user.a, copies);
+  Rows b = entriesOfB ? readRows(comm, entriesOfB, copies)
            : user.b   ? diagonalStandIn(user.b, copies)
                       : diagonalRows(a.layout, std::vector<double>(a.count(), 1));
   requireFinite(a, "A", copies);
   requireFinite(b, "B", copies);
   const Layout userLayout = a.layout;
-  const Comm comm = userLayout.comm();
 
   Problem problem;
   problem.blockSizeDetected = a.rowBlock <= copies;

@@ -90,8 +90,7 @@ bool hasImaginaryPart(Mat matrix) {
   return Comm(PetscObjectComm(object(matrix))).any(found);
 }
 
-Rows readRows(Mat matrix, int copies) {
-  const Comm comm(PetscObjectComm(object(matrix)));
+Rows readRows(const Comm &comm, Mat matrix, int copies) {
   PetscInt localRows = 0;
   PetscInt localColumns = 0;
   PetscInt rowBlock = 1;

@@ -46,7 +46,8 @@ bool hasEntries(Mat matrix);
 bool hasImaginaryPart(Mat matrix);
 // With copies = 1, the real part. With copies = 2, each entry x + iy becomes the block [x -y; y x], which acts on a
 // complex vector as it lies in memory, and which is symmetric where the matrix is Hermitian.
-Rows readRows(Mat matrix, int copies = 1);
+// The rows refer to comm, which may outlive the matrix's own communicator.
+Rows readRows(const Comm &comm, Mat matrix, int copies = 1);
 
 // An AIJ matrix with the entries of real + i imaginary, which have one pattern. In real builds there is no `imaginary`.
 Handle<Mat> toMat(const Rows &real, const Rows *imaginary = nullptr);

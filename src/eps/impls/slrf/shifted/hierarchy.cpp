@@ -67,7 +67,7 @@ std::vector<CoarseMatrices> coarsen(Mat k, const Coarsening &coarsening) {
   } else {
     options.set("pc_gamg_coarse_eq_limit", text(coarsening.coarsestSize));
     options.set("pc_gamg_aggressive_coarsening", "1");
-    options.set("pc_mg_levels", text(mostLevels));
+    check(PCGAMGSetNlevels(pc, mostLevels));
     // Only the interpolations are used, so its own solvers get the cheapest set-up.
     options.set("mg_levels_ksp_type", "richardson");
     options.set("mg_levels_pc_type", "none");
@@ -127,6 +127,7 @@ bool isDiagonal(const Rows &rows) {
 }
 
 void addCoarseLevels(std::vector<Hierarchy::Level> &levels, const Vectors &nearNullSpace, const Coarsening &coarsening) {
+  const Comm comm = levels[0].k.layout.comm();
   Handle<Mat> k = toMat(levels[0].k);
   check(MatSetOption(k, MAT_SYMMETRIC, PETSC_TRUE));
   check(MatSetOption(k, MAT_HERMITIAN, PETSC_TRUE));
@@ -136,7 +137,7 @@ void addCoarseLevels(std::vector<Hierarchy::Level> &levels, const Vectors &nearN
   Handle<Mat> b = toMat(levels[0].b);
   for (CoarseMatrices &coarse : coarser) {
     const Handle<Mat> interpolation = std::move(coarse.interpolation);
-    Rows up = readRows(interpolation);
+    Rows up = readRows(comm, interpolation);
     if (up.domain.global() == 0) break;
     k = coarse.k ? coarse.k : galerkinProduct(k, interpolation);
     b = galerkinProduct(b, interpolation);
@@ -144,9 +145,9 @@ void addCoarseLevels(std::vector<Hierarchy::Level> &levels, const Vectors &nearN
     check(MatTranspose(interpolation, MAT_INITIAL_MATRIX, restriction.out()));
 
     Hierarchy::Level next;
-    next.k = readRows(k);
-    next.b = readRows(b);
-    Rows down = readRows(restriction);
+    next.k = readRows(comm, k);
+    next.b = readRows(comm, b);
+    Rows down = readRows(comm, restriction);
     const int block = up.domain.alignedTo(up.columnBlock) ? up.columnBlock : 1;
     next.k.rowBlock = next.k.columnBlock = next.b.rowBlock = next.b.columnBlock = block;
     up.columnBlock = down.rowBlock = block;
