@@ -11,3 +11,5 @@ configure_file(
   output: 'mpiexec.txt',
   configuration: {'mpiexec': get_option('mpiexec') != '' ? get_option('mpiexec') : petsc_mpiexec},
 )
+
+executable('slrf-kernels', 'kernels.cpp', dependencies: [slrf_internal_dep, elasticity_dep], build_by_default: false)

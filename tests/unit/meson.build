@@ -2,8 +2,11 @@ unit_tests = executable(
   'unit-tests',
   files(
     'contour_filter_test.cpp',
+    'dense_test.cpp',
     'filter_test.cpp',
+    'kernels_test.cpp',
     'least_squares_test.cpp',
+    'scheduling_test.cpp',
     'shifted_laplace_test.cpp',
   ),
   dependencies: [slrf_internal_dep, test_support_dep],

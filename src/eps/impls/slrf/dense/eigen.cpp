@@ -131,7 +131,7 @@ Eigenpairs symmetricEigenpairs(Matrix matrix, DS ds) {
 }
 
 std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, const Matrix &b, int preferred,
-                                             double dropTolerance, DS ds) {
+                                             double dropTolerance, DS ds, int vectors) {
   const int n = k.rows();
   std::vector<double> scale(n);
   for (int i = 0; i < n; ++i) {
@@ -161,11 +161,11 @@ std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, 
   Eigenpairs pairs = symmetricEigenpairs(std::move(reduced), ds);
   for (double &value : pairs.values) value *= -size;
 
-  solveTriangular(cholesky.lower, true, pairs.vectors);
-  Matrix vectors(n, rank);
-  for (int j = 0; j < rank; ++j)
-    for (int i = 0; i < rank; ++i) vectors(cholesky.kept[i], j) = scale[cholesky.kept[i]] * pairs.vectors(i, j);
-  pairs.vectors = std::move(vectors);
+  Matrix first = pairs.vectors.block(0, rank, 0, std::min(rank, vectors));
+  solveTriangular(cholesky.lower, true, first);
+  pairs.vectors = Matrix(n, first.columns());
+  for (int j = 0; j < first.columns(); ++j)
+    for (int i = 0; i < rank; ++i) pairs.vectors(cholesky.kept[i], j) = scale[cholesky.kept[i]] * first(i, j);
   comm.broadcast(pairs.values.data(), pairs.values.size());
   comm.broadcast(pairs.vectors.data(), pairs.vectors.size());
   return pairs;

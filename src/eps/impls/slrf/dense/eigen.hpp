@@ -6,6 +6,7 @@
 
 #include <slepcds.h>
 
+#include <limits>
 #include <optional>
 
 namespace slrf {
@@ -23,9 +24,11 @@ Eigenpairs symmetricEigenpairs(Matrix matrix, DS ds = nullptr);
 //
 // Directions whose relative K-norm squared, given the others, is below dropTolerance are left out. The first
 // `preferred` coordinates are left out only if they depend on each other. There is no result if K is indefinite.
+// All values are returned, and the first `vectors` vectors.
 // Collective: all ranks pass the same matrices and get the same bits.
 std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, const Matrix &b, int preferred,
-                                             double dropTolerance, DS ds = nullptr);
+                                             double dropTolerance, DS ds = nullptr,
+ int vectors = std::numeric_limits<int>::max());
 
 // How many of those pairs have a finite lambda. Throws if they show that B is indefinite.
 int countFinite(const Comm &comm, const std::vector<double> &mu);

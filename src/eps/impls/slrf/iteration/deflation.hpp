@@ -21,6 +21,7 @@ public:
   }
   // r -= B Y Y^T r
   void projectResiduals(Panel<double> &r) const { subtract(by_, y_, r); }
+  [[nodiscard]] bool empty() const { return y_.columns == 0; }
   // Of the pencil on the space.
   [[nodiscard]] const std::vector<double> &ritzValues() const { return ritzValues_; }
 

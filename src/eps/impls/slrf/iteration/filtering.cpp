@@ -32,8 +32,6 @@ constexpr double shiftBelowOrigin = 0.05;
 constexpr int shiftAttempts = 30;
 // The hierarchy serves bands up to this factor wider or narrower than the one it was built for.
 constexpr double hierarchyRange = 1e3;
-// Its dense solve then costs less than a product on the finest level of a pencil worth iterating on.
-#define defaultCoarsestSize static_cast<int>(TUNE("COARSEST", 600))
 constexpr int mostLessons = 2;
 
 InnerLimits startingLimits(const Settings &settings, const Plan &plan, bool stockPc) {
@@ -42,6 +40,13 @@ InnerLimits startingLimits(const Settings &settings, const Plan &plan, bool stoc
   InnerLimits limits = settings.accelerated() ? acceleratedSolves : enhancedSolves;
   if (stockPc) limits.cap *= stockFactor;
   return limits;
+}
+
+// An exact solve on a large last level saves a fifth of the iterations. Its set-up, cubic in that size and not shared
+// among the ranks, stays near a twentieth of a solve for 100 modes.
+int coarsestSize(const Problem &problem) {
+  const double size = std::cbrt(TUNE("COARSEST", 2.5e4) * static_cast<double>(problem.size()) / std::sqrt(problem.comm().size()));
+  return static_cast<int>(std::clamp(size, 500.0, 2500.0));
 }
 
 Quadrature quadratureOf(EPSSLRFFilter filter) {
@@ -98,7 +103,7 @@ void Filtering::build() {
   builtSpan_ = std::max(band_.span(), plan_.leastSpan);
   if (ownPc_) {
     const Coarsening coarsening{settings_.hierarchy == EPS_SLRF_HIERARCHY_HYPRE, plan_.direct ? problem_.size() : 0,
-                                settings_.coarseSize.value_or(defaultCoarsestSize), request_.prefix + "eps_slrf_amg_"};
+                                settings_.coarseSize.value_or(coarsestSize(problem_)), request_.prefix + "eps_slrf_amg_"};
     double distance = shiftBelowOrigin * builtSpan_;
     for (int attempt = 0; !hierarchy_; ++attempt, distance *= 4) {
       if (attempt == shiftAttempts) refuseIndefinitePencil(problem_.comm());

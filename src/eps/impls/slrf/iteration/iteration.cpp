@@ -175,19 +175,37 @@ bool Iteration::remedy() {
 // Counted from the start of the window, after `locking` columns have left it.
 std::vector<int> Iteration::activeColumns(int locking) const {
   std::vector<int> active;
+  std::vector<int> resting;
   for (int j = locking; j < subspace_.window(); ++j) {
     const int column = subspace_.locked() + j;
     const bool needed = std::binary_search(survey_.needed.begin(), survey_.needed.end(), column);
-    if (needed || !pairs_[column].converged || !settings_.locks()) active.push_back(j);
+    (needed || !pairs_[column].converged || !settings_.locks() ? active : resting).push_back(j);
   }
-  if (keepsWindow() && active.size() > TUNE("ACT", 1e6)) active.resize(TUNE("ACT", 1e6));
+  // Pairs that have only just converged tend to slip back. They get the lanes that are left in the last panel.
+  if (filtering_.movesCheaply()) {
+    const auto error = [&](int j) { return pairs_[subspace_.locked() + j].error; };
+    std::stable_sort(resting.begin(), resting.end(), [&](int i, int j) { return error(i) > error(j); });
+    resting.resize(std::min(resting.size(), (panelWidth - active.size() % panelWidth) % panelWidth));
+    active.insert(active.end(), resting.begin(), resting.end());
+    std::sort(active.begin(), active.end());
+  }
   return active;
+}
+
+// Growing copies the basis, so it is done for the size foreseen, and while the directions do not exist.
+void Iteration::reserveBasis(int size, int locking) {
+  const int needed = subspace_.locked() + std::min(windowFor(size) + panelWidth, windowLimit_ + locking);
+  if (size <= subspace_.size() || needed <= subspace_.basis().capacity()) return;
+  requireMemory(problem_, plan_, needed, needed - subspace_.locked());
+  pool_.trim();
+  subspace_.basis().reserve(static_cast<int>(std::min<PetscInt>(std::max(needed, std::min(size, 2 * needed)), problem_.size())));
 }
 
 // One step: lock, filter, project.
 void Iteration::advance() {
   const int locking = settings_.locks() ? survey_.lockable : 0;
   std::vector<int> active = activeColumns(locking);
+  reserveBasis(survey_.size + extraGuards_, locking);
   subspace_.keepStepsOf(active);
   // Filtering comes before locking only in its numbering: locked columns are not active.
   Block directions;
@@ -203,10 +221,10 @@ void Iteration::advance() {
   }
   const int present = static_cast<int>(pairs_.size()) - subspace_.locked();
   int window = windowFor(survey_.size);
-  if (exhausted_ || plan_.bandPass) window = exhausted_ ? present : std::max(window, present);
+  const bool enough = survey_.size + extraGuards_ <= static_cast<int>(pairs_.size());
+  if (exhausted_ || (enough && window > present)) window = present;
   const int joining = std::max(0, window - present);
   if (joining > 0) {
-    requireMemory(problem_, plan_, subspace_.locked() + window, window);
     const Timed timed(events.filter, &clocks_.inner);
     Block noise = directions_.noise(joining, shortfalls_ > 0, accelerated_ && filtering_.movesCheaply());
     pool_.append(directions, noise);

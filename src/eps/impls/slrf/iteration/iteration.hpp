@@ -45,6 +45,7 @@ private:
   Block learnRotations();
   void assess(const UserTest &convergenceTest);
   bool remedy();
+  void reserveBasis(int size, int locking);
   void advance();
   void rayleighRitz(Block &directions, int window, int noisy);
 

@@ -13,7 +13,7 @@ constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
 // Of x^T |A| x: the error of theta itself, where stiff parts move almost rigidly. Roundings partly cancel in the sum.
 constexpr double valueRounding = std::numeric_limits<double>::epsilon() / 4;
 // The loss of B-normality, or the error of theta as a share of the residual, that counts as drift.
-constexpr double normDrift = 1e-11;
+constexpr double normDrift = 1e-10;
 constexpr double valueDrift = 0.1;
 
 // The sums over the rows, for each column. Most exist in both units.
@@ -95,6 +95,9 @@ std::vector<Residual> computeResiduals(const Problem &problem, const Deflation &
       const double *weight = weights[sum].empty() ? nullptr : weights[sum].data() + first;
       kernels<double>().dots(end - first, weight, left, right, sums[p][sum].data());
     };
+    const auto addNorms = [&](int first, int end) {
+      for (const Sum sum : {SquaredR, UserR}) add(sum, first, end, r.row(first), r.row(first));
+    };
     pencil.prepare(copy.panels);
     for (int first = 0; first < pencil.rows(); first += chunkRows) {
       const int end = std::min(first + chunkRows, pencil.rows());
@@ -109,9 +112,10 @@ std::vector<Residual> computeResiduals(const Problem &problem, const Deflation &
       for (const Sum sum : {SquaredBx, UserBx}) add(sum, first, end, bx.row(), bx.row());
       add(XDotBx, first, end, x.row(first), bx.row());
       add(XDotR, first, end, x.row(first), r.row(first));
+      if (deflation.empty()) addNorms(first, end);
     }
     deflation.projectResiduals(r);
-    for (const Sum sum : {SquaredR, UserR}) add(sum, 0, pencil.rows(), r.row(), r.row());
+    if (!deflation.empty()) addNorms(0, pencil.rows());
     pool.resize(copy, 0);
   }
   if (!sums.empty()) pencil.comm().reduce(sums[0][0].data(), sums.size() * SumCount * panelWidth);

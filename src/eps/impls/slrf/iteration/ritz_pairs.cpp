@@ -66,7 +66,7 @@ Eigenpairs ritzPairs(const Comm &comm, const Gram &gram, int window, const RitzS
   for (int attempt = 0; attempt < shiftAttempts; ++attempt, distance *= 4) {
     const double shift = step.lowest - distance;
     const Matrix k = shifted(gram, shift);
-    const std::optional<Eigenpairs> inverted = invertedEigenpairs(comm, k, gram.b, window, independent, ds);
+    const std::optional<Eigenpairs> inverted = invertedEigenpairs(comm, k, gram.b, window, independent, ds, step.window);
     if (!inverted) continue;
     Eigenpairs pairs = lowest(comm, *inverted, shift, step.window);
     if (!pairs.values.empty() && pairs.values[0] - shift < distance / 8) continue; // too near for the high ones

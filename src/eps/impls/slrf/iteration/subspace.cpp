@@ -11,6 +11,8 @@ namespace {
 constexpr double amongLocked = 1e-10;
 // The relative error of the step's projections at which they are measured anew: well below what ritzPairs() drops.
 constexpr double staleStep = 1e-11;
+// Columns that remeasure() copies at a time: few enough not to raise the peak of memory.
+constexpr int remeasuredAtOnce = 2 * panelWidth;
 
 // [known, border; border^T], where border holds the last columns in full.
 Matrix bordered(const Matrix &known, const Matrix &border) {
@@ -36,11 +38,14 @@ Matrix withoutLocked(const Matrix &m, const Matrix &parts) {
 }
 
 // The projection on the locked vectors and the combinations `change` of all vectors.
-Matrix changed(const Matrix &m, int locked, const Matrix &change) {
-  const Matrix product = m * change;
+Matrix changed(const Comm &comm, const Matrix &m, int locked, const Matrix &change) {
+  const int first = change.columns() * comm.rank() / comm.size();
+  const int count = change.columns() * (comm.rank() + 1) / comm.size() - first;
+  const Matrix product = m * change.block(0, change.rows(), first, count);
   Matrix border(locked + change.columns(), change.columns());
-  border.setBlock(0, 0, product.block(0, locked, 0, change.columns()));
-  border.setBlock(locked, 0, transposeTimes(change, product));
+  border.setBlock(0, first, product.block(0, locked, 0, count));
+  border.setBlock(locked, first, transposeTimes(change, product));
+  comm.reduce(border.data(), border.size());
   return bordered(m.block(0, locked, 0, locked), border);
 }
 
@@ -81,7 +86,6 @@ Matrix Subspace::rayleighRitz(Block &directions, RitzStep step) {
   alongLocked.scaleRows(std::vector<double>(locked_, -1));
   coefficients.setBlock(0, 0, alongLocked);
   coefficients.setBlock(locked_, 0, ritz.vectors);
-  if (locked_ + kept > basis_.capacity()) pool_.trim();
   basis_.reserve(locked_ + kept);
   recombine(pencil_, space, coefficients, step.keepStep, pool_);
   carryProjections(gram, coefficients);
@@ -97,7 +101,9 @@ void Subspace::carryProjections(const Gram &gram, const Matrix &coefficients) {
   change.setBlock(0, 0, coefficients);
   change.setBlock(0, kept, coefficients.block(0, coefficients.rows(), 0, previous_.columns));
   change.setBlock(locked_, kept, Matrix(window(), previous_.columns));
-  gram_ = {changed(gram.a, locked_, change), changed(gram.b, locked_, change)};
+  // Each rank takes a share of the columns, which keeps this from growing into the serial part of a parallel run.
+  const Comm &comm = pencil_.comm();
+  gram_ = {changed(comm, gram.a, locked_, change), changed(comm, gram.b, locked_, change)};
   std::vector<double> errors(gram_.b.rows());
   for (int j = kept; j < change.columns(); ++j)
     for (int i = 0; i < change.rows(); ++i) errors[locked_ + j] += change(i, j) * change(i, j) * errors_[i];
@@ -147,13 +153,15 @@ Block Subspace::take() {
 }
 
 void Subspace::remeasure() {
-  Block twin = copy(locked_, size());
-  const Gram measured = project(pencil_, {basis_, locked_, size(), previous_, twin});
-  pool_.resize(twin, 0);
-  for (const auto &[whole, part] : {std::pair(&gram_.a, &measured.a), std::pair(&gram_.b, &measured.b)}) {
-    const Matrix border = part->block(0, whole->rows(), 0, window());
-    whole->setBlock(locked_, 0, border.transposed());
-    whole->setBlock(0, locked_, border);
+  for (int first = locked_; first < size(); first += remeasuredAtOnce) {
+    Block twin = copy(first, std::min(first + remeasuredAtOnce, size()));
+    const Gram measured = project(pencil_, {basis_, locked_, size(), previous_, twin});
+    for (const auto &[whole, part] : {std::pair(&gram_.a, &measured.a), std::pair(&gram_.b, &measured.b)}) {
+      const Matrix border = part->block(0, whole->rows(), 0, twin.columns);
+      whole->setBlock(first, 0, border.transposed());
+      whole->setBlock(0, first, border);
+    }
+    pool_.resize(twin, 0);
   }
 }
 

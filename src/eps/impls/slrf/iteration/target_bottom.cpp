@@ -9,10 +9,10 @@ namespace slrf {
 namespace {
 
 // A coarse pencil has about this many times fewer eigenvalues in the interval than the fine one, or yet fewer.
-#define coarseDeficit TUNE("DEFICIT", 1.5)
+#define coarseDeficit TUNE("DEFICIT", 2)
 // Without any guard, the subspace grows by a factor within these.
 constexpr double leastGrowth = 1.25;
-constexpr double mostGrowth = 2;
+constexpr double mostGrowth = 2.5;
 // Ritz values whose residual is below this share of the band are near enough to their eigenvalues to act on.
 constexpr double settled = 0.05;
 // Plain subspace iteration with a sharp filter never converges its guards. But it amplifies whatever is missing, which
@@ -126,8 +126,9 @@ private:
     if (size == 0) return panelWidth;
     if (request_.lowest > size) return withGuards(request_.lowest);
     const double origin = filtering_.band().origin;
-    const double reached = std::max(now.pairs.back().value - origin, plan_.leastSpan);
-    const double factor = std::pow(std::max(1.0, (upper - origin) / reached), 1.5);
+    const int trusted = size - (size - now.locked) / 4; // the top of the window is far from its eigenvalues
+    const double reached = std::max(now.pairs[trusted - 1].value - origin, plan_.leastSpan);
+    const double factor = std::pow(std::max(1.0, (upper - origin) / reached), 1.5) * trusted / size;
     return withGuards(static_cast<int>(size * std::clamp(factor, leastGrowth, mostGrowth)));
   }
 

@@ -19,6 +19,7 @@ constexpr int complexLanes = lanes<T> / 2;
 template <class T>
 struct TileView {
   int tile = 1;
+  int tileRows = 0;
   bool diagonalTiles = false; // each tile stores its diagonal only, as suits a mass matrix
   const std::int32_t *start = nullptr;
   const std::int32_t *column = nullptr;
@@ -46,7 +47,7 @@ struct Product {
   const T *rhs = nullptr;
   const T *inverseDiagonal = nullptr; // a complex number per row
   T damping = 0;
-  const T *dotWith = nullptr; // if given, the complex panel row `dot` receives sum_i dotWith_i y_i, unconjugated
+  const T *dotWith = nullptr; // if given, the complex panel row `dot` grows by sum_i dotWith_i y_i, unconjugated
   T *dot = nullptr;
 };
 

@@ -1,15 +1,7 @@
 #include "panel.hpp"
 
-#include <sys/mman.h>
-
-#include <cstring>
-#include <new>
-
 namespace slrf {
 namespace {
-
-constexpr std::size_t hugePageBytes = std::size_t{2} << 20;
-constexpr std::align_val_t rowAlignment{panelRowBytes};
 
 // Copies columns[k] of source to column first + k of target, in one pass over the rows.
 void copyColumns(int rows, Block &source, const std::vector<int> &columns, Block &target, int first) {
@@ -25,21 +17,6 @@ void copyColumns(int rows, Block &source, const std::vector<int> &columns, Block
 }
 
 } // namespace
-
-void *allocateZeroedPanel(std::size_t bytes) {
-  if (bytes < hugePageBytes) return std::memset(::operator new(bytes, rowAlignment), 0, bytes);
-  void *block = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (block == MAP_FAILED) throw std::bad_alloc(); // NOLINT(performance-no-int-to-ptr): the system's macro
-#if defined(MADV_HUGEPAGE)
-  madvise(block, bytes, MADV_HUGEPAGE);
-#endif
-  return block;
-}
-
-void PanelDeleter::operator()(void *block) const noexcept {
-  if (bytes < hugePageBytes) ::operator delete(block, rowAlignment);
-  else munmap(block, bytes);
-}
 
 void PanelPool::resize(Block &block, int columns) {
   const auto count = static_cast<std::size_t>(panelsFor(columns));

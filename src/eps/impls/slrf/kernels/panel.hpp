@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels.hpp"
+#include "pages.hpp"
 
 #include <algorithm>
 #include <cstddef>
@@ -10,12 +11,10 @@
 
 namespace slrf {
 
-// Large blocks come straight from the system and return to it, on huge pages where it has them.
 struct PanelDeleter {
   std::size_t bytes = 0;
-  void operator()(void *block) const noexcept;
+  void operator()(void *block) const noexcept { freePages(block, bytes); }
 };
-void *allocateZeroedPanel(std::size_t bytes);
 
 // `rows` rows of this rank, then room for copies of other ranks' rows. It starts as zeros.
 template <class T>
@@ -24,7 +23,7 @@ public:
   Panel() = default;
   explicit Panel(int rows, int ghosts = 0) : rows_(rows) {
     const std::size_t bytes = (static_cast<std::size_t>(rows) + ghosts + 1) * panelRowBytes;
-    data_ = {static_cast<T *>(allocateZeroedPanel(bytes)), PanelDeleter{bytes}};
+    data_ = {static_cast<T *>(allocatePages(bytes)), PanelDeleter{bytes}};
   }
 
   [[nodiscard]] int rows() const { return rows_; }

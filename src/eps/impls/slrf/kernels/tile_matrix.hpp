@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels.hpp"
+#include "pages.hpp"
 
 #include <cstddef>
 #include <span>
@@ -17,7 +18,7 @@ public:
   TileMatrix(int tile, int columns, std::span<const std::int64_t> start, std::span<const std::int32_t> column,
              std::span<const double> value, double factor = 1);
 
-  [[nodiscard]] TileView<T> view() const { return {tile_, diagonalTiles_, start_.data(), column_.data(), value_.data()}; }
+  [[nodiscard]] TileView<T> view() const { return {tile_, rows() / tile_, diagonalTiles_, start_.data(), column_.data(), value_.data()}; }
   [[nodiscard]] int rows() const { return static_cast<int>(start_.size() - 1) * tile_; }
   [[nodiscard]] std::size_t entries() const { return value_.size(); }
 
@@ -45,8 +46,8 @@ private:
   int tile_ = 1;
   bool diagonalTiles_ = false;
   std::vector<std::int32_t> start_ = {0};
-  std::vector<std::int32_t> column_;
-  std::vector<T> value_;
+  LargeVector<std::int32_t> column_;
+  LargeVector<T> value_;
 };
 
 } // namespace slrf

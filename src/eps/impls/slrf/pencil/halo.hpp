@@ -26,7 +26,7 @@ public:
   // The rows, times a factor, with columns in local numbers.
   template <class T>
   [[nodiscard]] TileMatrix<T> localize(const Rows &rows, double factor = 1) const {
-    std::vector<std::int32_t> columns(rows.column.size());
+    LargeVector<std::int32_t> columns(rows.column.size());
     std::transform(rows.column.begin(), rows.column.end(), columns.begin(), [&](PetscInt j) { return local(j); });
     return {tile_, domain_.local() + ghosts(), rows.start, columns, rows.value, factor};
   }

@@ -31,7 +31,7 @@ void forEachRow(Mat matrix, Visit &&visit) {
 
 // Sends source[first[r], first[r] + count[r]) to each rank r, and returns what arrives, in the order of the senders.
 template <class T>
-std::vector<T> sendRanges(const Comm &comm, const std::vector<T> &source, const std::vector<int> &first,
+LargeVector<T> sendRanges(const Comm &comm, const LargeVector<T> &source, const std::vector<int> &first,
                           const std::vector<int> &count) {
   std::vector<int> incoming(comm.size());
   checkMpi(MPI_Alltoall(count.data(), 1, MPI_INT, incoming.data(), 1, MPI_INT, comm));
@@ -40,7 +40,7 @@ std::vector<T> sendRanges(const Comm &comm, const std::vector<T> &source, const 
           "A rank would hold more than 2^31 matrix entries. Use more ranks, or fewer groups (-eps_slrf_npart)");
   std::vector<int> offsets(comm.size());
   std::exclusive_scan(incoming.begin(), incoming.end(), offsets.begin(), 0);
-  std::vector<T> received(total);
+  LargeVector<T> received(total);
   checkMpi(MPI_Alltoallv(source.data(), count.data(), first.data(), mpiType<T>(), received.data(), incoming.data(),
                          offsets.data(), mpiType<T>(), comm));
   return received;
@@ -110,6 +110,11 @@ Rows readRows(const Comm &comm, Mat matrix, int copies) {
     rows.reserve(static_cast<std::size_t>(info.nz_used) * copies * copies);
   }
   forEachRow(matrix, [&](auto columns, auto values) {
+    if constexpr (std::is_same_v<PetscScalar, PetscReal>) {
+      rows.column.insert(rows.column.end(), columns.begin(), columns.end());
+      rows.value.insert(rows.value.end(), values.begin(), values.end());
+      return rows.endRow();
+    }
     for (int part = 0; part < copies; ++part) {
       for (std::size_t k = 0; k < columns.size(); ++k) {
         rows.add(copies * columns[k] + part, PetscRealPart(values[k]));
@@ -167,7 +172,7 @@ Rows fetchRows(const Rows &source, const Layout &layout, const Layout &domain) {
     firstEntry.push_back(static_cast<int>(source.start[first]));
     entryCount.push_back(static_cast<int>(source.start[end] - source.start[first]));
   }
-  std::vector<int> lengths(source.count());
+  LargeVector<int> lengths(source.count());
   for (int i = 0; i < source.count(); ++i) lengths[i] = static_cast<int>(source.start[i + 1] - source.start[i]);
 
   Rows rows = emptyLike(source);

@@ -1,6 +1,7 @@
 // A rank's rows of a distributed real sparse matrix: the form in which matrices travel during set-up.
 #pragma once
 
+#include "kernels/pages.hpp"
 #include "support/comm.hpp"
 #include "support/handle.hpp"
 
@@ -16,8 +17,8 @@ struct Rows {
   int rowBlock = 1;
   int columnBlock = 1;
   std::vector<std::int64_t> start = {0};
-  std::vector<PetscInt> column; // global, in any order
-  std::vector<double> value;
+  LargeVector<PetscInt> column; // global, in any order
+  LargeVector<double> value;
 
   [[nodiscard]] int count() const { return static_cast<int>(start.size() - 1); }
   void add(PetscInt j, double entry) {

@@ -154,6 +154,7 @@ private:
       }
       multigrid.multiply(pole_, p, q, curvature.row.data());
       update(PerColumn<T>::quotient(1, rho, curvature), p, iteration == 1 ? nullptr : &one, x);
+      if (iteration >= limits.cap && !monitor) return {iteration, 0, false}; // nobody needs the last residual
       update(PerColumn<T>::quotient(-1, rho, curvature), q, &one, r);
       const double residual = largestResidual();
       if (monitor) monitor(iteration, residual);

@@ -16,7 +16,7 @@ constexpr int radiusSteps = 10;
 // Enough for any size that memory holds, and a bound on a coarsening that makes no headway.
 constexpr int mostLevels = 16;
 // A last level up to this multiple of the requested size is still solved directly.
-constexpr int coarsestSlack = 3;
+constexpr int coarsestSlack = 2;
 // Interpolations can have dependent columns.
 constexpr double dependentColumn = 1e-13;
 
@@ -92,9 +92,10 @@ std::vector<CoarseMatrices> coarsen(Mat k, const Coarsening &coarsening) {
   return coarse;
 }
 
-Handle<Mat> galerkinProduct(Mat matrix, Mat interpolation) {
+// Two of these make a Galerkin product faster than MatPtAP().
+Handle<Mat> times(Mat left, Mat right) {
   Handle<Mat> product;
-  check(MatPtAP(matrix, interpolation, MAT_INITIAL_MATRIX, 2.0, product.out()));
+  check(MatMatMult(left, right, MAT_INITIAL_MATRIX, 2.0, product.out()));
   check(MatProductClear(product));
   return product;
 }
@@ -139,10 +140,10 @@ void addCoarseLevels(std::vector<Hierarchy::Level> &levels, const Vectors &nearN
     const Handle<Mat> interpolation = std::move(coarse.interpolation);
     Rows up = readRows(comm, interpolation);
     if (up.domain.global() == 0) break;
-    k = coarse.k ? coarse.k : galerkinProduct(k, interpolation);
-    b = galerkinProduct(b, interpolation);
     Handle<Mat> restriction;
     check(MatTranspose(interpolation, MAT_INITIAL_MATRIX, restriction.out()));
+    k = coarse.k ? coarse.k : times(restriction, times(k, interpolation));
+    b = times(restriction, times(b, interpolation));
 
     Hierarchy::Level next;
     next.k = readRows(comm, k);

@@ -3,6 +3,7 @@
 
 #include "filter/filter.hpp"
 #include "hierarchy.hpp"
+#include "wavefront.hpp"
 
 namespace slrf {
 
@@ -50,6 +51,7 @@ private:
     TileMatrix<T> k, b, diagonalOfB;
     std::vector<double> kii, bii, restOfB; // per row; the last sums the magnitudes off the diagonal
     double radiusOfK = 0, radiusOfB = 0;
+    Wavefront wavefront;
     Transfer interpolation, restriction;
     Panel<T> rhs, x, spare; // the caller brings those of the finest level
   };
@@ -57,7 +59,8 @@ private:
   void store(Level &level, const Rows &k, const Rows &b);
   void cycle(std::size_t l, const Pole &pole, const Panel<T> &rhs, Panel<T> &x, Panel<T> &spare, T *dot);
   void solveCoarsest(const Pole &pole, const Panel<T> &rhs, Panel<T> &x, T *dot);
-  void transfer(const Transfer &transfer, Panel<T> &from, Panel<T> &to, Epilogue epilogue) const;
+  // These two describe a product and count its work. The first also exchanges the ghost rows.
+  Product<T> transfer(const Transfer &transfer, Panel<T> &from, Panel<T> &to, Epilogue epilogue) const;
   Product<T> shiftedProduct(const Level &level, bool wholeB, Complex sigma, Panel<T> &x, Panel<T> &y) const;
 
   double shift_;

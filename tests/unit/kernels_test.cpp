@@ -1,0 +1,254 @@
+// Every kernel of every instruction set that this processor has, against plain loops in double precision.
+#include "catch2_compat.hpp"
+#include "kernels/dispatch.hpp"
+#include "kernels/panel.hpp"
+#include "kernels/tile_matrix.hpp"
+
+#include <complex>
+#include <limits>
+#include <random>
+
+using namespace slrf;
+
+namespace {
+
+using Complex = std::complex<double>;
+
+// Not a multiple of any unrolling, but of every tile size.
+constexpr int rows = 78;
+
+double uniform() {
+  static std::mt19937 engine(7); // NOLINT(cert-msc32-c,cert-msc51-cpp): repeatable
+  return std::uniform_real_distribution<double>(-1, 1)(engine);
+}
+
+template <class T>
+Panel<T> randomPanel(int count = rows) {
+  Panel<T> panel(count);
+  std::generate(panel.row(), panel.row(count), [] { return static_cast<T>(uniform()); });
+  return panel;
+}
+
+template <class T>
+Complex at(const Panel<T> &panel, int row, int column) {
+  return {panel.row(row)[column], panel.row(row)[column + complexLanes<T>]};
+}
+
+// The largest difference between the entries of a complex panel and expected(row, column), in units of roundoff.
+template <class T, class Expected>
+double complexError(const Panel<T> &panel, int count, Expected &&expected) {
+  double worst = 0;
+  for (int i = 0; i < count; ++i)
+    for (int j = 0; j < complexLanes<T>; ++j) worst = std::max(worst, std::abs(at(panel, i, j) - expected(i, j)));
+  return worst / std::numeric_limits<T>::epsilon();
+}
+
+template <class T, class Expected>
+double realError(const Panel<T> &panel, int count, Expected &&expected) {
+  return complexError(panel, count, [&](int i, int j) { return Complex(expected(i, j), expected(i, j + complexLanes<T>)); });
+}
+
+// Sums have up to a hundred terms of order one.
+constexpr double allowed = 300;
+
+struct RandomMatrix {
+  std::vector<std::int64_t> start = {0};
+  std::vector<std::int32_t> column;
+  std::vector<double> value;
+
+  // Rows have from no entries to many, in descending order.
+  RandomMatrix(int tile, bool diagonalTiles) {
+    for (int i = 0; i < rows; ++i) {
+      const double density = i / tile % 5 * 0.05;
+      for (int j = rows - 1; j >= 0; --j) {
+        if (std::abs(uniform()) >= density || (diagonalTiles && i % tile != j % tile)) continue;
+        column.push_back(j);
+        value.push_back(uniform());
+      }
+      start.push_back(static_cast<std::int64_t>(column.size()));
+    }
+  }
+
+  template <class T>
+  [[nodiscard]] Complex times(const Panel<T> &x, int i, int j) const {
+    Complex sum = 0;
+    for (auto k = start[i]; k < start[i + 1]; ++k) sum += value[k] * at(x, column[k], j);
+    return sum;
+  }
+};
+
+template <class T>
+void expectProduct(const KernelSet &set, int tile, bool diagonalTiles, bool withB, Epilogue epilogue) {
+  const RandomMatrix a(tile, diagonalTiles && !withB);
+  const RandomMatrix b(tile, diagonalTiles);
+  const TileMatrix<T> tiledA(tile, rows, a.start, a.column, a.value);
+  const TileMatrix<T> tiledB(tile, rows, b.start, b.column, b.value);
+  REQUIRE(tiledB.view().diagonalTiles == (diagonalTiles && tile > 1));
+  const Panel<T> x = randomPanel<T>();
+  const Panel<T> rhs = randomPanel<T>();
+  const Panel<T> diagonal = randomPanel<T>();
+  const Panel<T> dotBefore = randomPanel<T>(1);
+  Panel<T> dot(1);
+  std::copy(dotBefore.row(0), dotBefore.row(1), dot.row());
+  Panel<T> y(rows);
+  const Complex shift(0.5, -0.25);
+  constexpr int first = 6;
+
+  Product<T> product;
+  product.a = tiledA.view();
+  if (withB) product.b = tiledB.view();
+  product.shift[0] = static_cast<T>(shift.real());
+  product.shift[1] = static_cast<T>(shift.imag());
+  product.firstRow = first;
+  product.endRow = rows;
+  product.x = x.row();
+  product.y = y.row();
+  product.epilogue = epilogue;
+  product.rhs = product.dotWith = rhs.row();
+  product.inverseDiagonal = diagonal.row();
+  product.damping = 0.75;
+  product.dot = dot.row();
+  kernels<T>(set).product(product);
+
+  const auto expected = [&](int row, int j) {
+    const int i = first + row;
+    const Complex m = a.times(x, i, j) - (withB ? shift * b.times(x, i, j) : 0);
+    if (epilogue == Epilogue::Store) return m;
+    if (epilogue == Epilogue::Add) return at(rhs, i, j) + m;
+    if (epilogue == Epilogue::Residual) return at(rhs, i, j) - m;
+    return at(x, i, j) + 0.75 * Complex(diagonal.row()[2 * i], diagonal.row()[2 * i + 1]) * (at(rhs, i, j) - m);
+  };
+  CHECK(complexError(y, rows - first, expected) < allowed);
+  CHECK(complexError(dot, 1, [&](int, int j) {
+          Complex sum = at(dotBefore, 0, j);
+          for (int i = first; i < rows; ++i) sum += at(rhs, i, j) * expected(i - first, j);
+          return sum;
+        }) < allowed);
+}
+
+template <class T>
+void expectComplexUpdates(const Kernels<T> &kernel) {
+  const Panel<T> x = randomPanel<T>();
+  const Panel<T> factors = randomPanel<T>();
+  Panel<T> y(rows);
+  std::fill(y.row(), y.row(rows), std::numeric_limits<T>::quiet_NaN());
+  kernel.axpby(rows, factors.row(0), x.row(), nullptr, y.row());
+  const auto scaled = [&](int i, int j) { return at(factors, 0, j) * at(x, i, j); };
+  REQUIRE(std::none_of(y.row(), y.row(rows), [](T entry) { return std::isnan(entry); }));
+  CHECK(complexError(y, rows, scaled) < allowed);
+  kernel.axpby(rows, factors.row(1), factors.row(), factors.row(2), y.row());
+  CHECK(complexError(y, rows, [&](int i, int j) {
+          return at(factors, 1, j) * at(factors, i, j) + at(factors, 2, j) * scaled(i, j);
+        }) < allowed);
+  kernel.scaleRows(rows, 2, factors.row(), x.row(), y.row());
+  CHECK(complexError(y, rows, [&](int i, int j) {
+          return 2.0 * Complex(factors.row()[2 * i], factors.row()[2 * i + 1]) * at(x, i, j);
+        }) < allowed);
+}
+
+template <class T>
+void expectDenseProducts(const Kernels<T> &kernel) {
+  const Panel<T> u = randomPanel<T>();
+  const Panel<T> v = randomPanel<T>();
+  const auto sumOver = [](int count, auto &&term) {
+    double sum = 0;
+    for (int k = 0; k < count; ++k) sum += term(k);
+    return sum;
+  };
+  Panel<T> sums(1);
+  kernel.dots(rows, nullptr, u.row(), v.row(), sums.row());
+  kernel.dots(rows, v.row(), u.row(), u.row(), sums.row());
+  CHECK(realError(sums, 1, [&](int, int j) {
+          return sumOver(rows, [&](int k) { return u.row(k)[j] * (v.row(k)[j] + v.row()[k] * u.row(k)[j]); });
+        }) < allowed);
+
+  Panel<T> gram(lanes<T>);
+  for (int pass = 0; pass < 2; ++pass) kernel.gram(rows, u.row(), v.row(), gram.row());
+  CHECK(realError(gram, lanes<T>, [&](int i, int j) {
+          return 2 * sumOver(rows, [&](int k) { return u.row(k)[i] * v.row(k)[j]; });
+        }) < allowed);
+
+  const Panel<T> c = randomPanel<T>(2 * lanes<T>);
+  const T *sources[] = {u.row(), v.row()};
+  const auto combination = [&](int i, int j) {
+    return sumOver(lanes<T>, [&](int k) { return u.row(i)[k] * c.row(k)[j] + v.row(i)[k] * c.row(lanes<T> + k)[j]; });
+  };
+  Panel<T> y = randomPanel<T>();
+  kernel.combine(rows, 2, sources, c.row(), nullptr, y.row());
+  CHECK(realError(y, rows, combination) < allowed);
+  kernel.combine(rows, 2, sources, c.row(), y.row(), y.row());
+  CHECK(realError(y, rows, [&](int i, int j) { return 2 * combination(i, j); }) < allowed);
+}
+
+const KernelSet &anySet() { return *GENERATE(from_range(supportedKernelSets())); }
+
+} // namespace
+
+TEST_CASE("Sparse products", "[kernels]") {
+  const KernelSet &set = anySet();
+  const int tile = GENERATE(1, 2, 3);
+  const bool diagonalTiles = GENERATE(false, true);
+  const bool withB = GENERATE(false, true);
+  const Epilogue epilogue = GENERATE(Epilogue::Store, Epilogue::Add, Epilogue::Residual, Epilogue::Smooth);
+  CAPTURE(set.name, tile, diagonalTiles, withB, epilogue);
+  expectProduct<float>(set, tile, diagonalTiles, withB, epilogue);
+  expectProduct<double>(set, tile, diagonalTiles, withB, epilogue);
+}
+
+TEST_CASE("Updates and dense products", "[kernels]") {
+  const KernelSet &set = anySet();
+  CAPTURE(set.name);
+  expectComplexUpdates(set.inSingle);
+  expectComplexUpdates(set.inDouble);
+  expectDenseProducts(set.inSingle);
+  expectDenseProducts(set.inDouble);
+}
+
+TEST_CASE("Columns go to a panel and back", "[kernels]") {
+  const KernelSet &set = anySet();
+  const int count = GENERATE(1, 7, 11, panelWidth);
+  const int rowStep = GENERATE(1, 2);
+  CAPTURE(set.name, count, rowStep);
+  const std::ptrdiff_t columnStep = rowStep * rows + 3;
+  std::vector<double> columns(columnStep * panelWidth);
+  for (int j = 0; j < count; ++j)
+    for (std::ptrdiff_t i = 0; i < rows; ++i) columns[j * columnStep + i * rowStep] = uniform();
+  Panel<double> panel = randomPanel<double>();
+  set.toPanel(rows, count, columns.data(), rowStep, columnStep, panel.row());
+  CHECK(realError(panel, rows, [&](int i, int j) { return columns[j * columnStep + std::ptrdiff_t{i} * rowStep]; }) == 0);
+  for (int i = 0; i < rows; ++i) std::fill(panel.row(i) + count, panel.row(i + 1), 1.0);
+  std::vector<double> back(columns.size());
+  set.fromPanel(rows, count, panel.row(), back.data(), rowStep, columnStep);
+  CHECK(back == columns);
+}
+
+TEST_CASE("A tiled matrix multiplies a single vector", "[kernels]") {
+  const int tile = GENERATE(1, 2, 3);
+  const RandomMatrix a(tile, GENERATE(false, true));
+  const Panel<double> panel = randomPanel<double>();
+  std::vector<double> x(rows);
+  std::vector<double> y(rows);
+  for (int i = 0; i < rows; ++i) x[i] = panel.row(i)[0];
+  TileMatrix<double>(tile, rows, a.start, a.column, a.value, 2).multiply(x.data(), y.data());
+  for (int i = 0; i < rows; ++i) CHECK(std::abs(y[i] - 2 * a.times(panel, i, 0).real()) < 1e-13);
+}
+
+TEST_CASE("Blocks keep their columns when some leave and others join", "[kernels]") {
+  PanelPool pool(rows, 0);
+  const auto numbered = [&](int columns, int first) {
+    Block block;
+    pool.resize(block, columns);
+    for (int j = 0; j < columns; ++j) block.at(rows - 1, j) = first + j;
+    return block;
+  };
+  Block block = numbered(40, 0);
+  std::vector<int> expected;
+  for (int j = GENERATE(0, 8, 9); j < 40; j += 2) expected.push_back(j);
+  pool.select(block, expected);
+  Block tail = numbered(20, 100);
+  pool.append(block, tail);
+  for (int j = 0; j < 20; ++j) expected.push_back(100 + j);
+  REQUIRE(block.columns == static_cast<int>(expected.size()));
+  for (int j = 0; j < block.columns; ++j) CHECK(block.at(rows - 1, j) == expected[j]);
+  CHECK(tail.columns == 0);
+}
