@@ -43,7 +43,8 @@ void measureGemm(const char *name, Gemm gemm) {
   const T one = 1;
   const T zero = 0;
   const Int n = gemmSize;
-  report(name, 2.0 * n * n * n, [&] { gemm("N", "N", &n, &n, &n, &one, a.data(), &n, a.data(), &n, &zero, c.data(), &n, 1, 1); });
+  report(name, 2.0 * n * n * n,
+         [&] { gemm("N", "N", &n, &n, &n, &one, a.data(), &n, a.data(), &n, &zero, c.data(), &n, 1, 1); });
 }
 
 template <class T>

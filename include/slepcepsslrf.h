@@ -8,8 +8,8 @@
      [2] The same authors, "A Shifted Laplace Rational Filter for Large-Scale Eigenvalue Problems", arXiv:2503.21618.
 
    Setters are logically collective, and do nothing on an EPS of another type. Getters are not collective unless they
-   say so, need an EPS of this type, and return the value in effect. Output arguments of getters with several outputs
-   may be NULL.
+   say so, need an EPS of this type, and return the setting, or the default that the variant supplies for it. Output
+   arguments of getters with several outputs may be NULL.
 */
 #ifndef SLEPCEPSSLRF_H
 #define SLEPCEPSSLRF_H

@@ -54,7 +54,6 @@ slrf_sources = files(
   slrf_root / 'shifted/near_null.cpp',
   slrf_root / 'shifted/petsc_types.cpp',
   slrf_root / 'shifted/pole_solver.cpp',
-  slrf_root / 'shifted/wavefront.cpp',
   slrf_root / 'solve.cpp',
   slrf_root / 'support/exchange.cpp',
   slrf_root / 'support/memory.cpp',

@@ -7,6 +7,8 @@
 #include <cmath>
 #include <limits>
 
+#include <numeric>
+
 using namespace slrf;
 using namespace slrf::test;
 
@@ -251,16 +253,17 @@ TEST_CASE("The inertia confirms a complete answer", "[spectra]") {
 }
 
 TEST_CASE("The inertia exposes an incomplete answer", "[spectra]") {
-  // A test that accepts anything ends the solve at Ritz values that are still far above their eigenvalues.
-  const auto acceptAnything = [](EPS, PetscScalar, PetscScalar, PetscReal, PetscReal *estimate, void *) {
-    return guarded([&] { *estimate = 0; });
-  };
-  const Spectrum spectrum = membraneSpectrum();
-  const Problem problem = slice(membrane(), spectrum, {0, spectrum[29] * (1 + 1e-6)});
-  Solver solver(problem, byMultigrid + "-eps_slrf_verify -eps_slrf_pc_type none -eps_slrf_ksp_max_it 1");
-  check(EPSSetConvergenceTestFunction(solver, acceptAnything, nullptr, nullptr));
+  // Deflating a mixture of the first and the last eigenvector takes the first away, and the inertia still counts it.
+  std::vector<PetscReal> values(200);
+  std::iota(values.begin(), values.end(), 1);
+  const Problem problem = slice({diagonal(values), {}}, values, {0, 10.5});
+  const Handle<Vec> mixture =
+      vectorLike(problem.pencil.a, [](PetscInt row) { return row == 0 || row == 199 ? 1.0 : 0.0; });
+  Solver solver(problem, GENERATE(directly, byMultigrid) + "-eps_slrf_verify");
+  Vec deflated = mixture;
+  check(EPSSetDeflationSpace(solver, 1, &deflated));
   solver.solve();
-  const Spectrum values = solver.eigenvalues();
-  REQUIRE((values.size() != problem.expected.size() || values.front() > gapAfter(spectrum, 1)));
+  CHECK(solver.eigenvalues().size() == 9);
   CHECK(solver.reason() == EPS_DIVERGED_BREAKDOWN);
+  CHECK(contains(solver.view(), "10 eigenvalues in the interval, NOT the number found"));
 }

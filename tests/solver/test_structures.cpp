@@ -112,7 +112,7 @@ TEST_CASE("Ritz vectors take the place of a missing near-null space", "[remedies
   const Solver untold = solved(withoutHints(problem), options);
   CHECK_FALSE(told.tookRemedy("Ritz vectors"));
   CHECK(untold.tookRemedy("Ritz vectors"));
-  CHECK(untold.innerIterations() <= 3 * told.innerIterations());
+  CHECK(untold.iterations() <= 3 * told.iterations());
 }
 
 TEST_CASE("Without hints the pyramid takes at most twice the inner iterations", "[remedies]") {

@@ -45,7 +45,8 @@ double complexError(const Panel<T> &panel, int count, Expected &&expected) {
 
 template <class T, class Expected>
 double realError(const Panel<T> &panel, int count, Expected &&expected) {
-  return complexError(panel, count, [&](int i, int j) { return Complex(expected(i, j), expected(i, j + complexLanes<T>)); });
+  return complexError(panel, count,
+                      [&](int i, int j) { return Complex(expected(i, j), expected(i, j + complexLanes<T>)); });
 }
 
 // Sums have up to a hundred terms of order one.
@@ -87,9 +88,7 @@ void expectProduct(const KernelSet &set, int tile, bool diagonalTiles, bool with
   const Panel<T> x = randomPanel<T>();
   const Panel<T> rhs = randomPanel<T>();
   const Panel<T> diagonal = randomPanel<T>();
-  const Panel<T> dotBefore = randomPanel<T>(1);
-  Panel<T> dot(1);
-  std::copy(dotBefore.row(0), dotBefore.row(1), dot.row());
+  Panel<T> dot = randomPanel<T>(1);
   Panel<T> y(rows);
   const Complex shift(0.5, -0.25);
   constexpr int first = 6;
@@ -120,7 +119,7 @@ void expectProduct(const KernelSet &set, int tile, bool diagonalTiles, bool with
   };
   CHECK(complexError(y, rows - first, expected) < allowed);
   CHECK(complexError(dot, 1, [&](int, int j) {
-          Complex sum = at(dotBefore, 0, j);
+          Complex sum = 0;
           for (int i = first; i < rows; ++i) sum += at(rhs, i, j) * expected(i - first, j);
           return sum;
         }) < allowed);
@@ -215,7 +214,8 @@ TEST_CASE("Columns go to a panel and back", "[kernels]") {
     for (std::ptrdiff_t i = 0; i < rows; ++i) columns[j * columnStep + i * rowStep] = uniform();
   Panel<double> panel = randomPanel<double>();
   set.toPanel(rows, count, columns.data(), rowStep, columnStep, panel.row());
-  CHECK(realError(panel, rows, [&](int i, int j) { return columns[j * columnStep + std::ptrdiff_t{i} * rowStep]; }) == 0);
+  CHECK(realError(panel, rows, [&](int i, int j) { return columns[j * columnStep + std::ptrdiff_t{i} * rowStep]; }) ==
+        0);
   for (int i = 0; i < rows; ++i) std::fill(panel.row(i) + count, panel.row(i + 1), 1.0);
   std::vector<double> back(columns.size());
   set.fromPanel(rows, count, panel.row(), back.data(), rowStep, columnStep);

@@ -66,7 +66,8 @@ inline MPI_Comm commOf(EPS eps) { return PetscObjectComm(object(eps)); }
 Groups &groupsOf(EPS eps);
 
 // Stands in the EPS for the solver's own convergence test, so that any choice of the user's shows.
-PetscErrorCode ownConvergenceTest(EPS eps, PetscScalar re, PetscScalar im, PetscReal residual, PetscReal *error, void *);
+PetscErrorCode ownConvergenceTest(EPS eps, PetscScalar re, PetscScalar im, PetscReal residual, PetscReal *error,
+                                  void *);
 
 // The entries of the table of operations.
 PetscErrorCode create(EPS eps);

@@ -81,8 +81,10 @@ UserMatrices userMatrices(EPS eps) {
   check(EPSGetOperators(eps, &user.a, &user.b));
   PetscInt terms = 0;
   check(STGetSplitPreconditionerInfo(eps->st, &terms, nullptr));
-  if (terms > 0) check(STGetSplitPreconditionerTerm(eps->st, 0, &user.approximateA));
-  else check(STGetPreconditionerMat(eps->st, &user.approximateA));
+  if (terms > 0)
+    check(STGetSplitPreconditionerTerm(eps->st, 0, &user.approximateA));
+  else
+    check(STGetPreconditionerMat(eps->st, &user.approximateA));
   if (terms > 1) check(STGetSplitPreconditionerTerm(eps->st, 1, &user.approximateB));
   return user;
 }

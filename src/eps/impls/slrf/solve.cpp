@@ -28,7 +28,8 @@ UserTest userTest(EPS eps) {
 void monitor(EPS eps, const Progress &progress, int copies) {
   const std::vector<int> &wanted = progress.survey.wanted;
   std::vector<int> order = wanted;
-  const auto converged = std::stable_partition(order.begin(), order.end(), [&](int j) { return progress.pairs[j].converged; });
+  const auto converged =
+      std::stable_partition(order.begin(), order.end(), [&](int j) { return progress.pairs[j].converged; });
   eps->nconv = static_cast<PetscInt>(converged - order.begin()) / copies;
   for (int j = 0; j < static_cast<int>(progress.pairs.size()); ++j)
     if (progress.pairs[j].value > progress.survey.upper && (wanted.empty() || j > wanted.back())) order.push_back(j);

@@ -28,7 +28,8 @@ std::vector<int> dropTwins(BV vectors, int count) {
   std::vector<Kept> kept;
   std::vector<double> remaining(n, 1);
   while (true) {
-    const auto pivot = static_cast<std::size_t>(std::max_element(remaining.begin(), remaining.end()) - remaining.begin());
+    const auto pivot =
+        static_cast<std::size_t>(std::max_element(remaining.begin(), remaining.end()) - remaining.begin());
     if (remaining[pivot] < newComplexDirection) break;
     Kept next{static_cast<int>(pivot), std::vector<PetscScalar>(n), {entries + pivot * n, entries + (pivot + 1) * n}};
     next.coefficients[pivot] = 1;

@@ -91,8 +91,8 @@ void viewStatistics(const EPSSLRFStatistics &statistics, PetscViewer viewer) {
     line(viewer, digits, "group ", group, ": ", statistics.group_iterations[group], " inner iterations, solve time ",
          statistics.group_time[group], " s, CPU time ", statistics.group_cpu_time[group], " s");
   line(viewer, digits, "Ratio: ", statistics.ratio);
-  line(viewer, digits, "waiting time: ", statistics.waiting_time, " s, proportion ", 100 * statistics.waiting_proportion,
-       " %");
+  line(viewer, digits, "waiting time: ", statistics.waiting_time, " s, proportion ",
+       100 * statistics.waiting_proportion, " %");
   line(viewer, digits, "total time: ", statistics.total_time, " s (set-up ", statistics.setup_time, ", inner solves ",
        statistics.inner_time, ", dense work ", statistics.dense_time, ")");
 }

@@ -25,8 +25,7 @@ Eigenpairs solveWithDs(const Matrix &matrix, DS ds) {
   PetscScalar *entries = nullptr;
   check(DSGetArray(ds, DS_MAT_A, &entries));
   for (std::ptrdiff_t j = 0; j < n; ++j)
-    for (auto i = j; i < n; ++i)
-      entries[i + j * leading] = entries[j + i * leading] = matrix.data()[i + j * n];
+    for (auto i = j; i < n; ++i) entries[i + j * leading] = entries[j + i * leading] = matrix.data()[i + j * n];
   check(DSRestoreArray(ds, DS_MAT_A, &entries));
   check(DSSetState(ds, DS_STATE_RAW));
   std::vector<PetscScalar> values(leading);
@@ -174,7 +173,8 @@ std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, 
 int countFinite(const Comm &comm, const std::vector<double> &mu) {
   if (mu.empty()) return 0;
   if (mu.back() < negativeMu * mu.front()) refuseIndefiniteB(comm);
-  return static_cast<int>(std::count_if(mu.begin(), mu.end(), [&](double m) { return m > infiniteBelow * mu.front(); }));
+  return static_cast<int>(
+      std::count_if(mu.begin(), mu.end(), [&](double m) { return m > infiniteBelow * mu.front(); }));
 }
 
 void refuseIndefiniteB(const Comm &comm) {

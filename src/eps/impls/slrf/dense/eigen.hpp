@@ -20,7 +20,8 @@ struct Eigenpairs {
 Eigenpairs symmetricEigenpairs(Matrix matrix, DS ds = nullptr);
 
 // The pairs of B y = mu K y, by descending mu and with y^T K y = 1. With K = A - s B positive definite, these are the
-// pairs of (A, B) by ascending lambda = s + 1 / mu; this form bears a singular B, whose infinite eigenvalues get mu = 0.
+// pairs of (A, B) by ascending lambda = s + 1 / mu; this form bears a singular B, whose infinite eigenvalues get mu =
+// 0.
 //
 // Directions whose relative K-norm squared, given the others, is below dropTolerance are left out. The first
 // `preferred` coordinates are left out only if they depend on each other. There is no result if K is indefinite.
@@ -28,7 +29,7 @@ Eigenpairs symmetricEigenpairs(Matrix matrix, DS ds = nullptr);
 // Collective: all ranks pass the same matrices and get the same bits.
 std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, const Matrix &b, int preferred,
                                              double dropTolerance, DS ds = nullptr,
- int vectors = std::numeric_limits<int>::max());
+                                             int vectors = std::numeric_limits<int>::max());
 
 // How many of those pairs have a finite lambda. Throws if they show that B is indefinite.
 int countFinite(const Comm &comm, const std::vector<double> &mu);

@@ -1,7 +1,6 @@
 #include "correction.hpp"
 
 #include "least_squares.hpp"
-#include "support/tune.hpp"
 
 #include <algorithm>
 
@@ -10,7 +9,7 @@ namespace {
 
 constexpr int samples = 24;
 // Keeps the factors near 1, since errors of the inner solves enter in proportion to them.
-#define damping TUNE("FITD", 0.1)
+constexpr double damping = 0.1;
 
 } // namespace
 
@@ -20,7 +19,7 @@ std::vector<Complex> fitCorrection(const std::vector<Complex> &poles, double the
   LeastSquares fit(2 * poles.size());
   for (int k = 0; k < samples; ++k) {
     const double s = (k + 0.5) / samples; // maps the stop band to (0, 1)
-    const double lambda = std::max(stop, theta) + TUNE("FITR", 1) * reach * s / (1 - s);
+    const double lambda = std::max(stop, theta) + reach * s / (1 - s);
     std::vector<double> row;
     for (const Complex &pole : poles) {
       const Complex term = (lambda - theta) / (lambda - pole);

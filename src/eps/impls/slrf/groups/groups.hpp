@@ -14,7 +14,8 @@ struct Schedule {
   [[nodiscard]] int firstPole(int group) const { return group * poles / groups; }
   [[nodiscard]] int endPole(int group) const { return ((group + 1) * poles + groups - 1) / groups; }
   [[nodiscard]] int groupOf(int pole, int panel, int panels) const {
-    return static_cast<int>((2 * (std::int64_t{pole} * panels + panel) + 1) * groups / (std::int64_t{2} * poles * panels));
+    return static_cast<int>((2 * (std::int64_t{pole} * panels + panel) + 1) * groups /
+                            (std::int64_t{2} * poles * panels));
   }
 };
 

@@ -43,7 +43,7 @@ private:
   std::vector<Exchange> toGroups_; // from the parent's layout to each group's
   ShiftedPencil system_;
   PanelPool pool_;
-  Block sum_; // one panel
+  Block sum_;                            // one panel
   std::vector<std::int64_t> iterations_; // this group's, per pole
   double seconds_ = 0;
   double cpuSeconds_ = 0;

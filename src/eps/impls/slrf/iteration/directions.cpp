@@ -1,7 +1,6 @@
 #include "directions.hpp"
 
 #include "support/random.hpp"
-#include "support/tune.hpp"
 
 #include <cmath>
 
@@ -28,12 +27,11 @@ Block Directions::noise(int count, bool raw, bool rough) {
   return block;
 }
 
-// Phi(theta) v - Phi v for the active columns. With the Ritz guess v / (theta - sigma), that is a sum of solves with the
-// residual, whose errors shrink with it.
+// Phi(theta) v - Phi v for the active columns. With the Ritz guess v / (theta - sigma), that is a sum of solves with
+// the residual, whose errors shrink with it.
 Block Directions::differences(Subspace &subspace, Block residuals, const std::vector<int> &active, bool fitted) {
   const auto theta = [&](int c) { return subspace.values()[subspace.locked() + active[c]]; };
   if (settings_.guesses()) {
-    pool_.select(residuals, active);
     const double stop = subspace.values().back();
     filtering_.apply(residuals, [&](int c) {
       return fitted ? filtering_.fittedFactors(theta(c), stop) : filtering_.correctionFactors(theta(c));
@@ -62,7 +60,8 @@ Block Directions::filtered(Subspace &subspace, Block residuals, const std::vecto
   fitted = fitted && fits();
   Block changes = differences(subspace, std::move(residuals), active, fitted);
   std::vector<double> gains;
-  for (int j = subspace.locked(); j < subspace.size(); ++j) gains.push_back(fitted ? 1 : filtering_.filter()(subspace.values()[j]));
+  for (int j = subspace.locked(); j < subspace.size(); ++j)
+    gains.push_back(fitted ? 1 : filtering_.filter()(subspace.values()[j]));
   Block result = subspace.take();
   for (int i = 0; i < problem_.pencil->rows(); ++i) {
     for (int j = 0; j < result.columns; ++j) result.at(i, j) *= gains[j];

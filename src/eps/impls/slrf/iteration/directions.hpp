@@ -15,7 +15,7 @@ public:
   // Random vectors with the same expected share of every eigenvector, filtered unless raw.
   Block noise(int count, bool raw, bool rough);
 
-  // Both consume the residuals of the window, and filter its `active` columns.
+  // Both filter the `active` columns of the window, and consume their residuals.
   // What the filter would change in each of those, up to a factor.
   Block corrections(Subspace &subspace, Block residuals, const std::vector<int> &active);
   // Phi V for the whole window V, which leaves the subspace.

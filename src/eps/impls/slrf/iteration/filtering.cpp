@@ -4,20 +4,19 @@
 #include "pencil/estimates.hpp"
 #include "shifted/near_null.hpp"
 #include "support/memory.hpp"
-#include "support/tune.hpp"
 
 #include <cmath>
 
 namespace slrf {
 namespace {
 
-// The paper's limits for Algorithm 1. They also serve any solve without the Ritz guess, whose error does not shrink with
-// the residual.
+// The paper's limits for Algorithm 1. They also serve any solve without the Ritz guess, whose error does not shrink
+// with the residual.
 constexpr InnerLimits accurateSolves = {10000, 1e-10};
 // The gains that tell true pairs from spurious ones need solves that converge.
 constexpr InnerLimits bandPassSolves = {200, 1e-6};
 // Where the caps start. The first has the least total time on the benchmark's solids.
-#define acceleratedSolves InnerLimits{static_cast<int>(TUNE("CAP", 3)), 1e-4}
+constexpr InnerLimits acceleratedSolves = {3, 1e-4};
 constexpr InnerLimits enhancedSolves = {12, 1e-4};
 // A stock PC knows only the real matrix A + |sigma| B, and so needs about this many times the iterations.
 constexpr int stockFactor = 2;
@@ -45,7 +44,9 @@ InnerLimits startingLimits(const Settings &settings, const Plan &plan, bool stoc
 // An exact solve on a large last level saves a fifth of the iterations. Its set-up, cubic in that size and not shared
 // among the ranks, stays near a twentieth of a solve for 100 modes.
 int coarsestSize(const Problem &problem) {
-  const double size = std::cbrt(TUNE("COARSEST", 2.5e4) * static_cast<double>(problem.size()) / std::sqrt(problem.comm().size()));
+  constexpr double cubeOfCoarsestPerUnknown = 2.5e4;
+  const double size =
+      std::cbrt(cubeOfCoarsestPerUnknown * static_cast<double>(problem.size()) / std::sqrt(problem.comm().size()));
   return static_cast<int>(std::clamp(size, 500.0, 2500.0));
 }
 
@@ -70,7 +71,8 @@ Filtering::Filtering(const Problem &problem, const Request &request, const Setti
       note_(std::move(note)), resolvents_(problem, groups), band_(plan.band) {
   groups.setPoleCount(settings.poleCount(plan.bandPass));
   const bool diagonal = problem.matrixFree() && problem.entries->meanRowLength() <= problem.entries->blockSize();
-  for (PoleSolver &solver : groups.solvers()) solver.preferPc(!problem.matrixFree() ? PCSLRF : diagonal ? PCJACOBI : PCGAMG);
+  for (PoleSolver &solver : groups.solvers())
+    solver.preferPc(!problem.matrixFree() ? PCSLRF : diagonal ? PCJACOBI : PCGAMG);
   ownPc_ = groups.anySolver([](PoleSolver &solver) { return solver.usesOwnPc(); });
   stockPc_ = groups.anySolver([](PoleSolver &solver) { return !solver.usesOwnPc(); });
   require(!problem.matrixFree() || !groups.anySolver([](PoleSolver &solver) { return solver.usesOwnKsp(); }),
@@ -88,10 +90,12 @@ Filtering::Filtering(const Problem &problem, const Request &request, const Setti
 
 void Filtering::design() {
   const int poles = settings_.poleCount(plan_.bandPass);
-  if (settings_.filter == EPS_SLRF_FILTER_USER) filter_ = settings_.userFilter;
+  if (settings_.filter == EPS_SLRF_FILTER_USER)
+    filter_ = settings_.userFilter;
   else if (settings_.filter == EPS_SLRF_FILTER_SLRF && !plan_.bandPass)
     filter_ = shiftedLaplaceFilter(poles, band_.origin, band_.upper, settings_.alpha, settings_.beta);
-  else filter_ = contourFilter(quadratureOf(settings_.filter), poles, band_.lower, band_.upper);
+  else
+    filter_ = contourFilter(quadratureOf(settings_.filter), poles, band_.lower, band_.upper);
 }
 
 void Filtering::build() {
@@ -103,13 +107,15 @@ void Filtering::build() {
   builtSpan_ = std::max(band_.span(), plan_.leastSpan);
   if (ownPc_) {
     const Coarsening coarsening{settings_.hierarchy == EPS_SLRF_HIERARCHY_HYPRE, plan_.direct ? problem_.size() : 0,
-                                settings_.coarseSize.value_or(coarsestSize(problem_)), request_.prefix + "eps_slrf_amg_"};
+                                settings_.coarseSize.value_or(coarsestSize(problem_)),
+                                request_.prefix + "eps_slrf_amg_"};
     double distance = shiftBelowOrigin * builtSpan_;
     for (int attempt = 0; !hierarchy_; ++attempt, distance *= 4) {
       if (attempt == shiftAttempts) refuseIndefinitePencil(problem_.comm());
       hierarchy_ = buildHierarchy(problem_, band_.origin - distance, nearNullSpace, coarsening);
       // A direct solve must not lose a rigid mode to a shift too small to show beside the entries of A.
-      const bool deficient = hierarchy_ && hierarchy_->direct() && hierarchy_->modes->vectors.columns() < problem_.size();
+      const bool deficient =
+          hierarchy_ && hierarchy_->direct() && hierarchy_->modes->vectors.columns() < problem_.size();
       if (deficient && distance < problem_.typicalEigenvalue) hierarchy_.reset();
     }
     direct_ = hierarchy_->direct();
@@ -146,10 +152,12 @@ void Filtering::moveBand(const Band &band) {
   band_ = band;
   design();
   const double growth = std::max(band.span(), plan_.leastSpan) / builtSpan_;
-  const bool outgrown = std::abs(band.origin - builtOrigin_) > band.span() / 2 || growth > hierarchyRange ||
-                        growth < 1 / hierarchyRange;
-  if (multigrid() && outgrown) build();
-  else resolvents_.setPoles(filter_.poles, band_.origin);
+  const bool outgrown =
+      std::abs(band.origin - builtOrigin_) > band.span() / 2 || growth > hierarchyRange || growth < 1 / hierarchyRange;
+  if (multigrid() && outgrown)
+    build();
+  else
+    resolvents_.setPoles(filter_.poles, band_.origin);
 }
 
 void Filtering::apply(Block &block, const std::function<std::vector<Complex>(int)> &factors, bool rough) {
@@ -210,7 +218,8 @@ bool Filtering::tighten() {
 }
 
 bool Filtering::factorize() {
-  const bool chosen = groups_.anySolver([](PoleSolver &solver) { return solver.userChoices().ksp || solver.userChoices().pc; });
+  const bool chosen =
+      groups_.anySolver([](PoleSolver &solver) { return solver.userChoices().ksp || solver.userChoices().pc; });
   if (std::exchange(factorizationTried_, true) || !settings_.allowFactorization || chosen || direct_ ||
       problem_.matrixFree())
     return false;

@@ -1,7 +1,6 @@
 #include "iteration.hpp"
 
 #include "support/log.hpp"
-#include "support/tune.hpp"
 
 #include <cmath>
 
@@ -11,9 +10,8 @@ namespace {
 // The shift of the Rayleigh-Ritz step lies this share of the band below the window.
 constexpr double ritzShift = 0.1;
 // Low modes are good enough to coarsen with when their residuals are this share of the window's highest Ritz value.
-#define roughMode TUNE("ROUGH", 0.1)
+constexpr double roughMode = 0.1;
 constexpr int mostLearningSteps = 12;
-constexpr int learntModes = 12;
 // Convergence is limited by the gap to the end of the window, not by the solves, where that gap is below this share.
 constexpr double narrowGap = 0.05;
 // Errors of locked vectors can hold up the others. Every so many remedies, all take part in a step again.
@@ -27,7 +25,8 @@ Iteration::Iteration(const Problem &problem, const Request &request, const Setti
       clocks_(clocks), note_(std::move(note)), accelerated_(settings.accelerated() && !plan.bandPass),
       windowLimit_(windowLimit(request, settings, plan)), deflation_(*problem.pencil, request.deflationSpace, pool),
       subspace_(*problem.pencil, deflation_, pool, ds), directions_(problem, settings, filtering, pool),
-      target_(plan.bandPass ? insideTheSpectrum(request, filtering) : fromTheBottom(request, settings, plan, filtering)) {}
+      target_(plan.bandPass ? insideTheSpectrum(request, filtering)
+                            : fromTheBottom(request, settings, plan, filtering)) {}
 
 Ending Iteration::run(const Hooks &hooks) {
   start();
@@ -43,12 +42,21 @@ Ending Iteration::run(const Hooks &hooks) {
       filtering_.moveBand(*band);
     }
     const Pace::Verdict verdict = pace_.observe(snapshot(), survey_);
-    if (TUNE("TRACE", 0) > 0) PetscPrintf(problem_.comm(), "it %d locked %d size %d wanted %zu needed %zu want size %d rate %.2f cap %d acc %d band %g %g..%g last %g drift %d err0 %.1e errN %.1e t %.2f %.2f\n", iteration, subspace_.locked(), subspace_.size(), survey_.wanted.size(), survey_.needed.size(), survey_.size, pace_.rate(), filtering_.limits().cap, (int)filtering_.wasAccurate(), filtering_.band().origin, filtering_.band().lower, filtering_.band().upper, pairs_.empty() ? 0 : pairs_.back().value, (int)drifted_, survey_.needed.empty() ? 0 : pairs_[survey_.needed[0]].error, survey_.needed.empty() ? 0 : pairs_[survey_.needed.back()].error, clocks_.inner, clocks_.dense);
+    describe(iteration);
     // Gains of a band-pass filter mean nothing until its solves converge.
     const bool needsRemedy = verdict != Pace::Verdict::Fine || (plan_.bandPass && !filtering_.wasAccurate());
     if (needsRemedy && !remedy() && verdict == Pace::Verdict::Stuck) return Ending::Stuck;
     advance();
   }
+}
+
+void Iteration::describe(int iteration) const {
+  const std::string line =
+      text("iteration ", iteration, ": ", subspace_.size(), " columns, ", subspace_.locked(), " locked, ",
+           survey_.wanted.size(), " wanted, ", survey_.needed.size(), " to improve at rate ", pace_.rate(), "; band [",
+           filtering_.band().lower, ", ", filtering_.band().upper, "], inner cap ", filtering_.limits().cap,
+           polishing_ ? ", polishing" : "", drifted_ ? ", drifted" : "");
+  check(PetscInfo(nullptr, "%s\n", line.c_str()));
 }
 
 void Iteration::releaseWorkspace() {
@@ -96,7 +104,6 @@ Block Iteration::learnRotations() {
     const std::vector<Residual> residuals = computeResiduals(problem_, deflation_, subspace_, residuals_, pool_);
     const double reach = subspace_.values().back() - filtering_.band().origin;
     const auto rough = [&](const Residual &residual) { return residual.equilibrated.value < roughMode * reach; };
-    if (TUNE("TRACE", 0) > 0) PetscPrintf(problem_.comm(), "learn %d %g %g\n", step, residuals[0].equilibrated.value / reach, residuals[5].equilibrated.value / reach);
     if (std::all_of(residuals.begin(), residuals.begin() + subspace_.size() / 2, rough)) break;
     Block corrections = directions_.corrections(subspace_, std::exchange(residuals_, {}), indices(0, subspace_.size()));
     rayleighRitz(corrections, panelWidth, 0);
@@ -111,7 +118,8 @@ Block Iteration::learnRotations() {
 Vectors Iteration::lowModes() {
   const Basis::Entries entries(subspace_.basis());
   Vectors modes;
-  for (int j = 0; j < std::min(learntModes, subspace_.size()); ++j) modes.push_back(entries.column(j));
+  for (int j = 0; j < std::min(panelWidth, subspace_.size()); ++j) modes.push_back(entries.column(j));
+  return modes;
   return modes;
 }
 
@@ -123,7 +131,8 @@ void Iteration::assess(const UserTest &convergenceTest) {
   const double scale = plan_.bandPass ? band.upper - band.lower : std::max(top - band.origin, 0.0);
   pairs_.resize(subspace_.locked());
   collectively(problem_.comm(), [&] {
-    for (const RitzPair &pair : judge(residuals, request_.tolerance, scale, convergenceTest)) pairs_.push_back(pair);
+    for (const RitzPair &pair : judge(residuals, request_.tolerance, scale, floorSuffices_, convergenceTest))
+      pairs_.push_back(pair);
   });
   survey_ = target_->survey(snapshot());
   noise_ = 0;
@@ -133,7 +142,8 @@ void Iteration::assess(const UserTest &convergenceTest) {
   polishing_ = polishing_ && inNoise();
 
   // Nothing is final while the window has drifted; one more step puts it right.
-  drifted_ = !drifted_ && std::any_of(pairs_.begin() + subspace_.locked(), pairs_.end(), [](auto &p) { return p.drifted; });
+  drifted_ =
+      !drifted_ && std::any_of(pairs_.begin() + subspace_.locked(), pairs_.end(), [](auto &p) { return p.drifted; });
   if (!drifted_) return;
   survey_.complete = false;
   survey_.lockable = 0;
@@ -145,8 +155,10 @@ bool Iteration::inNoise() const { return !survey_.needed.empty() && pairs_[surve
 // Returns whether there was one that changes the method.
 bool Iteration::remedy() {
   const Timed timed(events.setUp, &clocks_.setUp);
-  const auto atFloor = [&](int j) { return pairs_[j].atFloor; };
-  if (!survey_.needed.empty() && std::all_of(survey_.needed.begin(), survey_.needed.end(), atFloor)) return false;
+  if (!survey_.needed.empty() && pairs_[survey_.needed.front()].atFloor) {
+    floorSuffices_ = true;
+    return false;
+  }
   // A rough error can make a large residual and yet carry no energy beside the rounding errors of the projections.
   // Rayleigh-Ritz then weighs the corrections at random, so they are taken as they come.
   if (accelerated_ && !polishing_ && inNoise()) {
@@ -172,7 +184,7 @@ bool Iteration::remedy() {
   return changed;
 }
 
-// Counted from the start of the window, after `locking` columns have left it.
+// Counted from the start of the window, whose first `locking` columns are about to leave it.
 std::vector<int> Iteration::activeColumns(int locking) const {
   std::vector<int> active;
   std::vector<int> resting;
@@ -198,27 +210,28 @@ void Iteration::reserveBasis(int size, int locking) {
   if (size <= subspace_.size() || needed <= subspace_.basis().capacity()) return;
   requireMemory(problem_, plan_, needed, needed - subspace_.locked());
   pool_.trim();
-  subspace_.basis().reserve(static_cast<int>(std::min<PetscInt>(std::max(needed, std::min(size, 2 * needed)), problem_.size())));
+  subspace_.basis().reserve(
+      static_cast<int>(std::min<PetscInt>(std::max(needed, std::min(size, 2 * needed)), problem_.size())));
+}
+
+// Locks the first columns of the window, and applies the filter to the active ones.
+Block Iteration::filterWindow(int locking, std::vector<int> active) {
+  const Timed timed(events.filter, &clocks_.inner);
+  Block residuals = std::exchange(residuals_, {});
+  if (settings_.guesses()) pool_.select(residuals, active);
+  subspace_.lock(locking);
+  for (int &j : active) j -= locking;
+  return keepsWindow() ? directions_.corrections(subspace_, std::move(residuals), active)
+                       : directions_.filtered(subspace_, std::move(residuals), active, accelerated_);
 }
 
 // One step: lock, filter, project.
 void Iteration::advance() {
   const int locking = settings_.locks() ? survey_.lockable : 0;
-  std::vector<int> active = activeColumns(locking);
+  const std::vector<int> active = activeColumns(locking);
   reserveBasis(survey_.size + extraGuards_, locking);
   subspace_.keepStepsOf(active);
-  // Filtering comes before locking only in its numbering: locked columns are not active.
-  Block directions;
-  {
-    const Timed timed(events.filter, &clocks_.inner);
-    directions = keepsWindow() ? directions_.corrections(subspace_, std::exchange(residuals_, {}), active) : Block();
-    subspace_.lock(locking);
-    if (!keepsWindow()) {
-      pool_.select(residuals_, indices(locking, locking + subspace_.window()));
-      for (int &j : active) j -= locking;
-      directions = directions_.filtered(subspace_, std::exchange(residuals_, {}), active, accelerated_);
-    }
-  }
+  Block directions = filterWindow(locking, active);
   const int present = static_cast<int>(pairs_.size()) - subspace_.locked();
   int window = windowFor(survey_.size);
   const bool enough = survey_.size + extraGuards_ <= static_cast<int>(pairs_.size());

@@ -46,7 +46,9 @@ private:
   void assess(const UserTest &convergenceTest);
   bool remedy();
   void reserveBasis(int size, int locking);
+  Block filterWindow(int locking, std::vector<int> active);
   void advance();
+  void describe(int iteration) const;
   void rayleighRitz(Block &directions, int window, int noisy);
 
   // Whether the search space holds the window and the previous step, rather than the filtered window alone.
@@ -84,6 +86,7 @@ private:
   bool exhausted_ = false;
   bool drifted_ = false;
   bool polishing_ = false;
+  bool floorSuffices_ = false;
   double noise_ = 0; // see RitzStep
   int remedies_ = 0;
 };

@@ -8,6 +8,8 @@ namespace {
 // Residuals of eigenvalues smaller than this share of the scale are measured against that share.
 constexpr double smallEigenvalue = 1e-5;
 constexpr double defaultTolerance = 1e-8;
+// Residuals were seen to level off at a fortieth of their floor.
+constexpr double usualShareOfFloor = 0.125;
 // An eigenvalue is zero if entries rounded to 9 digits explain it, and it is small beside the wanted ones.
 constexpr double entryRounding = 1e-9;
 constexpr double nearlyZero = 1e-3;
@@ -23,13 +25,16 @@ constexpr double farGuardShare = 1e-2;
 
 } // namespace
 
-std::vector<RitzPair> judge(const std::vector<Residual> &residuals, double tolerance, double scale,
+std::vector<RitzPair> judge(const std::vector<Residual> &residuals, double tolerance, double scale, bool floorSuffices,
                             const UserTest &userTest) {
+  const double share = floorSuffices ? 1 : usualShareOfFloor;
   std::vector<RitzPair> pairs;
   for (const Residual &residual : residuals) {
     const double size = std::max(std::abs(residual.theta), smallEigenvalue * scale);
     const auto ownError = [&](double goal) {
-      const auto of = [&](const RelativeResidual &r) { return r.value == 0 ? 0 : r.value / std::max(size, r.floor / goal); };
+      const auto of = [&](const RelativeResidual &r) {
+        return r.value == 0 ? 0 : r.value / std::max(size, share * r.floor / goal);
+      };
       return std::max(of(residual.user), of(residual.equilibrated));
     };
     const auto &[own, floor] = residual.equilibrated;

@@ -24,8 +24,9 @@ struct RitzPair {
 // A convergence test of the user's: the error of a pair.
 using UserTest = std::function<double(const Residual &)>;
 
-// `scale` is the size of the largest wanted eigenvalues among these.
-std::vector<RitzPair> judge(const std::vector<Residual> &residuals, double tolerance, double scale,
+// `scale` is the size of the largest wanted eigenvalues among these. The floors bound the rounding errors, which mostly
+// are far smaller; so a residual must go well below its floor, unless that has proved impossible.
+std::vector<RitzPair> judge(const std::vector<Residual> &residuals, double tolerance, double scale, bool floorSuffices,
                             const UserTest &userTest);
 
 // The interval is closed: a pair within its own error of an end is inside, and so is a rigid mode if zero is.

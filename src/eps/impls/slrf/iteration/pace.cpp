@@ -1,14 +1,12 @@
 #include "pace.hpp"
 
-#include "support/tune.hpp"
-
 #include <cmath>
 
 namespace slrf {
 namespace {
 
 // At this rate the default tolerance is forty steps away; doubling the inner work then pays if it squares the rate.
-#define slowRate TUNE("SLOW", 0.62)
+constexpr double slowRate = 0.62;
 constexpr int slowStepsBeforeRemedy = 2;
 // Progress is a tenfold gain, a new converged pair or a new wanted one.
 constexpr int idleStepsBeforeGivingUp = 60;
@@ -32,7 +30,8 @@ Pace::Verdict Pace::observe(const Snapshot &now, const Survey &survey) {
   rate_ = count > 0 ? std::exp(logRate / count) : 0;
   if (count > 0) logProgress_ -= logRate / count;
 
-  const auto converged = static_cast<int>(std::count_if(before_.begin(), before_.end(), [](auto &p) { return p.converged; }));
+  const auto converged =
+      static_cast<int>(std::count_if(before_.begin(), before_.end(), [](auto &p) { return p.converged; }));
   const auto wanted = static_cast<int>(survey.wanted.size());
   const bool discovering = wanted > mostWanted_;
   if (converged > mostConverged_ || discovering || logProgress_ > std::log(10.0)) {

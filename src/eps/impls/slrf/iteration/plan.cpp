@@ -2,7 +2,6 @@
 
 #include "pencil/estimates.hpp"
 #include "support/memory.hpp"
-#include "support/tune.hpp"
 
 #include <cmath>
 
@@ -22,9 +21,9 @@ constexpr double denseMatrices = 8; // that it holds at a time
 // A user's filter passes the spectrum below the interval if it keeps this share of its least value in the interval.
 constexpr double passes = 0.5;
 // Dense work grows with the square of the window, while the convergence of its lower columns hardly gains beyond this.
-#define defaultWindow static_cast<int>(TUNE("WINDOW", 128))
+constexpr int defaultWindow = 128;
 // The paper's ratio of columns to eigenvalues, and the least number of guards.
-#define columnsPerEigenvalue TUNE("GUARD", 1.2)
+constexpr double columnsPerEigenvalue = 1.2;
 constexpr int fewestGuards = 6;
 
 // The basis and the user's copy of it; the directions and the previous step; the inner solver's panels.
@@ -87,7 +86,8 @@ Plan makePlan(const Problem &problem, const Request &request, const Settings &se
     const double fitting = plan.budget / bytesFor(std::max(1, problem.comm().max(problem.pencil->rows())), 1, 0) * 64;
     const double threshold = std::min({denseShare * size, fitting, below.lower > deep ? deep : infinity});
     const auto lowest = static_cast<double>(request.lowest);
-    const CountBounds upTo = lowest > 0 ? CountBounds{lowest, lowest} : estimateCountBelow(problem, request.upper, threshold);
+    const CountBounds upTo =
+        lowest > 0 ? CountBounds{lowest, lowest} : estimateCountBelow(problem, request.upper, threshold);
     const double inside = std::max(0.0, upTo.lower - below.upper);
     plan.direct = inside > denseShare * size && !settings.coarseSize && !problem.matrixFree() &&
                   size <= Settings::largestDense && denseMatrices * sizeof(double) * size * size < plan.budget;

@@ -40,7 +40,8 @@ using Sums = std::array<std::array<double, panelWidth>, SumCount>;
 std::array<std::vector<double>, SumCount> rowWeights(const Problem &problem) {
   std::array<std::vector<double>, SumCount> weights;
   const std::vector<double> &scale = problem.embedding.scale();
-  for (const Sum sum : {SquaredAbsAx, SquaredAbsBx, UserR, UserAbsAx, UserAbsBx, UserX}) weights[sum].resize(scale.size());
+  for (const Sum sum : {SquaredAbsAx, SquaredAbsBx, UserR, UserAbsAx, UserAbsBx, UserX})
+    weights[sum].resize(scale.size());
   for (std::size_t i = 0; i < scale.size(); ++i) {
     weights[UserX][i] = scale[i] * scale[i];
     weights[UserR][i] = 1 / weights[UserX][i];
@@ -59,7 +60,8 @@ Residual summarize(const Sums &sums, int lane, double theta) {
   const auto norm = [&](int sum) { return std::sqrt(sums[sum][lane]); };
   const auto relative = [&](int offset) {
     const double noise = rounding * (norm(SquaredAbsAx + offset) + std::abs(theta) * norm(SquaredAbsBx + offset));
-    return RelativeResidual{norm(SquaredR + offset) / norm(SquaredBx + offset), noise / norm(SquaredBx + offset) + valueRounding * sums[XDotAbsAx][lane]};
+    return RelativeResidual{norm(SquaredR + offset) / norm(SquaredBx + offset),
+                            noise / norm(SquaredBx + offset) + valueRounding * sums[XDotAbsAx][lane]};
   };
   const double mass = sums[XDotBx][lane];
   Residual residual;
@@ -70,8 +72,9 @@ Residual summarize(const Sums &sums, int lane, double theta) {
   residual.length = norm(UserX);
   residual.stiffness = sums[XDotAbsAx][lane];
   const RelativeResidual &own = residual.equilibrated;
-  residual.drifted = std::abs(mass - 1) > normDrift + rounding * sums[XDotAbsBx][lane] ||
-                     std::abs(residual.theta - theta) > valueDrift * own.value + own.floor + normDrift * std::abs(theta);
+  residual.drifted =
+      std::abs(mass - 1) > normDrift + rounding * sums[XDotAbsBx][lane] ||
+      std::abs(residual.theta - theta) > valueDrift * own.value + own.floor + normDrift * std::abs(theta);
   return residual;
 }
 

@@ -2,7 +2,6 @@
 
 #include "pencil/estimates.hpp"
 #include "support/log.hpp"
-#include "support/tune.hpp"
 
 #include <cmath>
 
@@ -18,7 +17,7 @@ constexpr double strictestIndependence = 1e-3;
 // Each attempt goes four times as far below the lowest known value.
 constexpr int shiftAttempts = 30;
 // Noise makes up at most this share of a stirred vector, and raises its distance from the shift by at most this share.
-#define noiseShare TUNE("NOISE", 0.1)
+constexpr double noiseShare = 0.1;
 constexpr double noiseEnergy = 0.02;
 
 Matrix shifted(const Gram &gram, double shift) {
@@ -61,12 +60,14 @@ void stir(Eigenpairs &pairs, const Matrix &k, const Matrix &b, double shift, int
 
 Eigenpairs ritzPairs(const Comm &comm, const Gram &gram, int window, const RitzStep &step, DS ds) {
   const Timed timed(events.smallProblem);
-  const double independent = window > 0 ? std::clamp(aboveNoise * step.noise, independentDirection, strictestIndependence) : independentColumn;
+  const double independent =
+      window > 0 ? std::clamp(aboveNoise * step.noise, independentDirection, strictestIndependence) : independentColumn;
   double distance = step.distance;
   for (int attempt = 0; attempt < shiftAttempts; ++attempt, distance *= 4) {
     const double shift = step.lowest - distance;
     const Matrix k = shifted(gram, shift);
-    const std::optional<Eigenpairs> inverted = invertedEigenpairs(comm, k, gram.b, window, independent, ds, step.window);
+    const std::optional<Eigenpairs> inverted =
+        invertedEigenpairs(comm, k, gram.b, window, independent, ds, step.window);
     if (!inverted) continue;
     Eigenpairs pairs = lowest(comm, *inverted, shift, step.window);
     if (!pairs.values.empty() && pairs.values[0] - shift < distance / 8) continue; // too near for the high ones

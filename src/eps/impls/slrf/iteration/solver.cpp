@@ -18,14 +18,16 @@ constexpr double finiteRange = 1e5;
 } // namespace
 
 Solver::Solver(Problem problem, Request request, Settings settings, Groups &groups, Note note)
-    : problem_(std::move(problem)), request_(std::move(request)), settings_(std::move(settings)), note_(std::move(note)),
-      plan_(makePlan(problem_, request_, settings_)), pool_(problem_.pencil->rows(), problem_.pencil->ghosts()),
+    : problem_(std::move(problem)), request_(std::move(request)), settings_(std::move(settings)),
+      note_(std::move(note)), plan_(makePlan(problem_, request_, settings_)),
+      pool_(problem_.pencil->rows(), problem_.pencil->ghosts()),
       filtering_(problem_, request_, settings_, plan_, groups, pool_, note_) {
   require(!settings_.verify || !problem_.matrixFree(), problem_.comm(), PETSC_ERR_SUP,
           "-eps_slrf_verify factors the matrices, and shell matrices have no entries. Assemble them, or do without");
 }
 
-void Solver::solve(DS ds, const Hooks &hooks, const std::function<void(const Solution &, const Basis::Entries &)> &use) {
+void Solver::solve(DS ds, const Hooks &hooks,
+                   const std::function<void(const Solution &, const Basis::Entries &)> &use) {
   Iteration iteration(problem_, request_, settings_, plan_, filtering_, pool_, ds, clocks_, note_);
   Solution solution;
   solution.ending = iteration.run(hooks);
@@ -37,7 +39,8 @@ void Solver::solve(DS ds, const Hooks &hooks, const std::function<void(const Sol
   std::stable_sort(solution.columns.begin(), solution.columns.end(),
                    [&](int i, int j) { return pairs[i].value < pairs[j].value; });
   for (const int j : solution.columns) solution.pairs.push_back(pairs[j]);
-  if (settings_.verify && solution.ending == Ending::Complete) solution.inertiaCount = countByInertia(solution, iteration);
+  if (settings_.verify && solution.ending == Ending::Complete)
+    solution.inertiaCount = countByInertia(solution, iteration);
   use(solution, Basis::Entries(iteration.basis()));
 }
 

@@ -60,7 +60,7 @@ private:
   int locked_ = 0;
   std::vector<double> values_;
   Block previous_;
-  Gram gram_; // A and B projected on the basis and the previous step
+  Gram gram_;                  // A and B projected on the basis and the previous step
   std::vector<double> errors_; // estimates, for the diagonal of gram_.b
 };
 

@@ -8,7 +8,8 @@ namespace {
 
 constexpr int blockEntries = panelWidth * panelWidth;
 
-// The search space as a list of panels: window, locked vectors, step, directions. Those of the basis exist one chunk at a time.
+// The search space as a list of panels: window, locked vectors, step, directions. Those of the basis exist one chunk at
+// a time.
 class Panels {
 public:
   explicit Panels(const SearchSpace &space) : entries_(space.basis) {
@@ -63,7 +64,9 @@ class Blocks {
 public:
   Blocks(int left, int right) : left_(left), storage_(left * right * panelWidth) {}
   double *at(int left, int right) { return storage_.row((std::ptrdiff_t{right} * left_ + left) * panelWidth); }
-  void sumOver(const Comm &comm) { comm.reduce(storage_.row(), static_cast<std::size_t>(storage_.rows()) * panelWidth); }
+  void sumOver(const Comm &comm) {
+    comm.reduce(storage_.row(), static_cast<std::size_t>(storage_.rows()) * panelWidth);
+  }
 
 private:
   int left_;

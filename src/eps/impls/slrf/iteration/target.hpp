@@ -10,7 +10,8 @@ namespace slrf {
 struct Snapshot {
   std::span<const RitzPair> pairs;
   int locked = 0;
-  // Where the subspace is replaced by its filtered self: by how much the filter has amplified each column of the window.
+  // Where the subspace is replaced by its filtered self: by how much the filter has amplified each column of the
+  // window.
   std::span<const double> gains;
   int age = 0;            // steps since the subspace last grew
   bool exhausted = false; // it cannot grow: it holds every finite eigenvalue

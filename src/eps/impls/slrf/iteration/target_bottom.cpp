@@ -1,6 +1,6 @@
 // Ritz values bound eigenvalues from above, so that none below the upper end is spurious. None is missing once the
-// first pair beyond it, which started with a share of noise, has converged far enough to show that it has no share of one.
-#include "support/tune.hpp"
+// first pair beyond it, which started with a share of noise, has converged far enough to show that it has no share of
+// one.
 #include "target.hpp"
 
 #include <cmath>
@@ -9,7 +9,7 @@ namespace slrf {
 namespace {
 
 // A coarse pencil has about this many times fewer eigenvalues in the interval than the fine one, or yet fewer.
-#define coarseDeficit TUNE("DEFICIT", 2)
+constexpr double coarseDeficit = 2;
 // Without any guard, the subspace grows by a factor within these.
 constexpr double leastGrowth = 1.25;
 constexpr double mostGrowth = 2.5;
@@ -67,7 +67,8 @@ public:
   }
 
   [[nodiscard]] std::optional<Band> betterBand(const Snapshot &now, const Survey &survey) override {
-    if (settings_.filter == EPS_SLRF_FILTER_USER || static_cast<int>(now.pairs.size()) == now.locked) return std::nullopt;
+    if (settings_.filter == EPS_SLRF_FILTER_USER || static_cast<int>(now.pairs.size()) == now.locked)
+      return std::nullopt;
     const Band &old = filtering_.band();
     const RitzPair &first = *std::min_element(now.pairs.begin(), now.pairs.end(),
                                               [](const auto &a, const auto &b) { return a.value < b.value; });
@@ -79,8 +80,7 @@ public:
     Band band = old;
     if (settings_.accelerated()) {
       band.upper = std::min(survey.upper, last);
-      if (middle.residual < settled * (middle.value - old.origin))
-        band.upper = std::max(band.upper, middle.value);
+      if (middle.residual < settled * (middle.value - old.origin)) band.upper = std::max(band.upper, middle.value);
     } else if (request_.lowest > 0) {
       band.upper = std::min(survey.upper, last);
     }

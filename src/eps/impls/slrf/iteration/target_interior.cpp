@@ -1,6 +1,6 @@
 // Inside the spectrum, a mixture of eigenvectors from both sides can have its Ritz value in the interval. The filter
-// tells them apart: it amplifies a true pair by Phi(theta), and such a mixture hardly at all. Nothing is missing once the
-// subspace has had a column of small gain for some steps, since any wanted eigenvector would have taken that place.
+// tells them apart: it amplifies a true pair by Phi(theta), and such a mixture hardly at all. Nothing is missing once
+// the subspace has had a column of small gain for some steps, since any wanted eigenvector would have taken that place.
 #include "target.hpp"
 
 #include <cmath>
@@ -40,7 +40,7 @@ public:
       if (inside) survey.wanted.push_back(j);
       if (inside ? !pair.converged : !pair.accurate && pair.residual > spareGain * distance) survey.needed.push_back(j);
     }
-    // Gains mean something from the second step on: the first starts from noise. 
+    // Gains mean something from the second step on: the first starts from noise.
     const bool roomy = spare >= spareColumns || now.exhausted;
     survey.size = roomy || now.age < 1 ? size : static_cast<int>(growth * size) + 1;
     survey.complete = roomy && survey.needed.empty() && now.age >= leastSteps && filtering_.wasAccurate();

@@ -16,8 +16,10 @@ const KernelSet &kernelSet();
 
 template <class T>
 const Kernels<T> &kernels(const KernelSet &set = kernelSet()) {
-  if constexpr (std::is_same_v<T, float>) return set.inSingle;
-  else return set.inDouble;
+  if constexpr (std::is_same_v<T, float>)
+    return set.inSingle;
+  else
+    return set.inDouble;
 }
 
 // While it lives, subnormal numbers count as zero. Decaying tails of single-precision vectors reach them, and many

@@ -47,7 +47,7 @@ struct Product {
   const T *rhs = nullptr;
   const T *inverseDiagonal = nullptr; // a complex number per row
   T damping = 0;
-  const T *dotWith = nullptr; // if given, the complex panel row `dot` grows by sum_i dotWith_i y_i, unconjugated
+  const T *dotWith = nullptr; // if given, the complex panel row `dot` receives sum_i dotWith_i y_i, unconjugated
   T *dot = nullptr;
 };
 

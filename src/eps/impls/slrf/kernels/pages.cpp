@@ -26,8 +26,10 @@ void *allocatePages(std::size_t bytes) {
 }
 
 void freePages(void *block, std::size_t bytes) noexcept {
-  if (bytes < hugePageBytes) ::operator delete(block, rowAlignment);
-  else munmap(block, bytes);
+  if (bytes < hugePageBytes)
+    ::operator delete(block, rowAlignment);
+  else
+    munmap(block, bytes);
 }
 
 } // namespace slrf

@@ -73,8 +73,10 @@ struct Simd {
 
   template <int Tile>
   SLRF_INLINE static void addRow(const TileView<T> &m, int tileRow, const T *x, Pair (&sum)[Tile]) {
-    if (Tile > 1 && m.diagonalTiles) addTiles<Tile, true>(m, tileRow, x, sum);
-    else addTiles<Tile, false>(m, tileRow, x, sum);
+    if (Tile > 1 && m.diagonalTiles)
+      addTiles<Tile, true>(m, tileRow, x, sum);
+    else
+      addTiles<Tile, false>(m, tileRow, x, sum);
   }
 
   template <Epilogue Kind>
@@ -127,7 +129,7 @@ struct Simd {
         }
       }
     }
-    for (int lane = 0; p.dotWith && lane < stride; ++lane) p.dot[lane] += dot[lane];
+    if (p.dotWith) __builtin_memcpy(p.dot, dot, sizeof dot);
   }
 
   template <int Tile>
@@ -145,9 +147,12 @@ struct Simd {
   }
 
   static void product(const Product<T> &p) {
-    if (p.a.tile == 3) productOf<3>(p);
-    else if (p.a.tile == 2) productOf<2>(p);
-    else productOf<1>(p);
+    if (p.a.tile == 3)
+      productOf<3>(p);
+    else if (p.a.tile == 2)
+      productOf<2>(p);
+    else
+      productOf<1>(p);
   }
 
   static void axpby(int rows, const T *a, const T *x, const T *b, T *y) {
@@ -251,8 +256,10 @@ struct Transposer : Simd<double> {
 
   template <int Span, int Offset, int... Lane>
   SLRF_INLINE static Vector interleave(Vector a, Vector b) {
-    if constexpr (sizeof...(Lane) < width) return interleave<Span, Offset, Lane..., sizeof...(Lane)>(a, b);
-    else return __builtin_shufflevector(a, b, (Lane + Offset + ((Lane & Span) != 0 ? width - Span : 0))...);
+    if constexpr (sizeof...(Lane) < width)
+      return interleave<Span, Offset, Lane..., sizeof...(Lane)>(a, b);
+    else
+      return __builtin_shufflevector(a, b, (Lane + Offset + ((Lane & Span) != 0 ? width - Span : 0))...);
   }
 
   static void toPanel(int rows, int count, const double *columns, int rowStep, std::ptrdiff_t columnStep,
@@ -296,6 +303,7 @@ struct Transposer : Simd<double> {
 } // namespace
 
 extern const KernelSet SLRF_KERNEL_SET;
-const KernelSet SLRF_KERNEL_SET = {SLRF_KERNEL_NAME, Simd<float>::table, Simd<double>::table, Transposer::toPanel, Transposer::fromPanel};
+const KernelSet SLRF_KERNEL_SET = {SLRF_KERNEL_NAME, Simd<float>::table, Simd<double>::table, Transposer::toPanel,
+                                   Transposer::fromPanel};
 
 } // namespace slrf

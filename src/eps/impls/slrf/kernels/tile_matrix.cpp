@@ -9,9 +9,12 @@ namespace {
 // Calls body with the tile size as a constant, so that divisions by it are cheap.
 template <class Body>
 void withTileSize(int tile, Body &&body) {
-  if (tile == 3) body(std::integral_constant<int, 3>{});
-  else if (tile == 2) body(std::integral_constant<int, 2>{});
-  else body(std::integral_constant<int, 1>{});
+  if (tile == 3)
+    body(std::integral_constant<int, 3>{});
+  else if (tile == 2)
+    body(std::integral_constant<int, 2>{});
+  else
+    body(std::integral_constant<int, 1>{});
 }
 
 } // namespace

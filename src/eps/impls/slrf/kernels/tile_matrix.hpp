@@ -18,7 +18,9 @@ public:
   TileMatrix(int tile, int columns, std::span<const std::int64_t> start, std::span<const std::int32_t> column,
              std::span<const double> value, double factor = 1);
 
-  [[nodiscard]] TileView<T> view() const { return {tile_, rows() / tile_, diagonalTiles_, start_.data(), column_.data(), value_.data()}; }
+  [[nodiscard]] TileView<T> view() const {
+    return {tile_, rows() / tile_, diagonalTiles_, start_.data(), column_.data(), value_.data()};
+  }
   [[nodiscard]] int rows() const { return static_cast<int>(start_.size() - 1) * tile_; }
   [[nodiscard]] std::size_t entries() const { return value_.size(); }
 
@@ -27,7 +29,8 @@ public:
   void forEachInRow(int row, Visit &&visit) const {
     const int i = row % tile_;
     for (std::ptrdiff_t k = start_[row / tile_]; k < start_[row / tile_ + 1]; ++k) {
-      if (diagonalTiles_) visit(column_[k] * tile_ + i, value_[k * tile_ + i]);
+      if (diagonalTiles_)
+        visit(column_[k] * tile_ + i, value_[k * tile_ + i]);
       else
         for (int j = 0; j < tile_; ++j) visit(column_[k] * tile_ + j, value_[(k * tile_ + i) * tile_ + j]);
     }

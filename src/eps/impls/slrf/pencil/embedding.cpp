@@ -17,8 +17,10 @@ void Embedding::toUser(const double *x, Vec user) const {
   exchange_.giveBack(scaled.data(), parts.data());
   PetscScalar *entries = nullptr;
   check(VecGetArray(user, &entries));
-  if (copies_ == 2) std::copy(parts.begin(), parts.end(), reinterpret_cast<double *>(entries));
-  else std::copy(parts.begin(), parts.end(), entries);
+  if (copies_ == 2)
+    std::copy(parts.begin(), parts.end(), reinterpret_cast<double *>(entries));
+  else
+    std::copy(parts.begin(), parts.end(), entries);
   check(VecRestoreArray(user, &entries));
 }
 

@@ -20,7 +20,8 @@ public:
   }
   [[nodiscard]] int local(PetscInt global) const {
     if (domain_.owns(global)) return static_cast<int>(global - domain_.first());
-    return domain_.local() + static_cast<int>(std::lower_bound(ghosts_.begin(), ghosts_.end(), global) - ghosts_.begin());
+    return domain_.local() +
+           static_cast<int>(std::lower_bound(ghosts_.begin(), ghosts_.end(), global) - ghosts_.begin());
   }
 
   // The rows, times a factor, with columns in local numbers.

@@ -17,8 +17,10 @@ constexpr double scaleRange = 1e6;
 Handle<Mat> withEntries(Mat matrix, Mat standIn, bool small, bool &exact) {
   if (!matrix || hasEntries(matrix)) return Handle<Mat>::share(matrix);
   Handle<Mat> computed;
-  if (small) check(MatComputeOperator(matrix, MATAIJ, computed.out()));
-  else if (standIn && hasEntries(standIn)) computed = Handle<Mat>::share(standIn);
+  if (small)
+    check(MatComputeOperator(matrix, MATAIJ, computed.out()));
+  else if (standIn && hasEntries(standIn))
+    computed = Handle<Mat>::share(standIn);
   exact = exact && small;
   return computed;
 }
@@ -112,7 +114,8 @@ Problem importProblem(UserMatrices user, const ImportOptions &options) {
 
   Problem problem;
   problem.blockSizeDetected = a.rowBlock <= copies;
-  const std::vector<PetscInt> order = arrange(a, b, problem.blockSizeDetected ? detectBlockSize(a, copies) : a.rowBlock);
+  const std::vector<PetscInt> order =
+      arrange(a, b, problem.blockSizeDetected ? detectBlockSize(a, copies) : a.rowBlock);
 
   problem.a = rowSizes(a);
   problem.b = rowSizes(b);

@@ -18,9 +18,9 @@ struct UserMatrices {
 };
 
 struct ImportOptions {
-  double eigenvalueScale = 0; // about the size of the wanted eigenvalues; 0 if unknown
+  double eigenvalueScale = 0;  // about the size of the wanted eigenvalues; 0 if unknown
   bool complexVectors = false; // the solution is complex even if the matrices are real
-  PetscInt explicitUpTo = 0;  // the entries of matrices this small are computed if they have none
+  PetscInt explicitUpTo = 0;   // the entries of matrices this small are computed if they have none
 };
 
 // Facts about each local row of a scaled matrix.

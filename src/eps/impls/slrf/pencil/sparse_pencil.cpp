@@ -33,6 +33,15 @@ void SparsePencil::multiplyRows(const Panel<double> &x, int first, int end, doub
   }
 }
 
+std::vector<int> SparsePencil::localNeighbours(int row) const {
+  std::vector<int> nodes;
+  a_.forEachInRow(row, [&](int column, double) {
+    const int node = column - column % blockSize_;
+    if (column < rows() && (nodes.empty() || nodes.back() != node)) nodes.push_back(node);
+  });
+  return nodes;
+}
+
 Rows SparsePencil::combination(double alpha, double beta, bool wholePattern) const {
   Rows result;
   result.layout = result.domain = layout_;

@@ -21,6 +21,8 @@ public:
   [[nodiscard]] double meanRowLength() const {
     return comm().sum(static_cast<double>(a_.entries())) / static_cast<double>(layout_.global());
   }
+  // The first rows of this rank's nodes that A couples to the node with this first row.
+  [[nodiscard]] std::vector<int> localNeighbours(int row) const;
   // alpha A + beta B. Its pattern depends only on which of the two factors are zero, unless wholePattern is set.
   // Unless it is a multiple of B, rows that are zero in both matrices get 1 on the diagonal.
   [[nodiscard]] Rows combination(double alpha, double beta, bool wholePattern = false) const;

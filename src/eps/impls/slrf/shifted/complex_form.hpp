@@ -15,8 +15,10 @@ public:
   [[nodiscard]] const Layout &layout() const { return layout_; }
 
   [[nodiscard]] Complex get(const PetscScalar *vector, int row) const {
-    if constexpr (scalarsPerNumber == 2) return {PetscRealPart(vector[at(row, 0)]), PetscRealPart(vector[at(row, 1)])};
-    else return vector[row];
+    if constexpr (scalarsPerNumber == 2)
+      return {PetscRealPart(vector[at(row, 0)]), PetscRealPart(vector[at(row, 1)])};
+    else
+      return vector[row];
   }
   void set(PetscScalar *vector, int row, Complex value) const {
 #if defined(PETSC_USE_COMPLEX)

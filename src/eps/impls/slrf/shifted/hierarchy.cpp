@@ -4,7 +4,6 @@
 #include "near_null.hpp"
 #include "pencil/lanczos.hpp"
 #include "support/log.hpp"
-#include "support/tune.hpp"
 
 #include <petscksp.h>
 
@@ -127,7 +126,8 @@ bool isDiagonal(const Rows &rows) {
   return !rows.layout.comm().any(coupled);
 }
 
-void addCoarseLevels(std::vector<Hierarchy::Level> &levels, const Vectors &nearNullSpace, const Coarsening &coarsening) {
+void addCoarseLevels(std::vector<Hierarchy::Level> &levels, const Vectors &nearNullSpace,
+                     const Coarsening &coarsening) {
   const Comm comm = levels[0].k.layout.comm();
   Handle<Mat> k = toMat(levels[0].k);
   check(MatSetOption(k, MAT_SYMMETRIC, PETSC_TRUE));

@@ -2,7 +2,6 @@
 
 #include "kernels/dispatch.hpp"
 #include "support/log.hpp"
-#include "support/tune.hpp"
 
 #include <numbers>
 
@@ -10,12 +9,12 @@ namespace slrf {
 namespace {
 
 // The smoother damps the eigenvalues from this share of the radius up to the radius plus a margin.
-#define smoothedFrom TUNE("SM_LO", 0.1)
-#define radiusMargin TUNE("SM_HI", 1.1)
-#define fineDegree static_cast<int>(TUNE("DEG0", 2))
-#define coarseDegree static_cast<int>(TUNE("DEG1", 2))
+constexpr double smoothedFrom = 0.1;
+constexpr double radiusMargin = 1.1;
+constexpr int fineDegree = 2;
+constexpr int coarseDegree = 2;
 // Where sigma times the off-diagonal part of B is below this share of the diagonal, the smoother leaves that part out.
-#define negligibleB TUNE("NEGB", 0.5)
+constexpr double negligibleB = 0.5;
 // Multigrid diverges on a shift nearer to the real axis than this slope: the usual shifted Laplace preconditioner.
 constexpr double leastSlope = 0.5;
 
@@ -25,23 +24,13 @@ void appendComplex(std::vector<T> &list, Complex value) {
   list.push_back(static_cast<T>(value.imag()));
 }
 
-// The product as a function that computes some of its rows.
-template <class T>
-auto onRows(const Product<T> &whole) {
-  return [whole](int first, int end) {
-    Product<T> part = whole;
-    part.firstRow = first;
-    part.endRow = end;
-    part.y += std::ptrdiff_t{first} * lanes<T>;
-    kernels<T>().product(part);
-  };
-}
-
 // Calls use with the rows that this rank holds in its group.
 template <class Use>
 void withRows(const Rows &rows, const Layout &layout, const Layout &domain, Use &&use) {
-  if (layout.comm().size() == rows.layout.comm().size()) use(rows);
-  else use(fetchRows(rows, layout, domain));
+  if (layout.comm().size() == rows.layout.comm().size())
+    use(rows);
+  else
+    use(fetchRows(rows, layout, domain));
 }
 
 } // namespace
@@ -75,7 +64,8 @@ Multigrid<T>::Multigrid(const Hierarchy &hierarchy, const Layout &layout, double
       storeTransfer(level.restriction, source.restriction, levels_[l + 1], level);
     }
     if (l > 0)
-      for (Panel<T> *panel : {&level.rhs, &level.x, &level.spare}) *panel = Panel<T>(level.layout.local(), level.ghosts);
+      for (Panel<T> *panel : {&level.rhs, &level.x, &level.spare})
+        *panel = Panel<T>(level.layout.local(), level.ghosts);
   }
 
   if (!hierarchy.modes) return;
@@ -96,7 +86,6 @@ void Multigrid<T>::store(Level &level, const Rows &k, const Rows &b) {
   level.ghosts = std::max(level.ghosts, level.halo.ghosts());
   level.k = level.halo.template localize<T>(k);
   level.b = level.halo.template localize<T>(b, scale_);
-  level.wavefront = Wavefront(k.count(), {level.k.view(), level.b.view()});
   level.kii = k.diagonal();
   level.bii = b.diagonal();
   level.diagonalOfB = level.halo.template localize<T>(diagonalRows(level.layout, level.bii), scale_);
@@ -123,7 +112,6 @@ typename Multigrid<T>::Pole Multigrid<T>::forPole(Complex sigma) const {
       shareOfB = std::max(shareOfB, std::norm(damped * inverse * level.restOfB[i]));
     }
     shareOfB = std::sqrt(comm().max(shareOfB));
-    if (TUNE("TRACE",0)>0) printf("share %g radius %g %g nnz %zu %zu %zu\n", shareOfB, level.radiusOfK, level.radiusOfB, level.k.entries(), level.b.entries(), level.interpolation.matrix.entries());
     smoother.wholeB = shareOfB > negligibleB;
     const double weightOfB = smoother.wholeB ? std::min(1.0, shareOfB) : 0;
     const double top = radiusMargin * (level.radiusOfK + weightOfB * std::max(0.0, level.radiusOfB - level.radiusOfK));
@@ -139,7 +127,9 @@ typename Multigrid<T>::Pole Multigrid<T>::forPole(Complex sigma) const {
 }
 
 template <class T>
-Product<T> Multigrid<T>::shiftedProduct(const Level &level, bool wholeB, Complex sigma, Panel<T> &x, Panel<T> &y) const {
+Product<T> Multigrid<T>::shiftedProduct(const Level &level, bool wholeB, Complex sigma, Panel<T> &x,
+                                        Panel<T> &y) const {
+  level.halo.update(x);
   const TileMatrix<T> &b = wholeB ? level.b : level.diagonalOfB;
   logFlops(2.0 * lanes<T> * static_cast<double>(level.k.entries() + b.entries()));
   Product<T> product;
@@ -155,8 +145,6 @@ Product<T> Multigrid<T>::shiftedProduct(const Level &level, bool wholeB, Complex
 
 template <class T>
 void Multigrid<T>::multiply(const Pole &pole, Panel<T> &x, Panel<T> &y, T *dot) const {
-  levels_[0].halo.update(x);
-  std::fill_n(dot, lanes<T>, T{0});
   Product<T> product = shiftedProduct(levels_[0], true, pole.exact, x, y);
   product.dotWith = x.row();
   product.dot = dot;
@@ -165,7 +153,7 @@ void Multigrid<T>::multiply(const Pole &pole, Panel<T> &x, Panel<T> &y, T *dot) 
 }
 
 template <class T>
-Product<T> Multigrid<T>::transfer(const Transfer &transfer, Panel<T> &from, Panel<T> &to, Epilogue epilogue) const {
+void Multigrid<T>::transfer(const Transfer &transfer, Panel<T> &from, Panel<T> &to, Epilogue epilogue) const {
   transfer.halo.update(from);
   logFlops(2.0 * lanes<T> * static_cast<double>(transfer.matrix.entries()));
   Product<T> product;
@@ -174,7 +162,7 @@ Product<T> Multigrid<T>::transfer(const Transfer &transfer, Panel<T> &from, Pane
   product.x = from.row();
   product.rhs = product.y = to.row();
   product.epilogue = epilogue;
-  return product;
+  kernels<T>().product(product);
 }
 
 // With K-orthonormal modes Y, (K - sigma B)^-1 = Y diag(1 / (1 - sigma mu)) Y^T.
@@ -209,41 +197,29 @@ void Multigrid<T>::cycle(std::size_t l, const Pole &pole, const Panel<T> &rhs, P
   if (last && !mu_.empty()) return solveCoarsest(pole, rhs, x, dot);
   const Level &level = levels_[l];
   const typename Pole::Smoother &smoother = pole.smoothers[l];
-  const std::vector<T> &dampings = smoother.dampings;
-
-  // Sweeps go back and forth between the two panels.
-  Panel<T> *current = &x;
-  Panel<T> *other = &spare;
-  std::vector<Wavefront::Stage> stages;
-  const auto addSweep = [&](Epilogue epilogue, T damping, T *dotWithRhs) {
-    Product<T> product = shiftedProduct(level, smoother.wholeB, pole.damped, *current, *other);
+  const auto sweep = [&](Epilogue epilogue, T damping, T *dotWithRhs) {
+    Product<T> product = shiftedProduct(level, smoother.wholeB, pole.damped, x, spare);
     product.epilogue = epilogue;
     product.rhs = rhs.row();
     product.inverseDiagonal = smoother.inverseDiagonal.data();
     product.damping = damping;
     product.dotWith = dotWithRhs ? rhs.row() : nullptr;
     product.dot = dotWithRhs;
-    stages.push_back({onRows(product), [&level, current] { level.halo.update(*current); }});
-    if (epilogue == Epilogue::Smooth) std::swap(current, other);
+    kernels<T>().product(product);
+    if (epilogue == Epilogue::Smooth) std::swap(x, spare);
   };
-
-  const auto firstStep = [&](int first, int end) {
-    kernels<T>().scaleRows(end - first, dampings[0], &smoother.inverseDiagonal[2 * first], rhs.row(first), x.row(first));
-  };
-  stages.push_back({firstStep, nullptr});
-  for (std::size_t step = 1; step < dampings.size(); ++step) addSweep(Epilogue::Smooth, dampings[step], nullptr);
+  const std::vector<T> &dampings = smoother.dampings;
+  kernels<T>().scaleRows(x.rows(), dampings[0], smoother.inverseDiagonal.data(), rhs.row(), x.row());
+  for (std::size_t step = 1; step < dampings.size(); ++step) sweep(Epilogue::Smooth, dampings[step], nullptr);
   if (!last) {
     Level &coarse = levels_[l + 1];
-    addSweep(Epilogue::Residual, 0, nullptr);
-    level.wavefront.run(stages);
-    kernels<T>().product(transfer(level.restriction, *other, coarse.rhs, Epilogue::Store));
+    sweep(Epilogue::Residual, 0, nullptr);
+    transfer(level.restriction, spare, coarse.rhs, Epilogue::Store);
     cycle(l + 1, pole, coarse.rhs, coarse.x, coarse.spare, nullptr);
-    stages = {{onRows(transfer(level.interpolation, coarse.x, *current, Epilogue::Add)), nullptr}};
+    transfer(level.interpolation, coarse.x, x, Epilogue::Add);
   }
-  for (std::size_t step = dampings.size(); step-- > 0;) addSweep(Epilogue::Smooth, dampings[step], step == 0 ? dot : nullptr);
-  if (dot) std::fill_n(dot, lanes<T>, T{0});
-  level.wavefront.run(stages);
-  if (current != &x) std::swap(x, spare);
+  for (std::size_t step = dampings.size(); step-- > 0;)
+    sweep(Epilogue::Smooth, dampings[step], step == 0 ? dot : nullptr);
   if (dot) comm().reduce(dot, lanes<T>);
 }
 

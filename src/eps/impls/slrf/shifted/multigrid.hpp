@@ -3,7 +3,6 @@
 
 #include "filter/filter.hpp"
 #include "hierarchy.hpp"
-#include "wavefront.hpp"
 
 namespace slrf {
 
@@ -51,7 +50,6 @@ private:
     TileMatrix<T> k, b, diagonalOfB;
     std::vector<double> kii, bii, restOfB; // per row; the last sums the magnitudes off the diagonal
     double radiusOfK = 0, radiusOfB = 0;
-    Wavefront wavefront;
     Transfer interpolation, restriction;
     Panel<T> rhs, x, spare; // the caller brings those of the finest level
   };
@@ -59,8 +57,7 @@ private:
   void store(Level &level, const Rows &k, const Rows &b);
   void cycle(std::size_t l, const Pole &pole, const Panel<T> &rhs, Panel<T> &x, Panel<T> &spare, T *dot);
   void solveCoarsest(const Pole &pole, const Panel<T> &rhs, Panel<T> &x, T *dot);
-  // These two describe a product and count its work. The first also exchanges the ghost rows.
-  Product<T> transfer(const Transfer &transfer, Panel<T> &from, Panel<T> &to, Epilogue epilogue) const;
+  void transfer(const Transfer &transfer, Panel<T> &from, Panel<T> &to, Epilogue epilogue) const;
   Product<T> shiftedProduct(const Level &level, bool wholeB, Complex sigma, Panel<T> &x, Panel<T> &y) const;
 
   double shift_;

@@ -62,6 +62,60 @@ Vectors translations(const Problem &problem) {
   return vectors;
 }
 
+// Ranks modes by what they add locally. The lowest modes of a slender bar all bend it, so that around any node they
+// span two rotations only; the third comes with a torsion mode further up.
+class LocalShapes {
+public:
+  LocalShapes(const Problem &problem, const Vectors &modes) : comm_(problem.comm()), shapes_(modes.size()) {
+    const int block = problem.entries->blockSize();
+    const std::vector<double> &scale = problem.embedding.scale();
+    const int rows = problem.entries->rows();
+    for (int row = 0; row < rows; row += block * (rows / block / sampledNodes + 1)) {
+      const std::vector<int> neighbours = problem.entries->localNeighbours(row);
+      for (std::size_t m = 0; m < modes.size(); ++m) {
+        std::vector<double> &differences = shapes_[m].emplace_back();
+        for (const int other : neighbours)
+          for (int c = 0; c < block; ++c)
+            differences.push_back(scale[other + c] * modes[m][other + c] - scale[row + c] * modes[m][row + c]);
+      }
+    }
+    for (const std::vector<double> &mode : modes)
+      energies_.push_back(relativeEnergy(problem, mode) * dot(comm_, mode, mode));
+    // Rigid modes have no energy, which would make even their rounding errors look best.
+    const double least = negligibleEnergy * *std::max_element(energies_.begin(), energies_.end());
+    for (double &energy : energies_) energy += least;
+  }
+
+  // The mode with the most new local motion for its energy.
+  [[nodiscard]] std::size_t best() const {
+    std::vector<double> merit(shapes_.size());
+    for (std::size_t m = 0; m < shapes_.size(); ++m)
+      for (const std::vector<double> &shape : shapes_[m]) merit[m] += dot(PETSC_COMM_SELF, shape, shape) / energies_[m];
+    comm_.reduce(merit.data(), merit.size());
+    return std::max_element(merit.begin(), merit.end()) - merit.begin();
+  }
+
+  // Removes a mode from the choice and, if it is used, its local motion from the others.
+  void take(std::size_t mode, bool used) {
+    const Vectors taken = std::exchange(shapes_[mode], {});
+    for (Vectors &others : shapes_) {
+      for (std::size_t k = 0; used && k < std::min(others.size(), taken.size()); ++k) {
+        const double length = dot(PETSC_COMM_SELF, taken[k], taken[k]);
+        const double along = length > 0 ? dot(PETSC_COMM_SELF, taken[k], others[k]) / length : 0;
+        for (std::size_t i = 0; i < taken[k].size(); ++i) others[k][i] -= along * taken[k][i];
+      }
+    }
+  }
+
+private:
+  static constexpr int sampledNodes = 500;
+  static constexpr double negligibleEnergy = 1e-6;
+
+  Comm comm_;
+  std::vector<Vectors> shapes_; // per mode and sampled node: how its neighbours move against it
+  std::vector<double> energies_;
+};
+
 } // namespace
 
 Vectors initialNearNullSpace(const Problem &problem) {
@@ -85,9 +139,14 @@ Vectors learntNearNullSpace(const Problem &problem, const Vectors &modes) {
   for (const std::vector<double> &x : translations(problem))
     extendOrthonormal(problem.comm(), basis, x, independentVector);
   const std::size_t wanted = basis.size() + modesForNearNullSpace(problem);
-  for (const std::vector<double> &mode : modes)
-    if (basis.size() < wanted)
-      extendOrthonormal(problem.comm(), basis, withoutBoundaryRows(problem, mode), independentMode);
+  if (modes.empty()) return basis;
+  LocalShapes shapes(problem, modes);
+  for (std::size_t tries = 0; tries < modes.size() && basis.size() < wanted; ++tries) {
+    const std::size_t before = basis.size();
+    const std::size_t best = shapes.best();
+    extendOrthonormal(problem.comm(), basis, withoutBoundaryRows(problem, modes[best]), independentMode);
+    shapes.take(best, basis.size() > before);
+  }
   return basis;
 }
 

@@ -11,7 +11,7 @@ Vectors initialNearNullSpace(const Problem &problem);
 // How many low modes are worth adding to the translations.
 int modesForNearNullSpace(const Problem &problem);
 
-// The translations and the first of `modes` that are no translations. Locally, low modes are close to rigid motions, so
+// The translations and the best of `modes`. Locally, low modes are close to rigid motions, so
 // they supply the rotations that only coordinates could give otherwise.
 Vectors learntNearNullSpace(const Problem &problem, const Vectors &modes);
 

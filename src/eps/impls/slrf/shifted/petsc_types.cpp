@@ -107,8 +107,10 @@ InnerOutcome iterate(KSP ksp, const PanelTask &task) {
   require(ownPc == PETSC_TRUE, PetscObjectComm(object(ksp)), PETSC_ERR_SUP,
           "The KSP " KSPSLRF " works only with the PC " PCSLRF ". With another PC, use -eps_slrf_ksp_type gcr");
   PanelSolver::Monitor monitor;
-  if (ksp->numbermonitors > 0) monitor = [&](int iteration, double residual) { check(KSPMonitor(ksp, iteration, residual)); };
-  const InnerOutcome outcome = bindingOf(ksp->pc).solver->solve(task, {static_cast<int>(ksp->max_it), ksp->rtol}, monitor);
+  if (ksp->numbermonitors > 0)
+    monitor = [&](int iteration, double residual) { check(KSPMonitor(ksp, iteration, residual)); };
+  const InnerOutcome outcome =
+      bindingOf(ksp->pc).solver->solve(task, {static_cast<int>(ksp->max_it), ksp->rtol}, monitor);
   ksp->its = outcome.iterations;
   ksp->reason = outcome.converged ? KSP_CONVERGED_RTOL : KSP_DIVERGED_ITS;
   return outcome;

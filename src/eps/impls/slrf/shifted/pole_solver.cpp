@@ -23,8 +23,8 @@ std::string typeOf(Object instance) {
 }
 
 bool hasParallelLu(Mat matrix) {
-  for (const MatSolverType package : {MATSOLVERMUMPS, MATSOLVERSUPERLU_DIST, MATSOLVERMKL_CPARDISO, MATSOLVERPASTIX,
-                                      MATSOLVERSTRUMPACK}) {
+  for (const MatSolverType package :
+       {MATSOLVERMUMPS, MATSOLVERSUPERLU_DIST, MATSOLVERMKL_CPARDISO, MATSOLVERPASTIX, MATSOLVERSTRUMPACK}) {
     PetscBool available = PETSC_FALSE;
     check(MatGetFactorAvailable(matrix, package, MAT_FACTOR_LU, &available));
     if (available) return true;
@@ -131,8 +131,9 @@ void PoleSolver::setSystem(const ShiftedPencil &system, Complex sigma) {
   phase_ = std::polar(1.0, (std::numbers::pi - std::arg(sigma - system.origin)) / 2);
   const Handle<Mat> shifted = form.shell(system.pencil, phase_, -phase_ * sigma);
   const Handle<Mat> assembled =
-      factors() ? form.assemble(*system.entries, phase_, -phase_ * sigma)
-                : form.assemble(*system.entries, 1, std::abs(sigma - system.origin) - system.origin, system.nearNullSpace);
+      factors()
+          ? form.assemble(*system.entries, phase_, -phase_ * sigma)
+          : form.assemble(*system.entries, 1, std::abs(sigma - system.origin) - system.origin, system.nearNullSpace);
   if (typeOf(pc()) == PCLU) {
     MatSolverType package = nullptr;
     check(PCFactorGetMatSolverType(pc(), &package));

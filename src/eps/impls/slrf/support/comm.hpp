@@ -13,8 +13,10 @@ namespace slrf {
 
 template <class T>
 MPI_Datatype mpiType() {
-  if constexpr (std::is_same_v<T, double>) return MPI_DOUBLE;
-  else if constexpr (std::is_same_v<T, float>) return MPI_FLOAT;
+  if constexpr (std::is_same_v<T, double>)
+    return MPI_DOUBLE;
+  else if constexpr (std::is_same_v<T, float>)
+    return MPI_FLOAT;
   else {
     static_assert(std::is_signed_v<T> && (sizeof(T) == 4 || sizeof(T) == 8));
     return sizeof(T) == 4 ? MPI_INT32_T : MPI_INT64_T;
