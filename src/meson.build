@@ -49,6 +49,7 @@ slrf_sources = files(
   slrf_root / 'setup.cpp',
   slrf_root / 'shifted/cocg.cpp',
   slrf_root / 'shifted/complex_form.cpp',
+  slrf_root / 'shifted/factorization.cpp',
   slrf_root / 'shifted/hierarchy.cpp',
   slrf_root / 'shifted/multigrid.cpp',
   slrf_root / 'shifted/near_null.cpp',

@@ -6,6 +6,7 @@ solver_tests = executable(
     'pencils.cpp',
     'test_contract.cpp',
     'test_errors.cpp',
+    'test_extremes.cpp',
     'test_groups.cpp',
     'test_interface.cpp',
     'test_methods.cpp',
@@ -23,6 +24,7 @@ solver_tests = executable(
 foreach topic : [
   'contract',
   'errors',
+  'extremes',
   'groups',
   'interface',
   'leaks',

@@ -1,5 +1,6 @@
 #include "resolvents.hpp"
 
+#include "shifted/factorization.hpp"
 #include "support/log.hpp"
 
 namespace slrf {

@@ -32,9 +32,9 @@ Block Directions::noise(int count, bool raw, bool rough) {
 Block Directions::differences(Subspace &subspace, Block residuals, const std::vector<int> &active, bool fitted) {
   const auto theta = [&](int c) { return subspace.values()[subspace.locked() + active[c]]; };
   if (settings_.guesses()) {
-    const double stop = subspace.values().back();
     filtering_.apply(residuals, [&](int c) {
-      return fitted ? filtering_.fittedFactors(theta(c), stop) : filtering_.correctionFactors(theta(c));
+      return fitted ? filtering_.fittedFactors(theta(c), subspace.values().back())
+                    : filtering_.correctionFactors(theta(c));
     });
     return residuals;
   }

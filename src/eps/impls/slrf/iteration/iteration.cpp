@@ -101,7 +101,7 @@ Block Iteration::learnRotations() {
   pool_.append(guesses, noise);
   rayleighRitz(guesses, panelWidth, 0);
   for (int step = 0; step < mostLearningSteps && subspace_.size() > 0; ++step) {
-    const std::vector<Residual> residuals = computeResiduals(problem_, deflation_, subspace_, residuals_, pool_);
+    const std::vector<Residual> residuals = computeResiduals(problem_, deflation_, subspace_, 0, residuals_, pool_);
     const double reach = subspace_.values().back() - filtering_.band().origin;
     const auto rough = [&](const Residual &residual) { return residual.equilibrated.value < roughMode * reach; };
     if (std::all_of(residuals.begin(), residuals.begin() + subspace_.size() / 2, rough)) break;
@@ -125,10 +125,10 @@ Vectors Iteration::lowModes() {
 
 void Iteration::assess(const UserTest &convergenceTest) {
   const Timed timed(events.residual, &clocks_.dense);
-  const std::vector<Residual> residuals = computeResiduals(problem_, deflation_, subspace_, residuals_, pool_);
   const Band &band = filtering_.band();
   const double top = subspace_.size() > 0 ? std::min(band.upper, subspace_.values().back()) : band.upper;
   const double scale = plan_.bandPass ? band.upper - band.lower : std::max(top - band.origin, 0.0);
+  const std::vector<Residual> residuals = computeResiduals(problem_, deflation_, subspace_, scale, residuals_, pool_);
   pairs_.resize(subspace_.locked());
   collectively(problem_.comm(), [&] {
     for (const RitzPair &pair : judge(residuals, request_.tolerance, scale, floorSuffices_, convergenceTest))

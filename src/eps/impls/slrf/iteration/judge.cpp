@@ -15,6 +15,8 @@ constexpr double entryRounding = 1e-9;
 constexpr double nearlyZero = 1e-3;
 // Rayleigh-Ritz was seen to stall at up to a third of the estimate of its noise; this is the square of a margin of 3.
 constexpr double noiseMargin = 9;
+// Nearly dependent directions amplify rounding errors by up to this much.
+constexpr double noiseGain = 1e3;
 // A guard's share of a wanted eigenvector is at most its residual over its distance from the interval. Stirring starts
 // that share near 1e-2 for a missing one, and the steps that take the guard this far raise it by orders of magnitude.
 constexpr double guardShare = 1e-3;
@@ -47,7 +49,7 @@ std::vector<RitzPair> judge(const std::vector<Residual> &residuals, double toler
     pair.converged = pair.error <= tolerance;
     pair.accurate = ownError(defaultTolerance) <= defaultTolerance;
     pair.atFloor = own <= floor && residual.user.value <= residual.user.floor;
-    pair.inNoise = own * own * scale < floor * floor * noiseMargin * residual.stiffness;
+    pair.inNoise = own < noiseGain * floor || own * own * scale < floor * floor * noiseMargin * residual.stiffness;
     pair.zero = std::abs(residual.theta) <= std::min(entryRounding * residual.stiffness, nearlyZero * scale);
     pair.drifted = residual.drifted;
     pairs.push_back(pair);

@@ -15,6 +15,8 @@ constexpr double bandOfLowestModes = 1e-4;
 // An interval is deep if more eigenvalues lie below it than this, and more than twice as many as in it. Shifted systems
 // inside the spectrum take a hundred times the iterations, so that shallower ones are cheaper from the bottom.
 constexpr double deepBelow = 250;
+constexpr double leastTopBand = 4e-3; // of the depth: what the estimate of the upper end resolves
+constexpr double finiteUpTo = 1e12;   // times the typical eigenvalue
 // Beyond this share of the spectrum, a dense solve costs less than the Rayleigh-Ritz steps.
 constexpr double denseShare = 0.25;
 constexpr double denseMatrices = 8; // that it holds at a time
@@ -97,7 +99,12 @@ Plan makePlan(const Problem &problem, const Request &request, const Settings &se
     requireMemory(problem, plan, count - 3 * std::sqrt(count), windowLimit(request, settings, plan));
   }
   if (settings.filter == EPS_SLRF_FILTER_USER) checkUserFilter(problem, request, settings.userFilter, plan);
-  if (plan.bandPass) band.lower = request.lower;
+  if (!plan.bandPass) return plan;
+  band.lower = std::max(request.lower, band.origin);
+  // In a band much wider than the spectrum reaches, the filter could not tell the wanted eigenvalues from the others.
+  const double step = leastTopBand * (band.lower - band.origin);
+  band.upper = std::min(request.upper, std::max(band.lower + step, finiteUpTo * typical));
+  if (band.upper > band.lower + step) band.upper = estimateUpperEnd(problem, band.lower, band.upper, step);
   return plan;
 }
 

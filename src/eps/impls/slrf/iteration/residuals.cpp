@@ -12,6 +12,8 @@ namespace {
 constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
 // Of x^T |A| x: the error of theta itself, where stiff parts move almost rigidly. Roundings partly cancel in the sum.
 constexpr double valueRounding = std::numeric_limits<double>::epsilon() / 4;
+// Of the spread of the window's Ritz values: what the dense eigensolver mixes into each vector.
+constexpr double ritzRounding = 64 * std::numeric_limits<double>::epsilon();
 // The loss of B-normality, or the error of theta as a share of the residual, that counts as drift.
 constexpr double normDrift = 1e-10;
 constexpr double valueDrift = 0.1;
@@ -56,12 +58,13 @@ std::array<std::vector<double>, SumCount> rowWeights(const Problem &problem) {
   return weights;
 }
 
-Residual summarize(const Sums &sums, int lane, double theta) {
+Residual summarize(const Sums &sums, int lane, double theta, double spread) {
   const auto norm = [&](int sum) { return std::sqrt(sums[sum][lane]); };
   const auto relative = [&](int offset) {
     const double noise = rounding * (norm(SquaredAbsAx + offset) + std::abs(theta) * norm(SquaredAbsBx + offset));
     return RelativeResidual{norm(SquaredR + offset) / norm(SquaredBx + offset),
-                            noise / norm(SquaredBx + offset) + valueRounding * sums[XDotAbsAx][lane]};
+                            noise / norm(SquaredBx + offset) + valueRounding * sums[XDotAbsAx][lane] +
+                                ritzRounding * spread};
   };
   const double mass = sums[XDotBx][lane];
   Residual residual;
@@ -81,7 +84,7 @@ Residual summarize(const Sums &sums, int lane, double theta) {
 } // namespace
 
 std::vector<Residual> computeResiduals(const Problem &problem, const Deflation &deflation, Subspace &subspace,
-                                       Block &vectors, PanelPool &pool) {
+                                       double spread, Block &vectors, PanelPool &pool) {
   const Pencil &pencil = *problem.pencil;
   const auto weights = rowWeights(problem);
   pool.resize(vectors, subspace.window());
@@ -125,7 +128,8 @@ std::vector<Residual> computeResiduals(const Problem &problem, const Deflation &
 
   std::vector<Residual> residuals;
   for (int j = 0; j < vectors.columns; ++j)
-    residuals.push_back(summarize(sums[j / panelWidth], j % panelWidth, subspace.values()[subspace.locked() + j]));
+    residuals.push_back(
+        summarize(sums[j / panelWidth], j % panelWidth, subspace.values()[subspace.locked() + j], spread));
   return residuals;
 }
 

@@ -22,8 +22,8 @@ struct Residual {
   bool drifted = false; // the projections that the subspace carries no longer describe this vector
 };
 
-// Fills `vectors` with the residuals. Collective.
+// Fills `vectors` with the residuals. `spread` is that of the wanted Ritz values. Collective.
 std::vector<Residual> computeResiduals(const Problem &problem, const Deflation &deflation, Subspace &subspace,
-                                       Block &vectors, PanelPool &pool);
+                                       double spread, Block &vectors, PanelPool &pool);
 
 } // namespace slrf

@@ -81,7 +81,7 @@ public:
     if (settings_.accelerated()) {
       band.upper = std::min(survey.upper, last);
       if (middle.residual < settled * (middle.value - old.origin)) band.upper = std::max(band.upper, middle.value);
-    } else if (request_.lowest > 0) {
+    } else if (request_.upper > plan_.band.upper + settled * plan_.band.span()) { // the plan could only guess its end
       band.upper = std::min(survey.upper, last);
     }
 

@@ -9,6 +9,8 @@ namespace {
 
 // These steps find the rough modes below a shift; smooth ones show in the coarse pencil and in the Ritz values.
 constexpr int definitenessSteps = 24;
+// These take the largest node to within a thousandth of the range from the upper end.
+constexpr int upperEndSteps = 100;
 // Rigid modes of a matrix stored with 8 digits stay above this.
 constexpr double mostNegative = -1e-7;
 // A pencil that is still indefinite this far below its diagonal ratios is so at every shift.
@@ -51,6 +53,13 @@ double estimateLowerEnd(const Problem &problem, double scale) {
     if (distance > limit) refuseIndefinitePencil(problem.comm());
   }
   return lowestRatio - 1.25 * distance;
+}
+
+double estimateUpperEnd(const Problem &problem, double lower, double upper, double step) {
+  const auto beyond = [&](double x) { return shifted(problem, x).advanceTo(upperEndSteps).nodes.back() < 0; };
+  if (!beyond(upper)) return upper;
+  while (lower + 2 * step < upper && !beyond(lower + step)) step *= 2;
+  return std::min(upper, lower + 2 * step);
 }
 
 CountBounds estimateCountBelow(const Problem &problem, double x, double threshold) {

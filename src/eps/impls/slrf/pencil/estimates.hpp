@@ -10,6 +10,10 @@ namespace slrf {
 // eigenvalues. Eigenvalues just below the result can escape notice.
 double estimateLowerEnd(const Problem &problem, double scale);
 
+// A point beyond the spectrum, above `lower` by at most four times what it must be; or `upper` if there is none below
+// that. `step` is the least distance from `lower`.
+double estimateUpperEnd(const Problem &problem, double lower, double upper, double step);
+
 // Bounds on the number of eigenvalues below x, up to a sampling error of about the square root of twice that number.
 // They are refined until both lie on one side of `threshold`, or until that costs too much.
 struct CountBounds {

@@ -1,5 +1,6 @@
 #include "pole_solver.hpp"
 
+#include "factorization.hpp"
 #include "petsc_types.hpp"
 #include "slepcepsslrf.h"
 #include "support/version.hpp"
@@ -9,27 +10,11 @@
 namespace slrf {
 namespace {
 
-#if defined(PETSC_HAVE_MUMPS)
-constexpr bool haveMumps = true;
-#else
-constexpr bool haveMumps = false;
-#endif
-
 template <class Object>
 std::string typeOf(Object instance) {
   const char *name = nullptr;
   check(PetscObjectGetType(object(instance), &name));
   return name ? name : "";
-}
-
-bool hasParallelLu(Mat matrix) {
-  for (const MatSolverType package :
-       {MATSOLVERMUMPS, MATSOLVERSUPERLU_DIST, MATSOLVERMKL_CPARDISO, MATSOLVERPASTIX, MATSOLVERSTRUMPACK}) {
-    PetscBool available = PETSC_FALSE;
-    check(MatGetFactorAvailable(matrix, package, MAT_FACTOR_LU, &available));
-    if (available) return true;
-  }
-  return false;
 }
 
 } // namespace
@@ -126,28 +111,30 @@ void PoleSolver::setSystem(const ShiftedPencil &system, Complex sigma) {
     check(KSPSetOperators(ksp_, shifted, shifted));
     return;
   }
+  const bool byMumps = typeOf(pc()) == PCLU && choosePackage(pc()) == MATSOLVERMUMPS;
   // The numbers lambda - sigma fill a sector of the plane. The phase turns it to lie evenly about the positive axis, so
-  // that the real form, which adds their conjugates, is as easy as the complex one and needs no pivoting.
-  phase_ = std::polar(1.0, (std::numbers::pi - std::arg(sigma - system.origin)) / 2);
+  // that the real form, which adds their conjugates, is as easy as the complex one and needs no pivoting. MUMPS pivots
+  // all the same, and far less without the phase.
+  phase_ = byMumps ? 1 : std::polar(1.0, (std::numbers::pi - std::arg(sigma - system.origin)) / 2);
   const Handle<Mat> shifted = form.shell(system.pencil, phase_, -phase_ * sigma);
-  const Handle<Mat> assembled =
-      factors()
-          ? form.assemble(*system.entries, phase_, -phase_ * sigma)
-          : form.assemble(*system.entries, 1, std::abs(sigma - system.origin) - system.origin, system.nearNullSpace);
-  if (typeOf(pc()) == PCLU) {
-    MatSolverType package = nullptr;
-    check(PCFactorGetMatSolverType(pc(), &package));
-    if (!package && haveMumps) check(PCFactorSetMatSolverType(pc(), MATSOLVERMUMPS));
-    if (!package && form.layout().comm().size() > 1 && !hasParallelLu(assembled)) {
-      check(PCSetType(pc(), PCREDUNDANT)); // LU on each rank
-      remember();
-    }
+  const double realShift = system.origin - std::abs(sigma - system.origin);
+  const Handle<Mat> assembled = factors() ? form.assemble(*system.entries, phase_, -phase_ * sigma)
+                                          : form.assemble(*system.entries, 1, -realShift, system.nearNullSpace);
+  if (typeOf(pc()) == PCLU && form.layout().comm().size() > 1 && !hasParallelLu(assembled)) {
+    check(PCSetType(pc(), PCREDUNDANT)); // LU on each rank
+    remember();
   }
   const char *prefix = nullptr;
   check(KSPGetOptionsPrefix(ksp_, &prefix));
   check(MatSetOptionsPrefix(assembled, prefix));
   check(KSPSetOperators(ksp_, shifted, assembled));
   check(PCSetUseAmat(pc(), PETSC_FALSE));
+  if (byMumps) {
+    Mat factor = nullptr;
+    check(PCFactorSetUpMatSolverType(pc()));
+    check(PCFactorGetMatrix(pc(), &factor));
+    allowDelayedPivots(factor);
+  }
   check(KSPSetUp(ksp_));
 }
 
@@ -208,26 +195,6 @@ InnerOutcome PoleSolver::solveWithStockKsp(const PanelTask &task) {
   }
   check(MatDenseRestoreArray(solution, &entries));
   return outcome;
-}
-
-double factorizationBytes(const SparsePencil &pencil, [[maybe_unused]] Complex sigma) {
-#if defined(PETSC_HAVE_MUMPS)
-  const Handle<Mat> matrix = ComplexForm(pencil).assemble(pencil, 1, -sigma);
-  Handle<Mat> factor;
-  MatFactorInfo info;
-  check(MatFactorInfoInitialize(&info));
-  check(MatGetFactor(matrix, MATSOLVERMUMPS, MAT_FACTOR_LU, factor.out()));
-  check(MatLUFactorSymbolic(factor, matrix, nullptr, nullptr, &info));
-  PetscInt megabytes = 0;
-  check(MatMumpsGetInfog(factor, 16, &megabytes)); // its estimate for the rank that needs most
-  return 1e6 * static_cast<double>(megabytes);
-#else
-  // Nested dissection of a solid fills in about n^(1/3) times the entries; plates and bars take less.
-  const auto n = static_cast<double>(pencil.layout().global());
-  constexpr double bytesPerEntry =
-      (sizeof(PetscScalar) + sizeof(PetscInt)) * ComplexForm::scalarsPerNumber * ComplexForm::scalarsPerNumber;
-  return bytesPerEntry * n * pencil.meanRowLength() * std::cbrt(n);
-#endif
 }
 
 } // namespace slrf

@@ -59,7 +59,4 @@ private:
   Complex phase_ = 1; // the KSP's operator is phase (A - sigma B)
 };
 
-// The bytes per rank that PCLU would take for one pole. Collective.
-double factorizationBytes(const SparsePencil &pencil, Complex sigma);
-
 } // namespace slrf

@@ -77,21 +77,22 @@ PetscErrorCode guarded(Body &&body, const char *function = __builtin_FUNCTION(),
 // lowest failing one, so that none is left waiting.
 template <class Body>
 void collectively(MPI_Comm comm, Body &&body) {
+  int rank = 0;
+  int size = 0;
+  checkMpi(MPI_Comm_rank(comm, &rank));
+  checkMpi(MPI_Comm_size(comm, &size));
+  if (size == 1) return body();
   int code = 0;
   std::string message;
   try {
     body();
   } catch (const Error &error) {
     code = error.code();
-    message = error.what();
+    message = error.reported() ? "A call of PETSc failed on one rank; its own message comes first" : error.what();
   } catch (const std::bad_alloc &) {
     code = PETSC_ERR_MEM;
     message = "Out of memory";
   }
-  int rank = 0;
-  int size = 0;
-  checkMpi(MPI_Comm_rank(comm, &rank));
-  checkMpi(MPI_Comm_size(comm, &size));
   int culprit = code != 0 ? rank : size;
   checkMpi(MPI_Allreduce(MPI_IN_PLACE, &culprit, 1, MPI_INT, MPI_MIN, comm));
   if (culprit == size) return;
