@@ -26,6 +26,7 @@ PetscErrorCode destroy(EPS eps) {
     context->mpd.restore(eps->mpd);
     context->maxIterations.restore(eps->max_it);
     context->which.restore(eps->which);
+    eps->categ = EPS_CATEGORY_KRYLOV; // as in a new EPS: Krylov solvers do not set it
     if (eps->converged == ownConvergenceTest) eps->converged = EPSConvergedRelative;
     if (eps->ds) {
       check(DSReset(eps->ds));
