@@ -13,3 +13,4 @@ configure_file(
 )
 
 executable('slrf-kernels', 'kernels.cpp', dependencies: [slrf_internal_dep, elasticity_dep], build_by_default: false)
+executable('slrf-filters', 'filters.cpp', dependencies: slrf_internal_dep, build_by_default: false)

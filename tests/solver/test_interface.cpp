@@ -185,8 +185,8 @@ TEST_CASE("The tolerance is obeyed", "[interface]") {
 }
 
 TEST_CASE("An unfinished solve returns the converged pairs and a diverged reason", "[interface]") {
-  const Problem problem = membraneModes(30);
-  const std::string slow = byMultigrid + "-eps_slrf_ksp_max_it 2 ";
+  const Problem problem = membraneModes(50);
+  const std::string slow = byMultigrid + "-eps_mpd 32 ";
   const PetscInt needed = solved(problem, slow).iterations();
   std::size_t returned = 0;
   for (const PetscInt limit : {PetscInt{1}, needed - 1}) {

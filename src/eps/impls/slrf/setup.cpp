@@ -108,7 +108,8 @@ void allocateSolution(EPS eps) {
   PetscInt local = 0;
   PetscInt columns = 0;
   check(EPSGetBV(eps, &vectors));
-  check(BVGetSizes(vectors, &local, &size, &columns));
+  check(BVGetSizes(vectors, nullptr, nullptr, &columns));
+  if (columns > 0) check(BVGetSizes(vectors, &local, &size, nullptr));
   if (Comm(commOf(eps)).any(columns > 0 && (size != eps->n || local != eps->nloc))) {
     check(BVDestroy(&eps->V));
     check(EPSGetBV(eps, &vectors));

@@ -170,11 +170,20 @@ std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, 
   return pairs;
 }
 
-int countFinite(const Comm &comm, const std::vector<double> &mu) {
-  if (mu.empty()) return 0;
-  if (mu.back() < negativeMu * mu.front()) refuseIndefiniteB(comm);
+int countFinite(const std::vector<double> &mu) {
   return static_cast<int>(
       std::count_if(mu.begin(), mu.end(), [&](double m) { return m > infiniteBelow * mu.front(); }));
+}
+
+// Nearly dependent directions can turn rounding errors into a negative mu, so B itself has the last word.
+void requireSemidefinite(const Comm &comm, const Matrix &k, const Matrix &b, const std::vector<double> &mu) {
+  if (mu.empty() || mu.back() >= negativeMu * mu.front()) return;
+  std::vector<double> scale(b.rows());
+  for (int i = 0; i < b.rows(); ++i) {
+    const double size = std::abs(b(i, i)) - negativeMu * std::abs(mu.front()) * k(i, i);
+    scale[i] = size > 0 ? 1 / std::sqrt(size) : 0;
+  }
+  if (comm.any(symmetricEigenpairs(scaledSymmetrically(b, scale)).values.front() < negativeMu)) refuseIndefiniteB(comm);
 }
 
 void refuseIndefiniteB(const Comm &comm) {

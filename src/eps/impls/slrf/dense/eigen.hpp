@@ -31,8 +31,10 @@ std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, 
                                              double dropTolerance, DS ds = nullptr,
                                              int vectors = std::numeric_limits<int>::max());
 
-// How many of those pairs have a finite lambda. Throws if they show that B is indefinite.
-int countFinite(const Comm &comm, const std::vector<double> &mu);
+// How many of those pairs have a finite lambda.
+int countFinite(const std::vector<double> &mu);
+// Throws if those pairs show that B is indefinite. Collective.
+void requireSemidefinite(const Comm &comm, const Matrix &k, const Matrix &b, const std::vector<double> &mu);
 
 [[noreturn]] void refuseIndefiniteB(const Comm &comm);
 

@@ -121,8 +121,7 @@ void Filtering::build() {
     direct_ = hierarchy_->direct();
     coarseValues_.clear();
     const std::vector<double> mu = hierarchy_->modes ? hierarchy_->modes->values : std::vector<double>();
-    for (int j = 0, finite = countFinite(problem_.comm(), mu); j < finite; ++j)
-      coarseValues_.push_back(hierarchy_->shift + 1 / mu[j]);
+    for (int j = 0, finite = countFinite(mu); j < finite; ++j) coarseValues_.push_back(hierarchy_->shift + 1 / mu[j]);
 
     if (settings_.precision == EPS_SLRF_PRECISION_AUTO && !doublePrecision_ &&
         band_.span() < singleBand * problem_.typicalEigenvalue) {

@@ -127,6 +127,7 @@ std::vector<Residual> computeResiduals(const Problem &problem, const Deflation &
   if (!sums.empty()) pencil.comm().reduce(sums[0][0].data(), sums.size() * SumCount * panelWidth);
 
   std::vector<Residual> residuals;
+  residuals.reserve(vectors.columns);
   for (int j = 0; j < vectors.columns; ++j)
     residuals.push_back(
         summarize(sums[j / panelWidth], j % panelWidth, subspace.values()[subspace.locked() + j], spread));

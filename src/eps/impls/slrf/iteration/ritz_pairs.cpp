@@ -14,6 +14,7 @@ constexpr double independentDirection = 1e-8;
 constexpr double independentColumn = 1e-12;
 constexpr double aboveNoise = 100;
 constexpr double strictestIndependence = 1e-3;
+constexpr double cancelledMass = 1e-13;
 // Each attempt goes four times as far below the lowest known value.
 constexpr int shiftAttempts = 30;
 // Noise makes up at most this share of a stirred vector, and raises its distance from the shift by at most this share.
@@ -26,14 +27,19 @@ Matrix shifted(const Gram &gram, double shift) {
   return k;
 }
 
-// From the pairs of invertedEigenpairs().
-Eigenpairs lowest(const Comm &comm, const Eigenpairs &inverted, double shift, int most) {
-  const int count = std::min(most, countFinite(comm, inverted.values));
-  Eigenpairs pairs{{}, inverted.vectors.block(0, inverted.vectors.rows(), 0, count)};
-  for (int j = 0; j < count; ++j) {
-    const double mu = inverted.values[j];
+// From the pairs of invertedEigenpairs() for b. One whose mass is a rounding error of its terms is infinite, too.
+Eigenpairs lowest(const Eigenpairs &inverted, const Matrix &b, double shift) {
+  std::vector<int> finite;
+  for (int j = 0, count = std::min(inverted.vectors.columns(), countFinite(inverted.values)); j < count; ++j) {
+    double terms = 0;
+    for (int i = 0; i < b.rows(); ++i) terms += inverted.vectors(i, j) * inverted.vectors(i, j) * b(i, i);
+    if (inverted.values[j] > cancelledMass * terms) finite.push_back(j);
+  }
+  Eigenpairs pairs{{}, inverted.vectors.pick(indices(0, b.rows()), finite)};
+  for (int j = 0; j < pairs.vectors.columns(); ++j) {
+    const double mu = inverted.values[finite[j]];
     pairs.values.push_back(shift + 1 / mu);
-    for (int i = 0; i < pairs.vectors.rows(); ++i) pairs.vectors(i, j) /= std::sqrt(mu);
+    for (int i = 0; i < b.rows(); ++i) pairs.vectors(i, j) /= std::sqrt(mu);
   }
   return pairs;
 }
@@ -69,17 +75,19 @@ Eigenpairs ritzPairs(const Comm &comm, const Gram &gram, int window, const RitzS
     const std::optional<Eigenpairs> inverted =
         invertedEigenpairs(comm, k, gram.b, window, independent, ds, step.window);
     if (!inverted) continue;
-    Eigenpairs pairs = lowest(comm, *inverted, shift, step.window);
+    requireSemidefinite(comm, k, gram.b, inverted->values);
+    Eigenpairs pairs = lowest(*inverted, gram.b, shift);
     if (!pairs.values.empty() && pairs.values[0] - shift < distance / 8) continue; // too near for the high ones
     const int kept = pairs.vectors.columns();
     if (std::min(step.noisy, kept) == 0) return pairs;
 
     stir(pairs, k, gram.b, shift, std::min(step.noisy, kept));
     const Matrix &c = pairs.vectors;
+    const Matrix mass = transposeTimes(c, gram.b * c);
     const std::optional<Eigenpairs> again =
-        invertedEigenpairs(comm, transposeTimes(c, k * c), transposeTimes(c, gram.b * c), 0, independentColumn, ds);
+        invertedEigenpairs(comm, transposeTimes(c, k * c), mass, 0, independentColumn, ds);
     if (!again) continue;
-    Eigenpairs stirred = lowest(comm, *again, shift, kept);
+    Eigenpairs stirred = lowest(*again, mass, shift);
     stirred.vectors = c * stirred.vectors;
     return stirred;
   }

@@ -85,6 +85,7 @@ std::vector<Handle<Vec>> nearNullSpaceOf(Mat matrix) {
   const Vec *vectors = nullptr;
   check(MatNullSpaceGetVecs(space, &hasConstant, &count, &vectors));
   std::vector<Handle<Vec>> list;
+  list.reserve(count + 1);
   for (PetscInt k = 0; k < count; ++k) list.push_back(Handle<Vec>::share(vectors[k]));
   if (hasConstant) {
     check(MatCreateVecs(matrix, list.emplace_back().out(), nullptr));

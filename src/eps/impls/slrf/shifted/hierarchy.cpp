@@ -13,7 +13,7 @@ namespace {
 // Lanczos is within a few percent of the radius by then; the smoother adds a margin.
 constexpr int radiusSteps = 10;
 // Enough for any size that memory holds, and a bound on a coarsening that makes no headway.
-constexpr int mostLevels = 16;
+constexpr int mostLevels = 12;
 // A last level up to this multiple of the requested size is still solved directly.
 constexpr int coarsestSlack = 2;
 // Interpolations can have dependent columns.
@@ -179,8 +179,11 @@ std::optional<Hierarchy> buildHierarchy(const Problem &problem, double shift, co
   if (!small && !isDiagonal(levels[0].k)) addCoarseLevels(levels, nearNullSpace, coarsening);
   const Hierarchy::Level &last = levels.back();
   if (small || (levels.size() > 1 && last.k.layout.global() <= coarsestSlack * coarsening.coarsestSize)) {
-    hierarchy.modes = invertedEigenpairs(problem.comm(), gatherDense(last.k), gatherDense(last.b), 0, dependentColumn);
+    const Matrix k = gatherDense(last.k);
+    const Matrix b = gatherDense(last.b);
+    hierarchy.modes = invertedEigenpairs(problem.comm(), k, b, 0, dependentColumn);
     if (!hierarchy.modes) return std::nullopt;
+    requireSemidefinite(problem.comm(), k, b, hierarchy.modes->values);
   }
   for (std::size_t l = 0; l + (hierarchy.modes ? 1 : 0) < levels.size(); ++l) {
     levels[l].radiusOfK = radius(levels[l].k);

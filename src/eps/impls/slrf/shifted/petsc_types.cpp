@@ -20,8 +20,9 @@ Binding *findBinding(PC pc) { return pc->pmat ? attached<Binding>(object(pc->pma
 
 Binding &bindingOf(PC pc) {
   Binding *binding = findBinding(pc);
-  require(binding != nullptr, PetscObjectComm(object(pc)), PETSC_ERR_SUP,
-          "The types " KSPSLRF " and " PCSLRF " work only on the shifted systems of -eps_type slrf");
+  if (!binding)
+    throw Error(PetscObjectComm(object(pc)), PETSC_ERR_SUP,
+                "The types " KSPSLRF " and " PCSLRF " work only on the shifted systems of -eps_type slrf");
   return *binding;
 }
 
