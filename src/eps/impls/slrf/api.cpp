@@ -11,7 +11,7 @@ namespace {
 constexpr int mostPoles = 64;
 
 bool isSlrf(EPS eps) {
-  require(eps != nullptr, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "The EPS is null");
+  if (!eps) throw Error(PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "The EPS is null");
   PetscBool match = PETSC_FALSE;
   check(PetscObjectTypeCompare(object(eps), EPSSLRF, &match));
   return match == PETSC_TRUE;
@@ -51,7 +51,7 @@ PetscErrorCode get(EPS eps, T *value, Read &&read, const char *caller = __builti
   return inspect(
       eps,
       [&](const Context &context) {
-        require(value != nullptr, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, caller, "() needs a place for its result");
+        if (!value) throw Error(PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, text(caller, "() needs a place for its result"));
         *value = static_cast<T>(std::invoke(read, context.settings));
       },
       caller);
@@ -127,8 +127,8 @@ PetscErrorCode EPSSLRFSetPoles(EPS eps, PetscInt npoles, const PetscReal pole_re
   return set(eps, [&](Settings &s) {
     require(npoles >= 1 && npoles <= mostPoles, commOf(eps), PETSC_ERR_ARG_OUTOFRANGE,
             "EPSSLRFSetPoles() takes from 1 to ", mostPoles, " poles, not ", npoles);
-    require(pole_re && pole_im && weight_re && weight_im, commOf(eps), PETSC_ERR_ARG_NULL,
-            "EPSSLRFSetPoles() needs all four arrays");
+    if (!pole_re || !pole_im || !weight_re || !weight_im)
+      throw Error(commOf(eps), PETSC_ERR_ARG_NULL, "EPSSLRFSetPoles() needs all four arrays");
     s.filter = EPS_SLRF_FILTER_USER;
     s.userFilter = {};
     for (PetscInt j = 0; j < npoles; ++j) {
