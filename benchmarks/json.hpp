@@ -20,7 +20,7 @@ public:
     write(value);
     return *this;
   }
-  [[nodiscard]] std::string str() const { return "{" + stream_.str() + "}"; }
+  [[nodiscard]] std::string str() const { return '{' + stream_.str() + '}'; }
 
 private:
   template <class Value>

@@ -74,7 +74,7 @@ void measureGram(const KernelSet &set) {
   const Panel<double> x = ones<double>(rows);
   Panel<double> c(panelWidth);
   report(text("Gram kernel in cache, double, ", set.name), 2.0 * repeats * rows * panelWidth * panelWidth, [&] {
-    for (int k = 0; k < repeats; ++k) set.inDouble.gram(rows, x.row(), x.row(), c.row());
+    for (int k = 0; k < repeats; ++k) set.inDouble.gram(rows, x.row(), x.row(), c.row(), x.row());
   });
 }
 

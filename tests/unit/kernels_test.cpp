@@ -125,6 +125,65 @@ void expectProduct(const KernelSet &set, int tile, bool diagonalTiles, bool with
         }) < allowed);
 }
 
+// A sweep is right if each row of its result satisfies its equation, with the new values of the rows before it.
+template <class T>
+void expectSweep(const KernelSet &set, int tile, bool diagonalTiles, bool withB, bool up) {
+  constexpr double small = 0.125; // keeps the recurrence from growing
+  const RandomMatrix a(tile, diagonalTiles && !withB);
+  const RandomMatrix b(tile, diagonalTiles);
+  const TileMatrix<T> tiledA(tile, rows, a.start, a.column, a.value, small);
+  const TileMatrix<T> tiledB(tile, rows, b.start, b.column, b.value, small);
+  std::vector<double> extra(rows);
+  for (int i = 0; i < rows; i += 7) extra[i] = uniform();
+  const TileMatrix<T> parts[] = {tiledA.lowerTriangle(), tiledA.upperTriangle(extra), tiledB.lowerTriangle(),
+                                 tiledB.upperTriangle()};
+  const Panel<T> rhs = randomPanel<T>();
+  const Panel<T> inverses = randomPanel<T>();
+  const Panel<T> before = randomPanel<T>();
+  Panel<T> x(rows);
+  std::copy(before.row(), before.row(rows), x.row());
+  Panel<T> dot = randomPanel<T>(1);
+  const Complex shift(0.5, -0.25);
+
+  Sweep<T> sweep;
+  sweep.a = {parts[0].view(), parts[1].view()};
+  if (withB) sweep.b = {parts[2].view(), parts[3].view()};
+  sweep.shift[0] = static_cast<T>(shift.real());
+  sweep.shift[1] = static_cast<T>(shift.imag());
+  sweep.inverseTiles = inverses.row();
+  sweep.rhs = rhs.row();
+  sweep.x = x.row();
+  sweep.dot = dot.row();
+  (up ? kernels<T>(set).sweepUp : kernels<T>(set).sweepDown)(sweep);
+
+  const auto offDiagonal = [&](const RandomMatrix &m, int i, int j) {
+    Complex sum = 0;
+    for (auto k = m.start[i]; k < m.start[i + 1]; ++k) {
+      const int other = m.column[k];
+      if (other / tile < i / tile) sum += m.value[k] * at(up ? before : x, other, j);
+      if (other / tile > i / tile && up) sum += m.value[k] * at(x, other, j);
+    }
+    return small * sum;
+  };
+  CHECK(complexError(x, rows, [&](int row, int j) {
+          Complex sum = 0;
+          for (int c = 0; c < tile; ++c) {
+            const int i = row - row % tile + c;
+            const T *inverse = inverses.row() + 2 * (row * tile + c);
+            sum += Complex(inverse[0], inverse[1]) *
+                   (at(rhs, i, j) - offDiagonal(a, i, j) + (withB ? shift * offDiagonal(b, i, j) : 0) +
+                    (up ? extra[i] * at(before, i, j) : 0));
+          }
+          return sum;
+        }) < allowed);
+  if (!up) return;
+  CHECK(complexError(dot, 1, [&](int, int j) {
+          Complex sum = 0;
+          for (int i = 0; i < rows; ++i) sum += at(rhs, i, j) * at(x, i, j);
+          return sum;
+        }) < allowed);
+}
+
 template <class T>
 void expectComplexUpdates(const Kernels<T> &kernel) {
   const Panel<T> x = randomPanel<T>();
@@ -162,7 +221,7 @@ void expectDenseProducts(const Kernels<T> &kernel) {
         }) < allowed);
 
   Panel<T> gram(lanes<T>);
-  for (int pass = 0; pass < 2; ++pass) kernel.gram(rows, u.row(), v.row(), gram.row());
+  for (int pass = 0; pass < 2; ++pass) kernel.gram(rows, u.row(), v.row(), gram.row(), u.row());
   CHECK(realError(gram, lanes<T>, [&](int i, int j) {
           return 2 * sumOver(rows, [&](int k) { return u.row(k)[i] * v.row(k)[j]; });
         }) < allowed);

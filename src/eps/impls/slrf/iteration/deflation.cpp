@@ -61,7 +61,8 @@ void Deflation::subtract(const Block &along, const Block &measure, Panel<double>
   Panel<double> amounts(count * panelWidth);
   std::vector<const double *> sources;
   for (int p = 0; p < count; ++p) {
-    kernels<double>().gram(x.rows(), measure.panels[p].row(), x.row(), amounts.row(std::ptrdiff_t{p} * panelWidth));
+    kernels<double>().gram(x.rows(), measure.panels[p].row(), x.row(), amounts.row(std::ptrdiff_t{p} * panelWidth),
+                           measure.panels[p].row());
     sources.push_back(along.panels[p].row());
   }
   comm_.reduce(amounts.row(), static_cast<std::size_t>(amounts.rows()) * panelWidth);

@@ -16,7 +16,7 @@ constexpr InnerLimits accurateSolves = {10000, 1e-10};
 // The gains that tell true pairs from spurious ones need solves that converge.
 constexpr InnerLimits bandPassSolves = {200, 1e-6};
 // Where the caps start. The first has the least total time on the benchmark's solids.
-constexpr InnerLimits acceleratedSolves = {3, 1e-4};
+constexpr InnerLimits acceleratedSolves = {4, 1e-4};
 constexpr InnerLimits enhancedSolves = {12, 1e-4};
 // A stock PC knows only the real matrix A + |sigma| B, and so needs about this many times the iterations.
 constexpr int stockFactor = 2;

@@ -120,7 +120,6 @@ Vectors Iteration::lowModes() {
   Vectors modes;
   for (int j = 0; j < std::min(panelWidth, subspace_.size()); ++j) modes.push_back(entries.column(j));
   return modes;
-  return modes;
 }
 
 void Iteration::assess(const UserTest &convergenceTest) {

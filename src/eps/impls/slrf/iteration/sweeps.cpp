@@ -107,8 +107,9 @@ Gram project(const Pencil &pencil, const SearchSpace &space) {
     for (int right = 0; right < rights; ++right) {
       pencil.multiplyRows(space.directions.panels[right], first, end, ad.row(), bd.row());
       for (int left = 0; left <= others + right; ++left) {
-        kernel.gram(end - first, sources[left], ad.row(), a.at(left, right));
-        kernel.gram(end - first, sources[left], bd.row(), b.at(left, right));
+        kernel.gram(end - first, sources[left], ad.row(), a.at(left, right),
+                    sources[left < others + right ? left + 1 : 0]);
+        kernel.gram(end - first, sources[left], bd.row(), b.at(left, right), a.at(left, right));
         products += 2 * (end - first);
       }
     }

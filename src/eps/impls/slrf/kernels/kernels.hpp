@@ -51,17 +51,40 @@ struct Product {
   T *dot = nullptr;
 };
 
+// The tiles left and right of the diagonal, negated.
+template <class T>
+struct Triangles {
+  TileView<T> lower;
+  TileView<T> upper;
+};
+
+// A Gauss-Seidel sweep on a complex panel, in place: tile row by tile row, x = inverseTile (rhs + (a - shift b) x).
+template <class T>
+struct Sweep {
+  Triangles<T> a;
+  Triangles<T> b; // optional
+  T shift[2] = {};
+  const T *inverseTiles = nullptr; // complex, each row by row
+  const T *rhs = nullptr;
+  T *x = nullptr;
+  T *dot = nullptr; // if given, sweepUp sets this complex panel row to sum_i rhs_i x_i, unconjugated
+};
+
 template <class T>
 struct Kernels {
   void (*product)(const Product<T> &);
+  // From the first row to the last, taking x for zero: the upper triangles are not read.
+  void (*sweepDown)(const Sweep<T> &);
+  // From the last row to the first.
+  void (*sweepUp)(const Sweep<T> &);
   // Complex panels, with a factor per column: y = a x + b y. Without b, y is only written.
   void (*axpby)(int rows, const T *a, const T *x, const T *b, T *y);
   // Complex panels, with a factor per row: y = damping diagonal x.
   void (*scaleRows)(int rows, T damping, const T *diagonal, const T *x, T *y);
   // Real panels: sums[lane] += sum_i weight_i x_i y_i. The weights are optional.
   void (*dots)(int rows, const T *weight, const T *x, const T *y, T *sums);
-  // Real panels: the lanes x lanes row-major block c += u^T v.
-  void (*gram)(int rows, const T *u, const T *v, T *c);
+  // Real panels: the lanes x lanes row-major block c += u^T v. Meanwhile as much as u holds is prefetched from next.
+  void (*gram)(int rows, const T *u, const T *v, T *c, const T *next);
   // Real panels: y = (addend +) sum_k sources[k] c_k, where c holds one lanes x lanes row-major block per source.
   // The addend is optional and may be y; no source may.
   void (*combine)(int rows, int count, const T *const *sources, const T *c, const T *addend, T *y);

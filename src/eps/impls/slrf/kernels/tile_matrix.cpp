@@ -55,6 +55,36 @@ TileMatrix<T>::TileMatrix(int tile, int columns, std::span<const std::int64_t> s
 }
 
 template <class T>
+TileMatrix<T> TileMatrix<T>::triangle(bool lower, std::span<const double> diagonal) const {
+  TileMatrix part;
+  part.tile_ = tile_;
+  part.diagonalTiles_ = diagonalTiles_;
+  const std::size_t perTile = diagonalTiles_ ? tile_ : tile_ * tile_;
+  const auto inside = [&](int tileRow, int tileColumn) { return lower ? tileColumn < tileRow : tileColumn > tileRow; };
+  std::size_t tiles = std::count_if(diagonal.begin(), diagonal.end(), [](double entry) { return entry != 0; });
+  for (int tileRow = 0; tileRow < rows() / tile_; ++tileRow)
+    for (auto k = start_[tileRow]; k < start_[tileRow + 1]; ++k) tiles += inside(tileRow, column_[k]) ? 1 : 0;
+  part.column_.reserve(tiles);
+  part.value_.reserve(tiles * perTile);
+  for (int tileRow = 0; tileRow < rows() / tile_; ++tileRow) {
+    const auto own = diagonal.empty() ? diagonal : diagonal.subspan(tileRow * tile_, tile_);
+    if (std::any_of(own.begin(), own.end(), [](double entry) { return entry != 0; })) {
+      part.column_.push_back(tileRow);
+      part.value_.resize(part.value_.size() + perTile);
+      T *added = part.value_.data() + part.value_.size() - perTile;
+      for (int i = 0; i < tile_; ++i) added[diagonalTiles_ ? i : i * tile_ + i] = static_cast<T>(own[i]);
+    }
+    for (auto k = start_[tileRow]; k < start_[tileRow + 1]; ++k) {
+      if (!inside(tileRow, column_[k])) continue;
+      part.column_.push_back(column_[k]);
+      for (std::size_t e = 0; e < perTile; ++e) part.value_.push_back(-value_[k * perTile + e]);
+    }
+    part.start_.push_back(static_cast<std::int32_t>(part.column_.size()));
+  }
+  return part;
+}
+
+template <class T>
 void TileMatrix<T>::multiply(const T *x, T *y) const {
   withTileSize(tile_, [&](auto constant) {
     constexpr std::ptrdiff_t side = decltype(constant)::value;

@@ -42,10 +42,18 @@ public:
     return zero;
   }
 
+  // The negated tiles left of the diagonal; or those right of it, together with `diagonal` if that is given.
+  [[nodiscard]] TileMatrix lowerTriangle() const { return triangle(true, {}); }
+  [[nodiscard]] TileMatrix upperTriangle(std::span<const double> diagonal = {}) const {
+    return triangle(false, diagonal);
+  }
+
   // y = M x for a single vector.
   void multiply(const T *x, T *y) const;
 
 private:
+  [[nodiscard]] TileMatrix triangle(bool lower, std::span<const double> diagonal) const;
+
   int tile_ = 1;
   bool diagonalTiles_ = false;
   std::vector<std::int32_t> start_ = {0};

@@ -32,7 +32,7 @@ void forEachRow(Mat matrix, Visit &&visit) {
 // Sends source[first[r], first[r] + count[r]) to each rank r, and returns what arrives, in the order of the senders.
 template <class T>
 LargeVector<T> sendRanges(const Comm &comm, const LargeVector<T> &source, const std::vector<int> &first,
-                          const std::vector<int> &count) {
+                          const std::vector<int> &count, std::vector<int> *arrived = nullptr) {
   std::vector<int> incoming(comm.size());
   checkMpi(MPI_Alltoall(count.data(), 1, MPI_INT, incoming.data(), 1, MPI_INT, comm));
   const auto total = std::accumulate(incoming.begin(), incoming.end(), std::int64_t{0});
@@ -43,6 +43,7 @@ LargeVector<T> sendRanges(const Comm &comm, const LargeVector<T> &source, const 
   LargeVector<T> received(total);
   checkMpi(MPI_Alltoallv(source.data(), count.data(), first.data(), mpiType<T>(), received.data(), incoming.data(),
                          offsets.data(), mpiType<T>(), comm));
+  if (arrived) *arrived = std::move(incoming);
   return received;
 }
 
@@ -182,6 +183,38 @@ Rows fetchRows(const Rows &source, const Layout &layout, const Layout &domain) {
     rows.start.push_back(rows.start.back() + length);
   rows.column = sendRanges(comm, source.column, firstEntry, entryCount);
   rows.value = sendRanges(comm, source.value, firstEntry, entryCount);
+  return rows;
+}
+
+Rows fetchListedRows(const Rows &source, const std::vector<PetscInt> &wanted) {
+  const Comm &comm = source.layout.comm();
+  const auto firsts = [](const std::vector<int> &counts) {
+    std::vector<int> sums(counts.size());
+    std::exclusive_scan(counts.begin(), counts.end(), sums.begin(), 0);
+    return sums;
+  };
+  std::vector<int> wantedOf(comm.size());
+  for (const PetscInt row : wanted) ++wantedOf[source.layout.owner(row)];
+  std::vector<int> rowCount;
+  const auto asked =
+      sendRanges(comm, LargeVector<PetscInt>(wanted.begin(), wanted.end()), firsts(wantedOf), wantedOf, &rowCount);
+
+  Rows answer;
+  LargeVector<int> lengths;
+  std::vector<int> entryCount(comm.size());
+  for (int rank = 0; rank < comm.size(); ++rank) {
+    for (int n = 0; n < rowCount[rank]; ++n) {
+      const PetscInt i = asked[lengths.size()] - source.layout.first();
+      for (auto k = source.start[i]; k < source.start[i + 1]; ++k) answer.add(source.column[k], source.value[k]);
+      lengths.push_back(static_cast<int>(source.start[i + 1] - source.start[i]));
+      entryCount[rank] += lengths.back();
+    }
+  }
+  Rows rows;
+  for (const int length : sendRanges(comm, lengths, firsts(rowCount), rowCount))
+    rows.start.push_back(rows.start.back() + length);
+  rows.column = sendRanges(comm, answer.column, firsts(entryCount), entryCount);
+  rows.value = sendRanges(comm, answer.value, firsts(entryCount), entryCount);
   return rows;
 }
 

@@ -57,6 +57,9 @@ Handle<Mat> toMat(const Rows &real, const Rows *imaginary = nullptr);
 // receive each row. Collective on the communicator of source.
 Rows fetchRows(const Rows &source, const Layout &layout, const Layout &domain);
 
+// The rows with these ascending numbers, one after the other. The result has no layout. Collective.
+Rows fetchListedRows(const Rows &source, const std::vector<PetscInt> &wanted);
+
 // Puts 1 on the diagonal of rows that are all zeros: unknowns that nothing depends on.
 void fillEmptyRows(Rows &rows);
 

@@ -3,6 +3,7 @@
 #include "kernels/dispatch.hpp"
 #include "near_null.hpp"
 #include "pencil/lanczos.hpp"
+#include "pencil/row_products.hpp"
 #include "support/log.hpp"
 
 #include <petscksp.h>
@@ -16,6 +17,8 @@ constexpr int radiusSteps = 10;
 constexpr int mostLevels = 12;
 // A last level up to this multiple of the requested size is still solved directly.
 constexpr int coarsestSlack = 2;
+// Over the radius. The textbook's 4/3 takes some 5% more iterations on the benchmark's pencils.
+constexpr double interpolationDamping = 1.65;
 // Interpolations can have dependent columns.
 constexpr double dependentColumn = 1e-13;
 
@@ -29,13 +32,15 @@ public:
   DefaultOptions(const DefaultOptions &) = delete;
   DefaultOptions &operator=(const DefaultOptions &) = delete;
 
-  void set(const char *option, const std::string &value) {
+  // Returns whether it did.
+  bool set(const char *option, const std::string &value) {
     const std::string name = "-" + prefix_ + option;
     PetscBool present = PETSC_FALSE;
     check(PetscOptionsHasName(nullptr, nullptr, name.c_str(), &present));
-    if (present) return;
+    if (present) return false;
     check(PetscOptionsSetValue(nullptr, name.c_str(), value.c_str()));
     added_.push_back(name);
+    return true;
   }
 
 private:
@@ -43,15 +48,20 @@ private:
   std::vector<std::string> added_;
 };
 
-struct CoarseMatrices {
-  Handle<Mat> interpolation;
-  Handle<Mat> k; // null where the coarsener does not give it
+struct Interpolations {
+  std::vector<Rows> levels; // finest first
+  bool tentative = false;   // piecewise, and yet to be smoothed
 };
 
-// Finest first.
-std::vector<CoarseMatrices> coarsen(Mat k, const Coarsening &coarsening) {
+Interpolations coarsen(const Rows &rows, const Vectors &nearNullSpace, const Coarsening &coarsening) {
+  const Handle<Mat> k = toMat(rows);
+  check(MatSetOption(k, MAT_SYMMETRIC, PETSC_TRUE));
+  check(MatSetOption(k, MAT_HERMITIAN, PETSC_TRUE));
+  check(MatSetOption(k, MAT_SPD, PETSC_TRUE));
+  if (!coarsening.hypre) attachNearNullSpace(k, nearNullSpace);
+  Interpolations result;
   Handle<PC> pc;
-  check(PCCreate(PetscObjectComm(object(k)), pc.out()));
+  check(PCCreate(rows.layout.comm(), pc.out()));
   check(PCSetOptionsPrefix(pc, coarsening.prefix.c_str()));
   check(PCSetOperators(pc, k, k));
   check(PCSetType(pc, coarsening.hypre ? PCHYPRE : PCGAMG));
@@ -66,6 +76,8 @@ std::vector<CoarseMatrices> coarsen(Mat k, const Coarsening &coarsening) {
   } else {
     options.set("pc_gamg_coarse_eq_limit", text(coarsening.coarsestSize));
     options.set("pc_gamg_aggressive_coarsening", "1");
+    // Its own smoothing would make its Galerkin products, which are not used, five times as dear.
+    result.tentative = options.set("pc_gamg_agg_nsmooths", "0");
     check(PCGAMGSetNlevels(pc, mostLevels));
     // Only the interpolations are used, so its own solvers get the cheapest set-up.
     options.set("mg_levels_ksp_type", "richardson");
@@ -78,25 +90,27 @@ std::vector<CoarseMatrices> coarsen(Mat k, const Coarsening &coarsening) {
   PetscInt levels = 0;
   Mat *interpolations = nullptr;
   check(PCGetInterpolations(pc, &levels, &interpolations));
-  std::vector<CoarseMatrices> coarse(levels - 1);
-  for (PetscInt l = 0; l + 1 < levels; ++l) *coarse[levels - 2 - l].interpolation.out() = interpolations[l];
+  std::vector<Handle<Mat>> owned(levels - 1);
+  for (PetscInt l = 0; l + 1 < levels; ++l) *owned[levels - 2 - l].out() = interpolations[l];
   check(PetscFree(interpolations));
-  for (PetscInt l = 0; !coarsening.hypre && l + 1 < levels; ++l) {
-    KSP smoother = nullptr;
-    Mat galerkin = nullptr;
-    check(PCMGGetSmoother(pc, l, &smoother));
-    check(KSPGetOperators(smoother, nullptr, &galerkin));
-    coarse[levels - 2 - l].k = Handle<Mat>::share(galerkin);
-  }
-  return coarse;
+  for (const Handle<Mat> &matrix : owned) result.levels.push_back(readRows(rows.layout.comm(), matrix));
+  return result;
 }
 
-// Two of these make a Galerkin product faster than MatPtAP().
-Handle<Mat> times(Mat left, Mat right) {
-  Handle<Mat> product;
-  check(MatMatMult(left, right, MAT_INITIAL_MATRIX, 2.0, product.out()));
-  check(MatProductClear(product));
-  return product;
+// One damped Jacobi step on each column: smoothed aggregation.
+Rows smoothed(const Rows &tentative, const Hierarchy::Level &level) {
+  Rows result = times(level.k, tentative);
+  const std::vector<double> diagonal = level.k.diagonal();
+  for (int i = 0; i < result.count(); ++i) {
+    const auto columns = std::span(result.column).subspan(result.start[i], result.start[i + 1] - result.start[i]);
+    double *values = result.value.data() + result.start[i];
+    const double factor = -interpolationDamping / (level.radiusOfK * diagonal[i]);
+    for (std::size_t k = 0; k < columns.size(); ++k) values[k] *= factor;
+    // The product has these columns, since the diagonal is positive.
+    for (auto k = tentative.start[i]; k < tentative.start[i + 1]; ++k)
+      values[std::find(columns.begin(), columns.end(), tentative.column[k]) - columns.begin()] += tentative.value[k];
+  }
+  return result;
 }
 
 double radius(const Rows &rows) {
@@ -126,36 +140,26 @@ bool isDiagonal(const Rows &rows) {
   return !rows.layout.comm().any(coupled);
 }
 
+bool hasPositiveDiagonal(const Rows &rows) {
+  const std::vector<double> diagonal = rows.diagonal();
+  return !rows.layout.comm().any(std::any_of(diagonal.begin(), diagonal.end(), [](double d) { return d <= 0; }));
+}
+
 void addCoarseLevels(std::vector<Hierarchy::Level> &levels, const Vectors &nearNullSpace,
                      const Coarsening &coarsening) {
-  const Comm comm = levels[0].k.layout.comm();
-  Handle<Mat> k = toMat(levels[0].k);
-  check(MatSetOption(k, MAT_SYMMETRIC, PETSC_TRUE));
-  check(MatSetOption(k, MAT_HERMITIAN, PETSC_TRUE));
-  check(MatSetOption(k, MAT_SPD, PETSC_TRUE));
-  if (!coarsening.hypre) attachNearNullSpace(k, nearNullSpace);
-  std::vector<CoarseMatrices> coarser = coarsen(k, coarsening);
-  Handle<Mat> b = toMat(levels[0].b);
-  for (CoarseMatrices &coarse : coarser) {
-    const Handle<Mat> interpolation = std::move(coarse.interpolation);
-    Rows up = readRows(comm, interpolation);
-    if (up.domain.global() == 0) break;
-    Handle<Mat> restriction;
-    check(MatTranspose(interpolation, MAT_INITIAL_MATRIX, restriction.out()));
-    k = coarse.k ? coarse.k : times(restriction, times(k, interpolation));
-    b = times(restriction, times(b, interpolation));
-
+  Interpolations interpolations = coarsen(levels[0].k, nearNullSpace, coarsening);
+  for (Rows &up : interpolations.levels) {
+    Hierarchy::Level &level = levels.back();
+    if (up.domain.global() == 0 || !hasPositiveDiagonal(level.k)) break;
+    if (!up.domain.alignedTo(up.columnBlock)) up.columnBlock = 1;
+    up.rowBlock = level.k.rowBlock;
+    level.radiusOfK = radius(level.k);
+    level.interpolation = interpolations.tentative ? smoothed(std::exchange(up, {}), level) : std::move(up);
+    level.restriction = transposed(level.interpolation);
     Hierarchy::Level next;
-    next.k = readRows(comm, k);
-    next.b = readRows(comm, b);
-    Rows down = readRows(comm, restriction);
-    const int block = up.domain.alignedTo(up.columnBlock) ? up.columnBlock : 1;
-    next.k.rowBlock = next.k.columnBlock = next.b.rowBlock = next.b.columnBlock = block;
-    up.columnBlock = down.rowBlock = block;
-    up.rowBlock = down.columnBlock = levels.back().k.rowBlock;
+    next.k = times(level.restriction, times(level.k, level.interpolation));
+    next.b = times(level.restriction, times(level.b, level.interpolation));
     fillEmptyRows(next.k);
-    levels.back().interpolation = std::move(up);
-    levels.back().restriction = std::move(down);
     levels.push_back(std::move(next));
   }
 }
@@ -171,13 +175,12 @@ std::optional<Hierarchy> buildHierarchy(const Problem &problem, double shift, co
   levels.emplace_back();
   levels[0].k = problem.entries->combination(1, -shift);
   levels[0].b = problem.entries->combination(0, 1);
-  const std::vector<double> diagonal = levels[0].k.diagonal();
-  if (problem.comm().any(std::any_of(diagonal.begin(), diagonal.end(), [](double entry) { return entry <= 0; })))
-    return std::nullopt;
+  if (!hasPositiveDiagonal(levels[0].k)) return std::nullopt;
 
   const bool small = problem.size() <= coarsening.directSize;
   if (!small && !isDiagonal(levels[0].k)) addCoarseLevels(levels, nearNullSpace, coarsening);
   const Hierarchy::Level &last = levels.back();
+  if (!hasPositiveDiagonal(last.k)) return std::nullopt;
   if (small || (levels.size() > 1 && last.k.layout.global() <= coarsestSlack * coarsening.coarsestSize)) {
     const Matrix k = gatherDense(last.k);
     const Matrix b = gatherDense(last.b);
@@ -186,7 +189,7 @@ std::optional<Hierarchy> buildHierarchy(const Problem &problem, double shift, co
     requireSemidefinite(problem.comm(), k, b, hierarchy.modes->values);
   }
   for (std::size_t l = 0; l + (hierarchy.modes ? 1 : 0) < levels.size(); ++l) {
-    levels[l].radiusOfK = radius(levels[l].k);
+    if (l + 1 == levels.size()) levels[l].radiusOfK = radius(levels[l].k);
     levels[l].radiusOfB = radius(levels[l].b);
   }
   return hierarchy;

@@ -8,11 +8,10 @@
 namespace slrf {
 namespace {
 
-// The smoother damps the eigenvalues from this share of the radius up to the radius plus a margin.
+// The Chebyshev smoother damps the eigenvalues from this share of the radius up to the radius plus a margin.
 constexpr double smoothedFrom = 0.1;
 constexpr double radiusMargin = 1.1;
-constexpr int fineDegree = 2;
-constexpr int coarseDegree = 2;
+constexpr int degree = 2;
 // Where sigma times the off-diagonal part of B is below this share of the diagonal, the smoother leaves that part out.
 constexpr double negligibleB = 0.5;
 // Multigrid diverges on a shift nearer to the real axis than this slope: the usual shifted Laplace preconditioner.
@@ -59,6 +58,7 @@ Multigrid<T>::Multigrid(const Hierarchy &hierarchy, const Layout &layout, double
     withRows(source.k, level.layout, level.layout, [&](const Rows &k) {
       withRows(source.b, level.layout, level.layout, [&](const Rows &b) { store(level, k, b); });
     });
+    if (l + 1 < levels_.size() || !hierarchy.modes) level.gaussSeidel = GaussSeidel<T>(level.k, level.b);
     if (l + 1 < levels_.size()) {
       storeTransfer(level.interpolation, source.interpolation, level, levels_[l + 1]);
       storeTransfer(level.restriction, source.restriction, levels_[l + 1], level);
@@ -113,9 +113,10 @@ typename Multigrid<T>::Pole Multigrid<T>::forPole(Complex sigma) const {
     }
     shareOfB = std::sqrt(comm().max(shareOfB));
     smoother.wholeB = shareOfB > negligibleB;
+    smoother.inverseTiles = level.gaussSeidel.inverseTiles(pole.damped);
+    if (comm().any(!smoother.inverseTiles)) smoother.inverseTiles.reset();
     const double weightOfB = smoother.wholeB ? std::min(1.0, shareOfB) : 0;
     const double top = radiusMargin * (level.radiusOfK + weightOfB * std::max(0.0, level.radiusOfB - level.radiusOfK));
-    const int degree = pole.smoothers.empty() ? fineDegree : coarseDegree;
     for (int step = 0; step < degree; ++step) {
       const double node = std::cos(std::numbers::pi * (step + 0.5) / degree);
       smoother.dampings.push_back(static_cast<T>(2 / (top * (1 + smoothedFrom + node * (1 - smoothedFrom)))));
@@ -173,7 +174,7 @@ void Multigrid<T>::solveCoarsest(const Pole &pole, const Panel<T> &rhs, Panel<T>
   amplitudes_.zero();
   std::vector<const T *> sources;
   for (const Panel<T> &panel : modes_) {
-    kernel.gram(rhs.rows(), panel.row(), rhs.row(), amplitudes_.row(sources.size() * lanes<T>));
+    kernel.gram(rhs.rows(), panel.row(), rhs.row(), amplitudes_.row(sources.size() * lanes<T>), panel.row());
     sources.push_back(panel.row());
   }
   comm().reduce(amplitudes_.row(), static_cast<std::size_t>(count) * lanes<T>);
@@ -192,13 +193,34 @@ void Multigrid<T>::solveCoarsest(const Pole &pole, const Panel<T> &rhs, Panel<T>
 }
 
 template <class T>
-void Multigrid<T>::cycle(std::size_t l, const Pole &pole, const Panel<T> &rhs, Panel<T> &x, Panel<T> &spare, T *dot) {
-  const bool last = l + 1 == levels_.size();
-  if (last && !mu_.empty()) return solveCoarsest(pole, rhs, x, dot);
+void Multigrid<T>::correct(std::size_t l, const Pole &pole, Panel<T> &residual, Panel<T> &x) {
+  if (l + 1 == levels_.size()) return;
+  Level &coarse = levels_[l + 1];
+  transfer(levels_[l].restriction, residual, coarse.rhs, Epilogue::Store);
+  cycle(l + 1, pole, coarse.rhs, coarse.x, coarse.spare, nullptr);
+  transfer(levels_[l].interpolation, coarse.x, x, Epilogue::Add);
+}
+
+template <class T>
+void Multigrid<T>::cycleWithGaussSeidel(std::size_t l, const Pole &pole, const Panel<T> &rhs, Panel<T> &x,
+                                        Panel<T> &spare, T *dot) {
   const Level &level = levels_[l];
   const typename Pole::Smoother &smoother = pole.smoothers[l];
+  const Sweep<T> sweep = level.gaussSeidel.sweepFor(pole.damped, smoother.wholeB, *smoother.inverseTiles, rhs, x, dot);
+  level.gaussSeidel.down(sweep);
+  level.halo.update(x);
+  level.gaussSeidel.residual(sweep, spare);
+  correct(l, pole, spare, x);
+  level.halo.update(x);
+  level.gaussSeidel.up(sweep);
+}
+
+template <class T>
+void Multigrid<T>::cycleWithChebyshev(std::size_t l, const Pole &pole, const Panel<T> &rhs, Panel<T> &x,
+                                      Panel<T> &spare, T *dot) {
+  const typename Pole::Smoother &smoother = pole.smoothers[l];
   const auto sweep = [&](Epilogue epilogue, T damping, T *dotWithRhs) {
-    Product<T> product = shiftedProduct(level, smoother.wholeB, pole.damped, x, spare);
+    Product<T> product = shiftedProduct(levels_[l], smoother.wholeB, pole.damped, x, spare);
     product.epilogue = epilogue;
     product.rhs = rhs.row();
     product.inverseDiagonal = smoother.inverseDiagonal.data();
@@ -211,15 +233,19 @@ void Multigrid<T>::cycle(std::size_t l, const Pole &pole, const Panel<T> &rhs, P
   const std::vector<T> &dampings = smoother.dampings;
   kernels<T>().scaleRows(x.rows(), dampings[0], smoother.inverseDiagonal.data(), rhs.row(), x.row());
   for (std::size_t step = 1; step < dampings.size(); ++step) sweep(Epilogue::Smooth, dampings[step], nullptr);
-  if (!last) {
-    Level &coarse = levels_[l + 1];
-    sweep(Epilogue::Residual, 0, nullptr);
-    transfer(level.restriction, spare, coarse.rhs, Epilogue::Store);
-    cycle(l + 1, pole, coarse.rhs, coarse.x, coarse.spare, nullptr);
-    transfer(level.interpolation, coarse.x, x, Epilogue::Add);
-  }
+  sweep(Epilogue::Residual, 0, nullptr);
+  correct(l, pole, spare, x);
   for (std::size_t step = dampings.size(); step-- > 0;)
     sweep(Epilogue::Smooth, dampings[step], step == 0 ? dot : nullptr);
+}
+
+template <class T>
+void Multigrid<T>::cycle(std::size_t l, const Pole &pole, const Panel<T> &rhs, Panel<T> &x, Panel<T> &spare, T *dot) {
+  if (l + 1 == levels_.size() && !mu_.empty()) return solveCoarsest(pole, rhs, x, dot);
+  if (pole.smoothers[l].inverseTiles)
+    cycleWithGaussSeidel(l, pole, rhs, x, spare, dot);
+  else
+    cycleWithChebyshev(l, pole, rhs, x, spare, dot);
   if (dot) comm().reduce(dot, lanes<T>);
 }
 

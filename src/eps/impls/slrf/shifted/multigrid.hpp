@@ -2,6 +2,7 @@
 #pragma once
 
 #include "filter/filter.hpp"
+#include "gauss_seidel.hpp"
 #include "hierarchy.hpp"
 
 namespace slrf {
@@ -12,9 +13,10 @@ public:
   // The part of the cycle that depends on the pole.
   struct Pole {
     struct Smoother {
-      bool wholeB = false;            // else only its diagonal matters on this level
-      std::vector<T> inverseDiagonal; // complex
-      std::vector<T> dampings;        // of the Jacobi steps that make up a Chebyshev polynomial
+      bool wholeB = false;                        // else only its diagonal matters on this level
+      std::optional<std::vector<T>> inverseTiles; // for Gauss-Seidel, where that is stable; otherwise:
+      std::vector<T> inverseDiagonal;             // complex
+      std::vector<T> dampings;                    // of the Jacobi steps that make up a Chebyshev polynomial
     };
     Complex exact;  // the pole, in the units of the stored matrices
     Complex damped; // what the cycle takes for it
@@ -49,6 +51,7 @@ private:
     Halo halo;
     TileMatrix<T> k, b, diagonalOfB;
     std::vector<double> kii, bii, restOfB; // per row; the last sums the magnitudes off the diagonal
+    GaussSeidel<T> gaussSeidel;
     double radiusOfK = 0, radiusOfB = 0;
     Transfer interpolation, restriction;
     Panel<T> rhs, x, spare; // the caller brings those of the finest level
@@ -56,6 +59,10 @@ private:
 
   void store(Level &level, const Rows &k, const Rows &b);
   void cycle(std::size_t l, const Pole &pole, const Panel<T> &rhs, Panel<T> &x, Panel<T> &spare, T *dot);
+  void cycleWithGaussSeidel(std::size_t l, const Pole &pole, const Panel<T> &rhs, Panel<T> &x, Panel<T> &spare, T *dot);
+  void cycleWithChebyshev(std::size_t l, const Pole &pole, const Panel<T> &rhs, Panel<T> &x, Panel<T> &spare, T *dot);
+  // Adds the correction from the next level, if there is one.
+  void correct(std::size_t l, const Pole &pole, Panel<T> &residual, Panel<T> &x);
   void solveCoarsest(const Pole &pole, const Panel<T> &rhs, Panel<T> &x, T *dot);
   void transfer(const Transfer &transfer, Panel<T> &from, Panel<T> &to, Epilogue epilogue) const;
   Product<T> shiftedProduct(const Level &level, bool wholeB, Complex sigma, Panel<T> &x, Panel<T> &y) const;

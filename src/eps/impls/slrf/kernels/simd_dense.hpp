@@ -1,0 +1,167 @@
+// The kernels on panels alone.
+#pragma once
+
+#include "simd.hpp"
+
+namespace slrf {
+namespace {
+
+template <class T>
+struct Dense : Simd<T> {
+  using Vector = typename Simd<T>::Vector;
+  using Pair = typename Simd<T>::Pair;
+  using Simd<T>::half, Simd<T>::stride, Simd<T>::width;
+  using Simd<T>::load, Simd<T>::loadPair, Simd<T>::multiplyAdd, Simd<T>::store, Simd<T>::storePair;
+
+  static void axpby(int rows, const T *a, const T *x, const T *b, T *y) {
+    for (std::ptrdiff_t at = 0; at < rows * stride; at += stride) {
+      for (int lane = 0; lane < half; lane += width) {
+        Pair sum = {};
+        if (b) sum = multiplyAdd(load(b + lane), load(b + half + lane), loadPair(y + at + lane), sum);
+        storePair(y + at + lane, multiplyAdd(load(a + lane), load(a + half + lane), loadPair(x + at + lane), sum));
+      }
+    }
+  }
+
+  static void scaleRows(int rows, T damping, const T *diagonal, const T *x, T *y) {
+    for (std::ptrdiff_t row = 0; row < rows; ++row) {
+      const T re = damping * diagonal[2 * row];
+      const T im = damping * diagonal[2 * row + 1];
+      for (int lane = 0; lane < half; lane += width)
+        storePair(y + row * stride + lane, multiplyAdd(re, im, loadPair(x + row * stride + lane), Pair{}));
+    }
+  }
+
+  static void dots(int rows, const T *weight, const T *x, const T *y, T *sums) {
+    constexpr int count = lanes<T> / width;
+    Vector sum[count] = {};
+    for (std::ptrdiff_t row = 0; row < rows; ++row) {
+      const T w = weight ? weight[row] : T{1};
+      for (std::ptrdiff_t v = 0; v < count; ++v)
+        sum[v] += w * load(x + row * stride + v * width) * load(y + row * stride + v * width);
+    }
+    for (std::ptrdiff_t v = 0; v < count; ++v) store(sums + v * width, load(sums + v * width) + sum[v]);
+  }
+
+  // The dense kernels keep `height` x 2 registers of sums: enough to hide the latency of the multiply-add.
+  static constexpr int height = SLRF_VECTOR_BYTES == 64 ? 8 : 6;
+
+  template <int Height>
+  SLRF_INLINE static void addOuterProduct(const T *scalars, std::ptrdiff_t step, Pair v, Pair (&sum)[Height]) {
+    unrolled<Height>([&](int i) SLRF_INLINED {
+      sum[i].re += scalars[i * step] * v.re;
+      sum[i].im += scalars[i * step] * v.im;
+    });
+  }
+
+  // The rows of c from First on, in strips of about equal height.
+  template <int First = 0>
+  static void gram(int rows, const T *u, const T *v, T *c, const T *next) {
+    constexpr int left = lanes<T> - First;
+    constexpr int strip = left / ((left + height - 1) / height);
+    constexpr int passes = (lanes<T> + height - 1) / height * (half / width);
+    for (int lane = 0; lane < half; lane += width) {
+      Pair sum[strip] = {};
+#pragma GCC unroll 2
+      for (std::ptrdiff_t at = 0; at < rows * stride; at += stride, next += (stride + passes - 1) / passes) {
+        __builtin_prefetch(next, 0, 2);
+        addOuterProduct<strip>(u + at + First, 1, loadPair(v + at + lane), sum);
+      }
+      unrolled<strip>([&](int i) SLRF_INLINED {
+        T *target = c + (First + i) * stride + lane;
+        const Pair old = loadPair(target);
+        storePair(target, {old.re + sum[i].re, old.im + sum[i].im});
+      });
+    }
+    if constexpr (strip < left) gram<First + strip>(rows, u, v, c, next);
+  }
+
+  template <int Height>
+  SLRF_INLINE static void combineRows(std::ptrdiff_t at, int count, const T *const *sources, const T *c,
+                                      const T *addend, T *y) {
+    for (int lane = 0; lane < half; lane += width) {
+      Pair sum[Height] = {};
+      for (std::ptrdiff_t k = 0; k < count; ++k) {
+#pragma GCC unroll 4
+        for (int j = 0; j < lanes<T>; ++j) {
+          __builtin_prefetch(sources[k] + at + Height * (stride + j), 0, 2); // the next rows
+          addOuterProduct<Height>(sources[k] + at + j, stride, loadPair(c + (k * stride + j) * stride + lane), sum);
+        }
+      }
+      unrolled<Height>([&](int i) SLRF_INLINED {
+        const Pair old = addend ? loadPair(addend + at + i * stride + lane) : Pair{};
+        storePair(y + at + i * stride + lane, {old.re + sum[i].re, old.im + sum[i].im});
+      });
+    }
+  }
+
+  static void combine(int rows, int count, const T *const *sources, const T *c, const T *addend, T *y) {
+    std::ptrdiff_t row = 0;
+    for (; row + height <= rows; row += height) combineRows<height>(row * stride, count, sources, c, addend, y);
+    for (; row < rows; ++row) combineRows<1>(row * stride, count, sources, c, addend, y);
+  }
+};
+
+// Copies between columns and panels, in squares that are transposed in registers.
+struct Transposer : Simd<double> {
+  // Exchanges the off-diagonal blocks of side Span between rows Span apart, then goes on with half the span.
+  template <int Span = width / 2>
+  SLRF_INLINE static void transpose(Vector (&square)[width]) {
+    for (int i = 0; i < width; ++i) {
+      if ((i & Span) != 0) continue;
+      const Vector upper = square[i];
+      const Vector lower = square[i + Span];
+      square[i] = interleave<Span, 0>(upper, lower);
+      square[i + Span] = interleave<Span, Span>(upper, lower);
+    }
+    if constexpr (Span > 1) transpose<Span / 2>(square);
+  }
+
+  template <int Span, int Offset, int... Lane>
+  SLRF_INLINE static Vector interleave(Vector a, Vector b) {
+    if constexpr (sizeof...(Lane) < width)
+      return interleave<Span, Offset, Lane..., sizeof...(Lane)>(a, b);
+    else
+      return __builtin_shufflevector(a, b, (Lane + Offset + ((Lane & Span) != 0 ? width - Span : 0))...);
+  }
+
+  static void toPanel(int rows, int count, const double *columns, int rowStep, std::ptrdiff_t columnStep,
+                      double *panel) {
+    const int squareRows = rowStep == 1 ? rows / width * width : 0;
+    for (int lane = 0; lane < stride; lane += width) {
+      for (std::ptrdiff_t row = 0; row < squareRows; row += width) {
+        Vector square[width];
+        for (int j = 0; j < width; ++j) {
+          const double *from = columns + (lane + j < count ? lane + j : 0) * columnStep + row;
+          square[j] = lane + j < count ? load(from) : Vector{};
+          __builtin_prefetch(from + rows, 0, 1); // callers go on with the next rows
+        }
+        transpose(square);
+        for (int i = 0; i < width; ++i) store(panel + (row + i) * stride + lane, square[i]);
+      }
+    }
+    for (int j = 0; j < stride; ++j)
+      for (std::ptrdiff_t row = squareRows; row < rows; ++row)
+        panel[row * stride + j] = j < count ? columns[j * columnStep + row * rowStep] : 0;
+  }
+
+  static void fromPanel(int rows, int count, const double *panel, double *columns, int rowStep,
+                        std::ptrdiff_t columnStep) {
+    const int squareRows = rowStep == 1 ? rows / width * width : 0;
+    for (int lane = 0; lane < count; lane += width) {
+      for (std::ptrdiff_t row = 0; row < squareRows; row += width) {
+        Vector square[width];
+        for (int i = 0; i < width; ++i) square[i] = load(panel + (row + i) * stride + lane);
+        transpose(square);
+        for (int j = 0; j < width; ++j)
+          if (lane + j < count) store(columns + (lane + j) * columnStep + row, square[j]);
+      }
+    }
+    for (int j = 0; j < count; ++j)
+      for (std::ptrdiff_t row = squareRows; row < rows; ++row)
+        columns[j * columnStep + row * rowStep] = panel[row * stride + j];
+  }
+};
+
+} // namespace
+} // namespace slrf

@@ -1,0 +1,210 @@
+// The kernels that walk a sparse matrix.
+#pragma once
+
+#include "simd.hpp"
+
+namespace slrf {
+namespace {
+
+// How far they read ahead, in the matrix and in tile rows: a third faster on matrices beyond the caches.
+constexpr int prefetchBytes = 2048;
+constexpr int prefetchRows = 8;
+
+// Step is 1 for a walk down the rows, and -1 for one up.
+template <class T, int Tile, int Step = 1>
+struct Sparse : Simd<T> {
+  using Vector = typename Simd<T>::Vector;
+  using Pair = typename Simd<T>::Pair;
+  using Simd<T>::half, Simd<T>::stride, Simd<T>::width;
+  using Simd<T>::accumulate, Simd<T>::broadcast, Simd<T>::load, Simd<T>::loadPair, Simd<T>::multiplyAdd,
+      Simd<T>::storePair;
+
+  // The pairs of a panel row that are summed at once. With two, the sums of a 3 x 3 tile just fit the registers of
+  // AVX2.
+  static constexpr int depth = SLRF_VECTOR_BYTES == 32 ? 2 : 1;
+  using Sums = Pair[Tile][depth];
+
+  template <bool Diagonal>
+  SLRF_INLINE static void addTile(const TileView<T> &m, std::ptrdiff_t k, const T *x, Sums &sum) {
+    const T *value = m.value + k * (Diagonal ? Tile : Tile * Tile);
+    const T *source = x + stride * Tile * m.column[k];
+    __builtin_prefetch(reinterpret_cast<const char *>(value) + Step * prefetchBytes);
+    unrolled<Tile>([&](int j) SLRF_INLINED {
+      constexpr int count = Diagonal ? 1 : Tile;
+      const int first = Diagonal ? j : 0;
+      Vector entries[count];
+      unrolled<count>([&](int i) SLRF_INLINED { entries[i] = broadcast(value[i * Tile + j]); });
+      unrolled<depth>([&](int d) SLRF_INLINED {
+        const Vector re = load(source + j * stride + d * width);
+        unrolled<count>([&](int i) SLRF_INLINED { accumulate(sum[first + i][d].re, entries[i], re); });
+        const Vector im = load(source + j * stride + d * width + half);
+        unrolled<count>([&](int i) SLRF_INLINED { accumulate(sum[first + i][d].im, entries[i], im); });
+      });
+    });
+  }
+
+  // Where the sums are few, a second set hides the latency of the multiply-add.
+  template <bool Diagonal>
+  SLRF_INLINE static void addTiles(const TileView<T> &m, int tileRow, const T *x, Sums &sum) {
+    std::ptrdiff_t k = Step > 0 ? m.start[tileRow] : m.start[tileRow + 1] - 1;
+    const std::ptrdiff_t end = Step > 0 ? m.start[tileRow + 1] : m.start[tileRow] - 1;
+    if constexpr (Tile * depth < 4) {
+      Sums other = {};
+      for (; Step * (end - k) > 1; k += std::ptrdiff_t{2} * Step) {
+        addTile<Diagonal>(m, k, x, sum);
+        addTile<Diagonal>(m, k + Step, x, other);
+      }
+      if (k != end) addTile<Diagonal>(m, k, x, sum);
+      forEach([&](int i, int d) SLRF_INLINED {
+        sum[i][d] = {sum[i][d].re + other[i][d].re, sum[i][d].im + other[i][d].im};
+      });
+    } else {
+      for (; k != end; k += Step) addTile<Diagonal>(m, k, x, sum);
+    }
+  }
+
+  SLRF_INLINE static void addRow(const TileView<T> &m, int tileRow, const T *x, Sums &sum) {
+    if (Tile > 1 && m.diagonalTiles)
+      addTiles<true>(m, tileRow, x, sum);
+    else
+      addTiles<false>(m, tileRow, x, sum);
+  }
+
+  template <class Visit>
+  SLRF_INLINE static void forEach(Visit &&visit) {
+    unrolled<Tile * depth>([&](int at) SLRF_INLINED { visit(at % Tile, at / Tile); });
+  }
+
+  SLRF_INLINE static void timesMinus(const T (&factor)[2], Sums &sum) {
+    forEach([&](int i, int d) SLRF_INLINED { sum[i][d] = multiplyAdd(-factor[0], -factor[1], sum[i][d], Pair{}); });
+  }
+
+  SLRF_INLINE static void addProduct(const T *with, Pair y, T *dot) {
+    const Pair factor = loadPair(with);
+    storePair(dot, multiplyAdd(factor.re, factor.im, y, loadPair(dot)));
+  }
+
+  template <int Write = 0>
+  SLRF_INLINE static void prefetchTile(const T *panel, std::ptrdiff_t tileRow) {
+    for (int line = 0; line < 2 * Tile; ++line)
+      __builtin_prefetch(panel + stride * Tile * tileRow + line * half, Write);
+  }
+
+  template <Epilogue Kind>
+  SLRF_INLINE static Pair finish(const Product<T> &p, std::ptrdiff_t row, int lane, Pair m) {
+    if constexpr (Kind == Epilogue::Store) return m;
+    const Pair rhs = loadPair(p.rhs + row * stride + lane);
+    if constexpr (Kind == Epilogue::Add) return {rhs.re + m.re, rhs.im + m.im};
+    const Pair residual = {rhs.re - m.re, rhs.im - m.im};
+    if constexpr (Kind == Epilogue::Residual) return residual;
+    const T *inverse = p.inverseDiagonal + 2 * row;
+    return multiplyAdd(p.damping * inverse[0], p.damping * inverse[1], residual, loadPair(p.x + row * stride + lane));
+  }
+
+  // In a banded matrix, a row's last column is the one that no earlier row has read.
+  template <Epilogue Kind>
+  SLRF_INLINE static void prefetchRow(const Product<T> &p, std::ptrdiff_t tileRow) {
+    const std::ptrdiff_t end = p.a.start[tileRow + 1];
+    if (end > 0) prefetchTile(p.x, p.a.column[end - 1]);
+    if (Kind != Epilogue::Store) prefetchTile(p.rhs, tileRow);
+    if (tileRow * Tile < p.endRow) prefetchTile<1>(p.y, tileRow - p.firstRow / Tile);
+  }
+
+  template <Epilogue Kind>
+  static void productOf(const Product<T> &request) {
+    const Product<T> p = request; // a copy that the stores cannot alias
+    const int endTileRow = p.endRow / Tile;
+    alignas(64) T dot[lanes<T>] = {};
+    for (int tileRow = p.firstRow / Tile; tileRow < endTileRow; ++tileRow) {
+      if (tileRow + prefetchRows < p.a.tileRows) prefetchRow<Kind>(p, tileRow + prefetchRows);
+      for (int first = 0; first < half; first += depth * width) {
+        Sums sum = {};
+        if (p.b.start) {
+          addRow(p.b, tileRow, p.x + first, sum);
+          timesMinus(p.shift, sum);
+        }
+        addRow(p.a, tileRow, p.x + first, sum);
+        forEach([&](int i, int d) SLRF_INLINED {
+          const std::ptrdiff_t row = std::ptrdiff_t{tileRow} * Tile + i;
+          const int lane = first + d * width;
+          const Pair y = finish<Kind>(p, row, lane, sum[i][d]);
+          storePair(p.y + (row - p.firstRow) * stride + lane, y);
+          if (p.dotWith) addProduct(p.dotWith + row * stride + lane, y, dot + lane);
+        });
+      }
+    }
+    if (p.dotWith) __builtin_memcpy(p.dot, dot, sizeof dot);
+  }
+
+  static void product(const Product<T> &p) {
+    switch (p.epilogue) {
+    case Epilogue::Store:
+      return productOf<Epilogue::Store>(p);
+    case Epilogue::Add:
+      return productOf<Epilogue::Add>(p);
+    case Epilogue::Residual:
+      return productOf<Epilogue::Residual>(p);
+    case Epilogue::Smooth:
+      return productOf<Epilogue::Smooth>(p);
+    }
+  }
+
+  SLRF_INLINE static void addTriangles(const Triangles<T> &m, int tileRow, const T *x, Sums &sum) {
+    addRow(m.lower, tileRow, x, sum);
+    if (Step < 0) addRow(m.upper, tileRow, x, sum);
+  }
+
+  SLRF_INLINE static void prefetchRow(const Sweep<T> &s, std::ptrdiff_t tileRow) {
+    prefetchTile(s.rhs, tileRow);
+    __builtin_prefetch(s.inverseTiles + 2 * Tile * Tile * tileRow);
+    const std::int32_t *start = s.a.lower.start + tileRow;
+    prefetchTile<1>(s.x, Step < 0 && start[0] < start[1] ? s.a.lower.column[start[0]] : tileRow);
+  }
+
+  static void sweep(const Sweep<T> &request) {
+    const Sweep<T> s = request;
+    const int tileRows = s.a.lower.tileRows;
+    alignas(64) T dot[lanes<T>] = {};
+    for (int done = 0; done < tileRows; ++done) {
+      const int tileRow = Step > 0 ? done : tileRows - 1 - done;
+      if (done + prefetchRows < tileRows) prefetchRow(s, tileRow + Step * prefetchRows);
+      const T *inverse = s.inverseTiles + std::ptrdiff_t{2} * Tile * Tile * tileRow;
+      for (int first = 0; first < half; first += depth * width) {
+        const auto at = [&](int i, int d) { return (std::ptrdiff_t{tileRow} * Tile + i) * stride + first + d * width; };
+        Sums sum = {};
+        if (s.b.lower.start) {
+          addTriangles(s.b, tileRow, s.x + first, sum);
+          timesMinus(s.shift, sum);
+        }
+        addTriangles(s.a, tileRow, s.x + first, sum);
+        forEach([&](int i, int d) SLRF_INLINED {
+          const Pair rhs = loadPair(s.rhs + at(i, d));
+          sum[i][d] = {sum[i][d].re + rhs.re, sum[i][d].im + rhs.im};
+        });
+        forEach([&](int i, int d) SLRF_INLINED {
+          Pair y = {};
+          unrolled<Tile>([&](int j) SLRF_INLINED {
+            y = multiplyAdd(inverse[2 * (i * Tile + j)], inverse[2 * (i * Tile + j) + 1], sum[j][d], y);
+          });
+          storePair(s.x + at(i, d), y);
+          if (Step < 0 && s.dot) addProduct(s.rhs + at(i, d), y, dot + first + d * width);
+        });
+      }
+    }
+    if (Step < 0 && s.dot) __builtin_memcpy(s.dot, dot, sizeof dot);
+  }
+};
+
+template <class T>
+void product(const Product<T> &p) {
+  (p.a.tile == 3 ? Sparse<T, 3>::product : p.a.tile == 2 ? Sparse<T, 2>::product : Sparse<T, 1>::product)(p);
+}
+
+template <class T, int Step>
+void sweep(const Sweep<T> &s) {
+  const int tile = s.a.lower.tile;
+  (tile == 3 ? Sparse<T, 3, Step>::sweep : tile == 2 ? Sparse<T, 2, Step>::sweep : Sparse<T, 1, Step>::sweep)(s);
+}
+
+} // namespace
+} // namespace slrf
