@@ -253,6 +253,17 @@ TEST_CASE("Sparse products", "[kernels]") {
   expectProduct<double>(set, tile, diagonalTiles, withB, epilogue);
 }
 
+TEST_CASE("Gauss-Seidel sweeps", "[kernels]") {
+  const KernelSet &set = anySet();
+  const int tile = GENERATE(1, 2, 3);
+  const bool diagonalTiles = GENERATE(false, true);
+  const bool withB = GENERATE(false, true);
+  const bool up = GENERATE(false, true);
+  CAPTURE(set.name, tile, diagonalTiles, withB, up);
+  expectSweep<float>(set, tile, diagonalTiles, withB, up);
+  expectSweep<double>(set, tile, diagonalTiles, withB, up);
+}
+
 TEST_CASE("Updates and dense products", "[kernels]") {
   const KernelSet &set = anySet();
   CAPTURE(set.name);

@@ -6,6 +6,7 @@ unit_tests = executable(
     'filter_test.cpp',
     'kernels_test.cpp',
     'least_squares_test.cpp',
+    'row_products_test.cpp',
     'scheduling_test.cpp',
     'shifted_laplace_test.cpp',
   ),
@@ -14,3 +15,12 @@ unit_tests = executable(
   build_by_default: false,
 )
 test('unit', unit_tests, env: test_env, suite: 'unit', timeout: 120)
+test(
+  'unit-2',
+  find_program('env'),
+  args: [mpiexec, '-n', '2', unit_tests, '[parallel]'],
+  env: test_env,
+  suite: 'unit',
+  is_parallel: false,
+  timeout: 120,
+)
