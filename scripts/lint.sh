@@ -27,7 +27,7 @@ on_files '*.py' ':!tests' -- mypy --cache-dir="$build_root/mypy"
 # The compiler's warnings are among clang-tidy's checks, so this is also a build with -Werror by a second compiler.
 echo "== clang-tidy"
 build=$build_root/lint
-configure "${stacks[0]}" "$build" -Dtests=enabled --werror >/dev/null
+configure "${stacks[0]}" "$build" -Dtests=enabled -Db_pch=false --werror >/dev/null
 run-clang-tidy -quiet -j "$jobs" -p "$build" '\.cpp$' >"$build/clang-tidy.log" 2>&1 || {
   # The findings only, without the colours that run-clang-tidy insists on.
   sed -e '/clang-tidy.* -p=/d' -e '/ generated\.$/d' -e 's/\x1b\[[0-9;]*m//g' "$build/clang-tidy.log"

@@ -87,6 +87,7 @@ endforeach
 slrf_internal_lib = static_library(
   'slrf-internal',
   slrf_sources,
+  cpp_pch: '../config/precompiled.hpp',
   link_whole: kernel_libs,
   include_directories: [public_inc, slrf_inc],
   dependencies: [slepc_dep, lapack_dep],

@@ -21,6 +21,7 @@ elasticity_dep = declare_dependency(
       'elasticity/mesh.cpp',
       'elasticity/models.cpp',
     ),
+    cpp_pch: '../config/precompiled.hpp',
     dependencies: tutorials_support_dep,
   ),
   dependencies: tutorials_support_dep,
@@ -41,6 +42,7 @@ matrix_io_dep = declare_dependency(
       'matrix_io/read.cpp',
       'matrix_io/write.cpp',
     ),
+    cpp_pch: '../config/precompiled.hpp',
     dependencies: [tutorials_support_dep, zlib_dep],
   ),
   dependencies: [tutorials_support_dep, zlib_dep],
@@ -50,6 +52,7 @@ cli_dep = declare_dependency(
   link_with: static_library(
     'cli',
     files('cli/modes.cpp', 'cli/options.cpp', 'cli/program.cpp', 'cli/report.cpp', 'cli/solver.cpp'),
+    cpp_pch: '../config/precompiled.hpp',
     dependencies: [matrix_io_dep, slrf_dep],
   ),
   dependencies: [matrix_io_dep, slrf_dep],

@@ -16,6 +16,7 @@ solver_tests = executable(
     'test_structures.cpp',
   ),
   dependencies: [slrf_dep, lapack_dep, test_support_dep, elasticity_dep, matrix_io_dep],
+  cpp_pch: '../support/precompiled_tests.hpp',
   override_options: ['optimization=0'],
   build_by_default: false,
 )

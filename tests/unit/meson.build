@@ -11,6 +11,7 @@ unit_tests = executable(
     'shifted_laplace_test.cpp',
   ),
   dependencies: [slrf_internal_dep, test_support_dep],
+  cpp_pch: '../support/precompiled_tests.hpp',
   override_options: ['optimization=0'],
   build_by_default: false,
 )
