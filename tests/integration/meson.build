@@ -2,6 +2,13 @@
 python = find_program('python3')
 integration_env = test_env
 integration_env.set('PYTHONDONTWRITEBYTECODE', '1')
+if get_option('b_sanitize').contains('address')
+  # A program built without AddressSanitizer must load it first, and the C++ library whose exceptions it intercepts.
+  foreach library : ['libasan.so', 'libstdc++.so']
+    found = run_command(cpp.cmd_array(), '-print-file-name=' + library, check: true)
+    integration_env.append('LD_PRELOAD', found.stdout().strip())
+  endforeach
+endif
 integration = {'env': integration_env, 'suite': 'integration', 'timeout': 120}
 
 test(

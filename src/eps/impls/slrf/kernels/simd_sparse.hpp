@@ -7,8 +7,8 @@ namespace slrf {
 namespace {
 
 // How far they read ahead, in the matrix and in tile rows: a third faster on matrices beyond the caches.
-constexpr int prefetchBytes = 2048;
-constexpr int prefetchRows = 8;
+inline constexpr int prefetchBytes = 2048;
+inline constexpr int prefetchRows = 8;
 
 // Step is 1 for a walk down the rows, and -1 for one up.
 template <class T, int Tile, int Step = 1>
@@ -30,7 +30,7 @@ struct Sparse : Simd<T> {
     const T *source = x + stride * Tile * m.column[k];
     __builtin_prefetch(reinterpret_cast<const char *>(value) + Step * prefetchBytes);
     unrolled<Tile>([&](int j) SLRF_INLINED {
-      constexpr int count = Diagonal ? 1 : Tile;
+      constexpr int count = Diagonal ? 1 : Tile; // NOLINT(bugprone-branch-clone): alike only for 1 x 1 tiles
       const int first = Diagonal ? j : 0;
       Vector entries[count];
       unrolled<count>([&](int i) SLRF_INLINED { entries[i] = broadcast(value[i * Tile + j]); });
