@@ -41,6 +41,29 @@ def launch_environment() -> dict[str, str]:
     return {**defaults, **os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
+def processor_fact(name: str) -> str:
+    """A field of /proc/cpuinfo, or nothing."""
+    cpuinfo = Path("/proc/cpuinfo")
+    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+    return next((line.partition(":")[2].strip() for line in lines if line.startswith(name)), "")
+
+
+def blas_kernels(errors: str) -> str:
+    """The name that OpenBLAS prints under OPENBLAS_VERBOSE=2, or nothing."""
+    return next((line.removeprefix("Core: ") for line in errors.splitlines() if line.startswith("Core: ")), "")
+
+
+def with_fitting_blas(environment: dict[str, str], program: Path) -> dict[str, str]:
+    """On a processor newer than itself OpenBLAS falls back to SSE3, which would slow the factorizing peers."""
+    environment = environment | {"OPENBLAS_VERBOSE": "2"}
+    probe = subprocess.run([str(program), "-help", "intro"], env=environment, capture_output=True, text=True)
+    if blas_kernels(probe.stderr) == "Prescott":
+        for flag, kernels in (("avx512vl", "SkylakeX"), ("avx2", "Haswell")):
+            if flag in processor_fact("flags").split():
+                return {"OPENBLAS_CORETYPE": kernels} | environment
+    return environment
+
+
 def cause_of_failure(errors: str, status: int) -> str:
     """The message of a PETSc error, which is the line after its banner."""
     lines = [line.partition("PETSC ERROR: ")[2] for line in errors.splitlines() if "PETSC ERROR: " in line]
@@ -58,13 +81,14 @@ class Driver:
             sys.exit("slrf-bench did not compile")
         self.launcher = shlex.split(launcher.read_text())
         self.program = build.resolve() / "benchmarks" / "slrf-bench"
+        self.environment = with_fitting_blas(launch_environment(), self.program)
         self.time_limit = time_limit
 
     def run(self, options: str, ranks: int = 1) -> Record:
         command = [*self.launcher, "-n", str(ranks), str(self.program), *shlex.split(options)]
         record: Record = {"options": options, "ranks": ranks}
         with subprocess.Popen(
-            command, env=launch_environment(), stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+            command, env=self.environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
             stderr=subprocess.PIPE, text=True, errors="replace",
         ) as process:
             try:
@@ -78,7 +102,7 @@ class Driver:
         if process.returncode or not lines:
             return record | {"failure": cause_of_failure(errors, process.returncode)}
         measured: Record = json.loads(lines[-1])
-        return record | measured
+        return record | measured | {"blas": blas_kernels(errors)}
 
     def lowest_eigenvalues(self, pencil: str, modes: int) -> list[float]:
         """By Krylov-Schur, on the best factorization that this PETSc has."""
@@ -110,11 +134,7 @@ def defect(record: Record, count: int) -> str:
 
 
 def describe_machine() -> str:
-    processor = platform.machine()
-    cpuinfo = Path("/proc/cpuinfo")
-    if cpuinfo.exists():
-        names = (line.partition(":")[2].strip() for line in cpuinfo.read_text().splitlines() if "model name" in line)
-        processor = next(names, processor)
+    processor = processor_fact("model name") or platform.machine()
     gibibytes = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGESIZE") / 2**30
     return f"{processor}, {os.cpu_count()} cores, {gibibytes:.0f} GiB"
 
@@ -143,7 +163,9 @@ class Results:
         print(f"{key}: {record['defect'] or format(record['seconds'], '.2f') + ' s'}", flush=True)
 
     def machines(self) -> str:
-        return "; ".join(sorted({record["machine"] for record in self.runs.values()}))
+        machines = {record["machine"] for record in self.runs.values()}
+        kernels = {f"OpenBLAS's {record['blas']} kernels" for record in self.runs.values() if record.get("blas")}
+        return "; ".join(sorted(machines) + sorted(kernels))
 
     def save(self) -> None:
         self.path.parent.mkdir(parents=True, exist_ok=True)
