@@ -67,6 +67,7 @@ TEST_CASE("An unknown choice is named", "[errors]") {
   }
   CAPTURE(option, message);
   CHECK(contains(message, "nonsense"));
+  CHECK(contains(message, text(option, ". Use one of")));
 }
 
 TEST_CASE("A setter refuses a bad value, and keeps the old one", "[errors]") {

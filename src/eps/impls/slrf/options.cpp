@@ -1,6 +1,8 @@
 // EPSSetFromOptions(), and with it the lines of -help.
 #include "context.hpp"
 
+#include <array>
+
 namespace slrf {
 
 const char *const variantNames[] = {"basic", "enhanced", "accelerated", "EPSSLRFVariant", "EPS_SLRF_VARIANT_", nullptr};
@@ -32,6 +34,7 @@ public:
     } else {
       PetscInt count = 0;
       while (choices[count + 2]) ++count;
+      requireKnownChoice(name, choices, count);
       PetscInt choice = value;
       check(PetscOptionsEList(name, help, manual, choices, count, choices[choice], &choice, &given));
       value = static_cast<T>(choice);
@@ -40,6 +43,21 @@ public:
   }
 
 private:
+  // PETSc 3.18 overruns a buffer while it words this error itself.
+  void requireKnownChoice(const char *name, const char *const *choices, PetscInt count) const {
+    const char *prefix = object(eps_)->prefix;
+    std::array<char, PETSC_MAX_PATH_LEN> word = {};
+    PetscBool given = PETSC_FALSE;
+    check(PetscOptionsGetString(object(eps_)->options, prefix, name, word.data(), word.size(), &given));
+    PetscInt choice = 0;
+    PetscBool known = PETSC_FALSE;
+    check(PetscEListFind(count, choices, word.data(), &choice, &known));
+    std::string all;
+    for (PetscInt i = 0; i < count; ++i) all += text(i > 0 ? ", " : "", choices[i]);
+    require(!given || known, PetscObjectComm(object(eps_)), PETSC_ERR_ARG_WRONG, "Unknown choice '", word.data(),
+            "' for -", prefix ? prefix : "", name + 1, ". Use one of ", all);
+  }
+
   EPS eps_;
   OptionItems PetscOptionsObject; // PETSc's macros expect this name
 };
