@@ -72,12 +72,21 @@ if host_machine.cpu_family() == 'x86_64'
     'avx512': ['-DSLRF_VECTOR_BYTES=64', '-mavx512f', '-mfma'],
   }
 endif
+# Checks on local variables would push the kernels' sums out of the registers, and slow them some fifty times.
+# Their accesses to matrices and panels are still checked.
+kernel_args = ['-ffp-contract=fast']
+if get_option('b_sanitize') != 'none'
+  kernel_args += cpp.get_supported_arguments(
+    '--param=asan-stack=0',
+    '-fno-sanitize=alignment,null,object-size,pointer-overflow',
+  )
+endif
 kernel_libs = []
 foreach name, flags : kernel_sets
   kernel_libs += static_library(
     'slrf-kernels-' + name,
     slrf_root / 'kernels/simd.cpp',
-    cpp_args: flags + ['-ffp-contract=fast', '-DSLRF_KERNEL_SET=' + name + 'Kernels', '-DSLRF_KERNEL_NAME="@0@"'.format(name)],
+    cpp_args: flags + kernel_args + ['-DSLRF_KERNEL_SET=' + name + 'Kernels', '-DSLRF_KERNEL_NAME="@0@"'.format(name)],
     gnu_symbol_visibility: 'inlineshidden',
     pic: true,
   )
