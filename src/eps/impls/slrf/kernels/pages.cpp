@@ -4,6 +4,7 @@
 
 #include <sys/mman.h>
 
+#include <cstdint>
 #include <cstring>
 #include <new>
 
@@ -13,14 +14,28 @@ namespace {
 constexpr std::size_t hugePageBytes = std::size_t{2} << 20;
 constexpr std::align_val_t rowAlignment{panelRowBytes};
 
+std::size_t inWholeHugePages(std::size_t bytes) { return (bytes + hugePageBytes - 1) / hugePageBytes * hugePageBytes; }
+
+// Only whole, aligned huge pages can be used, and not every system aligns a mapping by itself.
+void *mapAligned(std::size_t bytes) {
+  void *mapping = mmap(nullptr, bytes + hugePageBytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (mapping == MAP_FAILED) throw std::bad_alloc(); // NOLINT(performance-no-int-to-ptr): the system's macro
+  const auto address = reinterpret_cast<std::uintptr_t>(mapping);
+  const std::size_t before = inWholeHugePages(address) - address;
+  char *block = static_cast<char *>(mapping) + before;
+  if (before > 0) munmap(mapping, before);
+  munmap(block + bytes, hugePageBytes - before);
+  return block;
+}
+
 } // namespace
 
 void *allocatePages(std::size_t bytes) {
   if (bytes < hugePageBytes) return std::memset(::operator new(bytes, rowAlignment), 0, bytes);
-  void *block = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (block == MAP_FAILED) throw std::bad_alloc(); // NOLINT(performance-no-int-to-ptr): the system's macro
+  void *block = mapAligned(inWholeHugePages(bytes));
 #if defined(MADV_HUGEPAGE)
-  madvise(block, bytes, MADV_HUGEPAGE);
+  // The end stays on small pages: a huge one there would add up to 15% to the solver's memory.
+  madvise(block, bytes / hugePageBytes * hugePageBytes, MADV_HUGEPAGE);
 #endif
   return block;
 }
@@ -29,7 +44,7 @@ void freePages(void *block, std::size_t bytes) noexcept {
   if (bytes < hugePageBytes)
     ::operator delete(block, rowAlignment);
   else
-    munmap(block, bytes);
+    munmap(block, inWholeHugePages(bytes));
 }
 
 } // namespace slrf
