@@ -11,7 +11,7 @@ import itertools
 import math
 import shlex
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Iterator
 
@@ -111,13 +111,25 @@ def laplacian_eigenvalues() -> list[float]:
     return sorted(sum(terms) for terms in itertools.product(line, repeat=3))
 
 
-def fastest_run(driver: Driver, options: str, ranks: int, count: int, repeats: int) -> Record:
-    records = []
-    for _ in range(repeats):
-        records.append(driver.run(options, ranks))
-        if defect(records[-1], count):
-            return records[-1]
-    return min(records, key=lambda record: float(record["seconds"])) | {"all_seconds": [r["seconds"] for r in records]}
+@dataclass
+class Job:
+    key: str
+    driver: Driver
+    options: str
+    ranks: int
+    interval: Record
+    records: list[Record] = field(default_factory=list)
+
+    def failed(self) -> bool:
+        return bool(self.records and defect(self.records[-1], self.interval["count"]))
+
+    def repeat(self) -> Record:
+        """Runs once more, and returns the fastest run so far, or this one if it is no solution."""
+        self.records.append(self.driver.run(self.options, self.ranks))
+        if self.failed():
+            return self.records[-1]
+        seconds = [float(record["seconds"]) for record in self.records]
+        return self.records[seconds.index(min(seconds))] | {"all_seconds": seconds}
 
 
 def chosen_solvers(case: Case, arguments: argparse.Namespace) -> list[str]:
@@ -126,7 +138,7 @@ def chosen_solvers(case: Case, arguments: argparse.Namespace) -> list[str]:
     return [name for name in case.solvers if not arguments.solvers or name in arguments.solvers]
 
 
-def run_cases(arguments: argparse.Namespace, results: Results) -> None:
+def planned_jobs(arguments: argparse.Namespace, results: Results) -> Iterator[Job]:
     drivers: dict[Path, Driver] = {}
     for name in arguments.cases or CASES:
         case = CASES[name]
@@ -150,8 +162,16 @@ def run_cases(arguments: argparse.Namespace, results: Results) -> None:
         for solver in solvers:
             settings = SOLVERS[solver].options.format(**interval, block=interval["count"] * 11 // 10)
             options = f"{pencil} -count_up_to {interval['upper']} {settings}"
-            record = fastest_run(drivers[build], options, case.ranks, interval["count"], arguments.repeats)
-            results.add(f"{name}/{solver}", record, interval)
+            yield Job(f"{name}/{solver}", drivers[build], options, case.ranks, interval)
+
+
+def run_cases(arguments: argparse.Namespace, results: Results) -> None:
+    """The solvers take turns, so that a slow spell of the machine does not fall on all repeats of one."""
+    jobs = list(planned_jobs(arguments, results))
+    for _ in range(arguments.repeats):
+        for job in jobs:
+            if not job.failed():
+                results.add(job.key, job.repeat(), job.interval)
 
 
 def solution(results: Results, case: str | None, solver: str) -> Record | None:
