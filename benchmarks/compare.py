@@ -103,6 +103,8 @@ CASES = {
     "rod": Case("-mesh {mesh} -clamp {clamp} -refine 2"),
     "laplacian": Case(f"-laplacian {LAPLACIAN_POINTS}", (*HIERARCHIES, BASELINE)),
 }
+# CHOLMOD runs on one rank, so only these compare with it.
+SERIAL_CASES = [name for name, case in CASES.items() if case.ranks == 1]
 
 
 def laplacian_eigenvalues() -> list[float]:
@@ -188,7 +190,7 @@ def quotient(above: Record | None, below: Record | None, figure: str) -> float |
 
 
 def headline_rows(results: Results) -> Iterator[list[object]]:
-    for case in CASES:
+    for case in SERIAL_CASES:
         record = results.runs.get(f"{case}/slrf")
         if record and record["defect"]:
             yield [case, record.get("unknowns", "-"), record["interval"]["count"], record["defect"]]
@@ -243,7 +245,7 @@ def case_section(results: Results, case: str) -> str:
 def panels(results: Results) -> list[Panel]:
     speed: Series = {"": {}}
     memory: Series = {"": {}}
-    for case in CASES:
+    for case in SERIAL_CASES:
         ours, peer = solution(results, case, "slrf"), baseline(results, case)
         if ours and peer:
             speed[""][case] = peer["seconds"] / ours["seconds"]
