@@ -283,6 +283,13 @@ Solver solved(const Problem &problem, const std::string &options, Accuracy accur
   return solver;
 }
 
+void expectHonestEnd(Solver &solver, const Problem &problem) {
+  solver.solve();
+  if (solver.reason() > 0) return expectSolution(solver, problem);
+  CHECK(solver.reason() < 0);
+  expectEigenpairs(solver, problem);
+}
+
 void expectError(const std::string &words, const std::function<void()> &action) {
   std::string message;
   auto code = static_cast<PetscErrorCode>(0);

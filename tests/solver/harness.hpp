@@ -83,6 +83,8 @@ void expectEigenpairs(const Solver &solver, const Problem &problem, Accuracy acc
 void expectSolution(const Solver &solver, const Problem &problem, Accuracy accuracy = {});
 // Solves, and expects the solution.
 Solver solved(const Problem &problem, const std::string &options = {}, Accuracy accuracy = {});
+// Solves. With its hands tied the solver may give up, but must then say so.
+void expectHonestEnd(Solver &solver, const Problem &problem);
 
 // The action fails on this rank, with an error about its input whose message has the given words.
 void expectError(const std::string &words, const std::function<void()> &action);

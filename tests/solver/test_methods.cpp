@@ -82,6 +82,29 @@ TEST_CASE("The Ritz guess is what lets capped solves reach full accuracy", "[met
   expectEigenpairs(unguided, problem);
 }
 
+TEST_CASE("Inner solves that are too weak never give a success with eigenvalues missing", "[methods]") {
+  const char *variant = GENERATE("basic", "enhanced", "accelerated");
+  const char *filter = GENERATE("slrf", "zolotarev");
+  const char *inner = GENERATE("-eps_slrf_ksp_max_it 1", "-eps_slrf_ksp_max_it 2", "-eps_slrf_ksp_rtol 0.5",
+                               "-eps_slrf_ksp_type preonly -eps_slrf_pc_type jacobi");
+  const Problem problem = membraneModes(GENERATE(1, 10));
+  CAPTURE(variant, filter, inner, problem.expected.size());
+  Solver solver(problem, text(byMultigrid, "-eps_max_it 50 -eps_slrf_allow_factorization 0 -eps_slrf_variant ", variant,
+                              " -eps_slrf_filter ", filter, " ", inner));
+  expectHonestEnd(solver, problem);
+}
+
+TEST_CASE("A deep interval refuses inner solves of unknown accuracy", "[methods]") {
+  const Problem problem = between(membrane(37, 31), membraneSpectrum(37, 31), 600, 604);
+  for (const char *inner : {"-eps_slrf_ksp_type preonly -eps_slrf_pc_type jacobi", "-eps_slrf_ksp_type preonly",
+                            "-eps_slrf_ksp_type richardson -eps_slrf_ksp_norm_type none", "-eps_slrf_ksp_rtol 0.1"}) {
+    CAPTURE(inner);
+    Solver solver(problem, byMultigrid + inner);
+    expectError("needs accurate inner solves", [&] { solver.solve(); });
+  }
+  if (canFactor()) solved(problem, byMultigrid + "-eps_slrf_ksp_type preonly -eps_slrf_pc_type lu");
+}
+
 TEST_CASE("Algorithm 2 needs fewer inner iterations than Algorithm 1, and the default fewer still", "[methods]") {
   const auto work = [](const char *variant) {
     return solved(membraneModes(20), text(byMultigrid, "-eps_slrf_variant ", variant)).innerIterations();

@@ -35,14 +35,6 @@ Problem withoutHints(Problem problem) {
   return problem;
 }
 
-// With its hands tied the solver may give up, but must then say so.
-void expectHonestEnd(Solver &solver, const Problem &problem) {
-  solver.solve();
-  if (solver.reason() > 0) return expectSolution(solver, problem);
-  CHECK(solver.reason() < 0);
-  expectEigenpairs(solver, problem);
-}
-
 } // namespace
 
 TEST_CASE("All rigid modes of a free structure belong to an interval from zero", "[structures]") {

@@ -31,7 +31,7 @@ Block Directions::noise(int count, bool raw, bool rough) {
 // the residual, whose errors shrink with it.
 Block Directions::differences(Subspace &subspace, Block residuals, const std::vector<int> &active, bool fitted) {
   const auto theta = [&](int c) { return subspace.values()[subspace.locked() + active[c]]; };
-  if (settings_.guesses()) {
+  if (guesses()) {
     filtering_.apply(residuals, [&](int c) {
       return fitted ? filtering_.fittedFactors(theta(c), subspace.values().back())
                     : filtering_.correctionFactors(theta(c));

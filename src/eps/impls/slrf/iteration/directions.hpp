@@ -12,6 +12,11 @@ public:
   Directions(const Problem &problem, const Settings &settings, Filtering &filtering, PanelPool &pool)
       : problem_(problem), settings_(settings), filtering_(filtering), pool_(pool) {}
 
+  // From now on, filters from the Ritz guess and with fitted weights, whatever the settings say.
+  void aimAtGuards() { atGuards_ = true; }
+  // Whether the methods below read the residuals.
+  [[nodiscard]] bool guesses() const { return atGuards_ || settings_.guesses(); }
+
   // Random vectors with the same expected share of every eigenvector, filtered unless raw.
   Block noise(int count, bool raw, bool rough);
 
@@ -24,13 +29,14 @@ public:
 
 private:
   // Whether the accelerated variant fits the weights to each Ritz value.
-  [[nodiscard]] bool fits() const { return settings_.filter == EPS_SLRF_FILTER_SLRF && settings_.guesses(); }
+  [[nodiscard]] bool fits() const { return atGuards_ || (settings_.filter == EPS_SLRF_FILTER_SLRF && guesses()); }
   Block differences(Subspace &subspace, Block residuals, const std::vector<int> &active, bool fitted);
 
   const Problem &problem_;
   const Settings &settings_;
   Filtering &filtering_;
   PanelPool &pool_;
+  bool atGuards_ = false;
   std::uint64_t noiseStream_ = 16; // the lower streams belong to the checks
 };
 

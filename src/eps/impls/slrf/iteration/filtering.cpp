@@ -15,6 +15,8 @@ namespace {
 constexpr InnerLimits accurateSolves = {10000, 1e-10};
 // The gains that tell true pairs from spurious ones need solves that converge.
 constexpr InnerLimits bandPassSolves = {200, 1e-6};
+// A looser solve may ignore a wanted eigenvector, whose share of the noise is only about n^-1/2.
+constexpr double loosestForBandPass = 1e-5;
 // Where the caps start. The first has the least total time on the benchmark's solids.
 constexpr InnerLimits acceleratedSolves = {4, 1e-4};
 constexpr InnerLimits enhancedSolves = {12, 1e-4};
@@ -86,6 +88,12 @@ Filtering::Filtering(const Problem &problem, const Request &request, const Setti
                       (plan.direct || stockKsp || limits_.tolerance < singleTolerance));
   design();
   build();
+  require(!plan.bandPass ||
+              !groups.anySolver([](PoleSolver &solver) { return solver.settlesAbove(loosestForBandPass); }),
+          problem.comm(), PETSC_ERR_ARG_INCOMP,
+          "An interval inside the spectrum needs accurate inner solves, or eigenvalues would be missed. Use a KSP that "
+          "tests its residual, with -eps_slrf_ksp_rtol at most ",
+          loosestForBandPass, ", or -eps_slrf_pc_type lu; or leave the inner solver unset");
 }
 
 void Filtering::design() {

@@ -41,6 +41,7 @@ Ending Iteration::run(const Hooks &hooks) {
       const Timed timed(events.setUp, &clocks_.setUp);
       filtering_.moveBand(*band);
     }
+    if (survey_.awaitsGuard && !accelerated_) turnToGuard();
     const Pace::Verdict verdict = pace_.observe(snapshot(), survey_);
     describe(iteration);
     // Gains of a band-pass filter mean nothing until its solves converge.
@@ -55,7 +56,7 @@ void Iteration::describe(int iteration) const {
       text("iteration ", iteration, ": ", subspace_.size(), " columns, ", subspace_.locked(), " locked, ",
            survey_.wanted.size(), " wanted, ", survey_.needed.size(), " to improve at rate ", pace_.rate(), "; band [",
            filtering_.band().lower, ", ", filtering_.band().upper, "], inner cap ", filtering_.limits().cap,
-           polishing_ ? ", polishing" : "", drifted_ ? ", drifted" : "");
+           guarding_ ? ", guarding" : "", polishing_ ? ", polishing" : "", drifted_ ? ", drifted" : "");
   check(PetscInfo(nullptr, "%s\n", line.c_str()));
 }
 
@@ -183,14 +184,24 @@ bool Iteration::remedy() {
   return changed;
 }
 
+// Plain subspace iteration cannot show that nothing is missing. A sharp filter never converges its guard, and weak
+// solves can drive wanted vectors out of the subspace. Steps that keep the window only lower the Ritz values, so they
+// finish.
+void Iteration::turnToGuard() {
+  accelerated_ = guarding_ = true;
+  directions_.aimAtGuards();
+  pace_.restart();
+}
+
 // Counted from the start of the window, whose first `locking` columns are about to leave it.
 std::vector<int> Iteration::activeColumns(int locking) const {
   std::vector<int> active;
   std::vector<int> resting;
+  const bool filtersAll = !settings_.locks() && !guarding_;
   for (int j = locking; j < subspace_.window(); ++j) {
     const int column = subspace_.locked() + j;
     const bool needed = std::binary_search(survey_.needed.begin(), survey_.needed.end(), column);
-    (needed || !pairs_[column].converged || !settings_.locks() ? active : resting).push_back(j);
+    (needed || !pairs_[column].converged || filtersAll ? active : resting).push_back(j);
   }
   // Pairs that have only just converged tend to slip back. They get the lanes that are left in the last panel.
   if (filtering_.movesCheaply()) {
@@ -217,7 +228,7 @@ void Iteration::reserveBasis(int size, int locking) {
 Block Iteration::filterWindow(int locking, std::vector<int> active) {
   const Timed timed(events.filter, &clocks_.inner);
   Block residuals = std::exchange(residuals_, {});
-  if (settings_.guesses()) pool_.select(residuals, active);
+  if (directions_.guesses()) pool_.select(residuals, active);
   subspace_.lock(locking);
   for (int &j : active) j -= locking;
   return keepsWindow() ? directions_.corrections(subspace_, std::move(residuals), active)

@@ -45,6 +45,7 @@ private:
   Block learnRotations();
   void assess(const UserTest &convergenceTest);
   bool remedy();
+  void turnToGuard();
   void reserveBasis(int size, int locking);
   Block filterWindow(int locking, std::vector<int> active);
   void advance();
@@ -86,6 +87,7 @@ private:
   bool exhausted_ = false;
   bool drifted_ = false;
   bool polishing_ = false;
+  bool guarding_ = false; // see turnToGuard()
   bool floorSuffices_ = false;
   double noise_ = 0; // see RitzStep
   int remedies_ = 0;

@@ -24,6 +24,7 @@ struct Survey {
   int size = 0;            // that the subspace should have
   double upper = 0;        // the upper end of the interval, or what stands for it
   bool complete = false;
+  bool awaitsGuard = false; // all that is wanted has converged, but the first pair beyond it proves nothing yet
 };
 
 class Target {

@@ -15,11 +15,8 @@ constexpr double leastGrowth = 1.25;
 constexpr double mostGrowth = 2.5;
 // Ritz values whose residual is below this share of the band are near enough to their eigenvalues to act on.
 constexpr double settled = 0.05;
-// Plain subspace iteration with a sharp filter never converges its guards. But it amplifies whatever is missing, which
-// shows within these steps: the first number if the guard's residual keeps it outside, the second if it hardly moves.
-constexpr int stepsWithClearGuard = 4;
-constexpr int stepsWithStillGuard = 8;
-constexpr double stillGuard = 0.02;
+// A subspace that shows nothing in the interval gets these steps to do so, before only its guard is left to do.
+constexpr int stepsWithNothingInside = 4;
 // The band follows the Ritz values when it is off by this factor; by the second if that means new preconditioners.
 constexpr double cheapMove = 1.3;
 constexpr double dearMove = 4;
@@ -55,8 +52,11 @@ public:
     }
     survey.lockable = (survey.needed.empty() ? guard : survey.needed.front()) - now.locked;
 
-    const bool guarded = guard < size ? guardHolds(now, now.pairs[guard], survey) : now.exhausted;
+    const bool guarded =
+        guard < size ? certifies(now.pairs[guard], survey.upper, filtering_.band().span()) : now.exhausted;
     survey.complete = survey.needed.empty() && guarded;
+    survey.awaitsGuard =
+        survey.needed.empty() && !guarded && guard < size && (guard > 0 || now.age >= stepsWithNothingInside);
     if (!guarded && guard < size) survey.needed.push_back(guard);
     survey.size = guard < size ? withGuards(guard) : grown(now, survey.upper);
     if (request_.lowest > 0) survey.size = std::max(survey.size, withGuards(request_.lowest));
@@ -111,15 +111,6 @@ private:
     return kth->value + (kth->accurate ? kth->margin : 0);
   }
 
-  bool guardHolds(const Snapshot &now, const RitzPair &guard, const Survey &survey) {
-    const double fall = std::exchange(lastGuard_, guard.value) - guard.value;
-    if (certifies(guard, survey.upper, filtering_.band().span())) return true;
-    if (settings_.accelerated() || !survey.needed.empty() || guard.zero) return false;
-    const double distance = guard.value - survey.upper;
-    return std::abs(fall) < stillGuard * distance &&
-           now.age >= (guard.residual < distance / 2 ? stepsWithClearGuard : stepsWithStillGuard);
-  }
-
   // The count of a solid grows like the eigenvalue to the power 3/2.
   [[nodiscard]] int grown(const Snapshot &now, double upper) const {
     const auto size = static_cast<int>(now.pairs.size());
@@ -136,7 +127,6 @@ private:
   const Settings &settings_;
   const Plan &plan_;
   const Filtering &filtering_;
-  double lastGuard_ = infinity;
   int rises_ = 0;
 };
 

@@ -87,6 +87,13 @@ bool PoleSolver::factors() const {
   return type == PCLU || type == PCREDUNDANT || type == PCSVD;
 }
 
+bool PoleSolver::settlesAbove(double tolerance) {
+  if (factors()) return false;
+  KSPNormType norm = KSP_NORM_DEFAULT;
+  if (!usesOwnKsp()) check(KSPGetNormType(ksp_, &norm));
+  return norm == KSP_NORM_NONE || (userChoices().tolerance && limits_.tolerance > tolerance);
+}
+
 void PoleSolver::preferPc(const std::string &type) {
   userChoices();
   if (!chosen_.pc && !(chosen_.ksp && usesOwnKsp())) check(PCSetType(pc(), type.c_str()));

@@ -39,6 +39,8 @@ public:
   [[nodiscard]] bool usesOwnPc() const;
   [[nodiscard]] bool usesOwnKsp() const;
   [[nodiscard]] bool factors() const;
+  // Whether the user's choices let it report convergence at a relative residual above this one. Needs a system.
+  bool settlesAbove(double tolerance);
 
   void setSystem(const ShiftedPencil &system, Complex sigma);
   void reset();
