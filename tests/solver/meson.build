@@ -56,6 +56,7 @@ foreach topic : [
       env: test_env,
       suite: 'solver',
       is_parallel: ranks == 1,
+      priority: ranks == 1 ? serial_first : 0,
       timeout: 900,
     )
   endforeach

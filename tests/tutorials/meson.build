@@ -38,6 +38,7 @@ foreach group, rank_counts : {
       env: test_env,
       suite: 'tutorials',
       is_parallel: ranks == '1',
+      priority: ranks == '1' ? serial_first : 0,
       timeout: 300,
     )
   endforeach
