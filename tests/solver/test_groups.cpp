@@ -50,6 +50,19 @@ private:
   MPI_Comm comm_ = MPI_COMM_NULL;
 };
 
+// The operator of this rank's first KSP, times a fixed vector.
+Handle<Vec> productOfFirstOperator(Solver solver) {
+  solver.setUp();
+  Mat shifted = nullptr;
+  Handle<Vec> x;
+  Handle<Vec> y;
+  check(KSPGetOperators(solver.linearSolvers().front(), &shifted, nullptr));
+  check(MatCreateVecs(shifted, x.out(), y.out()));
+  check(VecSetRandom(x, nullptr));
+  check(MatMult(shifted, x, y));
+  return y;
+}
+
 void expectGroupStatistics(const Solver &solver, int groups, int poles) {
   const EPSSLRFStatistics figures = solver.statistics();
   REQUIRE(figures.npart == groups);
@@ -113,6 +126,19 @@ TEST_CASE("Groups work with the other variants and inner solvers", "[groups][lea
       GENERATE(as<std::string>{}, directly, directly + "-eps_slrf_variant basic -eps_slrf_filter gauss_legendre",
                byMultigrid + "-eps_slrf_variant enhanced", byMultigrid + "-eps_slrf_pc_type bjacobi");
   solved(smallMembrane(), options + layout(std::min(2, worldSize()), 3));
+}
+
+TEST_CASE("In a group, our KSP has the operator that a stock KSP gets", "[groups][leaks]") {
+  const Problem problem = smallPyramid();
+  const std::string options = byMultigrid + layout(std::min(2, worldSize()), 1);
+  const Handle<Vec> ours = productOfFirstOperator(Solver(problem, options));
+  const Handle<Vec> stock = productOfFirstOperator(Solver(problem, options + "-eps_slrf_ksp_type gcr"));
+  PetscReal size = 0;
+  PetscReal difference = 0;
+  check(VecNorm(stock, NORM_2, &size));
+  check(VecAXPY(ours, -1, stock));
+  check(VecNorm(ours, NORM_2, &difference));
+  CHECK(difference < 1e-5 * size); // ours may be in single precision
 }
 
 TEST_CASE("Groups of one rank can factor with PETSc's own LU", "[groups]") {

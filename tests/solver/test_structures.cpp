@@ -125,6 +125,11 @@ TEST_CASE("A stall raises the cap, ends in a factorization, and is reported", "[
   for (const std::string &remedy : remedies) CHECK(contains(info, remedy));
 }
 
+TEST_CASE("Groups can turn to a factorization too", "[remedies]") {
+  const std::string groups = text("-eps_slrf_npart ", Comm(PETSC_COMM_WORLD).size());
+  CHECK(solved(nearlyIncompressible(), byMultigrid + groups).tookRemedy("by sparse factorization"));
+}
+
 TEST_CASE("No remedy overrides the user's choice", "[remedies]") {
   const std::string options = byMultigrid + "-eps_max_it 40 ";
   SECTION("no factorization") {

@@ -6,16 +6,19 @@
 namespace slrf {
 namespace {
 
-Layout layoutInGroup(const Problem &problem, const Groups &groups) {
-  if (groups.count() == 1) return problem.pencil->layout();
-  return Layout::even(groups.own(), problem.size(), problem.entries->blockSize());
+ShiftedPencil emptySystem(const Problem &problem, const Groups &groups) {
+  ShiftedPencil system;
+  system.blockSize = problem.entries->blockSize();
+  system.layout =
+      groups.count() == 1 ? problem.pencil->layout() : Layout::even(groups.own(), problem.size(), system.blockSize);
+  return system;
 }
 
 } // namespace
 
 Resolvents::Resolvents(const Problem &problem, Groups &groups)
-    : problem_(problem), groups_(groups), layout_(layoutInGroup(problem, groups)),
-      pool_(layout_.local(), groups.count() == 1 ? problem.pencil->ghosts() : 0) {
+    : problem_(problem), groups_(groups), system_(emptySystem(problem, groups)),
+      pool_(system_.layout.local(), groups.count() == 1 ? problem.pencil->ghosts() : 0) {
   if (groups.count() == 1) {
     system_.pencil = problem.pencil;
     system_.entries = problem.entries;
@@ -24,25 +27,31 @@ Resolvents::Resolvents(const Problem &problem, Groups &groups)
   require(!problem.matrixFree(), groups.parent(), PETSC_ERR_SUP,
           "Groups need their own copies of the matrices, and shell matrices cannot be copied. Use -eps_slrf_npart 1");
   for (int group = 0; group < groups.count(); ++group) {
-    std::vector<PetscInt> rows(group == groups.index() ? layout_.local() : 0);
-    std::iota(rows.begin(), rows.end(), layout_.first());
+    std::vector<PetscInt> rows(group == groups.index() ? system_.layout.local() : 0);
+    std::iota(rows.begin(), rows.end(), system_.layout.first());
     toGroups_.emplace_back(problem.pencil->layout(), rows);
   }
-  system_.pencil = system_.entries =
-      std::make_shared<SparsePencil>(fetchRows(problem.entries->combination(1, 0), layout_, layout_),
-                                     fetchRows(problem.entries->combination(0, 1), layout_, layout_));
+}
+
+void Resolvents::copyPencil() {
+  if (system_.entries) return;
+  const auto copy = [&](double alpha, double beta) {
+    return fetchRows(problem_.entries->combination(alpha, beta), system_.layout, system_.layout);
+  };
+  const Rows a = copy(1, 0);
+  system_.pencil = system_.entries = std::make_shared<SparsePencil>(a, copy(0, 1));
 }
 
 void Resolvents::setNearNullSpace(const Vectors &vectors) {
   system_.nearNullSpace = vectors;
   for (std::size_t k = 0; k < vectors.size() && groups_.count() > 1; ++k) {
-    system_.nearNullSpace[k].resize(layout_.local());
+    system_.nearNullSpace[k].resize(system_.layout.local());
     for (const Exchange &exchange : toGroups_) exchange.fetch(vectors[k].data(), system_.nearNullSpace[k].data());
   }
 }
 
 void Resolvents::setHierarchy(const Hierarchy &hierarchy, double scale, bool doublePrecision) {
-  system_.panelSolvers = panelSolvers(hierarchy, layout_, scale, doublePrecision);
+  system_.panelSolvers = panelSolvers(hierarchy, system_.layout, scale, doublePrecision);
 }
 
 void Resolvents::dropHierarchy() {
@@ -51,6 +60,7 @@ void Resolvents::dropHierarchy() {
 }
 
 void Resolvents::setPoles(const std::vector<Complex> &poles, double origin) {
+  if (groups_.anySolver([](PoleSolver &solver) { return !solver.usesOwnKsp() || !solver.usesOwnPc(); })) copyPencil();
   system_.origin = origin;
   iterations_.resize(poles.size());
   collectively(groups_.parent(), [&] {
@@ -60,6 +70,7 @@ void Resolvents::setPoles(const std::vector<Complex> &poles, double origin) {
 }
 
 double Resolvents::factorizationBytes(Complex sigma) {
+  copyPencil();
   return groups_.parent().max(slrf::factorizationBytes(*system_.entries, sigma) *
                               static_cast<double>(groups_.solvers().size()));
 }

@@ -16,7 +16,6 @@ struct GroupStatistics {
 // All methods are collective on the parent.
 class Resolvents {
 public:
-  // Gives each group its copy of the pencil.
   Resolvents(const Problem &problem, Groups &groups);
 
   // What the preconditioners are made from. They take effect with the next setPoles().
@@ -33,13 +32,14 @@ public:
   [[nodiscard]] GroupStatistics statistics() const;
 
 private:
+  // Gives each group the entries that stock solvers need, unless it has them.
+  void copyPencil();
   [[nodiscard]] bool works(int group, int panel, int panels) const;
   bool solve(Panel<double> &panel, int index, const Block &block, const std::vector<std::vector<Complex>> &factors,
              const InnerLimits &limits);
 
   const Problem &problem_;
   Groups &groups_;
-  Layout layout_;                  // within the group
   std::vector<Exchange> toGroups_; // from the parent's layout to each group's
   ShiftedPencil system_;
   PanelPool pool_;

@@ -65,6 +65,12 @@ public:
     inPieces(task, [&](int) { s.multigrid.cycle(pole_, s.r, s.x, s.q, nullptr); });
   }
 
+  void multiply(const PanelTask &task) override {
+    Shared<T> &s = *shared_;
+    PerColumn<T> dots;
+    inPieces(task, [&](int) { s.multigrid.multiply(pole_, s.r, s.x, dots.row.data()); });
+  }
+
   [[nodiscard]] std::string description() const override { return shared_->multigrid.description(); }
 
 private:

@@ -43,11 +43,16 @@ PetscErrorCode multiplyShifted(Mat shell, Vec x, Vec y) {
 
 } // namespace
 
-Handle<Mat> ComplexForm::shell(std::shared_ptr<const Pencil> pencil, Complex alpha, Complex beta) const {
+Handle<Mat> ComplexForm::shell(PetscErrorCode (*multiply)(Mat, Vec, Vec)) const {
   const PetscInt local = PetscInt{scalarsPerNumber} * layout_.local();
   Handle<Mat> matrix;
   check(MatCreateShell(layout_.comm(), local, local, PETSC_DETERMINE, PETSC_DETERMINE, nullptr, matrix.out()));
-  check(MatShellSetOperation(matrix, MATOP_MULT, reinterpret_cast<ShellOperation>(multiplyShifted)));
+  check(MatShellSetOperation(matrix, MATOP_MULT, reinterpret_cast<ShellOperation>(multiply)));
+  return matrix;
+}
+
+Handle<Mat> ComplexForm::shell(std::shared_ptr<const Pencil> pencil, Complex alpha, Complex beta) const {
+  Handle<Mat> matrix = shell(multiplyShifted);
   attach(object(matrix.get()), shellName,
          std::make_shared<ShiftedOperator>(ShiftedOperator{*this, std::move(pencil), alpha, beta}));
   return matrix;

@@ -9,7 +9,8 @@ namespace slrf {
 
 class ComplexForm {
 public:
-  explicit ComplexForm(const SparsePencil &pencil) : layout_(pencil.layout()), block_(pencil.blockSize()) {}
+  ComplexForm(Layout layout, int blockSize) : layout_(std::move(layout)), block_(blockSize) {}
+  explicit ComplexForm(const SparsePencil &pencil) : ComplexForm(pencil.layout(), pencil.blockSize()) {}
 
   static constexpr int scalarsPerNumber = std::is_same_v<PetscScalar, PetscReal> ? 2 : 1;
   [[nodiscard]] const Layout &layout() const { return layout_; }
@@ -30,6 +31,7 @@ public:
   }
 
   // The rest is collective.
+  [[nodiscard]] Handle<Mat> shell(PetscErrorCode (*multiply)(Mat, Vec, Vec)) const;
   // alpha A + beta B, as products only.
   [[nodiscard]] Handle<Mat> shell(std::shared_ptr<const Pencil> pencil, Complex alpha, Complex beta) const;
   // alpha A + beta B, assembled. With real factors the two parts stay uncoupled, so the near-null space serves both.

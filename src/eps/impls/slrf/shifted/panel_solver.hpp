@@ -50,6 +50,8 @@ public:
   virtual InnerOutcome solve(const PanelTask &task, const InnerLimits &limits, const Monitor &monitor) = 0;
   // One multigrid cycle in place of the inverse.
   virtual void precondition(const PanelTask &task) = 0;
+  // A - sigma B itself in place of its inverse, in the precision of the solves.
+  virtual void multiply(const PanelTask &task) = 0;
   [[nodiscard]] virtual std::string description() const = 0;
 };
 

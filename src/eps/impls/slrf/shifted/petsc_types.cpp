@@ -85,6 +85,13 @@ PetscErrorCode applyCycle(PC pc, Columns in, Columns out) {
   });
 }
 
+PetscErrorCode multiplyByPanelSolver(Mat shifted, Vec in, Vec out) {
+  return guarded([&] {
+    const Binding &binding = *attached<Binding>(object(shifted), bindingName);
+    onColumns(binding.form, in, out, [&](const PanelTask &task) { binding.solver->multiply(task); });
+  });
+}
+
 PetscErrorCode viewCycle(PC pc, PetscViewer viewer) {
   return guarded([&] {
     PetscBool ascii = PETSC_FALSE;
@@ -145,6 +152,8 @@ void registerInnerTypes() {
 void attachPanelSolver(Mat shifted, const ComplexForm &form, std::shared_ptr<PanelSolver> solver) {
   attach(object(shifted), bindingName, std::make_shared<Binding>(Binding{form, std::move(solver)}));
 }
+
+Handle<Mat> shellOfPanelSolver(const ComplexForm &form) { return form.shell(multiplyByPanelSolver); }
 
 InnerOutcome solvePanel(KSP ksp, const PanelTask &task) {
   check(KSPSetUp(ksp));

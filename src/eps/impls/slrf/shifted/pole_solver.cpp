@@ -110,10 +110,10 @@ void PoleSolver::reset() {
 
 void PoleSolver::setSystem(const ShiftedPencil &system, Complex sigma) {
   reset();
-  const ComplexForm &form = form_.emplace(*system.entries);
+  const ComplexForm &form = form_.emplace(system.layout, system.blockSize);
   if (usesOwnPc()) {
     phase_ = 1;
-    const Handle<Mat> shifted = form.shell(system.pencil, 1, -sigma);
+    const Handle<Mat> shifted = system.pencil ? form.shell(system.pencil, 1, -sigma) : shellOfPanelSolver(form);
     attachPanelSolver(shifted, form, system.panelSolvers(sigma));
     check(KSPSetOperators(ksp_, shifted, shifted));
     return;

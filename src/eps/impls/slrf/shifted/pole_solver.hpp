@@ -10,6 +10,9 @@ namespace slrf {
 
 // A group's copy of everything that shifted systems are made of.
 struct ShiftedPencil {
+  Layout layout;
+  int blockSize = 1;
+  // KSPSLRF needs neither of these: the finest level of its multigrid is a copy of the pencil.
   std::shared_ptr<const Pencil> pencil;
   std::shared_ptr<const SparsePencil> entries;
   Vectors nearNullSpace;
