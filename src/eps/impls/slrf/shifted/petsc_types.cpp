@@ -149,11 +149,12 @@ void registerInnerTypes() {
   check(PCRegister(PCSLRF, createPc));
 }
 
-void attachPanelSolver(Mat shifted, const ComplexForm &form, std::shared_ptr<PanelSolver> solver) {
-  attach(object(shifted), bindingName, std::make_shared<Binding>(Binding{form, std::move(solver)}));
+Handle<Mat> operatorForOwnTypes(const ComplexForm &form, const std::shared_ptr<const Pencil> &pencil, Complex sigma,
+                                std::shared_ptr<PanelSolver> solver) {
+  Handle<Mat> shifted = pencil ? form.shell(pencil, 1, -sigma) : form.shell(multiplyByPanelSolver);
+  attach(object(shifted.get()), bindingName, std::make_shared<Binding>(Binding{form, std::move(solver)}));
+  return shifted;
 }
-
-Handle<Mat> shellOfPanelSolver(const ComplexForm &form) { return form.shell(multiplyByPanelSolver); }
 
 InnerOutcome solvePanel(KSP ksp, const PanelTask &task) {
   check(KSPSetUp(ksp));

@@ -10,10 +10,9 @@ namespace slrf {
 
 void registerInnerTypes();
 
-// Both types work on an operator that was given its solver here.
-void attachPanelSolver(Mat shifted, const ComplexForm &form, std::shared_ptr<PanelSolver> solver);
-// A matrix whose products will come from the solver that is attached to it.
-Handle<Mat> shellOfPanelSolver(const ComplexForm &form);
+// A - sigma B with its solver attached, as both types need it. Without a pencil, products come from the solver too.
+Handle<Mat> operatorForOwnTypes(const ComplexForm &form, const std::shared_ptr<const Pencil> &pencil, Complex sigma,
+                                std::shared_ptr<PanelSolver> solver);
 
 // KSPMatSolve() for a KSPSLRF, without the detour through dense matrices.
 InnerOutcome solvePanel(KSP ksp, const PanelTask &task);

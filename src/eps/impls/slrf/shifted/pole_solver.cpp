@@ -113,8 +113,7 @@ void PoleSolver::setSystem(const ShiftedPencil &system, Complex sigma) {
   const ComplexForm &form = form_.emplace(system.layout, system.blockSize);
   if (usesOwnPc()) {
     phase_ = 1;
-    const Handle<Mat> shifted = system.pencil ? form.shell(system.pencil, 1, -sigma) : shellOfPanelSolver(form);
-    attachPanelSolver(shifted, form, system.panelSolvers(sigma));
+    const Handle<Mat> shifted = operatorForOwnTypes(form, system.pencil, sigma, system.panelSolvers(sigma));
     check(KSPSetOperators(ksp_, shifted, shifted));
     return;
   }
