@@ -46,19 +46,6 @@ std::string programOptions() {
   return options;
 }
 
-Handle<Vec> times(Mat matrix, Vec x) {
-  Handle<Vec> product;
-  check(VecDuplicate(x, product.out()));
-  check(matrix ? MatMult(matrix, x, product) : VecCopy(x, product));
-  return product;
-}
-
-PetscReal norm(Vec x) {
-  PetscReal value = 0;
-  check(VecNorm(x, NORM_2, &value));
-  return value;
-}
-
 Handle<Mat> magnitudes(Mat matrix) {
   if (!matrix) return {};
   Entries entries = entriesOf(matrix);
@@ -140,6 +127,19 @@ PetscErrorCode printToTranscript(std::FILE *stream, const char *format, va_list 
 }
 
 } // namespace
+
+Handle<Vec> times(Mat matrix, Vec x) {
+  Handle<Vec> product;
+  check(VecDuplicate(x, product.out()));
+  check(matrix ? MatMult(matrix, x, product) : VecCopy(x, product));
+  return product;
+}
+
+PetscReal norm(Vec x) {
+  PetscReal value = 0;
+  check(VecNorm(x, NORM_2, &value));
+  return value;
+}
 
 Problem slice(const Pencil &pencil, const Spectrum &spectrum, Interval interval) {
   return {pencil, interval, within(spectrum, interval)};

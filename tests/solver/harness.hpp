@@ -72,6 +72,10 @@ private:
   Handle<EPS> eps_;
 };
 
+// A null matrix stands for the identity.
+Handle<Vec> times(Mat matrix, Vec x);
+PetscReal norm(Vec x);
+
 struct Accuracy {
   PetscReal residual = 1e-8;   // the tolerance of the solve
   PetscReal eigenvalue = 1e-7; // relative; it covers the error of the expected values too

@@ -54,13 +54,8 @@ private:
 Handle<Vec> productOfFirstOperator(Solver solver) {
   solver.setUp();
   Mat shifted = nullptr;
-  Handle<Vec> x;
-  Handle<Vec> y;
   check(KSPGetOperators(solver.linearSolvers().front(), &shifted, nullptr));
-  check(MatCreateVecs(shifted, x.out(), y.out()));
-  check(VecSetRandom(x, nullptr));
-  check(MatMult(shifted, x, y));
-  return y;
+  return times(shifted, vectorLike(shifted, [](PetscInt row) { return std::sin(row * row); }));
 }
 
 void expectGroupStatistics(const Solver &solver, int groups, int poles) {
@@ -133,12 +128,8 @@ TEST_CASE("In a group, our KSP has the operator that a stock KSP gets", "[groups
   const std::string options = byMultigrid + layout(std::min(2, worldSize()), 1);
   const Handle<Vec> ours = productOfFirstOperator(Solver(problem, options));
   const Handle<Vec> stock = productOfFirstOperator(Solver(problem, options + "-eps_slrf_ksp_type gcr"));
-  PetscReal size = 0;
-  PetscReal difference = 0;
-  check(VecNorm(stock, NORM_2, &size));
   check(VecAXPY(ours, -1, stock));
-  check(VecNorm(ours, NORM_2, &difference));
-  CHECK(difference < 1e-5 * size); // ours may be in single precision
+  CHECK(norm(ours) < 1e-5 * norm(stock)); // ours may be in single precision
 }
 
 TEST_CASE("Groups of one rank can factor with PETSc's own LU", "[groups]") {
