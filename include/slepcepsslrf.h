@@ -28,6 +28,13 @@
 
 /* NOLINTBEGIN(modernize-use-using): this header is also C */
 
+/* How the eigenpairs are found. */
+typedef enum {
+  EPS_SLRF_STRATEGY_AUTO,   /* whichever is predicted to be faster, and fits */
+  EPS_SLRF_STRATEGY_FILTER, /* the rational filter of [1], with iterative inner solves */
+  EPS_SLRF_STRATEGY_FACTOR  /* shift-and-invert block Lanczos on a sparse factorization */
+} EPSSLRFStrategy;
+
 /* What one outer iteration does. */
 typedef enum {
   EPS_SLRF_VARIANT_BASIC,      /* Algorithm 1 of [1]: subspace iteration with accurate inner solves */

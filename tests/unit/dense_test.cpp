@@ -11,7 +11,7 @@ namespace {
 // Z^T diag(entries) Z for a random Z, which has dependent columns if it is wide.
 Matrix congruent(const std::vector<double> &entries, int columns, int seed) {
   Matrix z(static_cast<int>(entries.size()), columns);
-  for (std::size_t k = 0; k < z.size(); ++k) z.data()[k] = noiseAt(seed, k);
+  for (std::size_t k = 0; k < z.size(); ++k) z.data()[k] = randomAt(seed, k);
   Matrix scaled = z;
   scaled.scaleRows(entries);
   return transposeTimes(z, scaled);

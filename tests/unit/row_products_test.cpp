@@ -12,8 +12,8 @@ constexpr PetscInt coarseSize = 18;
 
 // Every seventh row is empty.
 double entry(int seed, PetscInt i, PetscInt j) {
-  const double value = noiseAt(seed, i * size + j);
-  return i % 7 != 0 && noiseAt(seed + 100, i * size + j) > 0.3 ? value : 0;
+  const double value = randomAt(seed, i * size + j);
+  return i % 7 != 0 && randomAt(seed + 100, i * size + j) > 0.3 ? value : 0;
 }
 
 Rows randomRows(int seed, const Layout &layout, const Layout &domain, int columnBlock) {

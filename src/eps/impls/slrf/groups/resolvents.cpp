@@ -144,7 +144,7 @@ bool Resolvents::apply(Block &block, const std::vector<std::vector<Complex>> &fa
   return !groups_.parent().any(!converged);
 }
 
-GroupStatistics Resolvents::statistics() const {
+Work Resolvents::statistics() const {
   const Comm &parent = groups_.parent();
   const auto perGroup = [&](auto own) {
     std::vector<decltype(own)> all(groups_.count());
@@ -152,7 +152,7 @@ GroupStatistics Resolvents::statistics() const {
     parent.reduce(all.data(), all.size(), MPI_MAX);
     return all;
   };
-  GroupStatistics statistics;
+  Work statistics;
   statistics.poleIterations = groups_.own().rank() == 0 ? iterations_ : std::vector<std::int64_t>(iterations_.size());
   parent.reduce(statistics.poleIterations.data(), statistics.poleIterations.size());
   statistics.groupIterations = perGroup(std::accumulate(iterations_.begin(), iterations_.end(), std::int64_t{0}));

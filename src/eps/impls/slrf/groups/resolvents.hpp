@@ -2,16 +2,9 @@
 #pragma once
 
 #include "groups.hpp"
+#include "request/strategy.hpp"
 
 namespace slrf {
-
-struct GroupStatistics {
-  std::vector<std::int64_t> poleIterations;
-  std::vector<std::int64_t> groupIterations;
-  std::vector<double> seconds; // per group
-  std::vector<double> cpuSeconds;
-  double longestWait = 0;
-};
 
 // All methods are collective on the parent.
 class Resolvents {
@@ -29,7 +22,7 @@ public:
   // the tolerance.
   bool apply(Block &block, const std::vector<std::vector<Complex>> &factors, const InnerLimits &limits);
 
-  [[nodiscard]] GroupStatistics statistics() const;
+  [[nodiscard]] Work statistics() const;
 
 private:
   // Gives each group the entries that stock solvers need, unless it has them.

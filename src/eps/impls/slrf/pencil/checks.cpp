@@ -36,7 +36,7 @@ void requireSymmetric(const Pencil &pencil) {
   std::vector<double> products[2][2]; // by matrix, then by probe
   for (int p = 0; p < 2; ++p) {
     probes[p] = pencil.zeroVector();
-    for (int i = 0; i < pencil.rows(); ++i) probes[p][i] = noiseAt(2 + p, pencil.layout().first() + i);
+    for (int i = 0; i < pencil.rows(); ++i) probes[p][i] = randomAt(2 + p, pencil.layout().first() + i);
     products[0][p] = pencil.zeroVector();
     products[1][p] = pencil.zeroVector();
     pencil.multiply(probes[p].data(), products[0][p].data(), products[1][p].data());

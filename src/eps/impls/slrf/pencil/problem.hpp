@@ -29,6 +29,12 @@ struct RowSizes {
   std::vector<double> absoluteSum;
 };
 
+// What the solver's pencil is like. Its B is always positive semidefinite.
+enum class PencilKind {
+  Definite,   // A - s B is positive definite for some s, as far as the diagonals tell
+  Constrained // A is not positive where B vanishes, as with Lagrange multipliers or pressures
+};
+
 struct Problem {
   std::shared_ptr<const Pencil> pencil;
   // The pencil itself, or its stand-in for preconditioning if the matrices have no entries.
@@ -38,6 +44,8 @@ struct Problem {
   RowSizes b;
   // The lower quartile of |a_ii| / b_ii: the size of an eigenvalue well up in the spectrum, in spite of odd rows.
   double typicalEigenvalue = 1;
+  PencilKind kind = PencilKind::Definite;
+  PetscInt constraints = 0; // rows without mass whose stiffness is not positive
   bool blockSizeDetected = false;
   Vectors nearNullSpace; // the user's, if any
 

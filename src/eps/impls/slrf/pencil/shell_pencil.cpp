@@ -15,7 +15,7 @@ std::pair<Handle<Vec>, Handle<Vec>> probe(Mat shell) {
   check(VecGetOwnershipRange(x, &first, &end));
   PetscScalar *entries = nullptr;
   check(VecGetArray(x, &entries));
-  for (PetscInt i = first; i < end; ++i) entries[i - first] = noiseAt(0, i);
+  for (PetscInt i = first; i < end; ++i) entries[i - first] = randomAt(0, i);
   check(VecRestoreArray(x, &entries));
   check(MatMult(shell, x, product));
   return {x, product};

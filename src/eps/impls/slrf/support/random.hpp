@@ -6,7 +6,7 @@
 namespace slrf {
 
 // Uniform on (-1, 1), by the SplitMix64 finaliser.
-inline double noiseAt(std::uint64_t stream, std::uint64_t index) {
+inline double randomAt(std::uint64_t stream, std::uint64_t index) {
   std::uint64_t z = (index + 1) * 0x9e3779b97f4a7c15ULL + (stream + 1) * 0xd1b54a32d192ed03ULL;
   z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9ULL;
   z = (z ^ (z >> 27)) * 0x94d049bb133111ebULL;

@@ -1,0 +1,256 @@
+// The setters and getters of slepcepsslrf.h.
+#include "context.hpp"
+
+#include <cmath>
+
+using namespace slrf;
+
+namespace {
+
+// More poles than this cost time without sharpening the filter at the accuracy of the inner solves.
+constexpr int mostPoles = 64;
+
+bool isSlrf(EPS eps) {
+  if (!eps) throw Error(PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "The EPS is null");
+  PetscBool match = PETSC_FALSE;
+  check(PetscObjectTypeCompare(object(eps), EPSSLRF, &match));
+  return match == PETSC_TRUE;
+}
+
+// Lets change edit the settings. If it does, the next solve starts anew.
+template <class Change>
+PetscErrorCode set(EPS eps, Change &&change, const char *caller = __builtin_FUNCTION()) {
+  return guarded(
+      [&] {
+        if (!isSlrf(eps)) return;
+        Context &context = contextOf(eps);
+        Settings settings = context.settings;
+        change(settings);
+        if (settings == context.settings) return;
+        context.solver.reset();
+        if (settings.groups != context.settings.groups) context.groups.reset();
+        context.settings = std::move(settings);
+        eps->state = EPS_STATE_INITIAL;
+      },
+      caller);
+}
+
+template <class Read>
+PetscErrorCode inspect(EPS eps, Read &&read, const char *caller = __builtin_FUNCTION()) {
+  return guarded(
+      [&] {
+        require(isSlrf(eps), commOf(eps), PETSC_ERR_ARG_WRONG, caller,
+                "() needs an EPS of type 'slrf'. Call EPSSetType(eps, EPSSLRF) first");
+        read(contextOf(eps));
+      },
+      caller);
+}
+
+template <class T, class Read>
+PetscErrorCode get(EPS eps, T *value, Read &&read, const char *caller = __builtin_FUNCTION()) {
+  return inspect(
+      eps,
+      [&](const Context &context) {
+        if (!value) throw Error(PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, text(caller, "() needs a place for its result"));
+        *value = static_cast<T>(std::invoke(read, context.settings));
+      },
+      caller);
+}
+
+template <class T>
+void requireRange(EPS eps, bool valid, const char *option, T value, const std::string &range) {
+  require(valid, commOf(eps), PETSC_ERR_ARG_OUTOFRANGE, "-eps_slrf_", option, " is ", value, ", but must be ", range);
+}
+
+template <class Enum>
+Enum among(EPS eps, Enum value, const char *option, Enum last) {
+  const auto number = static_cast<int>(value);
+  requireRange(eps, number >= 0 && number <= last, option, number, "one of the values in slepcepsslrf.h");
+  return value;
+}
+
+template <class T>
+bool undecided(T value) {
+  return value == PETSC_DECIDE || value == PETSC_DEFAULT;
+}
+
+std::optional<int> countUpTo(EPS eps, PetscInt value, const char *option, int most = std::numeric_limits<int>::max()) {
+  if (undecided(value)) return std::nullopt;
+  requireRange(eps, value >= 1 && value <= most, option, value,
+               most < std::numeric_limits<int>::max() ? text("from 1 to ", most) : "positive");
+  return static_cast<int>(value);
+}
+
+double positive(EPS eps, PetscReal value, const char *option) {
+  requireRange(eps, value > 0 && std::isfinite(value), option, value, "positive and finite");
+  return value;
+}
+
+} // namespace
+
+PetscErrorCode EPSSLRFSetVariant(EPS eps, EPSSLRFVariant variant) {
+  return set(eps, [&](Settings &s) { s.variant = among(eps, variant, "variant", EPS_SLRF_VARIANT_ACCELERATED); });
+}
+PetscErrorCode EPSSLRFGetVariant(EPS eps, EPSSLRFVariant *variant) { return get(eps, variant, &Settings::variant); }
+
+PetscErrorCode EPSSLRFSetFilter(EPS eps, EPSSLRFFilter filter) {
+  return set(eps, [&](Settings &s) {
+    require(filter != EPS_SLRF_FILTER_USER || !s.userFilter.poles.empty(), commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
+            "-eps_slrf_filter user needs poles and weights. Call EPSSLRFSetPoles()");
+    s.filter = among(eps, filter, "filter", EPS_SLRF_FILTER_USER);
+  });
+}
+PetscErrorCode EPSSLRFGetFilter(EPS eps, EPSSLRFFilter *filter) { return get(eps, filter, &Settings::filter); }
+
+PetscErrorCode EPSSLRFSetNumPoles(EPS eps, PetscInt npoles) {
+  return set(eps, [&](Settings &s) { s.poles = countUpTo(eps, npoles, "npoles", mostPoles); });
+}
+PetscErrorCode EPSSLRFGetNumPoles(EPS eps, PetscInt *npoles) {
+  return get(eps, npoles, [&](const Settings &s) {
+    const Solver *solver = contextOf(eps).solver.get();
+    return solver ? static_cast<int>(solver->strategy->filter()->poles.size()) : s.poleCount();
+  });
+}
+
+PetscErrorCode EPSSLRFSetAlpha(EPS eps, PetscReal alpha) {
+  return set(eps, [&](Settings &s) { s.alpha = positive(eps, alpha, "alpha"); });
+}
+PetscErrorCode EPSSLRFGetAlpha(EPS eps, PetscReal *alpha) { return get(eps, alpha, &Settings::alpha); }
+
+PetscErrorCode EPSSLRFSetBeta(EPS eps, PetscReal beta) {
+  return set(eps, [&](Settings &s) { s.beta = positive(eps, beta, "beta"); });
+}
+PetscErrorCode EPSSLRFGetBeta(EPS eps, PetscReal *beta) { return get(eps, beta, &Settings::beta); }
+
+PetscErrorCode EPSSLRFSetPoles(EPS eps, PetscInt npoles, const PetscReal pole_re[], const PetscReal pole_im[],
+                               const PetscReal weight_re[], const PetscReal weight_im[]) {
+  return set(eps, [&](Settings &s) {
+    require(npoles >= 1 && npoles <= mostPoles, commOf(eps), PETSC_ERR_ARG_OUTOFRANGE,
+            "EPSSLRFSetPoles() takes from 1 to ", mostPoles, " poles, not ", npoles);
+    if (!pole_re || !pole_im || !weight_re || !weight_im)
+      throw Error(commOf(eps), PETSC_ERR_ARG_NULL, "EPSSLRFSetPoles() needs all four arrays");
+    s.filter = EPS_SLRF_FILTER_USER;
+    s.userFilter = {};
+    for (PetscInt j = 0; j < npoles; ++j) {
+      require(pole_im[j] > 0 && std::isfinite(pole_re[j] + pole_im[j] + weight_re[j] + weight_im[j]), commOf(eps),
+              PETSC_ERR_ARG_OUTOFRANGE, "EPSSLRFSetPoles(): pole ", j, " must lie in the upper half plane, with a ",
+              "positive imaginary part, and be finite like its weight; its conjugate is implied");
+      s.userFilter.poles.emplace_back(pole_re[j], pole_im[j]);
+      s.userFilter.weights.emplace_back(weight_re[j], weight_im[j]);
+    }
+  });
+}
+
+PetscErrorCode EPSSLRFGetPoles(EPS eps, PetscInt *npoles, const PetscReal *pole_re[], const PetscReal *pole_im[],
+                               const PetscReal *weight_re[], const PetscReal *weight_im[]) {
+  return inspect(eps, [&](Context &context) {
+    require(context.solver || context.settings.filter == EPS_SLRF_FILTER_USER, commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
+            "The poles depend on the problem. Call EPSSetUp() before EPSSLRFGetPoles()");
+    const Filter &filter = context.solver ? *context.solver->strategy->filter() : context.settings.userFilter;
+    if (npoles) *npoles = static_cast<PetscInt>(filter.poles.size());
+    const PetscReal **outputs[] = {pole_re, pole_im, weight_re, weight_im};
+    for (int k = 0; k < 4; ++k) {
+      std::vector<PetscReal> &parts = context.filterParts[k];
+      parts.clear();
+      for (const Complex &z : k < 2 ? filter.poles : filter.weights) parts.push_back(k % 2 == 0 ? z.real() : z.imag());
+      if (outputs[k]) *outputs[k] = parts.data();
+    }
+  });
+}
+
+PetscErrorCode EPSSLRFSetLocking(EPS eps, PetscBool locking) {
+  return set(eps, [&](Settings &s) { s.locking = locking != PETSC_FALSE; });
+}
+PetscErrorCode EPSSLRFGetLocking(EPS eps, PetscBool *locking) { return get(eps, locking, &Settings::locks); }
+
+PetscErrorCode EPSSLRFSetRitzGuess(EPS eps, PetscBool guess) {
+  return set(eps, [&](Settings &s) { s.ritzGuess = guess != PETSC_FALSE; });
+}
+PetscErrorCode EPSSLRFGetRitzGuess(EPS eps, PetscBool *guess) { return get(eps, guess, &Settings::guesses); }
+
+PetscErrorCode EPSSLRFSetInnerCap(EPS eps, PetscInt cap) {
+  return set(eps, [&](Settings &s) { s.cap = countUpTo(eps, cap, "ksp_max_it"); });
+}
+PetscErrorCode EPSSLRFGetInnerCap(EPS eps, PetscInt *cap) {
+  return get(eps, cap, [](const Settings &s) { return s.cap.value_or(PETSC_DECIDE); });
+}
+
+PetscErrorCode EPSSLRFSetPartitions(EPS eps, PetscInt npart) {
+  return set(eps, [&](Settings &s) {
+    const int ranks = Comm(commOf(eps)).size();
+    s.groups = countUpTo(eps, npart, "npart").value_or(1);
+    require(s.groups <= ranks, commOf(eps), PETSC_ERR_ARG_OUTOFRANGE, "-eps_slrf_npart ", npart,
+            " asks for more groups than ranks (", ranks, "). Lower it, or run on more ranks");
+  });
+}
+PetscErrorCode EPSSLRFGetPartitions(EPS eps, PetscInt *npart) { return get(eps, npart, &Settings::groups); }
+
+PetscErrorCode EPSSLRFSetHierarchy(EPS eps, EPSSLRFHierarchy source) {
+  return set(eps, [&](Settings &s) {
+    s.hierarchy = among(eps, source, "hierarchy", EPS_SLRF_HIERARCHY_HYPRE);
+#if !defined(PETSC_HAVE_HYPRE)
+    require(source != EPS_SLRF_HIERARCHY_HYPRE, commOf(eps), PETSC_ERR_SUP,
+            "-eps_slrf_hierarchy hypre needs a PETSc with hypre, and this one has none. Use gamg");
+#endif
+  });
+}
+PetscErrorCode EPSSLRFGetHierarchy(EPS eps, EPSSLRFHierarchy *source) { return get(eps, source, &Settings::hierarchy); }
+
+PetscErrorCode EPSSLRFSetPrecision(EPS eps, EPSSLRFPrecision precision) {
+  return set(eps, [&](Settings &s) { s.precision = among(eps, precision, "precision", EPS_SLRF_PRECISION_DOUBLE); });
+}
+PetscErrorCode EPSSLRFGetPrecision(EPS eps, EPSSLRFPrecision *precision) {
+  return get(eps, precision, &Settings::precision);
+}
+
+PetscErrorCode EPSSLRFSetCoarseSize(EPS eps, PetscInt size) {
+  return set(eps, [&](Settings &s) { s.coarseSize = countUpTo(eps, size, "coarse_size", Settings::largestDense); });
+}
+PetscErrorCode EPSSLRFGetCoarseSize(EPS eps, PetscInt *size) {
+  return get(eps, size, [](const Settings &s) { return s.coarseSize.value_or(PETSC_DECIDE); });
+}
+
+PetscErrorCode EPSSLRFSetAllowFactorization(EPS eps, PetscBool allow) {
+  return set(eps, [&](Settings &s) { s.allowFactorization = allow != PETSC_FALSE; });
+}
+PetscErrorCode EPSSLRFGetAllowFactorization(EPS eps, PetscBool *allow) {
+  return get(eps, allow, &Settings::allowFactorization);
+}
+
+PetscErrorCode EPSSLRFSetMaxMemory(EPS eps, PetscReal mebibytes) {
+  return set(eps, [&](Settings &s) {
+    s.maxMebibytes = undecided(mebibytes) ? std::nullopt : std::optional(positive(eps, mebibytes, "max_memory"));
+  });
+}
+PetscErrorCode EPSSLRFGetMaxMemory(EPS eps, PetscReal *mebibytes) {
+  return get(eps, mebibytes, [](const Settings &s) { return s.maxMebibytes.value_or(PETSC_DECIDE); });
+}
+
+PetscErrorCode EPSSLRFSetVerify(EPS eps, PetscBool verify) {
+  return set(eps, [&](Settings &s) { s.verify = verify != PETSC_FALSE; });
+}
+PetscErrorCode EPSSLRFGetVerify(EPS eps, PetscBool *verify) { return get(eps, verify, &Settings::verify); }
+
+PetscErrorCode EPSSLRFSetPrintStatistics(EPS eps, PetscBool print) {
+  return set(eps, [&](Settings &s) { s.printStatistics = print != PETSC_FALSE; });
+}
+PetscErrorCode EPSSLRFGetPrintStatistics(EPS eps, PetscBool *print) {
+  return get(eps, print, &Settings::printStatistics);
+}
+
+PetscErrorCode EPSSLRFGetKSPs(EPS eps, PetscInt *nksp, KSP *ksp[]) {
+  return inspect(eps, [&](Context &context) {
+    context.ksps.clear();
+    for (const PoleSolver &solver : groupsOf(eps).solvers()) context.ksps.push_back(solver.ksp());
+    if (nksp) *nksp = static_cast<PetscInt>(context.ksps.size());
+    if (ksp) *ksp = context.ksps.data();
+  });
+}
+
+PetscErrorCode EPSSLRFGetStatistics(EPS eps, EPSSLRFStatistics *statistics) {
+  return get(eps, statistics, [&](const Settings &) {
+    const std::optional<Statistics> &kept = contextOf(eps).statistics;
+    if (!kept) throw Error(commOf(eps), PETSC_ERR_ARG_WRONGSTATE, "Call EPSSolve() before EPSSLRFGetStatistics()");
+    return kept->summary;
+  });
+}

@@ -1,0 +1,112 @@
+// What every way of finding eigenpairs is given, and what it returns.
+#pragma once
+
+#include "selection.hpp"
+#include "settings.hpp"
+
+#include <slepcds.h>
+
+#include <string>
+
+namespace slrf {
+
+class Groups;
+
+// Values and counts are those of the solver's real pencil.
+struct Request : Selection {
+  double tolerance = 0; // known when the solve starts
+  int countHint = 0;    // the user's guess of the number of eigenvalues, or 0
+  int sizeHint = 0;     // the same for the columns of the basis
+  int window = 0;       // the most columns to work on at once; 0 for the default
+  Vectors initialSpace;
+  Vectors deflationSpace;
+  std::string prefix; // of the options
+};
+
+// Tells -info and -eps_view what the solver has changed by itself.
+using Note = std::function<void(const std::string &)>;
+
+// Seconds.
+struct Clocks {
+  double setUp = 0;
+  double inner = 0;
+  double dense = 0;
+};
+
+// All of it outlives the strategy.
+struct Task {
+  const Problem &problem;
+  const Request &request;
+  const Settings &settings;
+  Groups &groups;
+  DS ds;
+  Clocks &clocks;
+  Note note;
+  double memory; // the bytes that a rank may spend
+};
+
+// A prediction. Its seconds are those of the machine of docs/performance.md, and serve only to compare strategies.
+struct Cost {
+  double seconds = 0;
+  double bytes = 0; // per rank
+};
+
+enum class Ending {
+  Complete,
+  Stopped, // by the user's stopping test
+  OutOfIterations,
+  Stalled,
+  TooSlow // another strategy is predicted to finish sooner
+};
+
+struct Progress {
+  std::vector<RitzPair> wanted; // as far as can be told yet, converged or not
+  std::vector<RitzPair> guards; // the next ones
+  bool complete = false;
+};
+
+struct Hooks {
+  UserTest convergenceTest; // optional
+  // Counts an iteration. It returns an ending if the solve is to go no further.
+  std::function<std::optional<Ending>(const Progress &)> report;
+  // What another strategy, which is ready to take over, is predicted to need.
+  double rivalSeconds = infinity;
+};
+
+struct Solution {
+  Ending ending = Ending::Stalled;
+  std::vector<RitzPair> pairs; // the wanted ones that have converged
+  // This rank's rows of the vector of a pair. It keeps the vectors alive, and is fastest when they are taken in order.
+  std::function<std::vector<double>(int)> vector;
+  int basisSize = 0;
+  bool proved = false; // by inertia or by a full decomposition, none is missing
+  std::string finding; // why the solve gave up, if it did
+};
+
+// The linear solves so far.
+struct Work {
+  std::vector<std::int64_t> poleIterations;
+  std::vector<std::int64_t> groupIterations;
+  std::vector<double> seconds; // per group
+  std::vector<double> cpuSeconds;
+  double longestWait = 0;
+};
+
+// A strategy is set up by its constructor, and solves once. Both are collective.
+class Strategy {
+public:
+  Strategy() = default;
+  Strategy(const Strategy &) = delete;
+  Strategy &operator=(const Strategy &) = delete;
+  virtual ~Strategy() = default;
+
+  virtual Solution solve(const Hooks &hooks) = 0;
+  // Lines for -eps_view.
+  [[nodiscard]] virtual std::vector<std::string> description() const = 0;
+  // Collective.
+  [[nodiscard]] virtual Work work() const = 0;
+  // Null if it applies none.
+  [[nodiscard]] virtual const Filter *filter() const { return nullptr; }
+};
+
+} // namespace slrf

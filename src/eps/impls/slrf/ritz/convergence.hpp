@@ -1,0 +1,35 @@
+// Decides which Ritz pairs have converged and on which side of a point their eigenvalues lie.
+#pragma once
+
+#include "residuals.hpp"
+
+#include <functional>
+
+namespace slrf {
+
+struct RitzPair {
+  double value = 0;
+  double error = 0;    // by the convergence test in force
+  double residual = 0; // in the units of an eigenvalue
+  double margin = 0;   // how far from the value its eigenvalue may be, once it has converged
+  bool converged = false;
+  bool accurate = false; // converged by the solver's own test, to the default tolerance at least
+  bool atFloor = false;  // rounding allows no smaller residual
+  bool inNoise = false;  // what is left of the residual changes the Rayleigh quotient by less than rounding does
+  bool zero = false;     // up to the rounding of the matrix entries
+  bool drifted = false;
+};
+
+// A convergence test of the user's: the error of a pair, of which the solver's own test says `own`.
+using UserTest = std::function<double(const Residual &, const RitzPair &own)>;
+
+// `scale` is the size of the largest wanted eigenvalues among these. The floors bound the rounding errors, which mostly
+// are far smaller; so a residual must go well below its floor, unless that has proved impossible.
+std::vector<RitzPair> testConvergence(const std::vector<Residual> &residuals, double tolerance, double scale,
+                                      bool floorSuffices, const UserTest &userTest);
+
+// The interval is closed: a pair within its own error of an end is inside, and so is a rigid mode if zero is.
+bool reachesDownTo(const RitzPair &pair, double upper);
+bool reachesUpTo(const RitzPair &pair, double lower);
+
+} // namespace slrf

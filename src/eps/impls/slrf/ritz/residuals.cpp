@@ -1,0 +1,129 @@
+#include "residuals.hpp"
+
+#include "kernels/dispatch.hpp"
+
+#include <array>
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// Of |A| |x|: a few units of roundoff from the product, and a few from the sum that x is.
+constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
+// Of x^T |A| x: the error of theta itself, where stiff parts move almost rigidly. Roundings partly cancel in the sum.
+constexpr double valueRounding = std::numeric_limits<double>::epsilon() / 4;
+// Of the spread of the window's Ritz values: what the dense eigensolver mixes into each vector.
+constexpr double ritzRounding = 64 * std::numeric_limits<double>::epsilon();
+// The loss of B-normality, or the error of theta as a share of the residual, that counts as drift.
+constexpr double normDrift = 1e-10;
+constexpr double valueDrift = 0.1;
+
+// The sums over the rows, for each column. Most exist in both units.
+enum Sum {
+  SquaredR,
+  SquaredBx,
+  SquaredAbsAx,
+  SquaredAbsBx,
+  UserR,
+  UserBx,
+  UserAbsAx,
+  UserAbsBx,
+  UserX,
+  XDotR,
+  XDotBx,
+  XDotAbsAx,
+  XDotAbsBx,
+  SumCount
+};
+constexpr int toUser = UserR - SquaredR;
+using Sums = std::array<std::array<double, panelWidth>, SumCount>;
+
+// The weight of each row in each sum, if it has any.
+Vectors rowWeights(const Problem &problem) {
+  Vectors weights(SumCount);
+  const std::vector<double> &scale = problem.embedding.scale();
+  for (const Sum sum : {SquaredAbsAx, SquaredAbsBx, UserR, UserAbsAx, UserAbsBx, UserX})
+    weights[sum].resize(scale.size());
+  for (std::size_t i = 0; i < scale.size(); ++i) {
+    weights[UserX][i] = scale[i] * scale[i];
+    weights[UserR][i] = 1 / weights[UserX][i];
+    weights[SquaredAbsAx][i] = problem.a.absoluteSum[i] * problem.a.absoluteSum[i];
+    weights[SquaredAbsBx][i] = problem.b.absoluteSum[i] * problem.b.absoluteSum[i];
+    weights[UserAbsAx][i] = weights[SquaredAbsAx][i] * weights[UserR][i];
+    weights[UserAbsBx][i] = weights[SquaredAbsBx][i] * weights[UserR][i];
+  }
+  weights[UserBx] = weights[UserR];
+  weights[XDotAbsAx] = problem.a.absoluteSum;
+  weights[XDotAbsBx] = problem.b.absoluteSum;
+  return weights;
+}
+
+Residual summarize(const Sums &sums, int lane, double theta, double spread) {
+  const auto norm = [&](int sum) { return std::sqrt(sums[sum][lane]); };
+  const auto relative = [&](int offset) {
+    const double noise = rounding * (norm(SquaredAbsAx + offset) + std::abs(theta) * norm(SquaredAbsBx + offset));
+    return RelativeResidual{norm(SquaredR + offset) / norm(SquaredBx + offset),
+                            noise / norm(SquaredBx + offset) + valueRounding * sums[XDotAbsAx][lane] +
+                                ritzRounding * spread};
+  };
+  const double mass = sums[XDotBx][lane];
+  Residual residual;
+  residual.theta = theta + sums[XDotR][lane] / mass;
+  residual.user = relative(toUser);
+  residual.equilibrated = relative(0);
+  residual.absolute = norm(UserR);
+  residual.length = norm(UserX);
+  residual.stiffness = sums[XDotAbsAx][lane];
+  const RelativeResidual &own = residual.equilibrated;
+  residual.drifted =
+      std::abs(mass - 1) > normDrift + rounding * sums[XDotAbsBx][lane] ||
+      std::abs(residual.theta - theta) > valueDrift * own.value + own.floor + normDrift * std::abs(theta);
+  return residual;
+}
+
+} // namespace
+
+ResidualMeter::ResidualMeter(const Problem &problem, const Deflation &deflation)
+    : problem_(problem), deflation_(deflation), weights_(rowWeights(problem)) {}
+
+std::vector<Residual> ResidualMeter::measure(Panel<double> &x, std::span<const double> values, double spread,
+                                             Panel<double> &r) const {
+  const Pencil &pencil = *problem_.pencil;
+  Sums sums = {};
+  Panel<double> bx(chunkRows);
+  std::array<double, panelWidth> theta = {};
+  std::copy(values.begin(), values.end(), theta.begin());
+  const auto add = [&](Sum sum, int first, int end, const double *left, const double *right) {
+    const double *weight = weights_[sum].empty() ? nullptr : weights_[sum].data() + first;
+    kernels<double>().dots(end - first, weight, left, right, sums[sum].data());
+  };
+  const auto addNorms = [&](int first, int end) {
+    for (const Sum sum : {SquaredR, UserR}) add(sum, first, end, r.row(first), r.row(first));
+  };
+  pencil.prepare({&x, 1});
+  for (int first = 0; first < pencil.rows(); first += chunkRows) {
+    const int end = std::min(first + chunkRows, pencil.rows());
+    pencil.multiplyRows(x, first, end, r.row(first), bx.row());
+    for (int i = first; i < end; ++i) {
+      double *__restrict to = r.row(i);
+      const double *__restrict from = bx.row(i - first);
+      for (int lane = 0; lane < panelWidth; ++lane) to[lane] -= theta[lane] * from[lane];
+    }
+    for (const Sum sum : {SquaredAbsAx, SquaredAbsBx, UserAbsAx, UserAbsBx, UserX, XDotAbsAx, XDotAbsBx})
+      add(sum, first, end, x.row(first), x.row(first));
+    for (const Sum sum : {SquaredBx, UserBx}) add(sum, first, end, bx.row(), bx.row());
+    add(XDotBx, first, end, x.row(first), bx.row());
+    add(XDotR, first, end, x.row(first), r.row(first));
+    if (deflation_.empty()) addNorms(first, end);
+  }
+  deflation_.projectResiduals(r);
+  if (!deflation_.empty()) addNorms(0, pencil.rows());
+  pencil.comm().reduce(sums[0].data(), std::size_t{SumCount} * panelWidth);
+
+  std::vector<Residual> residuals(values.size());
+  for (int lane = 0; lane < static_cast<int>(values.size()); ++lane)
+    residuals[lane] = summarize(sums, lane, values[lane], spread);
+  return residuals;
+}
+
+} // namespace slrf

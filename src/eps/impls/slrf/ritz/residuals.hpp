@@ -1,0 +1,40 @@
+// Residuals of Ritz pairs, and what they say about each pair.
+#pragma once
+
+#include "deflation.hpp"
+
+namespace slrf {
+
+// ||A x - theta B x|| / ||B x||, which has the units of an eigenvalue and estimates the error of theta.
+struct RelativeResidual {
+  double value = 0;
+  double floor = 0; // the same for the rounding errors of A x - theta B x
+};
+
+struct Residual {
+  double theta = 0; // the Rayleigh quotient, measured
+  // In the user's units, as users will check it, and in equilibrated ones, where every row counts.
+  RelativeResidual user;
+  RelativeResidual equilibrated;
+  double absolute = 0;  // ||A x - theta B x|| in the user's units, where x^T B x = 1
+  double length = 0;    // ||x|| in the user's units
+  double stiffness = 0; // about x^T |A| x: what relative errors in the entries of A move theta by
+  bool drifted = false; // the vector has not the given value, or not the B-norm 1
+};
+
+class ResidualMeter {
+public:
+  ResidualMeter(const Problem &problem, const Deflation &deflation);
+
+  // For the first columns of x, which have these Ritz values. The residual vectors go to r. `spread` is that of the
+  // wanted Ritz values. Collective.
+  std::vector<Residual> measure(Panel<double> &x, std::span<const double> values, double spread,
+                                Panel<double> &r) const;
+
+private:
+  const Problem &problem_;
+  const Deflation &deflation_;
+  Vectors weights_; // of each row, for each sum that has any
+};
+
+} // namespace slrf

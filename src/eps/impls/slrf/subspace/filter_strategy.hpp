@@ -1,0 +1,16 @@
+// The strategy of the paper: subspace iteration with a rational filter and iterative inner solves.
+#pragma once
+
+#include "request/strategy.hpp"
+
+namespace slrf {
+
+// All are collective.
+// Throws if the filter cannot serve the request, or if its basis cannot fit.
+std::unique_ptr<Strategy> filterStrategy(const Task &task);
+// For about this many modes from the bottom of the spectrum, if multigrid suits the pencil.
+Cost predictFilter(const Problem &problem, double modes);
+// The filter that the settings would start with on this interval, for the getters after another strategy has run.
+Filter nominalFilter(const Settings &settings, const Interval &interval);
+
+} // namespace slrf
