@@ -35,6 +35,7 @@ import('pkgconfig').generate(
 )
 
 if not meson.is_subproject()
+  subdir('src/programs')
   subdir('tutorials')
   subdir('benchmarks')
   catch2_dep = dependency('catch2', version: '>=2.13', include_type: 'system', required: get_option('tests'))

@@ -1,7 +1,7 @@
 executable(
   'slrf-bench',
   files('bench.cpp', 'pencil.cpp'),
-  dependencies: [slrf_dep, elasticity_dep],
+  dependencies: [slrf_dep, elasticity_dep, matrix_io_dep],
   build_by_default: false,
 )
 

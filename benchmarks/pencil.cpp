@@ -3,6 +3,7 @@
 #include "elasticity/assembly.hpp"
 #include "elasticity/gmsh.hpp"
 #include "elasticity/models.hpp"
+#include "matrix_io/read.hpp"
 
 #include <algorithm>
 #include <array>
@@ -94,6 +95,7 @@ void normalise(const Pencil &pencil) {
   check(MatGetRowSum(pencil.b, sums));
   PetscScalar mean = 0;
   check(VecMean(sums, &mean));
+  if (!(PetscRealPart(mean) > 0)) return;
   check(MatScale(pencil.a, 1.0 / mean));
   check(MatScale(pencil.b, 1.0 / mean));
 }
@@ -114,6 +116,13 @@ Pencil pencilFromOptions() {
   Pencil pencil;
   if (const auto points = option(PetscOptionsGetInt, "-laplacian")) {
     pencil.a = laplacian(*points);
+  } else if (const auto path = stringOption("-A")) {
+    const PetscInt blockSize = option(PetscOptionsGetInt, "-block_size").value_or(1);
+    pencil.a = io::readMatrix(PETSC_COMM_WORLD, *path, blockSize);
+    if (const auto massPath = stringOption("-B")) {
+      pencil.b = io::readMatrix(PETSC_COMM_WORLD, *massPath, blockSize);
+      normalise(pencil);
+    }
   } else {
     const elasticity::Matrices matrices = elasticity::assemble(PETSC_COMM_WORLD, meshFromOptions());
     pencil = {matrices.stiffness, matrices.mass};

@@ -7,5 +7,5 @@ source "$(dirname "$0")/common.sh"
 build=$build_root/quickstart
 configure "${stacks[0]}" "$build" -Dtests=disabled
 compile "$build"
-"$build/tutorials/slrf-vibration" -model pyramid -resolution 22 -eps_interval 0,2600 "$@"
+"$build/src/programs/slrf-vibration" -model pyramid -resolution 22 -eps_interval 0,2600 "$@"
 echo "The plugin is $build/src/libslepcslrf.so"

@@ -7,9 +7,17 @@
 
 #include <petscmat.h>
 
+#include <deque>
 #include <vector>
 
 namespace slrf::io {
+
+// One row after another. The queues give their memory back as the matrix takes the entries over.
+struct CompressedRows {
+  std::vector<PetscInt> lengths;
+  std::deque<PetscInt> columns;
+  std::deque<PetscScalar> values;
+};
 
 // Only assemble() is collective.
 class LocalRows {
@@ -33,12 +41,16 @@ public:
     if (owned_.contains(entry.row)) entries_.push_back(entry);
   }
 
-  // Sums repeated entries, and completes the diagonal.
+  // Sums repeated entries, once all have been added.
   void merge(std::string_view path);
-  [[nodiscard]] Handle<Mat> assemble() const;
+  // Takes all rows at once, in place of add() and merge().
+  void setRows(CompressedRows rows) { compressed_ = std::move(rows); }
+  // Completes the diagonal, and uses the entries up.
+  [[nodiscard]] Handle<Mat> assemble();
 
 private:
   [[nodiscard]] IndexRange blockedShare(PetscInt count) const;
+  [[nodiscard]] Handle<Mat> allocate() const;
 
   Comm comm_;
   PetscInt blockSize_;
@@ -46,7 +58,8 @@ private:
   PetscInt rows_ = 0;
   PetscInt columns_ = 0;
   IndexRange owned_;
-  std::vector<Entry> entries_;
+  std::deque<Entry> entries_;
+  CompressedRows compressed_;
 };
 
 // The scalar re + i im. In a real build im must be 0.

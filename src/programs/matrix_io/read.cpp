@@ -11,10 +11,8 @@ Handle<Mat> readMatrix(MPI_Comm comm, const std::string &path, PetscInt blockSiz
   LocalRows rows(comm, blockSize, freeBytesPerRank(comm));
   collectively(comm, [&] {
     InputFile file(path);
-    if (isPetscBinary(file))
-      readPetscBinary(file, rows);
-    else
-      readMatrixMarket(file, rows);
+    if (isPetscBinary(file)) return readPetscBinary(file, rows);
+    readMatrixMarket(file, rows);
     rows.merge(path);
   });
   return rows.assemble();

@@ -25,8 +25,7 @@ struct Pattern {
   PetscInt64 total = 0;
   PetscInt64 first = 0;
   PetscInt64 last = 0;
-  std::vector<PetscInt> rowLengths;
-  std::vector<PetscInt> columns; // empty for a dense matrix
+  CompressedRows rows; // without values
 };
 
 class Reader {
@@ -49,8 +48,10 @@ public:
            "precision?");
     rows_.setSize(height, width, claimed, file_.place());
 
-    const Pattern pattern = dense_ ? densePattern(height, width) : readPattern(height, width, entries);
-    addEntries(pattern, readValues(pattern));
+    Pattern pattern = dense_ ? densePattern(height, width) : readPattern(height, width, entries);
+    pattern.rows.values = readValues(pattern);
+    requireFinite(pattern.rows);
+    rows_.setRows(std::move(pattern.rows));
   }
 
 private:
@@ -76,11 +77,11 @@ private:
 
   [[nodiscard]] Pattern densePattern(PetscInt64 height, PetscInt64 width) const {
     const IndexRange owned = rows_.owned();
-    return {height * width,
-            owned.begin * width,
-            owned.end * width,
-            std::vector<PetscInt>(owned.size(), static_cast<PetscInt>(width)),
-            {}};
+    Pattern pattern{height * width, owned.begin * width, owned.end * width, {}};
+    pattern.rows.lengths.assign(owned.size(), static_cast<PetscInt>(width));
+    for (PetscInt64 entry = pattern.first; entry < pattern.last; ++entry)
+      pattern.rows.columns.push_back(static_cast<PetscInt>(entry % width));
+    return pattern;
   }
 
   Pattern readPattern(PetscInt64 height, PetscInt64 width, PetscInt64 entries) {
@@ -92,21 +93,21 @@ private:
       pattern.total += length;
       if (row < owned.begin) pattern.first = pattern.total;
       if (row < owned.end) pattern.last = pattern.total;
-      if (owned.contains(row)) pattern.rowLengths.push_back(static_cast<PetscInt>(length));
+      if (owned.contains(row)) pattern.rows.lengths.push_back(static_cast<PetscInt>(length));
     }
     if (pattern.total != entries) fail("the rows have ", pattern.total, " entries, but the header claims ", entries);
     for (PetscInt64 entry = 0; entry < entries; ++entry) {
       const PetscInt64 column = integer();
       if (column < 0 || column >= width) fail("column ", column, " is out of the range 0 to ", width - 1);
-      if (pattern.first <= entry && entry < pattern.last) pattern.columns.push_back(static_cast<PetscInt>(column));
+      if (pattern.first <= entry && entry < pattern.last) pattern.rows.columns.push_back(static_cast<PetscInt>(column));
     }
     return pattern;
   }
 
   // The values are real if the object ends after one number for each entry, so both readings are kept until then.
-  std::vector<PetscScalar> readValues(const Pattern &pattern) {
-    std::vector<PetscScalar> asReal;
-    std::vector<PetscScalar> asComplex;
+  std::deque<PetscScalar> readValues(const Pattern &pattern) {
+    std::deque<PetscScalar> asReal;
+    std::deque<PetscScalar> asComplex;
     for (PetscInt64 number = 0; number < 2 * pattern.total; ++number) {
       if (number == pattern.total && atEndOfObject()) return asReal;
       const auto value = take<double>();
@@ -122,15 +123,13 @@ private:
     return asComplex;
   }
 
-  void addEntries(const Pattern &pattern, const std::vector<PetscScalar> &values) {
+  void requireFinite(const CompressedRows &rows) const {
     PetscInt row = rows_.owned().begin;
     std::size_t entry = 0;
-    for (const PetscInt length : pattern.rowLengths) {
-      for (PetscInt i = 0; i < length; ++i, ++entry) {
-        const PetscInt column = dense_ ? i : pattern.columns[entry];
-        if (PetscIsInfOrNanScalar(values[entry])) fail("entry (", row, ", ", column, ") is not a finite number");
-        rows_.add({row, column, values[entry]});
-      }
+    for (const PetscInt length : rows.lengths) {
+      for (PetscInt i = 0; i < length; ++i, ++entry)
+        if (PetscIsInfOrNanScalar(rows.values[entry]))
+          fail("entry (", row, ", ", rows.columns[entry], ") is not a finite number");
       ++row;
     }
   }

@@ -14,6 +14,14 @@ namespace {
 constexpr double bytesPerEntry = sizeof(LocalRows::Entry) + sizeof(PetscScalar) + sizeof(PetscInt);
 // The index arrays of an AIJ matrix and of its preallocation.
 constexpr double bytesPerRow = 8 * sizeof(PetscInt);
+// Freed memory goes back to the system after so many entries, which are 12 MiB of the matrix.
+constexpr PetscInt entriesBetweenReleases = 1 << 20;
+
+template <class Item>
+void takeFront(std::deque<Item> &queue, PetscInt count, std::vector<Item> &front) {
+  front.assign(queue.begin(), queue.begin() + count);
+  queue.erase(queue.begin(), queue.begin() + count);
+}
 
 } // namespace
 
@@ -39,39 +47,48 @@ void LocalRows::setSize(PetscInt64 rows, PetscInt64 columns, double entries, con
   rows_ = static_cast<PetscInt>(rows);
   columns_ = static_cast<PetscInt>(columns);
   owned_ = blockedShare(rows_);
-  entries_.reserve(static_cast<std::size_t>(entriesEach) + 1);
 }
 
 void LocalRows::merge(std::string_view path) {
-  if (rows_ == columns_)
-    for (PetscInt row = owned_.begin; row < owned_.end; ++row) entries_.push_back({row, row});
   std::sort(entries_.begin(), entries_.end(), [](const Entry &a, const Entry &b) {
     return std::tie(a.row, a.column, a.line) < std::tie(b.row, b.column, b.line);
   });
 
-  std::size_t kept = 0;
-  for (const Entry &entry : entries_) {
-    if (kept == 0 || entries_[kept - 1].row != entry.row || entries_[kept - 1].column != entry.column) {
-      entries_[kept++] = entry;
-      continue;
+  compressed_.lengths.assign(owned_.size(), 0);
+  while (!entries_.empty()) {
+    Entry sum = entries_.front();
+    entries_.pop_front();
+    for (; !entries_.empty() && entries_.front().row == sum.row && entries_.front().column == sum.column;
+         entries_.pop_front()) {
+      const Entry &entry = entries_.front();
+      const Place place{path, std::abs(entry.line)};
+      if (sum.line < 0 && entry.line > 0)
+        place.fail("entry (", entry.row + 1, ", ", entry.column + 1, ") has its mirror image on line ", -sum.line,
+                   ": keep one triangle, or write 'general' in the banner");
+      sum.value += entry.value;
+      if (PetscIsInfOrNanScalar(sum.value)) place.fail("the sum of the repeated entries overflows");
     }
-    Entry &sum = entries_[kept - 1];
-    const Place place{path, std::abs(entry.line)};
-    if (sum.line < 0 && entry.line > 0)
-      place.fail("entry (", entry.row + 1, ", ", entry.column + 1, ") has its mirror image on line ", -sum.line,
-                 ": keep one triangle, or write 'general' in the banner");
-    sum.value += entry.value;
-    if (PetscIsInfOrNanScalar(sum.value)) place.fail("the sum of the repeated entries overflows");
+    ++compressed_.lengths[sum.row - owned_.begin];
+    compressed_.columns.push_back(sum.column);
+    compressed_.values.push_back(sum.value);
   }
-  entries_.resize(kept);
 }
 
-Handle<Mat> LocalRows::assemble() const {
+Handle<Mat> LocalRows::allocate() const {
   const IndexRange ownedColumns = blockedShare(columns_);
   std::vector<PetscInt> local(owned_.size());
   std::vector<PetscInt> remote(owned_.size());
-  for (const Entry &entry : entries_)
-    ++(ownedColumns.contains(entry.column) ? local : remote)[entry.row - owned_.begin];
+  auto column = compressed_.columns.begin();
+  for (PetscInt i = 0; i < owned_.size(); ++i) {
+    bool lacksDiagonal = rows_ == columns_;
+    for (PetscInt k = 0; k < compressed_.lengths[i]; ++k, ++column) {
+      ++(ownedColumns.contains(*column) ? local : remote)[i];
+      if (*column == owned_.begin + i) lacksDiagonal = false;
+    }
+    // A row may repeat a column.
+    local[i] = std::min(local[i] + (lacksDiagonal ? 1 : 0), ownedColumns.size());
+    remote[i] = std::min(remote[i], columns_ - ownedColumns.size());
+  }
 
   Handle<Mat> matrix;
   check(MatCreate(comm_, matrix.out()));
@@ -80,8 +97,28 @@ Handle<Mat> LocalRows::assemble() const {
   check(MatSetType(matrix, MATAIJ));
   check(MatSeqAIJSetPreallocation(matrix, 0, local.data()));
   check(MatMPIAIJSetPreallocation(matrix, 0, local.data(), 0, remote.data()));
-  for (const Entry &entry : entries_)
-    check(MatSetValues(matrix, 1, &entry.row, 1, &entry.column, &entry.value, INSERT_VALUES));
+  return matrix;
+}
+
+Handle<Mat> LocalRows::assemble() {
+  releaseFreedMemory();
+  Handle<Mat> matrix = allocate();
+  std::vector<PetscInt> columns;
+  std::vector<PetscScalar> values;
+  PetscInt sinceRelease = 0;
+  for (PetscInt row = owned_.begin; row < owned_.end; ++row) {
+    const PetscInt length = compressed_.lengths[row - owned_.begin];
+    takeFront(compressed_.columns, length, columns);
+    takeFront(compressed_.values, length, values);
+    check(MatSetValues(matrix, 1, &row, length, columns.data(), values.data(), ADD_VALUES));
+    const PetscScalar zero = 0;
+    if (rows_ == columns_) check(MatSetValues(matrix, 1, &row, 1, &row, &zero, ADD_VALUES));
+    sinceRelease += length;
+    if (sinceRelease < entriesBetweenReleases) continue;
+    releaseFreedMemory();
+    sinceRelease = 0;
+  }
+  releaseFreedMemory();
   check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
   return matrix;

@@ -1,4 +1,4 @@
-// Scratch files and expected errors for the tests of the tutorials' libraries. Everything is collective.
+// Scratch files and expected errors for the tests of the programs' libraries. Everything is collective.
 #pragma once
 
 #include "catch2_compat.hpp"

@@ -1,6 +1,6 @@
 """Runs slrf-vibration, slrf-solve and the minimal tutorial as a user would.
 
-Usage: programs_test.py FOLDER_OF_PROGRAMS TEST_CLASS [LAUNCHER...]
+Usage: programs_test.py BUILD_FOLDER TEST_CLASS [LAUNCHER...]
 """
 
 import array
@@ -33,8 +33,9 @@ class ProgramTest(unittest.TestCase):
 
     def launch(self, command: str, status: int = 0) -> subprocess.CompletedProcess[str]:
         name, *arguments = command.split()
+        folder = "src/programs" if name.startswith("slrf-") else "tutorials"
         result = subprocess.run(
-            [*self.launcher, str(self.programs / name), *arguments],
+            [*self.launcher, str(self.programs / folder / name), *arguments],
             cwd=self.folder, capture_output=True, text=True, timeout=TIME_LIMIT)
         self.assertEqual(result.returncode, status, f"{command}\n{result.stdout}{result.stderr}")
         return result

@@ -1,5 +1,5 @@
-tutorial_libraries_test = executable(
-  'tutorial-libraries-test',
+program_libraries_test = executable(
+  'program-libraries-test',
   files('elasticity_test.cpp', 'matrix_io_test.cpp'),
   dependencies: [test_support_dep, elasticity_dep, matrix_io_dep],
   override_options: ['optimization=0'],
@@ -10,9 +10,9 @@ foreach ranks : ['1', '2']
   test(
     'libraries-np' + ranks,
     find_program('env'),
-    args: [mpiexec, '-n', ranks, tutorial_libraries_test],
+    args: [mpiexec, '-n', ranks, program_libraries_test],
     env: test_env,
-    suite: 'tutorials',
+    suite: 'programs',
     is_parallel: ranks == '1',
     timeout: 120,
   )
@@ -30,13 +30,13 @@ foreach group, rank_counts : {
       find_program('python3'),
       args: [
         files('programs_test.py'),
-        fs.parent(slrf_solve.full_path()),
+        meson.project_build_root(),
         group,
         ranks == '1' ? [] : [mpiexec, '-n', ranks],
       ],
       depends: [slrf_vibration, slrf_solve, slrf_minimal],
       env: test_env,
-      suite: 'tutorials',
+      suite: 'programs',
       is_parallel: ranks == '1',
       priority: ranks == '1' ? serial_first : 0,
       timeout: 300,
