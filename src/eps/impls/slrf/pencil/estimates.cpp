@@ -9,16 +9,27 @@ namespace {
 
 // These steps find the rough modes below a shift; smooth ones show in the coarse pencil and in the Ritz values.
 constexpr int definitenessSteps = 24;
-// These take the largest node to within a thousandth of the range from the upper end.
-constexpr int upperEndSteps = 100;
 // Rigid modes of a matrix stored with 8 digits stay above this.
 constexpr double mostNegative = -1e-7;
-// A pencil that is still indefinite this far below its diagonal ratios is so at every shift.
-constexpr double farthestShift = 1e5;
-// Enough to resolve a hundredth of a percent of the spectral range.
-constexpr int mostCountingSteps = 400;
-// Beyond this multiple of the typical eigenvalue, every finite eigenvalue is below.
-constexpr double beyondSpectrum = 1e12;
+// The search for the lower end starts at a quarter of the wanted eigenvalues' size, but at no less than this share of
+// the typical one. The result lies a quarter further down than the shift that seemed definite.
+constexpr double leastSearchScale = 1e-3;
+constexpr double firstSearchShare = 0.25;
+constexpr double searchMargin = 1.25;
+// Where B is singular and A is not positive, the scaled A - x B has a negative eigenvalue that shrinks like 1 / x. From
+// this many typical eigenvalues on, the test for it shrinks likewise, and takes more steps.
+constexpr double distantShift = 1e5;
+constexpr int distantSteps = 100;
+// This many steps resolve a hundredth of a percent of the range of the spectrum, or bound it to a few thousandths.
+constexpr int mostSteps = 400;
+constexpr int firstCountingSteps = 6;
+constexpr int firstBoundingSteps = 25;
+// A count whose two ends are within this factor is not refined further.
+constexpr double sharpCount = 1.2;
+// A bound fails with the probability exp(-confidence).
+constexpr double confidence = 23.1;
+// The nodes of an exact rule are eigenvalues of the scaled matrix up to this error.
+constexpr double exactNodeError = 1e-8;
 
 Lanczos shifted(const Problem &problem, double x) {
   std::vector<double> diagonal(problem.pencil->rows());
@@ -34,39 +45,71 @@ Lanczos shifted(const Problem &problem, double x) {
   return {problem.pencil->layout(), multiply, diagonal};
 }
 
+// Kuczynski and Wozniakowski (SIAM J. Matrix Anal. Appl. 13, 1992): after m steps from a random vector, the last node
+// falls short of the largest eigenvalue by a share e of the range with probability below
+// 1.648 sqrt(n) exp(-sqrt(e) (2 m - 1)). A negative last node alone shows nothing: if B is ill-conditioned, the
+// eigenvalues above x are tiny beside that range.
+bool isAboveSpectrum(const Problem &problem, double x) {
+  const double exponent = confidence + std::log(1.648 * std::sqrt(static_cast<double>(problem.size())));
+  Lanczos lanczos = shifted(problem, x);
+  for (int steps = firstBoundingSteps; steps <= mostSteps; steps *= 2) {
+    const std::vector<double> nodes = lanczos.advanceTo(steps).nodes;
+    if (lanczos.exact()) return nodes.back() < -exactNodeError;
+    const auto showsIt = [&](int m) {
+      const double share = std::pow(exponent / (2 * m - 1), 2);
+      return nodes.back() + 2 * share * (nodes.back() - nodes.front()) < 0; // The range itself may be twice as wide.
+    };
+    if (showsIt(steps)) return true;
+    if (!showsIt(mostSteps)) return false; // The last node only rises.
+  }
+  return false;
+}
+
 } // namespace
 
 double estimateLowerEnd(const Problem &problem, double scale) {
-  const auto definiteAt = [&](double x) {
-    return shifted(problem, x).advanceTo(definitenessSteps).nodes.front() >= mostNegative;
-  };
+  const double typical = problem.typicalEigenvalue;
   double lowestRatio = 0;
   for (std::size_t i = 0; i < problem.a.diagonal.size(); ++i)
     if (problem.b.diagonal[i] > 0) lowestRatio = std::min(lowestRatio, problem.a.diagonal[i] / problem.b.diagonal[i]);
   lowestRatio = problem.comm().min(lowestRatio);
-  if (lowestRatio > mostNegative * problem.typicalEigenvalue && definiteAt(0)) return 0;
+  const double size = std::max(typical, -lowestRatio);
+  const auto seemsDefiniteAt = [&](double x) {
+    const double beyond = std::max(1.0, -x / (distantShift * size));
+    const int steps = beyond > 1 ? distantSteps : definitenessSteps;
+    return shifted(problem, x).advanceTo(steps).nodes.front() >= mostNegative / beyond;
+  };
+  if (lowestRatio > mostNegative * typical && seemsDefiniteAt(0)) return 0;
 
-  const double limit = farthestShift * std::max(problem.typicalEigenvalue, -lowestRatio);
-  double distance = std::clamp(scale, 1e-3 * problem.typicalEigenvalue, problem.typicalEigenvalue) / 4;
-  while (!definiteAt(lowestRatio - distance)) {
+  // A negative node proves that the shift is too high, so the refusal rests on no estimate.
+  double distance = firstSearchShare * std::clamp(scale, leastSearchScale * typical, typical);
+  while (!seemsDefiniteAt(lowestRatio - distance)) {
     distance *= 2;
-    if (distance > limit) refuseIndefinitePencil(problem.comm());
+    if (distance > infiniteRatio * size) refuseIndefinitePencil(problem.comm());
   }
-  return lowestRatio - 1.25 * distance;
+  return lowestRatio - searchMargin * distance;
 }
 
-double estimateUpperEnd(const Problem &problem, double lower, double upper, double step) {
-  const auto beyond = [&](double x) { return shifted(problem, x).advanceTo(upperEndSteps).nodes.back() < 0; };
-  if (!beyond(upper)) return upper;
-  while (lower + 2 * step < upper && !beyond(lower + step)) step *= 2;
-  return std::min(upper, lower + 2 * step);
+double boundUpperEnd(const Problem &problem, double lower, double upper, double step) {
+  if (upper <= lower + step || !isAboveSpectrum(problem, upper)) return upper;
+  while (lower + step < upper && !isAboveSpectrum(problem, lower + step)) step *= 2;
+  return std::min(upper, lower + step);
 }
+
+// The sample of a count k is about a chi-squared variable with k degrees of freedom. Laurent and Massart (Ann. Statist.
+// 28, 2000) bound it by k - 2 sqrt(c k) and k + 2 sqrt(c k) + 2 c, with c the confidence. These solve for k.
+double CountBounds::surelyAtLeast() const {
+  const double root = std::sqrt(std::max(lower - confidence, 0.0)) - std::sqrt(confidence);
+  return root > 0 ? root * root : 0;
+}
+
+double CountBounds::surelyAtMost() const { return std::pow(std::sqrt(upper + confidence) + std::sqrt(confidence), 2); }
 
 CountBounds estimateCountBelow(const Problem &problem, double x, double threshold) {
-  Lanczos lanczos = shifted(problem, std::min(x, beyondSpectrum * problem.typicalEigenvalue));
+  Lanczos lanczos = shifted(problem, std::min(x, infiniteRatio * problem.typicalEigenvalue));
   const auto size = static_cast<double>(problem.size());
-  for (int steps = 6;; steps += steps / 2) {
-    // Chebyshev-Markov-Stieltjes: the share below 0 lies between the weights up to the nodes on either side of it.
+  for (int steps = firstCountingSteps;; steps += steps / 2) {
+    // By Chebyshev, Markov and Stieltjes, the share below 0 lies between the weights up to the nodes on either side.
     const Lanczos::Rule rule = lanczos.advanceTo(steps);
     CountBounds bounds;
     for (std::size_t j = 0; j < rule.nodes.size(); ++j) {
@@ -76,8 +119,8 @@ CountBounds estimateCountBelow(const Problem &problem, double x, double threshol
       if (negative || !lanczos.exact()) bounds.upper += size * rule.weights[j];
       if (!negative) break;
     }
-    const bool sharp = bounds.lower > threshold && bounds.upper < 1.2 * bounds.lower;
-    if (sharp || bounds.upper < threshold || lanczos.exact() || steps >= mostCountingSteps) return bounds;
+    const bool sharp = bounds.lower > threshold && bounds.upper < sharpCount * bounds.lower;
+    if (sharp || bounds.upper < threshold || lanczos.exact() || steps >= mostSteps) return bounds;
   }
 }
 

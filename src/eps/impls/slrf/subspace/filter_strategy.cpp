@@ -1,47 +1,81 @@
+// Chooses the parts of the outer loop, and joins them.
 #include "filter_strategy.hpp"
 
+#include "filter_design.hpp"
 #include "iteration.hpp"
+#include "remedies.hpp"
+
+#include <cmath>
 
 namespace slrf {
 namespace {
 
-class FilterStrategy : public Strategy {
+class FilterStrategy final : public Strategy {
 public:
   explicit FilterStrategy(const Task &task)
-      : task_(task), plan_(makePlan(task.problem, task.request, task.settings)),
-        pool_(task.problem.pencil->rows(), task.problem.pencil->ghosts()),
-        filtering_(task.problem, task.request, task.settings, plan_, task.groups, pool_, task.note) {}
+      : task_(task), plan_(makePlan(task)), pool_(task.problem.pencil->rows(), task.problem.pencil->ghosts()),
+        filter_(task, plan_, pool_) {}
 
   Solution solve(const Hooks &hooks) override {
-    Iteration iteration(task_.problem, task_.request, task_.settings, plan_, filtering_, pool_, task_.ds, task_.clocks,
-                        task_.note);
-    Solution solution;
-    solution.ending = iteration.run(hooks);
-    if (solution.ending == Ending::Stalled) solution.finding = "stalled, with no remedy left that the options allow";
-    iteration.releaseWorkspace();
-    const std::vector<RitzPair> &pairs = iteration.pairs();
-    solution.basisSize = static_cast<int>(pairs.size());
-    std::vector<int> columns;
-    for (const int j : iteration.survey().wanted)
-      if (pairs[j].converged) columns.push_back(j);
-    for (const int j : columns) solution.pairs.push_back(pairs[j]);
-    solution.vector = [basis = iteration.basis(), columns](int k) { return Basis::Entries(basis).column(columns[k]); };
+    Solution solution = iterate(hooks);
+    pool_.trim(); // This makes room for the user's copy of the basis.
     return solution;
   }
 
   [[nodiscard]] std::vector<std::string> description() const override {
-    const Band &band = filtering_.band();
-    return {text(plan_.bandPass ? "band-pass filter for [" : "solved from the bottom; filter for [", band.lower, ", ",
-                 band.upper, "]")};
+    const Band &band = filter_.band();
+    return {text(band.isInterior() ? "band-pass filter for [" : "solved from the bottom; filter for [", band.lower,
+                 ", ", band.upper, "]")};
   }
-  [[nodiscard]] Work work() const override { return filtering_.statistics(); }
-  [[nodiscard]] const Filter *filter() const override { return &filtering_.filter(); }
+  [[nodiscard]] Work work() const override { return filter_.work(); }
+  [[nodiscard]] const Filter *filter() const override { return &filter_.filter(); }
 
 private:
+  [[nodiscard]] std::unique_ptr<StoppingRule> stoppingRule() const {
+    const Band &band = plan_.band;
+    if (band.isInterior())
+      return stopAtSpareColumns(task_.request, filter_.filter().smallestOn(band.lower, band.upper));
+    // The paper's algorithms keep the size that the user gives.
+    return stopAtGuard(task_.request, task_.settings.accelerated() ? 0 : hintedSize(task_.request), plan_.leastSpan);
+  }
+
+  [[nodiscard]] std::optional<Rival> rival(const Hooks &hooks) const {
+    if (!std::isfinite(hooks.rivalSeconds)) return std::nullopt;
+    const auto nominalSeconds = [&problem = task_.problem](double modes) {
+      return predictFilter(problem, modes).seconds;
+    };
+    const auto poles = static_cast<int>(filter_.filter().poles.size());
+    return Rival{hooks.rivalSeconds, {nominalSeconds, task_.request.tolerance, poles}};
+  }
+
+  Solution iterate(const Hooks &hooks) {
+    const Request &request = task_.request;
+    const Deflation deflation(*task_.problem.pencil, request.deflationSpace, pool_);
+    Subspace subspace(task_.problem, deflation, pool_, task_.ds);
+    const std::unique_ptr<StoppingRule> stopping = stoppingRule();
+    Expansion expansion(task_.settings, plan_.band);
+    WindowSizing sizing(task_.problem.size(), windowLimit(request, task_.settings, plan_.band), plan_.band);
+    BandTracking tracking(request, task_.settings, plan_);
+    InnerRemedies remedies(
+        task_, filter_, [&] { return subspace.lowModes(); }, std::isfinite(hooks.rivalSeconds));
+    Recovery recovery(expansion, sizing, remedies, rival(hooks), task_.note);
+    Iteration iteration(task_, plan_, subspace, filter_, pool_, {*stopping, expansion, sizing, tracking, recovery});
+
+    Solution solution;
+    solution.ending = iteration.run(hooks);
+    solution.finding = recovery.finding();
+    solution.basisSize = subspace.size();
+    std::vector<int> columns = iteration.wantedColumns();
+    std::erase_if(columns, [&](int j) { return !iteration.pairs()[j].converged; });
+    for (const int j : columns) solution.pairs.push_back(iteration.pairs()[j]);
+    solution.vector = [basis = subspace.basis(), columns](int k) { return Basis::Entries(basis).column(columns[k]); };
+    return solution;
+  }
+
   Task task_;
   Plan plan_;
   PanelPool pool_;
-  Filtering filtering_;
+  FilterOperator filter_;
 };
 
 } // namespace
@@ -49,7 +83,7 @@ private:
 std::unique_ptr<Strategy> filterStrategy(const Task &task) { return std::make_unique<FilterStrategy>(task); }
 
 Filter nominalFilter(const Settings &settings, const Interval &interval) {
-  return designFilter(settings, {interval.lower, interval.lower, interval.upper}, false);
+  return designFilter(settings, {interval.lower, interval.lower, interval.upper});
 }
 
 } // namespace slrf

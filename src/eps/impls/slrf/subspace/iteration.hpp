@@ -1,78 +1,68 @@
-// The outer iteration: Algorithms 1 and 2 of the paper and the accelerated variant, as choices within one loop.
+// The outer loop: Algorithms 1 and 2 of the paper and the accelerated variant, which differ in the parts handed to it.
 #pragma once
 
+#include "band_tracking.hpp"
 #include "directions.hpp"
-#include "pace.hpp"
+#include "recovery.hpp"
+#include "stopping.hpp"
 
 namespace slrf {
 
+// All methods that are not const are collective.
 class Iteration {
 public:
-  Iteration(const Problem &problem, const Request &request, const Settings &settings, const Plan &plan,
-            Filtering &filtering, PanelPool &pool, DS ds, Clocks &clocks, Note note);
+  // These take the decisions. None of them touches a vector.
+  struct Parts {
+    const StoppingRule &stopping;
+    Expansion &expansion;
+    WindowSizing &sizing;
+    BandTracking &tracking;
+    Recovery &recovery;
+  };
+  Iteration(const Task &task, const Plan &plan, Subspace &subspace, FilterOperator &filter, PanelPool &pool,
+            const Parts &parts);
 
-  // Collective.
   Ending run(const Hooks &hooks);
-  // Leaves the basis, and room for the user's copy of it.
-  void releaseWorkspace();
 
   [[nodiscard]] const std::vector<RitzPair> &pairs() const { return pairs_; }
-  [[nodiscard]] const Survey &survey() const { return survey_; }
-  [[nodiscard]] Basis &basis() { return subspace_.basis(); }
+  [[nodiscard]] const std::vector<int> &wantedColumns() const { return assessment_.wanted; }
 
 private:
+  // The steps of the loop, in their order.
   void start();
-  Block learnRotations();
-  std::vector<Residual> computeResiduals(double spread);
+  std::vector<Residual> computeResiduals();
+  void test(const std::vector<Residual> &residuals, const UserTest &userTest);
+  std::optional<Ending> adapt();
+  std::vector<int> lock();
+  Block filter(const std::vector<int> &active);
+  void rayleighRitz(Block &directions);
+
+  Block roughLowModes();
+  void appendRandom(Block &directions, int count, bool unfiltered);
+  void project(Block &directions, int window, int random);
+  [[nodiscard]] RitzStep ritzStep(int window) const;
+  [[nodiscard]] double occupiedBand() const;
+  [[nodiscard]] IterationState state() const;
   [[nodiscard]] Progress progress() const;
-  void assess(const UserTest &convergenceTest);
-  bool remedy();
-  void turnToGuard();
-  void reserveBasis(int size, int locking);
-  Block filterWindow(int locking, std::vector<int> active);
-  void advance();
-  void describe(int iteration) const;
-  void rayleighRitz(Block &directions, int window, int noisy);
+  void describe() const;
 
-  // Whether the search space holds the window and the previous step, rather than the filtered window alone.
-  [[nodiscard]] bool keepsWindow() const { return accelerated_ && !polishing_; }
-  [[nodiscard]] Snapshot snapshot() const { return {pairs_, subspace_.locked(), gains_, age_, exhausted_}; }
-  [[nodiscard]] std::vector<int> activeColumns(int locking) const;
-  [[nodiscard]] int windowFor(int size) const;
-  [[nodiscard]] bool inNoise() const;
-  [[nodiscard]] Vectors lowModes();
-
-  const Problem &problem_;
-  const Request &request_;
-  const Settings &settings_;
+  Task task_;
   const Plan &plan_;
-  Filtering &filtering_;
+  Subspace &subspace_;
+  FilterOperator &filter_;
   PanelPool &pool_;
-  Clocks &clocks_;
-  Note note_;
-  bool accelerated_;
-  int windowLimit_;
-  Deflation deflation_;
-  Subspace subspace_;
+  Parts parts_;
   Directions directions_;
-  std::unique_ptr<Target> target_;
-  Pace pace_;
 
   Block residuals_;
   std::vector<RitzPair> pairs_;
   std::vector<double> gains_;
-  Survey survey_;
-  int extraGuards_ = 0;
-  int largestAsked_ = 0; // subspace size
-  int age_ = 0;
-  int shortfalls_ = 0; // steps in a row in which the subspace could not grow as asked
-  bool exhausted_ = false;
-  bool drifted_ = false;
-  bool polishing_ = false;
-  bool guarding_ = false; // see turnToGuard()
-  bool floorSuffices_ = false;
-  double noise_ = 0; // see RitzStep
-  int remedies_ = 0;
+  Assessment assessment_;
+  int nextWindow_ = 0;
+  int joining_ = 0; // This many random columns join the next window.
+  double innerIterations_ = 0;
+  double rounding_ = 0;  // RitzStep explains it.
+  bool drifted_ = false; // The carried projections of the window no longer match its vectors.
 };
 
 } // namespace slrf

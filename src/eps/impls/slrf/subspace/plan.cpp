@@ -1,5 +1,7 @@
+// Estimates decide here how the work starts. Whatever they say, the stopping rule answers for the whole request.
 #include "plan.hpp"
 
+#include "filter_strategy.hpp"
 #include "pencil/estimates.hpp"
 #include "support/memory.hpp"
 
@@ -8,41 +10,89 @@
 namespace slrf {
 namespace {
 
-// The band starts within these multiples of the typical eigenvalue; Ritz values correct it later.
+// The band starts within these multiples of the typical eigenvalue. Ritz values correct it later.
 constexpr double narrowestBand = 1e-7;
 constexpr double widestBand = 1e6;
 constexpr double bandOfLowestModes = 1e-4;
-// An interval is deep if more eigenvalues lie below it than this, and more than twice as many as in it. Shifted systems
-// inside the spectrum take a hundred times the iterations, so that shallower ones are cheaper from the bottom.
+// A request is deep if more eigenvalues lie below it than this, and more than this many for each wanted one. Shifted
+// systems inside the spectrum take a hundred times the iterations, so shallower requests are cheaper from the bottom.
 constexpr double deepBelow = 250;
-constexpr double leastTopBand = 4e-3; // of the depth: what the estimate of the upper end resolves
-constexpr double finiteUpTo = 1e12;   // times the typical eigenvalue
-// Beyond this share of the spectrum, a dense solve costs less than the Rayleigh-Ritz steps.
-constexpr double denseShare = 0.25;
-constexpr double denseMatrices = 8; // that it holds at a time
+constexpr double deepBelowPerWanted = 2;
+// A band at the top of the spectrum is at least this share of its depth wide, which is what boundUpperEnd() resolves.
+constexpr double leastTopBand = 4e-3;
 // A user's filter passes the spectrum below the interval if it keeps this share of its least value in the interval.
-constexpr double passes = 0.5;
+constexpr double passingShare = 0.5;
 // Dense work grows with the square of the window, while the convergence of its lower columns hardly gains beyond this.
 constexpr int defaultWindow = 128;
-// The paper's ratio of columns to eigenvalues, and the least number of guards.
+// The ratio of columns to eigenvalues is the paper's. A small count gets more guards than that.
 constexpr double columnsPerEigenvalue = 1.2;
 constexpr int fewestGuards = 6;
+// A column exists in the basis and in the user's copy, and a column of the window has a direction and a previous step.
+constexpr double bytesPerBasisEntry = 2 * sizeof(PetscScalar);
+constexpr double bytesPerWindowEntry = 2 * sizeof(double);
+// The inner solver works on about eight panels.
+constexpr double innerBytesPerRow = 8.0 * panelRowBytes;
 
-// The basis and the user's copy of it; the directions and the previous step; the inner solver's panels.
-double bytesFor(int rows, double columns, double window) {
-  constexpr double innerColumns = 8 * panelWidth;
-  return rows * (2.0 * sizeof(PetscScalar) * columns + sizeof(double) * (2 * std::min(window, columns) + innerColumns));
+double lowerEndFor(const Problem &problem, const Request &request) {
+  return estimateLowerEnd(problem, request.count > 0 ? 0 : std::abs(request.upper));
 }
 
-void checkUserFilter(const Problem &problem, const Request &request, const Filter &filter, Plan &plan) {
-  require(request.count == 0 && std::isfinite(request.upper), problem.comm(), PETSC_ERR_ARG_INCOMP,
+// The estimated numbers of eigenvalues that are wanted, and that lie below those.
+struct Counts {
+  CountBounds below;
+  CountBounds upToEnd; // These are estimated for an interval only.
+  bool deep = false;
+};
+
+// The count up to the end is refined only until it is known whether `fitting` columns can hold it.
+Counts estimateCounts(const Problem &problem, const Request &request, double origin, double fitting) {
+  const double deep = deepBelow * problem.embedding.copies();
+  const double start = request.count > 0 ? request.anchor() : request.lower;
+  Counts counts;
+  if (start > origin) counts.below = estimateCountBelow(problem, start, deep);
+  const bool manyBelow = counts.below.lower > deep;
+  if (request.count == 0 && (manyBelow || fitting < static_cast<double>(problem.size())))
+    counts.upToEnd = estimateCountBelow(problem, request.upper, std::min(fitting, manyBelow ? deep : infinity));
+  const double wanted = request.count > 0 ? request.count : counts.upToEnd.lower - counts.below.upper;
+  counts.deep = manyBelow && counts.below.lower > deepBelowPerWanted * wanted;
+  return counts;
+}
+
+// A basis of fewer columns cannot hold the answer.
+double leastColumns(const Request &request, const Counts &counts, bool interior) {
+  if (request.count > 0) return std::isfinite(request.lower) || std::isfinite(request.upper) ? 0 : request.count;
+  return counts.upToEnd.surelyAtLeast() - (interior ? counts.below.surelyAtMost() : 0);
+}
+
+Band bandFromTheBottom(const Problem &problem, const Request &request, double origin) {
+  const double typical = problem.typicalEigenvalue;
+  double span = request.upper - origin;
+  if (request.count > 0)
+    span = std::min(span, std::max({bandOfLowestModes * typical, -origin, request.anchor() - origin}));
+  return {origin, origin, origin + (span > 0 ? std::min(span, widestBand * typical) : narrowestBand * typical)};
+}
+
+// A band-pass filter finds nothing outside its band, so the band holds every finite eigenvalue of the interval. It ends
+// near the top of the spectrum where that is certain, since a narrower filter passes fewer unwanted eigenvalues.
+Band bandInsideTheSpectrum(const Problem &problem, const Request &request, double origin) {
+  const double depth = request.lower - origin;
+  const double finite = origin + infiniteRatio * std::max(depth, problem.typicalEigenvalue);
+  const double upper = std::min(request.upper, finite);
+  return {origin, request.lower, boundUpperEnd(problem, request.lower, upper, leastTopBand * depth)};
+}
+
+// Returns whether the filter leaves out the spectrum below the interval.
+bool checkUserFilter(const Task &task, const Band &band) {
+  const Request &request = task.request;
+  const Filter &filter = task.settings.userFilter;
+  require(request.count == 0 && std::isfinite(request.upper), task.problem.comm(), PETSC_ERR_ARG_INCOMP,
           "EPSSLRFSetPoles() needs an interval with a finite upper end (-eps_interval a,b)");
-  const double lower = std::clamp(request.lower, plan.band.origin, plan.band.upper);
-  const double edge = filter.smallestOn(lower, plan.band.upper);
-  require(edge > 0, problem.comm(), PETSC_ERR_ARG_WRONG,
+  const double upper = std::max(request.upper, band.upper);
+  const double edge = filter.smallestOn(std::max(request.lower, band.origin), upper);
+  require(edge > 0, task.problem.comm(), PETSC_ERR_ARG_WRONG,
           "The filter from EPSSLRFSetPoles() has a zero in the interval, where it would miss eigenvalues. Choose other "
           "poles or weights");
-  plan.bandPass = !plan.direct && filter.smallestOn(plan.band.origin, plan.band.upper) < passes * edge;
+  return filter.smallestOn(band.origin, upper) < passingShare * edge;
 }
 
 } // namespace
@@ -55,60 +105,46 @@ int hintedSize(const Request &request) {
   return request.sizeHint > 0 || request.countHint == 0 ? request.sizeHint : withGuards(request.countHint);
 }
 
-int windowLimit(const Request &request, const Settings &settings, const Plan &plan) {
-  if (!settings.accelerated() || !settings.locks() || plan.bandPass || plan.direct)
-    return std::numeric_limits<int>::max() / 2;
+int windowLimit(const Request &request, const Settings &settings, const Band &band) {
+  constexpr int unlimited = std::numeric_limits<int>::max() / 2; // It leaves room for sums.
+  if (!settings.accelerated() || !settings.locks() || band.isInterior()) return unlimited;
   return request.window > 0 ? panelWidth * std::max(2, panelsFor(request.window)) : defaultWindow;
 }
 
 void requireMemory(const Problem &problem, const Plan &plan, double columns, double window) {
-  const int rows = problem.comm().max(problem.pencil->rows());
-  columns = std::min(columns, static_cast<double>(problem.size()));
-  const double needed = bytesFor(rows, columns, window);
-  require(needed <= plan.budget, problem.comm(), PETSC_ERR_MEM, "The interval needs a basis of about ",
-          std::llround(columns), " vectors or more, which takes ", std::llround(std::ceil(needed / mebibyte)),
-          " MiB of memory per rank; only ", std::llround(plan.budget / mebibyte),
+  columns = std::clamp(columns, 0.0, static_cast<double>(problem.size()));
+  const double needed =
+      problem.comm().max(problem.pencil->rows()) *
+      (bytesPerBasisEntry * columns + bytesPerWindowEntry * std::min(window, columns) + innerBytesPerRow);
+  require(needed <= plan.memory, problem.comm(), PETSC_ERR_MEM, "The request needs a basis of ", std::llround(columns),
+          " vectors or more, which takes ", std::llround(std::ceil(needed / mebibyte)),
+          " MiB of memory per rank; only ", std::llround(plan.memory / mebibyte),
           " MiB are available. Split the interval, use more ranks, or raise -eps_slrf_max_memory");
 }
 
-Plan makePlan(const Problem &problem, const Request &request, const Settings &settings) {
-  const double typical = problem.typicalEigenvalue;
-  const auto size = static_cast<double>(problem.size());
-  Plan plan;
-  plan.budget = settings.maxMebibytes ? *settings.maxMebibytes * mebibyte : freeBytesPerRank(problem.comm());
-  plan.leastSpan = narrowestBand * typical;
-  Band &band = plan.band;
-  band.lower = band.origin = estimateLowerEnd(problem, request.count > 0 ? 0 : std::abs(request.upper));
-  const double wanted = request.upper - band.origin;
-  band.upper = band.origin + (request.count > 0 ? std::max(bandOfLowestModes * typical, -band.origin)
-                              : wanted > 0      ? std::min(wanted, widestBand * typical)
-                                                : plan.leastSpan);
-  plan.direct = size <= settings.denseSize() * problem.embedding.copies() && !problem.matrixFree();
+bool isDeep(const Problem &problem, const Request &request) {
+  const double start = request.count > 0 ? request.anchor() : request.lower;
+  return std::isfinite(start) && estimateCounts(problem, request, -infinity, infinity).deep;
+}
 
-  if (!plan.direct) {
-    const double deep = deepBelow * problem.embedding.copies();
-    CountBounds below;
-    if (request.lower > band.origin) below = estimateCountBelow(problem, request.lower, deep);
-    const double fitting = plan.budget / bytesFor(std::max(1, problem.comm().max(problem.pencil->rows())), 1, 0) * 64;
-    const double threshold = std::min({denseShare * size, fitting, below.lower > deep ? deep : infinity});
-    const auto lowest = static_cast<double>(request.count);
-    const CountBounds upTo =
-        lowest > 0 ? CountBounds{lowest, lowest} : estimateCountBelow(problem, request.upper, threshold);
-    const double inside = std::max(0.0, upTo.lower - below.upper);
-    plan.direct = inside > denseShare * size && !settings.coarseSize && !problem.matrixFree() &&
-                  size <= Settings::largestDense && denseMatrices * sizeof(double) * size * size < plan.budget;
-    plan.bandPass = !plan.direct && below.lower > std::max(deep, 2 * inside);
-    // The sampling error of the count is a few times its root.
-    const double count = plan.bandPass ? inside : upTo.lower;
-    requireMemory(problem, plan, count - 3 * std::sqrt(count), windowLimit(request, settings, plan));
-  }
-  if (settings.filter == EPS_SLRF_FILTER_USER) checkUserFilter(problem, request, settings.userFilter, plan);
-  if (!plan.bandPass) return plan;
-  band.lower = std::max(request.lower, band.origin);
-  // In a band much wider than the spectrum reaches, the filter could not tell the wanted eigenvalues from the others.
-  const double step = leastTopBand * (band.lower - band.origin);
-  band.upper = std::min(request.upper, std::max(band.lower + step, finiteUpTo * typical));
-  if (band.upper > band.lower + step) band.upper = estimateUpperEnd(problem, band.lower, band.upper, step);
+Plan makePlan(const Task &task) {
+  const Problem &problem = task.problem;
+  const Request &request = task.request;
+  const double origin = lowerEndFor(problem, request);
+  Plan plan{bandFromTheBottom(problem, request, origin), narrowestBand * problem.typicalEigenvalue, task.memory};
+
+  const double fitting = task.memory / (bytesPerBasisEntry * std::max(1, problem.comm().max(problem.pencil->rows())));
+  const Counts counts = estimateCounts(problem, request, origin, fitting);
+  require(!counts.deep || request.count == 0 || request.anchor() == request.lower, problem.comm(), PETSC_ERR_SUP,
+          "The target lies inside the spectrum, beyond about ",
+          std::llround(counts.below.lower / problem.embedding.copies()),
+          " eigenvalues, and the filter reaches a target only by computing all of those. Ask for an interval around it "
+          "(-eps_interval a,b), or let the solver factor the matrices");
+  // A band-pass filter for the first few eigenvalues of an endless interval would compute all of them.
+  bool interior = counts.deep && (request.count == 0 || std::isfinite(request.upper));
+  if (task.settings.filter == EPS_SLRF_FILTER_USER) interior = checkUserFilter(task, plan.band);
+  if (interior) plan.band = bandInsideTheSpectrum(problem, request, origin);
+  requireMemory(problem, plan, leastColumns(request, counts, interior), windowLimit(request, task.settings, plan.band));
   return plan;
 }
 

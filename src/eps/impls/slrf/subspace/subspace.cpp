@@ -2,6 +2,7 @@
 
 #include "ritz_pairs.hpp"
 
+#include <cmath>
 #include <limits>
 
 namespace slrf {
@@ -9,9 +10,9 @@ namespace {
 
 // A direction that keeps less than this of its squared B-norm, without the locked vectors, is rounding error.
 constexpr double amongLocked = 1e-10;
-// The relative error of the step's projections at which they are measured anew: well below what ritzPairs() drops.
+// The step's projections are measured anew at this relative error, which is well below what ritzPairs() drops.
 constexpr double staleStep = 1e-11;
-// Columns that remeasure() copies at a time: few enough not to raise the peak of memory.
+// remeasure() copies this many columns at a time, which is too few to raise the peak of memory.
 constexpr int remeasuredAtOnce = 2 * panelWidth;
 
 // [known, border; border^T], where border holds the last columns in full.
@@ -54,15 +55,27 @@ void clear(Gram &gram, int j) {
     for (int i = 0; i < matrix->rows(); ++i) (*matrix)(i, j) = (*matrix)(j, i) = 0;
 }
 
+// A Ritz vector Phi V y has length 1, and V y has the length of y.
+std::vector<double> gainsOf(const Matrix &y) {
+  std::vector<double> gains(y.columns());
+  for (int j = 0; j < y.columns(); ++j) {
+    double squared = 0;
+    for (int i = 0; i < y.rows(); ++i) squared += y(i, j) * y(i, j);
+    gains[j] = squared > 0 ? 1 / std::sqrt(squared) : std::numeric_limits<double>::max();
+  }
+  return gains;
+}
+
 } // namespace
 
-Subspace::Subspace(const Pencil &pencil, const Deflation &deflation, PanelPool &pool, DS ds)
-    : pencil_(pencil), deflation_(deflation), pool_(pool), ds_(ds), basis_(pencil.layout()) {}
+Subspace::Subspace(const Problem &problem, const Deflation &deflation, PanelPool &pool, DS ds)
+    : problem_(problem), pencil_(*problem.pencil), deflation_(deflation), pool_(pool), ds_(ds),
+      basis_(pencil_.layout()) {}
 
-Matrix Subspace::rayleighRitz(Block &directions, RitzStep step) {
+std::vector<double> Subspace::rayleighRitz(Block &directions, RitzStep step) {
   for (Panel<double> &panel : directions.panels) deflation_.projectDirections(panel);
   const int given = directions.columns;
-  if (stepIsStale()) { // measure it along with the directions
+  if (stepIsStale()) { // It is measured along with the directions.
     keep(indices(0, size()));
     pool_.append(previous_, directions);
     std::swap(previous_, directions);
@@ -91,10 +104,26 @@ Matrix Subspace::rayleighRitz(Block &directions, RitzStep step) {
   carryProjections(gram, coefficients);
   values_.resize(locked_);
   values_.insert(values_.end(), ritz.values.begin(), ritz.values.end());
-  return coefficients.block(all - given, given, 0, kept);
+  return gainsOf(coefficients.block(all - given, given, 0, kept));
 }
 
-// To the new window and the new step, which has the same coefficients except those of the old window.
+std::vector<Residual> Subspace::residuals(double spread, Block &vectors) {
+  const ResidualMeter meter(problem_, deflation_);
+  pool_.resize(vectors, window());
+  std::vector<Residual> all;
+  for (int p = 0; p < panelsFor(vectors.columns); ++p) {
+    const int first = locked_ + p * panelWidth;
+    Block x = copy(first, first + vectors.columnsOf(p));
+    const auto values = std::span(values_).subspan(first, x.columns);
+    for (const Residual &residual : meter.measure(x.panels[0], values, spread, vectors.panels[p]))
+      all.push_back(residual);
+    pool_.resize(x, 0);
+  }
+  return all;
+}
+
+// Carries the projections over to the new window and the new step. The step has the coefficients of the new window,
+// without those of the old one.
 void Subspace::carryProjections(const Gram &gram, const Matrix &coefficients) {
   const int kept = coefficients.columns();
   Matrix change(coefficients.rows(), kept + previous_.columns);
@@ -144,6 +173,13 @@ Block Subspace::copy(int first, int end) {
   return block;
 }
 
+Vectors Subspace::lowModes() const {
+  const Basis::Entries entries(basis_);
+  Vectors modes;
+  for (int j = 0; j < std::min(panelWidth, size()); ++j) modes.push_back(entries.column(j));
+  return modes;
+}
+
 Block Subspace::take() {
   pool_.resize(previous_, 0);
   Block block = copy(locked_, size());
@@ -154,14 +190,14 @@ Block Subspace::take() {
 
 void Subspace::remeasure() {
   for (int first = locked_; first < size(); first += remeasuredAtOnce) {
-    Block twin = copy(first, std::min(first + remeasuredAtOnce, size()));
-    const Gram measured = project(pencil_, {basis_, locked_, size(), previous_, twin});
+    Block columns = copy(first, std::min(first + remeasuredAtOnce, size()));
+    const Gram measured = project(pencil_, {basis_, locked_, size(), previous_, columns});
     for (const auto &[whole, part] : {std::pair(&gram_.a, &measured.a), std::pair(&gram_.b, &measured.b)}) {
-      const Matrix border = part->block(0, whole->rows(), 0, twin.columns);
+      const Matrix border = part->block(0, whole->rows(), 0, columns.columns);
       whole->setBlock(first, 0, border.transposed());
       whole->setBlock(0, first, border);
     }
-    pool_.resize(twin, 0);
+    pool_.resize(columns, 0);
   }
 }
 

@@ -1,46 +1,52 @@
 // The locked eigenvectors, a window of Ritz vectors after them, and the step that led to those.
 #pragma once
 
-#include "ritz/deflation.hpp"
-#include "sweeps.hpp"
+#include "projection.hpp"
+#include "ritz/residuals.hpp"
 
 #include <slepcds.h>
 
 namespace slrf {
 
 struct RitzStep {
-  int window = 0;        // the columns to keep, if the search space has as many
-  double distance = 0;   // from the lowest Ritz value down to the shift that makes the pencil definite
-  double lowest = 0;     // a guess of that Ritz value, for when the window is empty
-  double noise = 0;      // the relative rounding error of projections of A, which grows with its condition
-  bool keepStep = false; // whether the next search space includes this step
-  // The last directions may be filtered noise. Some of it is stirred into as many of the last Ritz vectors, which then
-  // have a share of every eigenvector that the subspace lacks.
-  int noisy = 0;
+  int window = 0;        // This many columns are kept, if the search space has as many.
+  double distance = 0;   // The shift that makes the pencil definite lies this far below the lowest Ritz value.
+  double lowest = 0;     // This guess stands for that Ritz value while the window is empty.
+  double rounding = 0;   // Projections of A have this relative rounding error, which grows with its condition.
+  bool keepStep = false; // The next search space includes this step.
+  // This many of the last directions are random. A little of them is mixed into as many of the last Ritz vectors, which
+  // then have a share of every eigenvector that the subspace lacks.
+  int random = 0;
 };
 
 // All methods that touch vectors are collective.
 class Subspace {
 public:
-  Subspace(const Pencil &pencil, const Deflation &deflation, PanelPool &pool, DS ds);
+  Subspace(const Problem &problem, const Deflation &deflation, PanelPool &pool, DS ds);
 
   [[nodiscard]] int locked() const { return locked_; }
   [[nodiscard]] int size() const { return static_cast<int>(values_.size()); }
   [[nodiscard]] int window() const { return size() - locked_; }
-  // The window's ascend.
+  // The Ritz values. Those of the window are in ascending order.
   [[nodiscard]] const std::vector<double> &values() const { return values_; }
   [[nodiscard]] Basis &basis() { return basis_; }
 
   // Rayleigh-Ritz on the window, the previous step and the directions, which it consumes, all made B-orthogonal to the
-  // locked vectors. Returns the coefficients of the directions in the new window.
-  Matrix rayleighRitz(Block &directions, RitzStep step);
+  // locked vectors. If the directions are Phi V for an orthonormal V, it returns by how much Phi has amplified each
+  // column of the new window.
+  std::vector<double> rayleighRitz(Block &directions, RitzStep step);
+  // Measures the window, and puts its residual vectors into `vectors`. `spread` is that of the wanted Ritz values.
+  std::vector<Residual> residuals(double spread, Block &vectors);
 
-  // Locks the first columns of the window; with a negative count, unlocks.
+  // Locks the first columns of the window.
   void lock(int count) { locked_ += count; }
-  // Those columns of the window whose step is worth keeping, counted from its start.
+  void unlockAll() { locked_ = 0; }
+  // Drops the previous step of all columns of the window but these, which are counted from its start.
   void keepStepsOf(const std::vector<int> &columns);
 
   [[nodiscard]] Block copy(int first, int end);
+  // Up to a panel of the first columns.
+  [[nodiscard]] Vectors lowModes() const;
   // Removes the window, and with it the previous step.
   [[nodiscard]] Block take();
 
@@ -52,6 +58,7 @@ private:
   void keep(const std::vector<int> &columns);
   void carryProjections(const Gram &gram, const Matrix &coefficients);
 
+  const Problem &problem_;
   const Pencil &pencil_;
   const Deflation &deflation_;
   PanelPool &pool_;
@@ -60,8 +67,8 @@ private:
   int locked_ = 0;
   std::vector<double> values_;
   Block previous_;
-  Gram gram_;                  // A and B projected on the basis and the previous step
-  std::vector<double> errors_; // estimates, for the diagonal of gram_.b
+  Gram gram_;                  // It holds A and B, projected on the basis and the previous step.
+  std::vector<double> errors_; // They estimate the rounding errors on the diagonal of gram_.b.
 };
 
 } // namespace slrf

@@ -1,4 +1,4 @@
-#include "sweeps.hpp"
+#include "projection.hpp"
 
 #include "kernels/dispatch.hpp"
 #include "support/log.hpp"

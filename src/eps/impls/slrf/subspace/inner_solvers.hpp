@@ -1,0 +1,48 @@
+// Which KSP and PC solve the shifted systems, and how accurately.
+#pragma once
+
+#include "band.hpp"
+#include "groups/groups.hpp"
+#include "request/strategy.hpp"
+
+namespace slrf {
+
+// What the user has set on a KSP stands. Methods that are not const are collective.
+class InnerSolvers {
+public:
+  InnerSolvers(const Task &task, const Band &band);
+
+  // Whether the solver of some pole is of this kind.
+  [[nodiscard]] bool anyMultigrid() const { return multigrid_; }
+  [[nodiscard]] bool anyStockPc() const { return stockPc_; }
+  [[nodiscard]] bool anyStockKsp() const { return stockKsp_; }
+  // What the user has set for any pole.
+  [[nodiscard]] UserChoices userChoices();
+
+  [[nodiscard]] const InnerLimits &limits() const { return limits_; }
+  // Whether the tolerance is beyond single precision.
+  [[nodiscard]] bool needsDoublePrecision() const;
+  // Throws if the solves may be too loose for a band-pass filter. The KSPs must have their systems.
+  void requireAccuracy();
+
+  // Each of these returns whether it has changed anything.
+  // The first keeps the cap within what a multigrid that suits the pencil can need; the second goes beyond that.
+  bool raiseCapModerately();
+  bool raiseCap();
+  bool tightenTolerance(bool singlePrecision);
+
+  void preferFactorization();
+
+private:
+  [[nodiscard]] InnerLimits startingLimits() const;
+  bool doubleCapUpTo(int limit);
+
+  Task task_;
+  bool interior_;
+  bool multigrid_ = false;
+  bool stockPc_ = false;
+  bool stockKsp_ = false;
+  InnerLimits limits_;
+};
+
+} // namespace slrf

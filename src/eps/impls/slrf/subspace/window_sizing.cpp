@@ -1,0 +1,62 @@
+#include "window_sizing.hpp"
+
+#include "plan.hpp"
+
+namespace slrf {
+namespace {
+
+// Filtered random vectors can fall short because the filter is sharp. If unfiltered ones then do so twice, there is
+// nothing left to find. A band-pass filter is meant to be sharp: a subspace beyond its numerical rank is large enough.
+constexpr int shortfallsFromTheBottom = 2;
+constexpr double wideningShare = 0.25;
+
+} // namespace
+
+WindowSizing::WindowSizing(PetscInt dimension, int limit, const Band &band)
+    : dimension_(dimension), limit_(limit), mostShortfalls_(band.isInterior() ? 0 : shortfallsFromTheBottom) {}
+
+int WindowSizing::windowFor(int size, int locked, bool wholePanels) const {
+  const int window = std::min(size + extraGuards_ - locked, limit_);
+  return static_cast<int>(
+      std::min<PetscInt>(wholePanels ? panelWidth * panelsFor(window) : window, dimension_ - locked));
+}
+
+int WindowSizing::first(int size, int given, bool wholePanels) {
+  largestSize_ = std::max(size, withGuards(given));
+  const int forGiven = given > limit_ ? static_cast<int>(std::min<PetscInt>(withGuards(given), dimension_)) : 0;
+  return std::max(windowFor(largestSize_, 0, wholePanels), forGiven);
+}
+
+int WindowSizing::next(const IterationState &now, int size, int locking, bool wholePanels) {
+  const int locked = now.locked + locking;
+  const int present = now.size() - locked;
+  int window = windowFor(size, locked, wholePanels);
+  const bool enough = size + extraGuards_ <= now.size();
+  if (exhausted_ || (enough && window > present)) window = present;
+  stepsSinceGrowth_ = locked + window > largestSize_ ? 0 : stepsSinceGrowth_ + 1;
+  largestSize_ = std::max(largestSize_, locked + window);
+  return window;
+}
+
+// Growing copies the basis, so it grows at once to the size foreseen, though to no more than twice what is needed now.
+std::optional<int> WindowSizing::room(const IterationState &now, int size, int locking, bool wholePanels,
+                                      int capacity) const {
+  size += extraGuards_;
+  const int needed = now.locked + std::min(windowFor(size, now.locked, wholePanels) + panelWidth, limit_ + locking);
+  if (size <= now.size() || needed <= capacity) return std::nullopt;
+  return static_cast<int>(std::min<PetscInt>(std::clamp(size, needed, 2 * needed), dimension_));
+}
+
+void WindowSizing::record(int asked, int kept, int locked) {
+  shortfalls_ = kept < asked ? shortfalls_ + 1 : 0;
+  exhausted_ = exhausted_ || locked + kept == dimension_ || shortfalls_ > mostShortfalls_;
+}
+
+int WindowSizing::widen(int window) {
+  const int more = std::max(panelWidth, static_cast<int>(wideningShare * window));
+  extraGuards_ += more;
+  limit_ += panelWidth * panelsFor(more);
+  return more;
+}
+
+} // namespace slrf
