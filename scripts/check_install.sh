@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Installs the last commit as a user would, from a git URL and from a release archive, side by side and on different
-# stacks where there are two. With the sources gone, it runs the programs and builds outside ones against each.
+# Installs the last commit as a user would: from a git URL, and from a release archive as a Meson subproject. The two are
+# side by side, on different stacks where there are two. With the sources gone, it runs the programs and builds outside
+# ones against each.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
@@ -12,13 +13,6 @@ cd "$work"
 
 # Nothing here depends on optimisation, which would take most of the time.
 setup=(meson setup --buildtype=plain)
-
-# install_from SOURCE removes SOURCE afterwards.
-install_from() {
-  compile "$1/build"
-  meson install -C "$1/build" --no-rebuild
-  rm -rf "$1"
-}
 
 run_programs() {
   "$1/bin/slrf-vibration" -model pyramid -resolution 4 -eps_nev 5 -save_stiffness K.bin -save_mass M.bin | grep -x '5 modes'
@@ -43,30 +37,33 @@ build_with_cmake() {
   rm -rf cmake-build
 }
 
-build_as_subproject() {
-  mkdir -p outside/subprojects/slepc-slrf
-  tar -xf release.tar.xz --strip-components=1 -C outside/subprojects/slepc-slrf
-  on_stack "${stacks[0]}" "${setup[@]}" --force-fallback-for=slepc-slrf meson-build outside
+# The archive must also set up by itself, with every file that its build names. Its sources are those of the clone, so
+# the programs are not compiled a second time.
+install_as_subproject() {
+  local sources=outside/subprojects/slepc-slrf
+  mkdir -p "$sources"
+  tar -xf release.tar.xz --strip-components=1 -C "$sources"
+  on_stack "${stacks[-1]}" "${setup[@]}" archive-build "$sources"
+  on_stack "${stacks[-1]}" "${setup[@]}" --force-fallback-for=slepc-slrf --prefix="$1" --libdir=lib meson-build outside
   compile meson-build
   meson-build/from-c
   meson-build/from-cpp
+  meson install -C meson-build --no-rebuild
+  rm -rf archive-build meson-build outside/subprojects
 }
 
 git clone --quiet "file://$root" clone
 on_stack "${stacks[0]}" "${setup[@]}" -Dtests=disabled --prefix="$work/from-git" --libdir=lib clone/build clone
 meson dist -C clone/build --no-tests
 mv clone/build/meson-dist/slepc-slrf-*.tar.xz release.tar.xz
-install_from clone
+compile clone/build
+meson install -C clone/build --no-rebuild
+rm -rf clone
+install_as_subproject "$work/from-archive"
 
-mkdir release
-tar -xf release.tar.xz --strip-components=1 -C release
-on_stack "${stacks[-1]}" "${setup[@]}" -Dtests=disabled --prefix="$work/from-archive" --libdir=lib release/build release
-install_from release
-
+run_programs "$work/from-git"
 for prefix in "$work/from-git" "$work/from-archive"; do
-  run_programs "$prefix"
   PKG_CONFIG_PATH=$prefix/lib/pkgconfig build_with_pkg_config
   build_with_cmake "$prefix"
 done
-build_as_subproject
 echo "Every way of installing works"

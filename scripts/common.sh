@@ -4,8 +4,18 @@ set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_root=$(realpath -m "${SLRF_BUILD_ROOT:-$root/build-scripts}")
-jobs=${SLRF_JOBS:-$(nproc)}
+# nproc would take the limits on threads for the number of cores.
+jobs=${SLRF_JOBS:-$(env -u OMP_NUM_THREADS -u OMP_THREAD_LIMIT nproc)}
 export OPENBLAS_NUM_THREADS=1
+
+# An OpenBLAS that is older than the processor falls back on kernels without AVX, which are several times slower.
+if [ -z "${OPENBLAS_CORETYPE:-}" ]; then
+  if grep -qsw avx512vl /proc/cpuinfo; then
+    export OPENBLAS_CORETYPE=SkylakeX
+  elif grep -qsw avx2 /proc/cpuinfo; then
+    export OPENBLAS_CORETYPE=Haswell
+  fi
+fi
 
 # The stacks to work on: the one that the environment names, or else Debian's real and complex ones.
 if [ -n "${PETSC_DIR:-}${SLEPC_DIR:-}" ]; then stacks=(custom); else stacks=(real complex); fi

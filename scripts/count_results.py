@@ -1,22 +1,47 @@
-"""Sums Meson's testlog.json files into one line. A missing log is a build that failed."""
+"""Sums Meson's testlog.json files into one line, after naming what was skipped. A missing log is a build that failed.
+
+A Catch2 program counts as its test cases, which tests/support/main.cpp reports. Any other test counts as one.
+"""
 
 import json
+import re
 import sys
 from collections import Counter
 from pathlib import Path
 
+CASES = re.compile(r"^Cases: (?P<passed>\d+) passed, (?P<skipped>\d+) skipped, (?P<failed>\d+) failed$", re.MULTILINE)
+SKIPPED_CASE = re.compile(r"^Skipped: (.*)$", re.MULTILINE)
+OUTCOMES = {"OK": "passed", "EXPECTEDFAIL": "passed", "SKIP": "skipped"}
+
+
+def count(result: str, output: str) -> Counter[str]:
+    outcome = OUTCOMES.get(result, "failed")
+    cases = CASES.search(output)
+    counts = Counter({name: int(number) for name, number in cases.groupdict().items()} if cases else {})
+    # A program can fail outside its cases, as with a crash or a leak.
+    counts[outcome] = max(counts[outcome], 1)
+    return counts
+
+
+def reasons_for_skips(result: str, output: str) -> list[str]:
+    reasons: list[str] = SKIPPED_CASE.findall(output)
+    return reasons or ([output.strip().partition("\n")[0]] if result == "SKIP" else [])
+
 
 def main(logs: list[Path]) -> None:
-    results: Counter[str] = Counter()
+    total: Counter[str] = Counter()
     for log in logs:
-        if log.exists():
-            results.update(json.loads(line)["result"] for line in log.read_text().splitlines())
-        else:
-            results["NOT BUILT"] += 1
-    passed = results.pop("OK", 0) + results.pop("EXPECTEDFAIL", 0)
-    if skipped := results.pop("SKIP", 0):
-        print(f"{skipped} skipped")
-    print(f"{passed} passed, {sum(results.values())} failed")
+        if not log.exists():
+            total["failed"] += 1
+            continue
+        for test in map(json.loads, log.read_text().splitlines()):
+            output = test.get("stdout") or ""
+            total += count(test["result"], output)
+            for reason in reasons_for_skips(test["result"], output):
+                print(f"skipped in {log.parent.parent.name}, {test['name']}: {reason}")
+    if total["skipped"]:
+        print(f"{total['skipped']} skipped")
+    print(f"{total['passed']} passed, {total['failed']} failed")
 
 
 if __name__ == "__main__":

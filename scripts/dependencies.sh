@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the Debian packages that are missing for the given purposes: build, test, install-check, lint.
+# Installs the Debian packages that are missing for the given purposes: build, test, test-all, install-check, lint.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
@@ -11,6 +11,10 @@ for purpose in "$@"; do
   build) ;;
   test)
     wanted+=(catch2)
+    debian_stack+=('libslepc*-dev-examples')
+    ;;
+  test-all)
+    wanted+=(catch2)
     debian_stack+=('libslepc-complex*-dev' 'libslepc*-dev-examples' python3-slepc4py-real)
     ;;
   install-check)
@@ -19,7 +23,7 @@ for purpose in "$@"; do
     ;;
   lint) wanted+=(catch2 clang-format clang-tidy flake8 git mypy shellcheck) ;;
   *)
-    echo "usage: $0 [build|test|install-check|lint]..." >&2
+    echo "usage: $0 [build|test|test-all|install-check|lint]..." >&2
     exit 2
     ;;
   esac

@@ -28,9 +28,5 @@ on_files '*.py' ':!tests' -- mypy --cache-dir="$build_root/mypy"
 echo "== clang-tidy"
 build=$build_root/lint
 configure "${stacks[0]}" "$build" -Dtests=enabled -Db_pch=false --werror >/dev/null
-run-clang-tidy -quiet -j "$jobs" -p "$build" '\.cpp$' >"$build/clang-tidy.log" 2>&1 || {
-  # The findings only, without the colours that run-clang-tidy insists on.
-  sed -e '/clang-tidy.* -p=/d' -e '/ generated\.$/d' -e 's/\x1b\[[0-9;]*m//g' "$build/clang-tidy.log"
-  status=1
-}
+python3 scripts/tidy.py --jobs "$jobs" "$build" || status=1
 exit "$status"

@@ -1,10 +1,23 @@
 #!/usr/bin/env bash
-# Installs what is missing, then builds and runs the tests with Debian's real and complex SLEPc, or with the one that
-# PETSC_DIR and SLEPC_DIR name. Arguments go to meson setup.
+# Installs what is missing, then builds and runs the quick tests with Debian's real SLEPc, or with the one that PETSC_DIR
+# and SLEPC_DIR name. With --all it runs every test, and on Debian's complex SLEPc too. Other arguments go to meson setup.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
-"$root/scripts/dependencies.sh" test
+all=false
+options=()
+for argument in "$@"; do
+  if [ "$argument" = --all ]; then all=true; else options+=("$argument"); fi
+done
+if $all; then
+  "$root/scripts/dependencies.sh" test-all
+  selection=()
+else
+  "$root/scripts/dependencies.sh" test
+  selection=(--no-suite slow)
+  stacks=("${stacks[0]}")
+fi
+
 status=0
 logs=()
 for stack in "${stacks[@]}"; do
@@ -12,10 +25,10 @@ for stack in "${stacks[@]}"; do
   log=$build/meson-logs/testlog.json
   logs+=("$log")
   rm -f "$log"
-  configure "$stack" "$build" -Dtests=enabled "$@" &&
-    compile "$build" &&
-    ninja -j "$jobs" -C "$build" meson-test-prereq &&
-    meson test -C "$build" --no-rebuild --num-processes "$jobs" --print-errorlogs || status=1
+  configure "$stack" "$build" -Dtests=enabled "${options[@]}" &&
+    ninja -j "$jobs" -C "$build" all meson-test-prereq &&
+    meson test -C "$build" --no-rebuild --num-processes "$jobs" --print-errorlogs "${selection[@]}" || status=1
 done
+$all || echo "These were the quick tests. --all runs the others too."
 python3 "$root/scripts/count_results.py" "${logs[@]}"
 exit "$status"

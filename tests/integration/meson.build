@@ -9,12 +9,26 @@ if get_option('b_sanitize').contains('address')
     integration_env.append('LD_PRELOAD', found.stdout().strip())
   endforeach
 endif
-integration = {'env': integration_env, 'suite': 'integration', 'timeout': 120}
+integration = {'env': integration_env, 'suite': 'integration', 'priority': serial_first, 'timeout': 120}
 
 test(
   'exports',
   python,
   args: [files('check_exports.py'), slrf_lib, files('../../include/slepcepsslrf.h')],
+  kwargs: integration,
+)
+
+# It sees only the header of release 0.1.0, and runs on today's library.
+test(
+  'released header',
+  executable(
+    'released-tests',
+    'released/released_test.cpp',
+    link_with: slrf_lib,
+    dependencies: test_support_dep,
+    override_options: ['optimization=0'],
+    build_by_default: false,
+  ),
   kwargs: integration,
 )
 
@@ -75,14 +89,18 @@ if slepc_examples != '' and add_languages('c', native: false, required: false)
       args: [files('check_mismatch.py'), slrf_lib, slepc_examples / 'ex2.c', petsc_cc, ':'.join(other_pc_dirs)],
       kwargs: integration,
     )
+  else
+    test('loading into another stack', sh, args: [skipped, f'no @other_scalar@ SLEPc was found'], kwargs: integration)
   endif
 else
-  warning('The tests that use the examples of SLEPc are left out: the examples or a C compiler were not found.')
+  test('SLEPc examples', sh, args: [skipped, 'the examples of SLEPc or a C compiler were not found'], kwargs: integration)
 endif
 
 # Only a slepc4py inside this stack is sure to use the same libraries as the plugin.
+has_slepc4py = false
 foreach folder : ['lib', 'lib/python3/dist-packages']
   if fs.is_dir(slepc_prefix / folder / 'slepc4py')
+    has_slepc4py = true
     slepc4py_env = integration_env
     slepc4py_env.prepend('PYTHONPATH', petsc_prefix / folder, slepc_prefix / folder)
     slepc4py_python = folder == 'lib' ? python.full_path() : '/usr/bin/python3'
@@ -100,3 +118,6 @@ foreach folder : ['lib', 'lib/python3/dist-packages']
     endforeach
   endif
 endforeach
+if not has_slepc4py
+  test('slepc4py tutorial', sh, args: [skipped, 'this SLEPc has no slepc4py'], kwargs: integration)
+endif

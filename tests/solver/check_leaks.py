@@ -24,7 +24,7 @@ def main(command: list[str]) -> int:
     blocks = len(UNFREED.findall(run.stdout))
     if blocks:
         print(f"{blocks} blocks were never freed")
-    return 1 if blocks or run.returncode else 0
+    return 1 if blocks else run.returncode
 
 
 if __name__ == "__main__":

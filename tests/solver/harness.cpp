@@ -343,8 +343,6 @@ std::string typesOf(KSP ksp) {
   return text(method ? method : "unset", "+", preconditioner ? preconditioner : "unset");
 }
 
-void skip(const std::string &reason) { WARN("Skipped: " << reason); }
-
 bool hasPackage(const char *name) {
   PetscBool has = PETSC_FALSE;
   check(PetscHasExternalPackage(name, &has));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pencils.hpp"
+#include "skip.hpp"
 
 #include <slepcepsslrf.h>
 
@@ -101,8 +102,6 @@ bool contains(const std::string &string, const std::string &words);
 
 // Such as "gcr+gamg".
 std::string typesOf(KSP ksp);
-// Reports why a test cannot run here. The caller then returns.
-void skip(const std::string &reason);
 bool hasPackage(const char *name);
 // How often a log event has begun on this rank, since the first call of this function.
 int eventCount(const char *name);

@@ -21,40 +21,38 @@ solver_tests = executable(
   build_by_default: false,
 )
 
-# Each topic is a Catch2 tag.
-foreach topic : [
-  'contract',
-  'errors',
-  'extremes',
-  'groups',
-  'interface',
-  'leaks',
-  'matrices',
-  'methods',
-  'public',
-  'random',
-  'reference',
-  'remedies',
-  'spectra',
-  'stock',
-  'structures',
-]
-  if topic == 'leaks'
-    runner = find_program('check_leaks.py')
-    runner_args = []
-  else
-    # Meson reports the exit status 77 as a skip.
-    guard = topic == 'public' ? 'test -d "$SLRF_PENCILS" || exit 77; ' : ''
-    runner = find_program('sh')
-    runner_args = ['-c', guard + 'exec "$@"', 'sh']
-  endif
+# Each topic is a Catch2 tag. It runs on 1 and 2 ranks, of which these are part of the quick tests.
+topics = {
+  'contract': [1, 2],
+  'errors': [1, 2],
+  'extremes': [1, 2],
+  'groups': [1, 2],
+  'interface': [1, 2],
+  'leaks': [1],
+  'matrices': [1],
+  'methods': [1],
+  'public': [],
+  'random': [1],
+  'reference': [1],
+  'remedies': [1],
+  'spectra': [1],
+  'stock': [],
+  'structures': [1],
+}
+foreach topic, quick : topics
   foreach ranks : topic == 'groups' ? [1, 2, 3, 4] : [1, 2]
+    name = f'@topic@-@ranks@'
+    suites = ranks in quick ? ['solver'] : ['solver', 'slow']
+    if too_many_ranks[ranks.to_string()]
+      test(name, sh, args: [skipped, too_few_cores], suite: suites)
+      continue
+    endif
     test(
-      f'@topic@-@ranks@',
-      runner,
-      args: [runner_args, mpiexec, '-n', ranks.to_string(), solver_tests, f'[@topic@]'],
+      name,
+      find_program(topic == 'leaks' ? 'check_leaks.py' : 'env'),
+      args: [mpiexec, '-n', ranks.to_string(), solver_tests, f'[@topic@]'],
       env: test_env,
-      suite: 'solver',
+      suite: suites,
       is_parallel: ranks == 1,
       priority: ranks == 1 ? serial_first : 0,
       timeout: 900,

@@ -1,4 +1,5 @@
 // Runs Catch2 tests inside SLEPc, on any number of ranks. The command line is Catch2's; PETSc reads PETSC_OPTIONS.
+// It ends with a line for each skipped case and a line of counts, which scripts/count_results.py reads.
 #ifdef SLRF_CATCH2_V3
 #include <catch2/catch_session.hpp>
 #include <catch2/reporters/catch_reporter_event_listener.hpp>
@@ -7,11 +8,13 @@
 #define CATCH_CONFIG_RUNNER
 #endif
 #include "catch2_compat.hpp"
+#include "skip.hpp"
 
 #include <slepcsys.h>
 
 #include <cstdlib>
 #include <iostream>
+#include <map>
 #include <sstream>
 #include <vector>
 
@@ -59,6 +62,39 @@ public:
   }
 };
 
+// Meson reports this exit status as a skip.
+constexpr int allSkipped = 77;
+
+struct Tally {
+  int passed = 0;
+  int failed = 0;
+  std::map<std::string, std::string> skipped; // It holds the reason for each name.
+} tally;
+
+class CountCases : public Listener {
+public:
+  using Listener::Listener;
+
+  void testCaseEnded(const Catch::TestCaseStats &stats) override {
+    if (!stats.totals.assertions.allOk()) {
+      ++tally.failed;
+      tally.skipped.erase(name_);
+    } else if (!tally.skipped.contains(name_)) {
+      ++tally.passed;
+    }
+  }
+  void testCaseStarting(const Catch::TestCaseInfo &info) override { name_ = info.name; }
+
+private:
+  std::string name_;
+};
+
+void printTally() {
+  for (const auto &[name, reason] : tally.skipped) std::cout << "Skipped: " << name << " (" << reason << ")\n";
+  std::cout << "Cases: " << tally.passed << " passed, " << tally.skipped.size() << " skipped, " << tally.failed
+            << " failed" << std::endl;
+}
+
 int runTests(int argc, char **argv) {
   std::vector<const char *> arguments(argv, argv + argc);
   if (worldRank() != 0) arguments.insert(arguments.end(), {"--out", "/dev/null"});
@@ -78,11 +114,18 @@ int runTests(int argc, char **argv) {
 } // namespace
 
 CATCH_REGISTER_LISTENER(AbortOnFailure)
+CATCH_REGISTER_LISTENER(CountCases)
+
+void slrf::test::skip(const std::string &reason) {
+  tally.skipped[Catch::getResultCapture().getCurrentTestName()] = reason;
+}
 
 int main(int argc, char **argv) {
   int programOnly = 1;
   if (SlepcInitialize(&programOnly, &argv, nullptr, nullptr) != 0) return EXIT_FAILURE;
   int failed = runTests(argc, argv) != 0 ? 1 : 0;
   MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MAX, PETSC_COMM_WORLD);
-  return SlepcFinalize() != 0 || failed != 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+  if (worldRank() == 0) printTally();
+  if (SlepcFinalize() != 0 || failed != 0) return EXIT_FAILURE;
+  return tally.passed == 0 && !tally.skipped.empty() ? allSkipped : EXIT_SUCCESS;
 }

@@ -3,19 +3,23 @@ unit_tests = executable(
   files(
     'contour_filter_test.cpp',
     'dense_test.cpp',
+    'expansion_test.cpp',
     'filter_test.cpp',
     'kernels_test.cpp',
     'least_squares_test.cpp',
+    'recovery_test.cpp',
     'row_products_test.cpp',
     'scheduling_test.cpp',
+    'selection_test.cpp',
     'shifted_laplace_test.cpp',
+    'stopping_test.cpp',
   ),
   dependencies: [slrf_internal_dep, test_support_dep],
   cpp_pch: '../support/precompiled_tests.hpp',
   override_options: ['optimization=0'],
   build_by_default: false,
 )
-test('unit', unit_tests, env: test_env, suite: 'unit', timeout: 120)
+test('unit', unit_tests, env: test_env, suite: 'unit', priority: serial_first, timeout: 120)
 test(
   'unit-2',
   find_program('env'),
