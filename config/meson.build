@@ -43,6 +43,9 @@ petsc_prefix = pc['petsc_prefix']
 slepc_prefix = pc['slepc_prefix']
 
 petsc_variables = {'CC': [], 'MPI_LIB': [], 'MPIEXEC': [], 'BLASLAPACK_LIB': []}
+foreach package : ['SUITESPARSE', 'MUMPS']
+  petsc_variables += {package + '_INCLUDE': [], package + '_LIB': []}
+endforeach
 foreach line : fs.read(petsc_prefix / 'lib/petsc/conf/petscvariables').split('\n')
   words = line.split()
   if words.length() > 2 and words[0] in petsc_variables
@@ -96,6 +99,32 @@ endif
 petsc_mpiexec = petsc_variables['MPIEXEC'].get(0, 'mpiexec') + mpi_suffix
 lapack_dep = declare_dependency(link_args: petsc_variables['BLASLAPACK_LIB'])
 
+# The sparse direct solvers that PETSc was built with. They are called directly, so each must link by itself.
+direct_solver_deps = []
+direct_solvers = []
+foreach name, facts : {
+  'CHOLMOD': ['SUITESPARSE', 'cholmod.h', 'cholmod_l_start'],
+  'MUMPS': ['MUMPS', 'dmumps_c.h', 'dmumps_c'],
+}
+  flags = ['-DSLRF_HAVE_' + name]
+  foreach flag : petsc_variables[facts[0] + '_INCLUDE']
+    flags += flag in ['-I/usr/include'] or not flag.startswith('-I') ? [] : '-isystem' + flag.substring(2)
+  endforeach
+  dep = declare_dependency(compile_args: flags, link_args: petsc_variables[facts[0] + '_LIB'])
+  if (
+    name.to_lower() in get_option('direct_solvers')
+    and petsc_variables[facts[0] + '_LIB'].length() > 0
+    and cpp.links(
+      '#include <@0@>\nint main() { @1@(nullptr); }'.format(facts[1], facts[2]),
+      dependencies: [dep, slepc_dep, lapack_dep],
+      name: name,
+    )
+  )
+    direct_solver_deps += dep
+    direct_solvers += name
+  endif
+endforeach
+
 if cpp.get_define('PETSC_USE_REAL_DOUBLE', prefix: '#include <petscconf.h>', dependencies: slepc_dep) == ''
   error('This PETSc is not in double precision. Use one configured with --with-precision=double.')
 endif
@@ -128,6 +157,7 @@ summary(
     'PETSc': petsc_prefix,
     'scalars': petsc_scalar,
     'indices': petsc_64bit_indices ? '64-bit' : '32-bit',
+    'sparse direct solvers': ', '.join(direct_solvers + ['PETSc']),
     'MPI launcher': petsc_mpiexec,
   },
 )

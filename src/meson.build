@@ -4,6 +4,8 @@ slrf_inc = include_directories(slrf_root)
 slrf_sources = files(
   slrf_root / 'dense/eigen.cpp',
   slrf_root / 'dense/matrix.cpp',
+  slrf_root / 'factor/cholesky.cpp',
+  slrf_root / 'factor/elimination.cpp',
   slrf_root / 'filter/contour.cpp',
   slrf_root / 'filter/correction.cpp',
   slrf_root / 'filter/filter.cpp',
@@ -113,21 +115,21 @@ slrf_internal_lib = static_library(
   cpp_pch: '../config/precompiled.hpp',
   link_whole: kernel_libs,
   include_directories: [public_inc, slrf_inc],
-  dependencies: [slepc_dep, lapack_dep],
+  dependencies: [slepc_dep, lapack_dep, direct_solver_deps],
   gnu_symbol_visibility: 'inlineshidden',
   pic: true,
 )
 slrf_internal_dep = declare_dependency(
   link_with: slrf_internal_lib,
   include_directories: [public_inc, slrf_inc],
-  dependencies: [slepc_dep, lapack_dep],
+  dependencies: [slepc_dep, lapack_dep, direct_solver_deps],
 )
 
 # Hidden visibility leaves the instantiations of the standard library exported; the version script removes them.
 slrf_lib = shared_library(
   'slepcslrf',
   link_whole: slrf_internal_lib,
-  dependencies: [slepc_dep, lapack_dep],
+  dependencies: [slepc_dep, lapack_dep, direct_solver_deps],
   link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',
   link_depends: 'exports.map',
   install: true,

@@ -70,6 +70,23 @@ struct Sweep {
   T *dot = nullptr; // if given, sweepUp sets this complex panel row to sum_i rhs_i x_i, unconjugated
 };
 
+// Consecutive columns of a Cholesky factor L that share their rows. The first of those rows are the columns' own.
+struct FactorBlock {
+  int columns = 0;
+  int rows = 0;
+  std::int64_t firstRow = 0;
+  std::int64_t firstValue = 0;
+};
+constexpr int widestFactorBlock = 32;
+
+template <class T>
+struct FactorView {
+  int blocks = 0;
+  const FactorBlock *block = nullptr;
+  const std::int32_t *row = nullptr; // numbered as in the panel
+  const T *value = nullptr;          // each block row by row, with the reciprocals of the diagonal entries
+};
+
 template <class T>
 struct Kernels {
   void (*product)(const Product<T> &);
@@ -88,6 +105,8 @@ struct Kernels {
   // Real panels: y = (addend +) sum_k sources[k] c_k, where c holds one lanes x lanes row-major block per source.
   // The addend is optional and may be y; no source may.
   void (*combine)(int rows, int count, const T *const *sources, const T *c, const T *addend, T *y);
+  // Real panels: x = (L L^T)^-1 x.
+  void (*solve)(const FactorView<T> &factor, T *x);
 };
 
 struct KernelSet {

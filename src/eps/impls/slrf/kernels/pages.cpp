@@ -33,11 +33,18 @@ void *mapAligned(std::size_t bytes) {
 void *allocatePages(std::size_t bytes) {
   if (bytes < hugePageBytes) return std::memset(::operator new(bytes, rowAlignment), 0, bytes);
   void *block = mapAligned(inWholeHugePages(bytes));
-#if defined(MADV_HUGEPAGE)
-  // The end stays on small pages: a huge one there would add up to 15% to the solver's memory.
-  madvise(block, bytes / hugePageBytes * hugePageBytes, MADV_HUGEPAGE);
-#endif
+  preferHugePages(block, bytes);
   return block;
+}
+
+// The ends stay on small pages: huge ones there would add up to 15% to the solver's memory.
+void preferHugePages([[maybe_unused]] void *block, [[maybe_unused]] std::size_t bytes) {
+#if defined(MADV_HUGEPAGE)
+  const auto address = reinterpret_cast<std::uintptr_t>(block);
+  const std::size_t before = inWholeHugePages(address) - address;
+  if (bytes > before)
+    madvise(static_cast<char *>(block) + before, (bytes - before) / hugePageBytes * hugePageBytes, MADV_HUGEPAGE);
+#endif
 }
 
 void freePages(void *block, std::size_t bytes) noexcept {

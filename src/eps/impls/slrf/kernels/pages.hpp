@@ -10,6 +10,8 @@ namespace slrf {
 // Zeroed, and aligned to a panel row.
 void *allocatePages(std::size_t bytes);
 void freePages(void *block, std::size_t bytes) noexcept;
+// For untouched memory that another library has allocated.
+void preferHugePages(void *block, std::size_t bytes);
 
 template <class T>
 struct PageAllocator {

@@ -2,6 +2,7 @@
 // SLRF_VECTOR_BYTES giving the register width. It uses no library code, since the linker could hand a copy compiled for
 // a wider instruction set to everybody else.
 #include "simd_dense.hpp"
+#include "simd_factor.hpp"
 #include "simd_sparse.hpp"
 
 namespace slrf {
@@ -15,7 +16,8 @@ constexpr Kernels<T> table = {product<T>,
                               Dense<T>::scaleRows,
                               Dense<T>::dots,
                               Dense<T>::template gram<>,
-                              Dense<T>::combine};
+                              Dense<T>::combine,
+                              Substitution<T>::solve};
 
 } // namespace
 

@@ -1,0 +1,129 @@
+#include "cholesky.hpp"
+
+#include "cholmod.hpp"
+#include "kernels/dispatch.hpp"
+#include "support/log.hpp"
+#include "support/memory.hpp"
+
+namespace slrf {
+
+#if defined(SLRF_HAVE_CHOLMOD)
+
+struct SparseCholesky::State {
+  cholmod::Session session;
+  std::vector<cholmod::Index> order;
+  std::vector<FactorBlock> blocks;
+  LargeVector<std::int32_t> rows; // of the supernodes, in the numbering of the matrix
+  LargeVector<float> inSingle;    // in double precision the blocks overwrite CHOLMOD's supernodes
+  std::int64_t entries = 0;
+
+  void analyse(cholmod::Triangle &matrix) {
+    session.common.method[0].ordering = CHOLMOD_GIVEN;
+    session.common.supernodal = CHOLMOD_SUPERNODAL;
+    session.factor = cholmod_l_analyze_p(matrix.view(), order.data(), nullptr, 0, &session.common);
+    session.check();
+    const auto *permutation = static_cast<const cholmod::Index *>(session.factor->Perm);
+    const auto *pattern = static_cast<const cholmod::Index *>(session.factor->s);
+    rows.resize(static_cast<const cholmod::Index *>(session.factor->pi)[session.factor->nsuper]);
+    for (std::size_t k = 0; k < rows.size(); ++k) rows[k] = static_cast<std::int32_t>(permutation[pattern[k]]);
+  }
+
+  void holdValues(bool hold) {
+    cholmod_l_change_factor(hold ? CHOLMOD_REAL : CHOLMOD_PATTERN, 1, 1, 1, 1, session.factor, &session.common);
+    session.check();
+    if (hold) preferHugePages(session.factor->x, session.factor->xsize * sizeof(double));
+  }
+
+  // Cuts the supernodes, which lie column by column, into blocks that lie row by row. No block ends behind its source.
+  template <class T>
+  void pack(T *packed) {
+    const cholmod_factor &factor = *session.factor;
+    const auto *firstColumn = static_cast<const cholmod::Index *>(factor.super);
+    const auto *firstRow = static_cast<const cholmod::Index *>(factor.pi);
+    const auto *firstValue = static_cast<const cholmod::Index *>(factor.px);
+    blocks.clear();
+    entries = 0;
+    std::vector<T> buffer;
+    for (std::size_t node = 0; node < factor.nsuper; ++node) {
+      const std::int64_t columns = firstColumn[node + 1] - firstColumn[node];
+      const std::int64_t height = firstRow[node + 1] - firstRow[node];
+      for (std::int64_t first = 0; first < columns; first += widestFactorBlock) {
+        const FactorBlock block{static_cast<int>(std::min<std::int64_t>(widestFactorBlock, columns - first)),
+                                static_cast<int>(height - first), firstRow[node] + first, entries};
+        const double *source = static_cast<const double *>(factor.x) + firstValue[node] + first * height + first;
+        const std::int64_t size = std::int64_t{block.rows} * block.columns;
+        if (std::ssize(buffer) < size) buffer.resize(size);
+        transpose(source, height, block, buffer.data());
+        std::copy_n(buffer.data(), size, packed + entries);
+        entries += size;
+        blocks.push_back(block);
+      }
+    }
+  }
+
+  template <class T>
+  static void transpose(const double *source, std::int64_t height, const FactorBlock &block, T *target) {
+    constexpr std::int64_t cachedRows = 64;
+    for (std::int64_t first = 0; first < block.rows; first += cachedRows)
+      for (std::int64_t j = 0; j < block.columns; ++j)
+        for (std::int64_t i = first; i < std::min<std::int64_t>(first + cachedRows, block.rows); ++i)
+          target[i * block.columns + j] = static_cast<T>(source[j * height + i]);
+    for (std::int64_t j = 0; j < block.columns; ++j)
+      target[j * block.columns + j] = static_cast<T>(1 / source[j * height + j]);
+  }
+
+  template <class T>
+  void solve(const T *values, Panel<T> &x) const {
+    kernels<T>().solve({static_cast<int>(blocks.size()), blocks.data(), rows.data(), values}, x.row());
+    logFlops(4.0 * lanes<T> * static_cast<double>(entries));
+  }
+};
+
+bool SparseCholesky::available() { return true; }
+
+SparseCholesky::SparseCholesky(std::span<const int> order) : state_(std::make_unique<State>()) {
+  state_->order.assign(order.begin(), order.end());
+}
+
+bool SparseCholesky::factor(Rows matrix, bool inSingle) {
+  cholmod::Session &session = state_->session;
+  {
+    cholmod::Triangle triangle(matrix, true);
+    matrix = Rows();
+    if (!session.factor) state_->analyse(triangle);
+    state_->holdValues(true);
+    cholmod_l_factorize(triangle.view(), session.factor, &session.common);
+    session.check();
+  }
+  const bool definite = session.common.status != CHOLMOD_NOT_POSDEF && session.factor->minor == session.factor->n;
+  cholmod_l_free_work(&session.common);
+  state_->inSingle = LargeVector<float>(definite && inSingle ? session.factor->xsize : 0);
+  if (definite && inSingle) state_->pack(state_->inSingle.data());
+  if (definite && !inSingle) state_->pack(static_cast<double *>(session.factor->x));
+  if (!definite || inSingle) state_->holdValues(false);
+  releaseFreedMemory();
+  return definite;
+}
+
+void SparseCholesky::solve(Panel<double> &x) const {
+  state_->solve(static_cast<const double *>(state_->session.factor->x), x);
+}
+void SparseCholesky::solve(Panel<float> &x) const { state_->solve(state_->inSingle.data(), x); }
+
+#else
+
+struct SparseCholesky::State {
+  [[noreturn]] static void refuse() { throw Error(PETSC_COMM_SELF, PETSC_ERR_SUP_SYS, "This PETSc has no CHOLMOD"); }
+};
+
+bool SparseCholesky::available() { return false; }
+SparseCholesky::SparseCholesky(std::span<const int>) { State::refuse(); }
+bool SparseCholesky::factor(Rows, bool) { State::refuse(); }
+void SparseCholesky::solve(Panel<double> &) const { State::refuse(); }
+void SparseCholesky::solve(Panel<float> &) const { State::refuse(); }
+
+#endif
+
+SparseCholesky::~SparseCholesky() = default;
+
+} // namespace slrf

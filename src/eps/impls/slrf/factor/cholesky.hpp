@@ -1,0 +1,33 @@
+// CHOLMOD's Cholesky factorization of a matrix on one rank, with solves on panels.
+#pragma once
+
+#include "elimination.hpp"
+#include "kernels/panel.hpp"
+
+namespace slrf {
+
+// Nothing here communicates.
+class SparseCholesky {
+public:
+  // Whether PETSc was built with CHOLMOD. If not, the constructor throws.
+  static bool available();
+
+  // The order comes from findElimination().
+  explicit SparseCholesky(std::span<const int> order);
+  ~SparseCholesky();
+  SparseCholesky(const SparseCholesky &) = delete;
+  SparseCholesky &operator=(const SparseCholesky &) = delete;
+
+  // Returns false if the matrix is not positive definite. It has both triangles, and the same pattern in every call.
+  // The factor is computed in double precision, and kept in single precision if that is asked for.
+  bool factor(Rows matrix, bool inSingle = false);
+  // Overwrites every lane of x with the solution, in the precision of the factor.
+  void solve(Panel<double> &x) const;
+  void solve(Panel<float> &x) const;
+
+private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+} // namespace slrf

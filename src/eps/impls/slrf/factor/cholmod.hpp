@@ -1,0 +1,82 @@
+// CHOLMOD's objects in owning handles. It is the library that PETSc was built with, called directly: that keeps a
+// complex build in real arithmetic, and gives access to the analysis and to the supernodes.
+#pragma once
+
+#if defined(SLRF_HAVE_CHOLMOD)
+
+#include "pencil/rows.hpp"
+
+#include <cholmod.h>
+
+namespace slrf::cholmod {
+
+using Index = std::int64_t;
+
+// The settings and work space, and one factor.
+class Session {
+public:
+  Session() {
+    cholmod_l_start(&common);
+    common.print = 0;
+    common.nmethods = 1;
+    common.quick_return_if_not_posdef = 1;
+  }
+  ~Session() {
+    cholmod_l_free_factor(&factor, &common);
+    cholmod_l_finish(&common);
+  }
+  Session(const Session &) = delete;
+  Session &operator=(const Session &) = delete;
+
+  // Throws if the last call failed.
+  void check() const {
+    if (common.status == CHOLMOD_OUT_OF_MEMORY || common.status == CHOLMOD_TOO_LARGE) throw std::bad_alloc();
+    require(common.status >= CHOLMOD_OK, PETSC_COMM_SELF, PETSC_ERR_LIB, "CHOLMOD failed with status ", common.status);
+  }
+
+  cholmod_common common = {};
+  cholmod_factor *factor = nullptr;
+};
+
+// The upper triangle of a symmetric matrix by columns, which is the lower one by rows.
+class Triangle {
+public:
+  Triangle(const Rows &rows, bool withValues) {
+    start_.reserve(rows.count() + 1);
+    row_.reserve(rows.column.size() / 2 + rows.count() + 1);
+    if (withValues) value_.reserve(row_.capacity());
+    for (int i = 0; i < rows.count(); ++i) {
+      for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k) {
+        if (rows.column[k] > i) continue;
+        row_.push_back(rows.column[k]);
+        if (withValues) value_.push_back(rows.value[k]);
+      }
+      start_.push_back(static_cast<Index>(row_.size()));
+    }
+    view_.nrow = view_.ncol = rows.count();
+    view_.nzmax = row_.size();
+    view_.p = start_.data();
+    view_.i = row_.data();
+    view_.x = withValues ? value_.data() : nullptr;
+    view_.stype = 1;
+    view_.itype = CHOLMOD_LONG;
+    view_.xtype = withValues ? CHOLMOD_REAL : CHOLMOD_PATTERN;
+    view_.dtype = CHOLMOD_DOUBLE;
+    view_.packed = 1;
+  }
+  Triangle(const Triangle &) = delete;
+  Triangle &operator=(const Triangle &) = delete;
+  ~Triangle() = default;
+
+  [[nodiscard]] cholmod_sparse *view() { return &view_; }
+
+private:
+  std::vector<Index> start_ = {0};
+  LargeVector<Index> row_;
+  LargeVector<double> value_;
+  cholmod_sparse view_ = {};
+};
+
+} // namespace slrf::cholmod
+
+#endif

@@ -1,0 +1,134 @@
+#include "elimination.hpp"
+
+#include "cholmod.hpp"
+
+#include <optional>
+
+namespace slrf {
+namespace {
+
+// Fitted to the models of docs/performance.md.
+constexpr double secondsPerFlop = 1.4e-11;
+constexpr double factorSecondsPerEntry = 1.2e-8;
+constexpr double solveSecondsPerEntry = 1e-9;
+constexpr double orderingSecondsPerEntry = 4.5e-7;
+// Nested dissection leaves about these shares of the flops and entries of minimum degree; and at best a sixth.
+constexpr double dissectedFlops = 0.5;
+constexpr double dissectedEntries = 0.8;
+constexpr double bestDissection = 6;
+
+double secondsOf(const Elimination &elimination, double panelSolves) {
+  return elimination.factorSeconds() + panelSolves * elimination.panelSolveSeconds();
+}
+
+// From the order of the nodes, and the number of nodes in each column of their factor.
+template <class Index>
+Elimination expand(std::span<const Index> nodes, std::span<const Index> counts, int blockSize) {
+  Elimination result;
+  result.order.reserve(nodes.size() * blockSize);
+  for (std::size_t k = 0; k < nodes.size(); ++k) {
+    for (int j = 0; j < blockSize; ++j) {
+      result.order.push_back(static_cast<int>(nodes[k]) * blockSize + j);
+      const double length = static_cast<double>(counts[k]) * blockSize - j;
+      result.entries += length;
+      result.flops += length * length;
+    }
+  }
+  return result;
+}
+
+#if defined(SLRF_HAVE_CHOLMOD)
+
+// There is no result if CHOLMOD was built without that method.
+std::optional<Elimination> ordered(const Rows &graph, int blockSize, bool dissect) {
+  cholmod::Session session;
+  cholmod::Triangle triangle(graph, false);
+  session.common.method[0].ordering = dissect ? CHOLMOD_METIS : CHOLMOD_AMD;
+  session.common.supernodal = CHOLMOD_SIMPLICIAL;
+  session.factor = cholmod_l_analyze(triangle.view(), &session.common);
+  if (!session.factor && dissect) return std::nullopt;
+  session.check();
+  const auto array = [&](void *data) { return std::span(static_cast<const cholmod::Index *>(data), graph.count()); };
+  return expand(array(session.factor->Perm), array(session.factor->ColCount), blockSize);
+}
+
+#else
+
+// Row k of the factor holds the nodes on the paths from its neighbours up the elimination tree.
+std::vector<PetscInt> columnCounts(const Rows &graph, std::span<const PetscInt> order) {
+  const int size = graph.count();
+  std::vector<int> position(size);
+  for (int k = 0; k < size; ++k) position[order[k]] = k;
+  std::vector<int> parent(size, -1);
+  std::vector<int> seenBy(size, -1);
+  std::vector<PetscInt> counts(size, 1);
+  for (int k = 0; k < size; ++k) {
+    for (auto at = graph.start[order[k]]; at < graph.start[order[k] + 1]; ++at) {
+      for (int j = position[graph.column[at]]; j < k && seenBy[j] != k; j = parent[j]) {
+        seenBy[j] = k;
+        ++counts[j];
+        if (parent[j] < 0) parent[j] = k;
+      }
+    }
+  }
+  return counts;
+}
+
+// PETSc's own minimum degree is too slow to be the quick method, so its nested dissection is the only one.
+std::optional<Elimination> ordered(Rows graph, int blockSize, bool dissect) {
+  if (dissect) return std::nullopt;
+  graph.value.assign(graph.column.size(), 1);
+  graph.layout = graph.domain = Layout(PETSC_COMM_SELF, graph.count());
+  Handle<IS> byRow;
+  Handle<IS> byColumn;
+  check(MatGetOrdering(toMat(graph), MATORDERINGND, byRow.out(), byColumn.out()));
+  const PetscInt *nodes = nullptr;
+  check(ISGetIndices(byRow, &nodes));
+  const std::vector<PetscInt> order(nodes, nodes + graph.count());
+  check(ISRestoreIndices(byRow, &nodes));
+  return expand<PetscInt>(order, columnCounts(graph, order), blockSize);
+}
+
+#endif
+
+} // namespace
+
+double Elimination::factorSeconds() const { return secondsPerFlop * flops + factorSecondsPerEntry * entries; }
+double Elimination::panelSolveSeconds() const { return solveSecondsPerEntry * entries; }
+
+double orderingSeconds(double graphEntries) { return orderingSecondsPerEntry * graphEntries; }
+
+Rows nodeGraph(const Rows &matrix) {
+  const int block = matrix.rowBlock;
+  Rows graph;
+  std::vector<PetscInt> nodes;
+  for (int row = 0; row < matrix.count(); row += block) {
+    nodes.assign(1, (matrix.layout.first() + row) / block);
+    PetscInt first = 0; // of the columns of the last node
+    PetscInt end = 0;
+    for (auto k = matrix.start[row]; k < matrix.start[row + block]; ++k) {
+      if (matrix.column[k] >= first && matrix.column[k] < end) continue;
+      nodes.push_back(matrix.column[k] / block);
+      first = nodes.back() * block;
+      end = first + block;
+    }
+    std::sort(nodes.begin(), nodes.end());
+    graph.column.insert(graph.column.end(), nodes.begin(), std::unique(nodes.begin(), nodes.end()));
+    graph.endRow();
+  }
+  return graph;
+}
+
+Elimination findElimination(const Rows &graph, int blockSize, double panelSolves, double rivalSeconds) {
+  Elimination best = ordered(graph, blockSize, false).value_or(Elimination());
+  const Elimination likely{{}, dissectedEntries * best.entries, dissectedFlops * best.flops};
+  const double seconds = secondsOf(best, panelSolves);
+  const double saving = seconds - secondsOf(likely, panelSolves);
+  if (saving < orderingSeconds(static_cast<double>(graph.column.size())) || seconds > bestDissection * rivalSeconds)
+    return best;
+  std::optional<Elimination> dissected = ordered(graph, blockSize, true);
+  if (dissected && secondsOf(*dissected, panelSolves) < seconds) best = std::move(*dissected);
+  return best;
+}
+
+} // namespace slrf
