@@ -153,10 +153,27 @@ TEST_CASE("The subspace is exhausted only when it fills the space, or keeps fall
   WindowSizing sizing(100, 128, bottomBand);
   CHECK(sizing.first(20, 0, true) == 32);
   CHECK(sizing.first(500, 0, true) == 100);
-  for (const int kept : {30, 31, 32, 30, 30}) sizing.record(32, kept, 0);
+  for (const int kept : {30, 31, 32, 30, 30}) sizing.record(32, 4, kept, 0);
   CHECK_FALSE(sizing.exhausted());
-  SECTION("a third shortfall in a row") { sizing.record(32, 30, 0); }
-  SECTION("the whole space") { sizing.record(60, 60, 40); }
+  SECTION("a third shortfall in a row") { sizing.record(32, 4, 30, 0); }
+  SECTION("the whole space") { sizing.record(60, 4, 60, 40); }
+  CHECK(sizing.exhausted());
+}
+
+TEST_CASE("Inside the spectrum, random columns that fall short get another try, and steps count anew", "[stopping]") {
+  WindowSizing sizing(1000, 1000, interiorBand);
+  sizing.record(sizing.first(32, 0, false), 32, 10, 0);
+  CHECK_FALSE(sizing.exhausted());
+  const std::vector pairs(10, exact(105));
+  IterationState now = stateOf(pairs, interiorBand);
+  for (const bool accurate : {true, true, false, true}) {
+    now.accurateSolves = accurate;
+    sizing.next(now, 10, 0, false);
+  }
+  CHECK(sizing.stepsSinceGrowth() == 2);
+  CHECK(sizing.next(now, 16, 0, false) == 16);
+  CHECK(sizing.stepsSinceGrowth() == 0);
+  sizing.record(16, 6, 10, 0);
   CHECK(sizing.exhausted());
 }
 

@@ -8,26 +8,46 @@
 
 namespace slrf {
 
-Block Directions::random(int count, Filtering filtering) {
+Block Directions::randomEntries(int count, double (*size)(double)) {
   const Pencil &pencil = *problem_.pencil;
-  const bool unfiltered = filtering == Filtering::None;
   Block block;
   pool_.resize(block, count);
   for (int p = 0; p < panelsFor(count); ++p, ++stream_) {
     for (int i = 0; i < pencil.rows(); ++i) {
-      // B times such a vector has the covariance of B. An unfiltered one has that of the equilibrated stiffness
-      // instead.
-      const double mass = problem_.b.diagonal[i];
-      const double size = mass <= 0 ? 0 : unfiltered ? 1 : 1 / std::sqrt(mass);
+      const double factor = problem_.b.diagonal[i] > 0 ? size(problem_.b.diagonal[i]) : 0;
       const std::uint64_t position = static_cast<std::uint64_t>(pencil.layout().first() + i) * panelWidth;
       for (int lane = 0; lane < panelWidth; ++lane)
-        block.panels[p].row(i)[lane] = size * randomAt(stream_, position + lane);
+        block.panels[p].row(i)[lane] = factor * randomAt(stream_, position + lane);
     }
   }
-  if (unfiltered || count == 0) return block;
-  multiplyByB(pencil, block, pool_);
+  return block;
+}
+
+// B times the vectors that are filtered has about the covariance of B. Unfiltered ones have that of the equilibrated
+// stiffness instead.
+Block Directions::random(int count, Filtering filtering) {
+  if (filtering == Filtering::None || count == 0) return randomEntries(count, [](double) { return 1.0; });
+  Block block = randomEntries(count, [](double mass) { return 1 / std::sqrt(mass); });
+  multiplyByB(*problem_.pencil, block, pool_);
   filter_.apply(
       block, [&](int) { return filterFactors(filter_.filter()); }, filtering == Filtering::Rough);
+  return block;
+}
+
+// If B is ill-conditioned, B times a random vector holds so little of the highest eigenvectors that a solve can meet
+// its tolerance without them. So the right-hand sides themselves are random. They favour those eigenvectors, and would
+// only find them again if they were not made orthogonal to the subspace.
+Block Directions::randomOutside(Subspace &subspace, int count) {
+  Block block = randomEntries(count, [](double mass) { return std::sqrt(mass); });
+  for (int first = 0; first < subspace.size() && count > 0; first += panelWidth) {
+    Block v = subspace.copy(first, std::min(first + panelWidth, subspace.size()));
+    std::vector<Matrix> parts;
+    for (const Panel<double> &panel : block.panels) parts.push_back(innerProducts(problem_.comm(), listOf(v), panel));
+    multiplyByB(*problem_.pencil, v, pool_);
+    for (std::size_t p = 0; p < parts.size(); ++p) combine(listOf(v), parts[p], -1, true, block.panels[p]);
+    pool_.resize(v, 0);
+  }
+  if (count > 0) filter_.apply(block, [&](int) { return filterFactors(filter_.filter()); });
   return block;
 }
 

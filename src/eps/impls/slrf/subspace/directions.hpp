@@ -21,12 +21,17 @@ public:
   // Random vectors with the same expected share of every eigenvector, before they are filtered.
   Block random(int count, Filtering filtering);
 
+  // Random vectors for a band-pass filter, which add what the subspace lacks.
+  Block randomOutside(Subspace &subspace, int count);
+
   // Filters the `active` columns of the window, and consumes their residuals. If the step keeps its window, the result
   // is what the filter would change in each of those. Otherwise it is Phi V for the whole window V, which leaves the
   // subspace.
   Block filtered(const StepForm &form, Subspace &subspace, Block residuals, const std::vector<int> &active);
 
 private:
+  // The size of each entry is a function of the mass on the diagonal of its row.
+  Block randomEntries(int count, double (*size)(double mass));
   Block corrections(const StepForm &form, Subspace &subspace, Block residuals, const std::vector<int> &active);
 
   // The lower streams of random numbers belong to the checks and the estimates.

@@ -39,16 +39,17 @@ void FilterOperator::apply(Block &block, const std::function<std::vector<Complex
   }
   InnerLimits limits = solvers_.limits();
   if (rough && !settings_.cap) limits.cap = 1;
-  accurate_ = resolvents_.apply(block, byPole, limits);
+  accurateSoFar_ = resolvents_.apply(block, byPole, limits) && accurateSoFar_;
   uncountedSolves_ += block.columns * static_cast<std::int64_t>(byPole.size());
 }
 
-double FilterOperator::takeMeanIterations() {
+void FilterOperator::endStep() {
+  accurate_ = std::exchange(accurateSoFar_, true);
   const std::vector<std::int64_t> byPole = work().poleIterations;
   const std::int64_t total = std::accumulate(byPole.begin(), byPole.end(), std::int64_t{0});
   const std::int64_t iterations = total - std::exchange(countedIterations_, total);
   const std::int64_t solves = std::exchange(uncountedSolves_, 0);
-  return solves > 0 ? static_cast<double>(iterations) / static_cast<double>(solves) : 0;
+  meanIterations_ = solves > 0 ? static_cast<double>(iterations) / static_cast<double>(solves) : 0;
 }
 
 } // namespace slrf

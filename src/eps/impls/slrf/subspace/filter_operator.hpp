@@ -23,10 +23,12 @@ public:
 
   // Each column b_c becomes Re sum_j factors(c)[j] (A - sigma_j B)^-1 b_c. A rough application takes one iteration.
   void apply(Block &block, const std::function<std::vector<Complex>(int)> &factors, bool rough = false);
-  // Whether the last application met the inner tolerance.
+  // Sums up the applications since the last call, for the two methods below. Collective.
+  void endStep();
+  // Whether all of them met the inner tolerance.
   [[nodiscard]] bool wasAccurate() const { return accurate_; }
-  // The mean of the inner iterations per column and pole, since the last call. Collective.
-  double takeMeanIterations();
+  // The mean of their inner iterations per column and pole.
+  [[nodiscard]] double meanIterations() const { return meanIterations_; }
   [[nodiscard]] Work work() const { return resolvents_.statistics(); }
 
 private:
@@ -37,6 +39,8 @@ private:
   InnerSolvers solvers_;
   Preconditioning preconditioning_;
   bool accurate_ = false;
+  bool accurateSoFar_ = true;
+  double meanIterations_ = 0;
   std::int64_t countedIterations_ = 0;
   std::int64_t uncountedSolves_ = 0;
 };

@@ -53,7 +53,7 @@ void Iteration::test(const std::vector<Residual> &residuals, const UserTest &use
          testConvergence(residuals, task_.request.tolerance, occupiedBand(), parts_.recovery.floorSuffices(), userTest))
       pairs_.push_back(pair);
   });
-  innerIterations_ = filter_.takeMeanIterations();
+  filter_.endStep();
   assessment_ = parts_.stopping.assess(state());
 
   const Band &band = filter_.band();
@@ -109,31 +109,29 @@ std::vector<int> Iteration::lock() {
 }
 
 Block Iteration::filter(const std::vector<int> &active) {
-  Block directions;
-  {
-    const Timed timed(events.filter, &task_.clocks.inner);
-    directions = directions_.filtered(parts_.expansion.form(), subspace_, std::exchange(residuals_, {}), active);
-  }
-  appendRandom(directions, joining_, parts_.sizing.fellShort());
+  Block random = randomColumns(joining_);
+  const Timed timed(events.filter, &task_.clocks.inner);
+  Block directions = directions_.filtered(parts_.expansion.form(), subspace_, std::exchange(residuals_, {}), active);
+  pool_.append(directions, random);
   return directions;
 }
 
 void Iteration::rayleighRitz(Block &directions) {
-  project(directions, nextWindow_, parts_.expansion.form().keepsWindow ? joining_ : 0);
+  project(directions, nextWindow_, joining_, parts_.expansion.form().keepsWindow);
   if (subspace_.locked() == 0 || !parts_.recovery.takeUnlocking()) return;
   subspace_.unlockAll();
   Block none;
-  project(none, subspace_.size(), 0);
+  project(none, subspace_.size(), 0, false);
 }
 
-// Accelerated steps improve a column whatever it starts from, so one cheap cycle is filter enough for them.
-void Iteration::appendRandom(Block &directions, int count, bool unfiltered) {
+Block Iteration::randomColumns(int count) {
   using Filtering = Directions::Filtering;
-  if (count <= 0) return;
   const Timed timed(events.filter, &task_.clocks.inner);
+  if (filter_.band().isInterior()) return directions_.randomOutside(subspace_, count);
+  if (parts_.sizing.fellShort()) return directions_.random(count, Filtering::None);
+  // Accelerated steps improve a column whatever it starts from, so one cheap cycle is filter enough for them.
   const bool rough = parts_.expansion.accelerated() && !filter_.solvers().anyStockPc();
-  Block random = directions_.random(count, unfiltered ? Filtering::None : rough ? Filtering::Rough : Filtering::Full);
-  pool_.append(directions, random);
+  return directions_.random(count, rough ? Filtering::Rough : Filtering::Full);
 }
 
 RitzStep Iteration::ritzStep(int window) const {
@@ -146,13 +144,14 @@ RitzStep Iteration::ritzStep(int window) const {
   return step;
 }
 
-// The last `random` directions are random. Only a guard needs its share of them, and a band-pass filter has none.
-void Iteration::project(Block &directions, int window, int random) {
+// The last `random` directions are random. If the search space is wider than the window, the guards get a share of
+// those only if they are mixed in.
+void Iteration::project(Block &directions, int window, int random, bool mixes) {
   const Timed timed(events.rayleighRitz, &task_.clocks.dense);
   RitzStep step = ritzStep(window);
-  step.random = filter_.band().isInterior() ? 0 : random;
+  step.random = mixes ? random : 0;
   gains_ = subspace_.rayleighRitz(directions, step);
-  parts_.sizing.record(window, subspace_.window(), subspace_.locked());
+  parts_.sizing.record(window, random, subspace_.window(), subspace_.locked());
 }
 
 double Iteration::occupiedBand() const {
@@ -167,7 +166,7 @@ IterationState Iteration::state() const {
           parts_.sizing.stepsSinceGrowth(),
           parts_.sizing.exhausted(),
           filter_.wasAccurate(),
-          innerIterations_};
+          filter_.meanIterations()};
 }
 
 Progress Iteration::progress() const {
@@ -185,7 +184,7 @@ void Iteration::describe() const {
       text(parts_.expansion.name(), ": ", subspace_.size(), " columns, ", subspace_.locked(), " locked, ",
            assessment_.wanted.size(), " wanted, ", assessment_.pending.size(), " to improve at rate ",
            parts_.recovery.rate(), "; band [", filter_.band().lower, ", ", filter_.band().upper, "], ",
-           innerIterations_, " inner iterations", drifted_ ? ", drifted" : "");
+           filter_.meanIterations(), " inner iterations", drifted_ ? ", drifted" : "");
   check(PetscInfo(nullptr, "%s\n", line.c_str()));
 }
 

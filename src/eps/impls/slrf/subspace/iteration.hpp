@@ -38,8 +38,8 @@ private:
   void rayleighRitz(Block &directions);
 
   Block roughLowModes();
-  void appendRandom(Block &directions, int count, bool unfiltered);
-  void project(Block &directions, int window, int random);
+  Block randomColumns(int count);
+  void project(Block &directions, int window, int random, bool mixes);
   [[nodiscard]] RitzStep ritzStep(int window) const;
   [[nodiscard]] double occupiedBand() const;
   [[nodiscard]] IterationState state() const;
@@ -59,8 +59,7 @@ private:
   std::vector<double> gains_;
   Assessment assessment_;
   int nextWindow_ = 0;
-  int joining_ = 0; // This many random columns join the next window.
-  double innerIterations_ = 0;
+  int joining_ = 0;      // This many random columns join the next window.
   double rounding_ = 0;  // RitzStep explains it.
   bool drifted_ = false; // The carried projections of the window no longer match its vectors.
 };

@@ -25,9 +25,10 @@ void Iteration::start() {
   requireMemory(task_.problem, plan_, window, window);
   Block coarse = preconditioning.takeCoarseModes(filter_.band().isInterior() ? 0 : window);
   pool_.append(guesses, coarse);
-  const int random = std::max(0, window - given);
-  appendRandom(guesses, random, false);
-  project(guesses, window, random);
+  const int count = std::max(0, window - given);
+  Block random = randomColumns(count);
+  pool_.append(guesses, random);
+  project(guesses, window, count, !filter_.band().isInterior());
 }
 
 // A few steps on one panel give low modes that supply the hierarchy with the rotations.

@@ -6,14 +6,14 @@ namespace slrf {
 namespace {
 
 // Filtered random vectors can fall short because the filter is sharp. If unfiltered ones then do so twice, there is
-// nothing left to find. A band-pass filter is meant to be sharp: a subspace beyond its numerical rank is large enough.
-constexpr int shortfallsFromTheBottom = 2;
+// nothing left to find.
+constexpr int mostShortfalls = 2;
 constexpr double wideningShare = 0.25;
 
 } // namespace
 
 WindowSizing::WindowSizing(PetscInt dimension, int limit, const Band &band)
-    : dimension_(dimension), limit_(limit), mostShortfalls_(band.isInterior() ? 0 : shortfallsFromTheBottom) {}
+    : dimension_(dimension), limit_(limit), interior_(band.isInterior()) {}
 
 int WindowSizing::windowFor(int size, int locked, bool wholePanels) const {
   const int window = std::min(size + extraGuards_ - locked, limit_);
@@ -33,7 +33,10 @@ int WindowSizing::next(const IterationState &now, int size, int locking, bool wh
   int window = windowFor(size, locked, wholePanels);
   const bool enough = size + extraGuards_ <= now.size();
   if (exhausted_ || (enough && window > present)) window = present;
-  stepsSinceGrowth_ = locked + window > largestSize_ ? 0 : stepsSinceGrowth_ + 1;
+  // The steps of a band-pass filter count only while its solves are accurate, and from the last random columns on.
+  if (interior_ && !now.accurateSolves) stepsSinceGrowth_ = 0;
+  const bool grows = interior_ ? window > present : locked + window > largestSize_;
+  stepsSinceGrowth_ = grows ? 0 : stepsSinceGrowth_ + 1;
   largestSize_ = std::max(largestSize_, locked + window);
   return window;
 }
@@ -47,9 +50,12 @@ std::optional<int> WindowSizing::room(const IterationState &now, int size, int l
   return static_cast<int>(std::min<PetscInt>(std::clamp(size, needed, 2 * needed), dimension_));
 }
 
-void WindowSizing::record(int asked, int kept, int locked) {
+// A band-pass filter is meant to be sharp, and a subspace beyond its numerical rank is large enough. But random columns
+// that merely repeat each other do not show that rank.
+void WindowSizing::record(int asked, int random, int kept, int locked) {
   shortfalls_ = kept < asked ? shortfalls_ + 1 : 0;
-  exhausted_ = exhausted_ || locked + kept == dimension_ || shortfalls_ > mostShortfalls_;
+  const bool atRank = interior_ ? kept < asked && kept <= asked - random : shortfalls_ > mostShortfalls;
+  exhausted_ = exhausted_ || locked + kept == dimension_ || atRank;
 }
 
 int WindowSizing::widen(int window) {

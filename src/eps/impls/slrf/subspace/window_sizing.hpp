@@ -20,8 +20,8 @@ public:
   // The columns that the basis should have room for, if that is more than its capacity.
   [[nodiscard]] std::optional<int> room(const IterationState &now, int size, int locking, bool wholePanels,
                                         int capacity) const;
-  // Notes how many columns a Rayleigh-Ritz step has kept of those asked for.
-  void record(int asked, int kept, int locked);
+  // Notes how many columns a Rayleigh-Ritz step has kept of those asked for, of which some were new and random.
+  void record(int asked, int random, int kept, int locked);
   // Adds guards to a window of this many columns, and returns how many.
   int widen(int window);
 
@@ -34,7 +34,7 @@ private:
 
   PetscInt dimension_;
   int limit_;
-  int mostShortfalls_;
+  bool interior_;
   int extraGuards_ = 0;
   int largestSize_ = 0;
   int stepsSinceGrowth_ = 0;
