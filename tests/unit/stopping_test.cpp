@@ -52,6 +52,12 @@ TEST_CASE("A guard counts once its residual is small beside its distance from th
   CHECK(waiting.size >= 3);
 }
 
+TEST_CASE("A strict rule waits for its guard to converge", "[stopping]") {
+  const Request request = requestFor(upToTen);
+  CHECK_FALSE(stopAtGuard(request, 0, 1e-6, true)->assess(stateOf({rough(11, 1e-6)})).complete);
+  CHECK(stopAtGuard(request, 0, 1e-6, true)->assess(stateOf({exact(11)})).complete);
+}
+
 TEST_CASE("A guard that may be a rigid mode does not close an interval that holds zero", "[stopping]") {
   std::vector pairs{exact(0), rough(1e-4, 1e-9)};
   const Selection upToZero{.lower = -1, .upper = 0};

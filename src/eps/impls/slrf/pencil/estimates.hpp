@@ -16,6 +16,9 @@ constexpr double infiniteRatio = 1e12;
 // eigenvalues. Eigenvalues just below the result can escape notice.
 double estimateLowerEnd(const Problem &problem, double scale);
 
+// Whether B has eigenvalues far below its diagonal, as a stiffness has and a mass has not.
+bool seemsIllConditionedB(const Problem &problem);
+
 // A bound on the spectrum between `lower` and `upper`, or `upper` if none can be shown. It is sought at distances from
 // `lower` that double, from `step` on.
 double boundUpperEnd(const Problem &problem, double lower, double upper, double step);
@@ -32,6 +35,9 @@ struct CountBounds {
 // The two are refined until both lie on one side of `threshold`, or until that costs too much.
 CountBounds estimateCountBelow(const Problem &problem, double x, double threshold);
 
+struct IndefinitePencil : Error {
+  using Error::Error;
+};
 [[noreturn]] void refuseIndefinitePencil(const Comm &comm);
 
 // Calls attempt(s) for shifts s ever further below `point`, from `distance` on, and returns the first result. An

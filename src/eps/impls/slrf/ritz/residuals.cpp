@@ -74,6 +74,7 @@ Residual summarize(const Sums &sums, int lane, double theta, double spread) {
   residual.absolute = norm(UserR);
   residual.length = norm(UserX);
   residual.stiffness = sums[XDotAbsAx][lane];
+  residual.mass = sums[XDotAbsBx][lane];
   const RelativeResidual &own = residual.equilibrated;
   residual.drifted =
       std::abs(mass - 1) > normDrift + rounding * sums[XDotAbsBx][lane] ||

@@ -19,6 +19,7 @@ struct Residual {
   double absolute = 0;  // ||A x - theta B x|| in the user's units, where x^T B x = 1
   double length = 0;    // ||x|| in the user's units
   double stiffness = 0; // about x^T |A| x: what relative errors in the entries of A move theta by
+  double mass = 0;      // the same for B
   bool drifted = false; // the vector has not the given value, or not the B-norm 1
 };
 

@@ -34,7 +34,7 @@ Block Directions::random(int count, Filtering filtering) {
   return block;
 }
 
-// If B is ill-conditioned, B times a random vector holds so little of the highest eigenvectors that a solve can meet
+// If B is ill-conditioned, B times a random vector holds so little of some eigenvectors that a solve can meet
 // its tolerance without them. So the right-hand sides themselves are random. They favour those eigenvectors, and would
 // only find them again if they were not made orthogonal to the subspace.
 Block Directions::randomOutside(Subspace &subspace, int count) {

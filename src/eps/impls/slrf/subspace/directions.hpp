@@ -21,7 +21,7 @@ public:
   // Random vectors with the same expected share of every eigenvector, before they are filtered.
   Block random(int count, Filtering filtering);
 
-  // Random vectors for a band-pass filter, which add what the subspace lacks.
+  // Filtered random vectors that add what the subspace lacks, however ill-conditioned B is.
   Block randomOutside(Subspace &subspace, int count);
 
   // Filters the `active` columns of the window, and consumes their residuals. If the step keeps its window, the result

@@ -3,6 +3,7 @@
 
 #include "filter_design.hpp"
 #include "iteration.hpp"
+#include "pencil/estimates.hpp"
 #include "remedies.hpp"
 
 #include <cmath>
@@ -17,7 +18,15 @@ public:
         filter_(task, plan_, pool_) {}
 
   Solution solve(const Hooks &hooks) override {
-    Solution solution = iterate(hooks);
+    Solution solution;
+    try {
+      solution = iterate(hooks);
+    } catch (const IndefinitePencil &) {
+      if (!seemsIllConditionedB(task_.problem)) throw;
+      solution.ending = std::isfinite(hooks.rivalSeconds) ? Ending::TooSlow : Ending::Stalled;
+      solution.finding = "stalled: the projected pencil is indefinite at every shift. Either the pencil is so too, or "
+                         "B is too ill-conditioned for the filter, and exchanging A and B may help";
+    }
     pool_.trim(); // This makes room for the user's copy of the basis.
     return solution;
   }
@@ -36,7 +45,8 @@ private:
     if (band.isInterior())
       return stopAtSpareColumns(task_.request, filter_.filter().smallestOn(band.lower, band.upper));
     // The paper's algorithms keep the size that the user gives.
-    return stopAtGuard(task_.request, task_.settings.accelerated() ? 0 : hintedSize(task_.request), plan_.leastSpan);
+    return stopAtGuard(task_.request, task_.settings.accelerated() ? 0 : hintedSize(task_.request), plan_.leastSpan,
+                       plan_.doubtsOrigin);
   }
 
   [[nodiscard]] std::optional<Rival> rival(const Hooks &hooks) const {

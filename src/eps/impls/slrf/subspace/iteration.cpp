@@ -59,7 +59,8 @@ void Iteration::test(const std::vector<Residual> &residuals, const UserTest &use
   const Band &band = filter_.band();
   rounding_ = 0;
   for (const Residual &residual : residuals)
-    rounding_ = std::max(rounding_, std::numeric_limits<double>::epsilon() * residual.stiffness /
+    rounding_ = std::max(rounding_, std::numeric_limits<double>::epsilon() *
+                                        (residual.stiffness + std::abs(band.origin) * residual.mass) /
                                         (std::abs(residual.theta - band.origin) + ritzShift * band.scale()));
 
   // Nothing is final while the window has drifted. One more step puts it right.
@@ -129,6 +130,7 @@ Block Iteration::randomColumns(int count) {
   const Timed timed(events.filter, &task_.clocks.inner);
   if (filter_.band().isInterior()) return directions_.randomOutside(subspace_, count);
   if (parts_.sizing.fellShort()) return directions_.random(count, Filtering::None);
+  if (plan_.doubtsOrigin) return directions_.randomOutside(subspace_, count);
   // Accelerated steps improve a column whatever it starts from, so one cheap cycle is filter enough for them.
   const bool rough = parts_.expansion.accelerated() && !filter_.solvers().anyStockPc();
   return directions_.random(count, rough ? Filtering::Rough : Filtering::Full);

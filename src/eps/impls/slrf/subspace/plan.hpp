@@ -10,6 +10,8 @@ struct Plan {
   Band band;            // The filter starts with this one.
   double leastSpan = 0; // A narrower band would make A - sigma B numerically singular.
   double memory = 0;    // A rank may spend this many bytes.
+  // Wanted eigenvalues may lie far below the origin, as its estimate is blind to them if B is ill-conditioned.
+  bool doubtsOrigin = false;
 };
 
 // Throws if the filter cannot serve the request, or if the answer cannot fit in memory. Collective.

@@ -19,8 +19,9 @@ public:
 };
 
 // For an iteration that computes the spectrum from the bottom. The subspace keeps at least `leastSize` columns, and
-// Ritz values within `leastSpan` of the origin say nothing of the density of the spectrum.
-std::unique_ptr<StoppingRule> stopAtGuard(const Request &request, int leastSize, double leastSpan);
+// Ritz values within `leastSpan` of the origin say nothing of the density of the spectrum. A `strict` rule takes only a
+// converged pair for its guard, since the filter may not amplify what is missing.
+std::unique_ptr<StoppingRule> stopAtGuard(const Request &request, int leastSize, double leastSpan, bool strict = false);
 // For an iteration with a band-pass filter, whose least value in its band is `leastGain`.
 std::unique_ptr<StoppingRule> stopAtSpareColumns(const Request &request, double leastGain);
 

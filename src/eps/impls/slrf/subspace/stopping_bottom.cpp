@@ -39,8 +39,8 @@ bool certifies(const RitzPair &guard, double upper, double span) {
 
 class StopAtGuard final : public StoppingRule {
 public:
-  StopAtGuard(const Request &request, int leastSize, double leastSpan)
-      : request_(request), leastSize_(leastSize), leastSpan_(leastSpan) {}
+  StopAtGuard(const Request &request, int leastSize, double leastSpan, bool strict)
+      : request_(request), leastSize_(leastSize), leastSpan_(leastSpan), strict_(strict) {}
 
   [[nodiscard]] int startingSize(std::span<const double> coarseValues) const override {
     const auto expectedUpTo = [&](double x) {
@@ -70,9 +70,9 @@ public:
     result.lockable = (converged ? guard : result.pending.front()) - now.locked;
 
     const bool hasGuard = guard < now.size();
-    const bool guarded = !hasGuard        ? now.exhausted
-                         : reaches(guard) ? now.pairs[guard].accurate
-                                          : certifies(now.pairs[guard], wanted.upper, now.band.span());
+    const bool guarded = !hasGuard                   ? now.exhausted
+                         : reaches(guard) || strict_ ? now.pairs[guard].accurate
+                                                     : certifies(now.pairs[guard], wanted.upper, now.band.span());
     result.complete = converged && guarded;
     if (hasGuard && !guarded) {
       result.awaitsGuard = converged && (guard > 0 || now.stepsSinceGrowth >= stepsWithNothingInside);
@@ -110,12 +110,13 @@ private:
   const Request &request_;
   int leastSize_;
   double leastSpan_;
+  bool strict_;
 };
 
 } // namespace
 
-std::unique_ptr<StoppingRule> stopAtGuard(const Request &request, int leastSize, double leastSpan) {
-  return std::make_unique<StopAtGuard>(request, leastSize, leastSpan);
+std::unique_ptr<StoppingRule> stopAtGuard(const Request &request, int leastSize, double leastSpan, bool strict) {
+  return std::make_unique<StopAtGuard>(request, leastSize, leastSpan, strict);
 }
 
 } // namespace slrf
