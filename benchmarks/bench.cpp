@@ -19,6 +19,7 @@ namespace {
 constexpr const char *help = R"(Measures one eigensolver on one pencil. The solver is set up by SLEPc's options.
   -model NAME [-resolution K]        a built-in solid
   -mesh FILE -clamp TAG [-refine N]  a Gmsh mesh, clamped on the faces with a physical tag
+  -order 2                           quadratic tetrahedra for either
   -A FILE [-B FILE] [-block_size N]  matrices from files; PETSc binary needs no memory beyond the matrices
   -laplacian K                       finite differences on a cube of K^3 points
   -no_hints                          drop the block size and the near-null space

@@ -1,8 +1,9 @@
 #include "pencil.hpp"
 
 #include "elasticity/assembly.hpp"
-#include "elasticity/gmsh.hpp"
 #include "elasticity/models.hpp"
+#include "elasticity/refinement.hpp"
+#include "gmsh/read.hpp"
 #include "matrix_io/read.hpp"
 
 #include <algorithm>
@@ -100,14 +101,20 @@ void normalise(const Pencil &pencil) {
   check(MatScale(pencil.b, 1.0 / mean));
 }
 
+elasticity::Mesh coarseMesh() {
+  const auto path = stringOption("-mesh");
+  if (!path)
+    return elasticity::builtInMesh(PETSC_COMM_WORLD, stringOption("-model").value_or("pyramid"),
+                                   option(PetscOptionsGetInt, "-resolution"));
+  const std::string groups = stringOption("-clamp").value_or("");
+  require(!groups.empty(), PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG, "-mesh needs -clamp TAG");
+  Warnings warnings;
+  return gmsh::readMesh(PETSC_COMM_WORLD, *path, groups, warnings);
+}
+
 elasticity::Mesh meshFromOptions() {
-  if (const auto path = stringOption("-mesh")) {
-    const auto tag = option(PetscOptionsGetInt, "-clamp");
-    require(tag.has_value(), PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG, "-mesh needs -clamp TAG");
-    return elasticity::readGmsh(PETSC_COMM_WORLD, *path, {*tag}, option(PetscOptionsGetInt, "-refine").value_or(0));
-  }
-  return elasticity::builtInMesh(PETSC_COMM_WORLD, stringOption("-model").value_or("pyramid"),
-                                 option(PetscOptionsGetInt, "-resolution"));
+  return elasticity::refine(PETSC_COMM_WORLD, coarseMesh(),
+                            {option(PetscOptionsGetInt, "-refine").value_or(0), option(PetscOptionsGetInt, "-order")});
 }
 
 } // namespace
@@ -118,11 +125,9 @@ Pencil pencilFromOptions() {
     pencil.a = laplacian(*points);
   } else if (const auto path = stringOption("-A")) {
     const PetscInt blockSize = option(PetscOptionsGetInt, "-block_size").value_or(1);
-    pencil.a = io::readMatrix(PETSC_COMM_WORLD, *path, blockSize);
-    if (const auto massPath = stringOption("-B")) {
-      pencil.b = io::readMatrix(PETSC_COMM_WORLD, *massPath, blockSize);
-      normalise(pencil);
-    }
+    const io::FilePencil files = io::readPencil(PETSC_COMM_WORLD, *path, stringOption("-B"), {.blockSize = blockSize});
+    pencil = {files.a, files.b};
+    if (pencil.b) normalise(pencil);
   } else {
     const elasticity::Matrices matrices = elasticity::assemble(PETSC_COMM_WORLD, meshFromOptions());
     pencil = {matrices.stiffness, matrices.mass};

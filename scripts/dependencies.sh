@@ -14,7 +14,7 @@ for purpose in "$@"; do
     debian_stack+=('libslepc*-dev-examples')
     ;;
   test-all)
-    wanted+=(catch2)
+    wanted+=(calculix-ccx gmsh catch2)
     debian_stack+=('libslepc-complex*-dev' 'libslepc*-dev-examples' python3-slepc4py-real)
     ;;
   install-check)

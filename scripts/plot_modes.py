@@ -23,8 +23,10 @@ ELEVATION = 24
 LIGHT = np.array([-0.35, 0.5, 0.8])
 # The brightness of a face that the light misses.
 AMBIENT = 0.5
-# The faces of a right-handed tetrahedron, anticlockwise from outside.
-FACES = [[0, 2, 1], [0, 1, 3], [1, 2, 3], [0, 3, 2]]
+# The faces of a right-handed tetrahedron, anticlockwise from outside: their corners, and then their midside points.
+FACES = np.array([[0, 2, 1, 6, 5, 4], [0, 1, 3, 4, 8, 7], [1, 2, 3, 5, 9, 8], [0, 3, 2, 7, 9, 6]])
+# The four flat triangles that stand for a quadratic face.
+QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
 
 
 def read_vtu(path: Path) -> dict[str, Array]:
@@ -39,10 +41,12 @@ def read_vtu(path: Path) -> dict[str, Array]:
 
 
 def surface(cells: Array) -> Array:
-    """The triangles that belong to one tetrahedron only."""
-    faces = cells[:, FACES].reshape(-1, 3)
-    _, first, count = np.unique(np.sort(faces, axis=1), axis=0, return_index=True, return_counts=True)
-    triangles: Array = faces[first[count == 1]]
+    """The triangles of the faces that belong to one tetrahedron only."""
+    linear = cells.shape[1] == 4
+    faces = cells[:, FACES[:, :3]].reshape(-1, 3) if linear else cells[:, FACES].reshape(-1, 6)
+    _, first, count = np.unique(np.sort(faces[:, :3], axis=1), axis=0, return_index=True, return_counts=True)
+    outer = faces[first[count == 1]]
+    triangles: Array = outer if linear else outer[:, QUARTERS].reshape(-1, 3)
     return triangles
 
 
@@ -61,7 +65,7 @@ def draw(axes: Any, path: Path, mode: int) -> None:
     displacement = grid[f"mode_{mode:03}"]
     displacement = displacement / np.linalg.norm(displacement, axis=1).max()
     points = grid["points"] + EXAGGERATION * np.ptp(grid["points"], axis=0).max() * displacement
-    triangles = surface(grid["connectivity"].reshape(-1, 4))
+    triangles = surface(grid["connectivity"].reshape(len(grid["types"]), -1))
 
     corners = (points @ camera().T)[triangles]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])

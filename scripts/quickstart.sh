@@ -7,5 +7,12 @@ source "$(dirname "$0")/common.sh"
 build=$build_root/quickstart
 configure "${stacks[0]}" "$build" -Dtests=disabled
 compile "$build"
-"$build/src/programs/slrf-vibration" -model pyramid -resolution 22 -eps_interval 0,2600 "$@"
+
+# The program refuses an option that is given twice, so a default yields to the arguments.
+given=" $* "
+defaults=()
+[[ $given =~ \ --?(model|mesh)[\ =] ]] || defaults+=(-model pyramid)
+[[ $given =~ \ --?(order|mesh)[\ =] ]] || defaults+=(-order 1)
+[[ $given =~ \ --?(eps_interval|hz|eps_nev)[\ =] ]] || defaults+=(-eps_interval "0,2600")
+"$build/src/programs/slrf-vibration" "${defaults[@]}" "$@"
 echo "The plugin is $build/src/libslepcslrf.so"

@@ -11,36 +11,20 @@ programs_support_dep = declare_dependency(
   dependencies: slepc_dep,
 )
 
-elasticity_dep = declare_dependency(
-  link_with: static_library(
-    'elasticity',
-    files(
-      'elasticity/assembly.cpp',
-      'elasticity/gmsh.cpp',
-      'elasticity/grid.cpp',
-      'elasticity/mesh.cpp',
-      'elasticity/models.cpp',
-    ),
-    cpp_pch: '../../config/precompiled.hpp',
-    dependencies: programs_support_dep,
-  ),
-  dependencies: programs_support_dep,
-)
+# Reading and assembly are a small part of a run, and most of a build is better spent on the solver.
+quick_to_compile = get_option('optimization') in ['2', '3'] ? ['optimization=1'] : []
 
 zlib_dep = dependency('zlib', include_type: 'system')
-matrix_io_dep = declare_dependency(
+files_dep = declare_dependency(
   link_with: static_library(
-    'matrix-io',
+    'files',
     files(
-      'matrix_io/input_file.cpp',
-      'matrix_io/line_reader.cpp',
-      'matrix_io/local_rows.cpp',
-      'matrix_io/matrix_market.cpp',
-      'matrix_io/numbers.cpp',
-      'matrix_io/output_file.cpp',
-      'matrix_io/petsc_binary.cpp',
-      'matrix_io/read.cpp',
-      'matrix_io/write.cpp',
+      'files/archives.cpp',
+      'files/input_file.cpp',
+      'files/line_reader.cpp',
+      'files/numbers.cpp',
+      'files/output_file.cpp',
+      'files/temporary_file.cpp',
     ),
     cpp_pch: '../../config/precompiled.hpp',
     dependencies: [programs_support_dep, zlib_dep],
@@ -48,19 +32,78 @@ matrix_io_dep = declare_dependency(
   dependencies: [programs_support_dep, zlib_dep],
 )
 
+elasticity_dep = declare_dependency(
+  link_with: static_library(
+    'elasticity',
+    files(
+      'elasticity/assembly.cpp',
+      'elasticity/element.cpp',
+      'elasticity/grid.cpp',
+      'elasticity/mesh.cpp',
+      'elasticity/models.cpp',
+      'elasticity/refinement.cpp',
+      'elasticity/supports.cpp',
+      'elasticity/topology.cpp',
+      'gmsh/clamping.cpp',
+      'gmsh/cleaning.cpp',
+      'gmsh/contents.cpp',
+      'gmsh/element_types.cpp',
+      'gmsh/read.cpp',
+      'gmsh/scanner.cpp',
+    ),
+    cpp_pch: '../../config/precompiled.hpp',
+    dependencies: files_dep,
+    override_options: quick_to_compile,
+  ),
+  dependencies: files_dep,
+)
+
+matrix_io_dep = declare_dependency(
+  link_with: static_library(
+    'matrix-io',
+    files(
+      'matrix_io/entry_lines.cpp',
+      'matrix_io/formats.cpp',
+      'matrix_io/fortran_fields.cpp',
+      'matrix_io/harwell_boeing.cpp',
+      'matrix_io/local_rows.cpp',
+      'matrix_io/matrix_market.cpp',
+      'matrix_io/numbering.cpp',
+      'matrix_io/petsc_binary.cpp',
+      'matrix_io/read.cpp',
+      'matrix_io/symmetry.cpp',
+      'matrix_io/triplets.cpp',
+      'matrix_io/write.cpp',
+    ),
+    cpp_pch: '../../config/precompiled.hpp',
+    dependencies: files_dep,
+    override_options: quick_to_compile,
+  ),
+  dependencies: files_dep,
+)
+
 cli_dep = declare_dependency(
   link_with: static_library(
     'cli',
-    files('cli/modes.cpp', 'cli/options.cpp', 'cli/program.cpp', 'cli/report.cpp', 'cli/solver.cpp'),
+    files(
+      'cli/command_line.cpp',
+      'cli/modes.cpp',
+      'cli/options.cpp',
+      'cli/program.cpp',
+      'cli/report.cpp',
+      'cli/solver.cpp',
+    ),
+    cpp_args: '-DSLRF_PROGRAM_VERSION="@0@"'.format(meson.project_version()),
     cpp_pch: '../../config/precompiled.hpp',
     dependencies: [matrix_io_dep, slrf_dep],
+    override_options: quick_to_compile,
   ),
   dependencies: [matrix_io_dep, slrf_dep],
 )
 
 slrf_vibration = executable(
   'slrf-vibration',
-  files('cli/vtu.cpp', 'vibration.cpp'),
+  files('cli/participation.cpp', 'cli/vtu.cpp', 'vibration.cpp'),
   dependencies: [cli_dep, elasticity_dep],
   install: true,
   install_rpath: slrf_libdir,

@@ -2,6 +2,7 @@
 #include "cli/options.hpp"
 #include "cli/report.hpp"
 #include "cli/solver.hpp"
+#include "files/output_file.hpp"
 #include "matrix_io/read.hpp"
 
 namespace slrf::cli {
@@ -11,47 +12,64 @@ constexpr const char *ownHelp = R"(slrf-solve: the eigenpairs of A x = lambda B 
 
 Examples:
   slrf-solve -A K.mtx -B M.mtx -eps_interval 0,2600
-  slrf-solve -A K.mtx.gz -B M.mtx.gz -hz 0,250 -csv modes.csv -vectors modes.mtx
+  slrf-solve -A job.sti -B job.mas -hz 0,250 -csv modes.csv -vectors modes.mtx
   mpiexec -n 4 slrf-solve -A laplacian.petsc -eps_nev 50
 
-The matrices, as Matrix Market or PETSc binary, gzipped or not:
+The matrices: Matrix Market, Harwell-Boeing, Rutherford-Boeing, PETSc binary, Abaqus .mtx,
+CalculiX .sti and .mas, or lines of "row column value"; gzipped or not.
   -A FILE              the stiffness
   -B FILE              the mass (the identity if absent)
   -block_size N        unknowns per node, if you know it
+  -size N  -index_base 0|1  -first_line size|entry    settle what a file without a header leaves open
+  -labels FILE         write the node and degree of freedom of each row of Abaqus files
 
 )";
 
-PetscInt orderOf(Mat matrix, const std::string &path) {
-  PetscInt rows = 0;
-  PetscInt columns = 0;
-  check(MatGetSize(matrix, &rows, &columns));
-  require(rows == columns, PETSC_COMM_WORLD, PETSC_ERR_ARG_SIZ, path, ": the matrix is ", rows, " x ", columns,
-          ", not square");
-  return rows;
+using enum Option::Takes;
+const std::vector<Option> ownOptions{{"-A", inputFile},      {"-B", inputFile},      {"-block_size", value},
+                                     {"-size", value},       {"-index_base", value}, {"-first_line", value},
+                                     {"-labels", outputFile}};
+
+io::ReadOptions readOptions() {
+  io::ReadOptions options{.blockSize = integerOption("-block_size").value_or(1),
+                          .mayBeNonHermitian = isDeclaredNonHermitian(),
+                          .size = integerOption("-size"),
+                          .indexBase = integerOption("-index_base")};
+  require(options.size.value_or(1) > 0, PETSC_COMM_WORLD, PETSC_ERR_ARG_OUTOFRANGE, "-size must be positive");
+  require(options.indexBase.value_or(0) == 0 || options.indexBase == 1, PETSC_COMM_WORLD, PETSC_ERR_ARG_OUTOFRANGE,
+          "-index_base must be 0 or 1");
+  if (const auto meaning = stringOption("-first_line")) {
+    require(meaning == "size" || meaning == "entry", PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
+            "-first_line must be 'size' or 'entry', not '", *meaning, "'");
+    options.firstLine = meaning == "size" ? io::FirstLine::size : io::FirstLine::entry;
+  }
+  return options;
 }
 
-Handle<Mat> load(const std::string &path) {
-  progress("Reading " + path);
-  return io::readMatrix(PETSC_COMM_WORLD, path, integerOption("-block_size").value_or(1));
+void writeLabels(const std::vector<io::Label> &labels, const std::string &path) {
+  require(!labels.empty(), PETSC_COMM_WORLD, PETSC_ERR_ARG_INCOMP,
+          "-labels needs files that name their rows by node and degree of freedom");
+  io::OutputFile file(PETSC_COMM_WORLD, path);
+  file.writeOnce("row,node,dof\n");
+  PetscInt row = 0;
+  for (const auto &[node, freedom] : labels) file.writeOnce(text(++row, ",", node, ",", freedom, "\n"));
+  file.commit();
 }
 
 Outcome findModes() {
   const auto stiffnessFile = stringOption("-A");
   const auto massFile = stringOption("-B");
-  require(stiffnessFile.has_value(), PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
-          "Name the matrices with -A FILE and -B FILE; -help shows more");
+  if (!stiffnessFile)
+    throw Error(PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG, "Name the matrices with -A FILE and -B FILE; -help shows more");
+  const io::ReadOptions options = readOptions();
   const Report report;
+  const auto labelFile = outputOption("-labels");
 
-  const Handle<Mat> stiffness = load(*stiffnessFile);
-  const PetscInt order = orderOf(stiffness, *stiffnessFile);
-  Handle<Mat> mass;
-  if (massFile) {
-    mass = load(*massFile);
-    const PetscInt massOrder = orderOf(mass, *massFile);
-    require(massOrder == order, PETSC_COMM_WORLD, PETSC_ERR_ARG_SIZ, "The sizes differ: ", *stiffnessFile, " has ",
-            order, " rows and ", *massFile, " has ", massOrder);
-  }
-  return report.deliver(Modes(solve(stiffness, mass)));
+  progress("Reading " + *stiffnessFile + (massFile ? " and " + *massFile : ""));
+  const io::FilePencil pencil = io::readPencil(PETSC_COMM_WORLD, *stiffnessFile, massFile, options);
+  warn(pencil.warnings);
+  if (labelFile) writeLabels(pencil.labels, *labelFile);
+  return report.deliver(Modes(solve(pencil.a, pencil.b)));
 }
 
 } // namespace
@@ -59,5 +77,5 @@ Outcome findModes() {
 
 int main(int argc, char **argv) {
   using namespace slrf::cli;
-  return run({"slrf-solve", ownHelp + commonHelp(), findModes}, argc, argv);
+  return run({"slrf-solve", ownHelp + commonHelp(), withCommonOptions(ownOptions), findModes}, argc, argv);
 }

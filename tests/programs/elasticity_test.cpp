@@ -1,11 +1,13 @@
 #include "elasticity/assembly.hpp"
-#include "elasticity/gmsh.hpp"
 #include "elasticity/models.hpp"
+#include "elasticity/refinement.hpp"
+#include "elasticity/topology.hpp"
 #include "helpers.hpp"
 
 #include <cmath>
 #include <map>
 #include <numbers>
+#include <numeric>
 
 namespace slrf::test {
 namespace {
@@ -63,11 +65,19 @@ MatInfo infoOf(Mat matrix) {
   return info;
 }
 
-// Two tetrahedra of volume 1/6 and 1/3, and a vertex in neither. Face 7 lies in z = 0 and face 9 in x = 0.
-std::string gmshFile(const std::string &volumes = "3 4 2 1 1 1 2 3 4\n4 4 2 1 1 2 3 4 5\n") {
-  return text("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n6\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 0 0 1\n5 1 1 1\n6 1 1 0\n",
-              "$EndNodes\n$Elements\n", 2 + std::count(volumes.begin(), volumes.end(), '\n'),
-              "\n1 2 2 7 1 1 2 3\n2 2 2 9 2 1 3 4\n", volumes, "$EndElements\n");
+// Bends the edges of a quadratic mesh: its cells then fill the image of the solid exactly, for the map is quadratic.
+Mesh sheared(Mesh mesh) {
+  for (Point &p : mesh.points) p[0] += 0.2 * p[2] * p[2];
+  return mesh;
+}
+
+Mesh quadratic(const std::string &name, PetscInt resolution, Support support) {
+  return refine(PETSC_COMM_WORLD, builtInMesh(PETSC_COMM_WORLD, name, resolution, support), {.order = 2});
+}
+
+double massOf(const Mesh &mesh) {
+  const std::vector<double> masses = vertexMasses(mesh, {});
+  return std::accumulate(masses.begin(), masses.end(), 0.0);
 }
 
 } // namespace
@@ -152,22 +162,50 @@ TEST_CASE("Matrices are symmetric, blocked and preallocated exactly", "[elastici
   CHECK(infoOf(matrices.stiffness).nz_used == 3 * infoOf(matrices.mass).nz_used);
 }
 
-TEST_CASE("Gmsh meshes are clamped by tag and refined", "[elasticity]") {
-  const Scratch scratch;
-  const std::string path = scratch.write("two.msh", gmshFile());
-  CHECK(countNodes(readGmsh(PETSC_COMM_WORLD, path)) == 5);
-  CHECK(countNodes(readGmsh(PETSC_COMM_WORLD, path, {7})) == 2);
+TEST_CASE("Quadratic displacements have their exact energy and mass", "[elasticity]") {
+  const Mesh plate = quadratic("plate", 1, Support::free);
+  const Matrices matrices = assemble(PETSC_COMM_WORLD, plate, {.young = 5.5, .poisson = 0.375, .density = 3});
+  const double volume = volumeOf(plate);
+  // On 0 < x < 1 the means of (2 x)^2 and x^4 are 4/3 and 1/5.
+  const Field stretch = [](const Point &p) { return Point{p[0] * p[0], 0, 0}; };
+  const Field shear = [](const Point &p) { return Point{0, p[0] * p[0], 0}; };
+  CHECK(quadraticForm(matrices.stiffness, plate, stretch) == Approx((6 + 2 * 2) * volume * 4 / 3).epsilon(1e-9));
+  CHECK(quadraticForm(matrices.stiffness, plate, shear) == Approx(2 * volume * 4 / 3).epsilon(1e-9));
+  CHECK(quadraticForm(matrices.mass, plate, stretch) == Approx(3 * volume / 5).epsilon(1e-12));
+}
 
-  const Mesh oneNode = readGmsh(PETSC_COMM_WORLD, path, {7, 9});
-  const Field shift = [](const Point &) { return Point{1, 0, 0}; };
-  CHECK(quadraticForm(assemble(PETSC_COMM_WORLD, oneNode).mass, oneNode, shift) == Approx(1.0 / 30));
+TEST_CASE("Curved cells pass the patch test, before and after refinement", "[elasticity]") {
+  const PetscInt refinements = GENERATE(0, 1);
+  const Mesh mesh = refine(PETSC_COMM_WORLD, sheared(quadratic("pyramid", 2, Support::free)), {refinements});
+  const Matrices matrices = assemble(PETSC_COMM_WORLD, mesh, {.young = 5.5, .poisson = 0.375});
+  const double volume = 0.8 * 0.9 * (1 + 0.4 + 0.16) / 3;
+  CHECK(mesh.order() == 2);
+  CHECK(massOf(mesh) == Approx(volume).epsilon(1e-12));
+  CHECK(quadraticForm(matrices.stiffness, mesh, [](const Point &p) { return p; }) ==
+        Approx((9 * 6 + 6 * 2) * volume).epsilon(1e-10));
+  CHECK(quadraticForm(matrices.stiffness, mesh, [](const Point &p) {
+          return Point{p[2], 0, -p[0]};
+        }) == Approx(0).margin(1e-12));
+  // The refined vertices lie on the curved solid: undoing the map puts those of its side x > 0 on a plane again.
+  const auto onSide = std::ranges::count_if(mesh.points, [](const Point &p) {
+    return std::abs(p[0] - 0.2 * p[2] * p[2] - 0.5 * (1 - 0.6 * p[2] / 0.8)) < 1e-12;
+  });
+  CHECK(onSide == (refinements == 0 ? 5 * 5 : 9 * 9));
+}
 
-  const Mesh refined = readGmsh(PETSC_COMM_WORLD, path, {7}, 2);
-  CHECK(refined.cells.size() == 2UL * 8 * 8);
-  CHECK(volumeOf(refined) == Approx(0.5));
-  CHECK(eulerCharacteristicOfSurface(refined) == 2);
-  for (std::size_t vertex = 0; vertex < refined.points.size(); ++vertex)
-    CHECK((refined.clamped[vertex] != 0) == (refined.points[vertex][2] == 0));
+TEST_CASE("New vertices are clamped on the clamped faces only", "[elasticity]") {
+  const auto fineness = GENERATE(Fineness{0, 2}, Fineness{1, 1}, Fineness{1, 2}, Fineness{2, 1});
+  Mesh coarse = builtInMesh(PETSC_COMM_WORLD, "pyramid", 1);
+  // With the top clamped as well, every edge has two clamped ends.
+  for (const Side &side : sidesOf(coarse))
+    if (std::ranges::all_of(side.face, [&](PetscInt v) { return coarse.points[v][2] > 0; }))
+      coarse.clampedFaces.push_back(side.face);
+  const Mesh mesh = refine(PETSC_COMM_WORLD, coarse, fineness);
+  CHECK(mesh.cells.size() == 6UL << (3 * fineness.refinements));
+  CHECK(volumeOf(mesh) == Approx(volumeOf(coarse)));
+  CHECK(eulerCharacteristicOfSurface(mesh) == 2);
+  for (std::size_t vertex = 0; vertex < mesh.points.size(); ++vertex)
+    CHECK((mesh.clamped[vertex] != 0) == (std::abs(std::abs(mesh.points[vertex][2] - 0.4) - 0.4) < 1e-12));
 }
 
 TEST_CASE("Bad solids are refused with their cause", "[elasticity]") {
@@ -179,17 +217,9 @@ TEST_CASE("Bad solids are refused with their cause", "[elasticity]") {
   expectFailure("Young", [&] { assemble(world, mesh, {.young = 0}); });
   expectFailure("Poisson", [&] { assemble(world, mesh, {.poisson = 0.5}); });
   expectFailure("density", [&] { assemble(world, mesh, {.density = -1}); });
-
-  const Scratch scratch;
-  const auto read = [&](const std::string &content, const std::vector<PetscInt> &tags = {}, PetscInt refinements = 0) {
-    return readGmsh(world, scratch.write("bad.msh", content), tags, refinements);
-  };
-  expectFailure("bad.msh: no face has the physical tag 8: the tags are 7, 9", [&] { read(gmshFile(), {7, 8}); });
-  expectFailure("choose a coarser mesh", [&] { read(gmshFile(), {}, 20); });
-  expectFailure("no volume elements", [&] { read(gmshFile("")); });
-  expectFailure("has no volume", [&] { read(gmshFile("3 4 2 1 1 1 2 3 4\n4 4 2 1 1 1 2 3 6\n")); });
-  expectFailure("cannot be read as a Gmsh mesh", [&] { read("solid part\nendsolid\n"); });
-  expectFailure("absent.msh: No such file", [&] { readGmsh(world, scratch.path("absent.msh")); });
+  expectFailure("choose a coarser mesh", [&] { refine(world, mesh, {20}); });
+  expectFailure("cannot be negative", [&] { refine(world, mesh, {-1}); });
+  expectFailure("must be 1 or 2", [&] { refine(world, mesh, {0, 3}); });
 }
 
 } // namespace slrf::test

@@ -1,9 +1,14 @@
-// Scratch files and expected errors for the tests of the programs' libraries. Everything is collective.
+// Scratch files, ways to save them and expected errors for the tests of the programs' libraries. Everything is
+// collective.
 #pragma once
 
 #include "catch2_compat.hpp"
 #include "support/comm.hpp"
 
+#include <petscmat.h>
+#include <zlib.h>
+
+#include <complex>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -30,7 +35,11 @@ public:
 
   [[nodiscard]] std::string write(const std::string &name, const std::string &content) const {
     checkMpi(MPI_Barrier(comm_));
-    if (comm_.rank() == 0) std::ofstream(path(name), std::ios::binary) << content;
+    if (comm_.rank() == 0) {
+      // Truncating a file would make some file systems wait for the disk.
+      std::filesystem::remove(path(name));
+      std::ofstream(path(name), std::ios::binary) << content;
+    }
     checkMpi(MPI_Barrier(comm_));
     return path(name);
   }
@@ -53,6 +62,48 @@ private:
   Comm comm_{PETSC_COMM_WORLD};
   std::string folder_ = std::filesystem::temp_directory_path() / "slrf-test-XXXXXX";
 };
+
+using Entries = std::vector<std::complex<double>>; // row by row
+
+inline Entries entriesOf(Mat matrix) {
+  PetscInt rows = 0;
+  PetscInt columns = 0;
+  PetscInt first = 0;
+  PetscInt last = 0;
+  check(MatGetSize(matrix, &rows, &columns));
+  check(MatGetOwnershipRange(matrix, &first, &last));
+  Entries entries(static_cast<std::size_t>(rows) * columns);
+  for (PetscInt row = first; row < last; ++row)
+    for (PetscInt column = 0; column < columns; ++column) {
+      PetscScalar value = 0;
+      check(MatGetValues(matrix, 1, &row, 1, &column, &value));
+      entries[row * columns + column] = value;
+    }
+  Comm(PETSC_COMM_WORLD).reduce(reinterpret_cast<double *>(entries.data()), 2 * entries.size());
+  return entries;
+}
+
+inline std::string replaced(std::string content, const std::string &from, const std::string &to) {
+  for (auto at = content.find(from); at != std::string::npos; at = content.find(from, at + to.size()))
+    content.replace(at, from.size(), to);
+  return content;
+}
+
+inline std::string utf16(const std::string &ascii, bool little) {
+  std::string bytes = little ? "\xFF\xFE" : "\xFE\xFF";
+  for (const char c : ascii) bytes += little ? std::string{c, 0} : std::string{0, c};
+  return bytes;
+}
+
+inline std::string gzipped(const std::string &content) {
+  const Scratch scratch;
+  if (Comm(PETSC_COMM_WORLD).rank() == 0) {
+    gzFile file = gzopen(scratch.path("z").c_str(), "wb");
+    REQUIRE(gzfwrite(content.data(), 1, content.size(), file) == content.size());
+    REQUIRE(gzclose(file) == Z_OK);
+  }
+  return scratch.read("z");
+}
 
 // The action throws on every rank, with these words in its message.
 template <class Action>

@@ -1,11 +1,14 @@
+#include "files/big_endian.hpp"
+#include "files/output_file.hpp"
 #include "helpers.hpp"
-#include "matrix_io/big_endian.hpp"
-#include "matrix_io/output_file.hpp"
 #include "matrix_io/read.hpp"
 #include "matrix_io/write.hpp"
+#include "skip.hpp"
 
+#include <fcntl.h>
 #include <sys/resource.h>
-#include <zlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include <complex>
 #include <csignal>
@@ -14,30 +17,11 @@ namespace slrf::test {
 namespace {
 
 using namespace std::complex_literals;
-using Entries = std::vector<std::complex<double>>; // row by row
 
 const std::string symmetricBanner = "%%MatrixMarket matrix coordinate real symmetric\n";
 const std::string lowerTriangle = "3 3 5\n1 1 4\n2 1 -1.5\n2 2 5\n3 1 0.25\n3 3 600\n";
 const std::string clean = symmetricBanner + lowerTriangle;
 const Entries cleanEntries{4, -1.5, 0.25, -1.5, 5, 0, 0.25, 0, 600};
-
-Entries entriesOf(Mat matrix) {
-  PetscInt rows = 0;
-  PetscInt columns = 0;
-  PetscInt first = 0;
-  PetscInt last = 0;
-  check(MatGetSize(matrix, &rows, &columns));
-  check(MatGetOwnershipRange(matrix, &first, &last));
-  Entries entries(static_cast<std::size_t>(rows) * columns);
-  for (PetscInt row = first; row < last; ++row)
-    for (PetscInt column = 0; column < columns; ++column) {
-      PetscScalar value = 0;
-      check(MatGetValues(matrix, 1, &row, 1, &column, &value));
-      entries[row * columns + column] = value;
-    }
-  Comm(PETSC_COMM_WORLD).reduce(reinterpret_cast<double *>(entries.data()), 2 * entries.size());
-  return entries;
-}
 
 Handle<Mat> matrixFrom(const std::string &content, PetscInt blockSize = 1) {
   const Scratch scratch;
@@ -58,28 +42,6 @@ void expectComplex(const std::string &content, const Entries &entries) {
     expectRefusal(content, "the matrix is complex, but this program was built with a real PETSc");
 }
 
-std::string replaced(std::string content, const std::string &from, const std::string &to) {
-  for (auto at = content.find(from); at != std::string::npos; at = content.find(from, at + to.size()))
-    content.replace(at, from.size(), to);
-  return content;
-}
-
-std::string utf16(const std::string &ascii, bool little) {
-  std::string bytes = little ? "\xFF\xFE" : "\xFE\xFF";
-  for (const char c : ascii) bytes += little ? std::string{c, 0} : std::string{0, c};
-  return bytes;
-}
-
-std::string gzipped(const std::string &content) {
-  const Scratch scratch;
-  if (Comm(PETSC_COMM_WORLD).rank() == 0) {
-    gzFile file = gzopen(scratch.path("z").c_str(), "wb");
-    REQUIRE(gzfwrite(content.data(), 1, content.size(), file) == content.size());
-    REQUIRE(gzclose(file) == Z_OK);
-  }
-  return scratch.read("z");
-}
-
 template <class Integer>
 std::string binary(const std::vector<Integer> &integers, const std::vector<double> &values) {
   std::string bytes;
@@ -92,6 +54,11 @@ Handle<PetscViewer> binaryViewer(const std::string &path, PetscFileMode mode) {
   Handle<PetscViewer> viewer;
   check(PetscViewerBinaryOpen(PETSC_COMM_WORLD, path.c_str(), mode, viewer.out()));
   return viewer;
+}
+
+bool hasUnnamedFiles(const std::string &folder) {
+  const int file = open(folder.c_str(), O_TMPFILE | O_WRONLY, S_IRUSR);
+  return file >= 0 && close(file) == 0;
 }
 
 // Makes writes beyond this many bytes fail, as a full disk does.
@@ -159,7 +126,7 @@ TEST_CASE("Lines are counted across buffers, and the block size divides the rows
 TEST_CASE("A bad Matrix Market file is refused with its line", "[io]") {
   const auto [from, to, words] = GENERATE(table<std::string, std::string, std::string>({
       {clean, "", "m: the file is empty"},
-      {symmetricBanner, "", "m:1: neither PETSc binary nor Matrix Market"},
+      {symmetricBanner, "", "m:1: the file has no Matrix Market banner"},
       {" symmetric", "", "m:1: the banner must read"},
       {"real", "pattern", "m:1: a 'pattern' file has no values"},
       {"symmetric", "skew-symmetric", "m:1: the banner has 'skew-symmetric'"},
@@ -288,6 +255,28 @@ TEST_CASE("A file is replaced completely or not at all", "[io]") {
     CHECK(fs::is_symlink(scratch.path("link")));
     CHECK(fs::status(path).permissions() == onlyOwner);
   }
+}
+
+TEST_CASE("A process that is stopped while it writes leaves no file behind", "[io]") {
+  using enum io::TemporaryFile::Naming;
+  const auto [naming, signal] = GENERATE(table<io::TemporaryFile::Naming, int>(
+      {{atOnce, SIGINT}, {atOnce, SIGTERM}, {atOnce, SIGHUP}, {whenComplete, SIGTERM}, {whenComplete, SIGKILL}}));
+  const Scratch scratch;
+  const std::string path = scratch.write("out", "older");
+  if (signal == SIGKILL && !hasUnnamedFiles(scratch.path("."))) return skip("This file system has no unnamed files");
+  const pid_t child = fork();
+  if (child == 0) {
+    std::signal(signal, SIG_DFL);
+    io::TemporaryFile file(path, naming);
+    std::FILE *stream = file.open();
+    if (stream && std::fputs("half", stream) >= 0 && std::fflush(stream) == 0) std::raise(signal);
+    _exit(0);
+  }
+  int status = 0;
+  REQUIRE(waitpid(child, &status, 0) == child);
+  CHECK((WIFSIGNALED(status) && WTERMSIG(status) == signal));
+  CHECK(scratch.read("out") == "older");
+  CHECK(scratch.fileCount() == 1);
 }
 
 } // namespace slrf::test

@@ -2,7 +2,7 @@
 #include "harness.hpp"
 
 #include "catch2_compat.hpp"
-#include "elasticity/gmsh.hpp"
+#include "gmsh/read.hpp"
 #include "matrix_io/read.hpp"
 
 #include <cmath>
@@ -83,7 +83,8 @@ TEST_CASE("The clamped connecting rod agrees with Krylov-Schur", "[public]") {
   const auto folder = pencilFolder();
   if (!folder) return;
   constexpr PetscInt bore = 362;
-  const Pencil pencil = solid(elasticity::readGmsh(PETSC_COMM_WORLD, *folder / "connecting_rod.msh", {bore}));
+  Warnings warnings;
+  const Pencil pencil = solid(gmsh::readMesh(PETSC_COMM_WORLD, *folder / "connecting_rod.msh", text(bore), warnings));
   solved(lowestModes(pencil, krylovSchurSpectrum(pencil, 24), 20));
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <complex>
 
 namespace slrf::cli {
 namespace {
@@ -45,7 +46,7 @@ Modes::Modes(EPS eps) : eps_(Handle<EPS>::share(eps)) {
   PetscInt converged = 0;
   check(EPSGetConverged(eps, &converged));
   PetscInt wanted = converged;
-  if (!bandOf(eps)) check(EPSGetDimensions(eps, &wanted, nullptr, nullptr));
+  if (!bandOf(eps) && !hasThreshold()) check(EPSGetDimensions(eps, &wanted, nullptr, nullptr));
   for (PetscInt index = 0; index < std::min(converged, wanted); ++index) {
     PetscScalar eigenvalue = 0;
     check(EPSGetEigenvalue(eps, index, &eigenvalue, nullptr));
@@ -88,6 +89,16 @@ void Modes::measureResiduals() {
     check(VecAXPY(force, -mode.eigenvalue, inertia));
     mode.residual = norm(force) / (scale > 0 ? scale : 1);
   }
+}
+
+// Half the argument of x'x, without conjugation, is the phase.
+std::vector<double> realValues(Vec mode) {
+  PetscScalar square = 0;
+  check(VecTDot(mode, mode, &square));
+  const std::complex<double> turn = std::polar(1.0, -std::arg(square) / 2);
+  std::vector<double> values;
+  for (const PetscScalar value : io::localValues(mode)) values.push_back(std::real(turn * value));
+  return values;
 }
 
 } // namespace slrf::cli

@@ -35,4 +35,7 @@ private:
   std::string shortfall_;
 };
 
+// This rank's entries of a mode of a real pencil, without the phase that a complex build may give it. Collective.
+std::vector<double> realValues(Vec mode);
+
 } // namespace slrf::cli

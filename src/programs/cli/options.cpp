@@ -1,5 +1,6 @@
 #include "cli/options.hpp"
 
+#include "files/line_reader.hpp"
 #include "support/error.hpp"
 
 #include <algorithm>
@@ -15,28 +16,24 @@ constexpr std::array<std::string_view, 8> latePrefixes{"-citations",   "-get_tot
                                                        "-memory_view", "-mpidump",         "-objects_", "-options_"};
 
 template <class Number>
-Number parse(const char *name, std::string_view word) {
+std::optional<Number> parse(std::string_view word) {
+  word = io::trimmed(word);
   const char *begin = word.data() + (word.starts_with('+') ? 1 : 0);
   const char *end = word.data() + word.size();
   Number value{};
   const auto [stop, status] = std::from_chars(begin, end, value);
-  require(status == std::errc{} && stop == end && !std::isnan(value), PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG, name,
-          " needs ", std::is_integral_v<Number> ? "a whole number" : "a number", ", not '", word, "'");
-  return value;
+  return status == std::errc{} && stop == end && !std::isnan(value) ? std::optional(value) : std::nullopt;
 }
 
 template <class Number>
 std::optional<Number> numberOption(const char *name) {
-  if (const auto value = stringOption(name)) return parse<Number>(name, *value);
-  return std::nullopt;
-}
-
-template <class Number>
-std::vector<Number> listOption(const char *name) {
-  std::vector<Number> numbers;
-  std::istringstream list(stringOption(name).value_or(""));
-  for (std::string word; std::getline(list, word, ',');) numbers.push_back(parse<Number>(name, word));
-  return numbers;
+  const std::optional<std::string> word = stringOption(name);
+  if (!word) return std::nullopt;
+  const std::optional<Number> value = parse<Number>(*word);
+  require(value.has_value(), PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG, name, " needs ",
+          std::is_integral_v<Number> ? "a whole number" : "a number", ", not '", *word, "'",
+          !std::is_integral_v<Number> && word->find(',') != std::string::npos ? ": write a decimal point" : "");
+  return value;
 }
 
 } // namespace
@@ -64,8 +61,15 @@ std::optional<std::string> stringOption(const char *name) {
 
 std::optional<PetscInt> integerOption(const char *name) { return numberOption<PetscInt>(name); }
 std::optional<double> realOption(const char *name) { return numberOption<double>(name); }
-std::vector<PetscInt> integersOption(const char *name) { return listOption<PetscInt>(name); }
-std::vector<double> realsOption(const char *name) { return listOption<double>(name); }
+
+std::optional<std::array<double, 2>> asPair(std::string_view value) {
+  const std::size_t comma = value.find(',');
+  if (comma == std::string_view::npos) return std::nullopt;
+  const std::optional<double> first = parse<double>(value.substr(0, comma));
+  const std::optional<double> second = parse<double>(value.substr(comma + 1));
+  if (!first || !second) return std::nullopt;
+  return std::array{*first, *second};
+}
 
 std::vector<std::string> unusedOptions() {
   PetscInt count = 0;

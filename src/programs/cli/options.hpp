@@ -3,6 +3,7 @@
 
 #include <petscsys.h>
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -15,9 +16,8 @@ std::optional<std::string> stringOption(const char *name);
 std::optional<PetscInt> integerOption(const char *name);
 std::optional<double> realOption(const char *name);
 
-// Values with commas between them; none if the option is absent.
-std::vector<PetscInt> integersOption(const char *name);
-std::vector<double> realsOption(const char *name);
+// Two numbers with a comma between them, or nothing if the value is anything else.
+std::optional<std::array<double, 2>> asPair(std::string_view value);
 
 // Options that nothing has read, which are mostly misspelled ones.
 std::vector<std::string> unusedOptions();

@@ -8,6 +8,7 @@
 #include <slepcepsslrf.h>
 
 #include <chrono>
+#include <climits>
 #include <csignal>
 #include <cstdio>
 #include <optional>
@@ -19,6 +20,8 @@ namespace {
 // Ranks that meet the same error get here within moments of each other, even on a busy machine.
 constexpr std::chrono::seconds patience{10};
 constexpr std::chrono::milliseconds pollingPeriod{5};
+
+std::string programName;
 
 bool isFirstRank() { return Comm(PETSC_COMM_WORLD).rank() == 0; }
 
@@ -46,10 +49,13 @@ Outcome fail(const Program &program, const std::string &message, MPI_Comm meetin
   return Outcome::failed;
 }
 
-Outcome attempt(const Program &program, MPI_Comm meeting) {
+Outcome attempt(const Program &program, std::span<const std::string> words, MPI_Comm meeting) {
   std::optional<ErrorTrap> trap;
   try {
-    if (!flagOption("-traceback")) trap.emplace();
+    if (!hasOption("-traceback")) trap.emplace();
+    checkFileNames(words, program.options);
+    checkWords(words, program.options);
+    if (!trap && !flagOption("-traceback")) trap.emplace();
     check(EPSSLRFRegister());
     if (hasOption("-help")) {
       listSolverOptions();
@@ -60,7 +66,7 @@ Outcome attempt(const Program &program, MPI_Comm meeting) {
     const bool printed = std::fflush(stdout) == 0 && !std::ferror(stdout);
     require(!Comm(PETSC_COMM_WORLD).any(!printed), PETSC_COMM_WORLD, PETSC_ERR_FILE_WRITE,
             "Cannot write to standard output");
-    for (const std::string &name : unusedOptions()) warn(text(program.name, ": warning: ", name, " had no effect"));
+    for (const std::string &name : unusedOptions()) warn(text(name, " had no effect"));
     return outcome;
   } catch (const Error &error) {
     return fail(program, trap ? trap->explain(error) : error.what(), meeting);
@@ -69,17 +75,28 @@ Outcome attempt(const Program &program, MPI_Comm meeting) {
   }
 }
 
-bool asksForShortHelp(int argc, char **argv) {
-  if (argc == 2 && std::string_view(argv[1]) == "-help") return true;
-  return std::any_of(argv + 1, argv + argc, [](std::string_view word) { return word == "-h" || word == "--help"; });
+std::string versionOf(const Program &program) {
+  return text(program.name, " ", SLRF_PROGRAM_VERSION, "\nSLEPc ", SLEPC_VERSION_MAJOR, ".", SLEPC_VERSION_MINOR, ".",
+              SLEPC_VERSION_SUBMINOR, ", PETSc ", PETSC_VERSION_MAJOR, ".", PETSC_VERSION_MINOR, ".",
+              PETSC_VERSION_SUBMINOR, ", ", PetscDefined(USE_COMPLEX) ? "complex" : "real", " scalars, ",
+              CHAR_BIT * sizeof(PetscInt), "-bit indices\n");
 }
 
-Outcome runInsideSlepc(const Program &program) {
+// What to print in place of any work. Among other options, -help and -version keep the meaning that PETSc gives them.
+std::optional<std::string> answerOf(const Program &program, int argc, char **argv) {
+  for (const std::string_view word : std::span(argv, argc).subspan(std::min(argc, 1))) {
+    if (word == "-h" || word == "--help" || (word == "-help" && argc == 2)) return program.help;
+    if (word == "--version" || (word == "-version" && argc == 2)) return versionOf(program);
+  }
+  return std::nullopt;
+}
+
+Outcome runInsideSlepc(const Program &program, std::span<const std::string> words) {
   // A file size limit should fail a write, not kill the process with a temporary file left behind.
   std::signal(SIGXFSZ, SIG_IGN);
   MPI_Comm meeting = MPI_COMM_NULL;
   checkMpi(MPI_Comm_dup(PETSC_COMM_WORLD, &meeting));
-  const Outcome outcome = attempt(program, meeting);
+  const Outcome outcome = attempt(program, words, meeting);
   checkMpi(MPI_Comm_free(&meeting));
   return outcome;
 }
@@ -87,26 +104,42 @@ Outcome runInsideSlepc(const Program &program) {
 } // namespace
 
 int run(const Program &program, int argc, char **argv) {
-  Outcome outcome = Outcome::complete;
-  const bool helpOnly = asksForShortHelp(argc, argv);
-  if ((helpOnly ? SlepcInitializeNoArguments() : SlepcInitialize(&argc, &argv, nullptr, program.help.c_str())) != 0)
+  programName = program.name;
+  const std::optional<std::string> answer = answerOf(program, argc, argv);
+  // PETSc keeps the pointers until it is finalized.
+  std::vector<std::string> words = normalisedWords(argc, argv);
+  std::vector<char *> pointers;
+  pointers.reserve(words.size() + 1);
+  for (std::string &word : words) pointers.push_back(word.data());
+  pointers.push_back(nullptr);
+  int count = static_cast<int>(words.size());
+  char **arguments = pointers.data();
+  if ((answer ? SlepcInitializeNoArguments() : SlepcInitialize(&count, &arguments, nullptr, program.help.c_str())) != 0)
     return static_cast<int>(Outcome::failed);
+
+  Outcome outcome = Outcome::complete;
   const PetscErrorCode status = guarded([&] {
-    if (helpOnly)
-      check(PetscPrintf(PETSC_COMM_WORLD, "%s", program.help.c_str()));
+    if (answer)
+      check(PetscPrintf(PETSC_COMM_WORLD, "%s", answer->c_str()));
     else
-      outcome = runInsideSlepc(program);
+      outcome = runInsideSlepc(program, std::span(words).subspan(1));
   });
   if (status != 0 || SlepcFinalize() != 0) outcome = Outcome::failed;
   return static_cast<int>(outcome);
 }
 
 void progress(const std::string &line) {
-  if (!flagOption("-quiet")) warn(line);
+  if (!flagOption("-quiet")) notify(line);
 }
 
-void warn(const std::string &line) {
+void notify(const std::string &line) {
   if (isFirstRank()) printError(line);
+}
+
+void warn(const std::string &message) { notify(text(programName, ": warning: ", message)); }
+
+void warn(const Warnings &warnings) {
+  for (const std::string &message : warnings) warn(message);
 }
 
 } // namespace slrf::cli

@@ -1,6 +1,9 @@
 // What both programs do around their work: start, help, error messages and exit status.
 #pragma once
 
+#include "cli/command_line.hpp"
+#include "common/warnings.hpp"
+
 #include <functional>
 #include <string>
 
@@ -11,6 +14,7 @@ enum class Outcome { complete = 0, failed = 1, incomplete = 2 };
 struct Program {
   std::string name;
   std::string help;
+  std::vector<Option> options;
   std::function<Outcome()> work; // runs on all ranks of PETSC_COMM_WORLD
 };
 
@@ -20,6 +24,9 @@ int run(const Program &program, int argc, char **argv);
 // Prints a line on standard error of rank 0, unless -quiet is given.
 void progress(const std::string &line);
 // The same, even with -quiet.
-void warn(const std::string &line);
+void notify(const std::string &line);
+// The same, marked as a warning.
+void warn(const std::string &message);
+void warn(const Warnings &warnings);
 
 } // namespace slrf::cli

@@ -2,7 +2,7 @@
 
 #include "cli/frequency.hpp"
 #include "cli/options.hpp"
-#include "matrix_io/output_file.hpp"
+#include "files/output_file.hpp"
 
 #include <iomanip>
 #include <limits>
@@ -37,17 +37,26 @@ std::string commonHelp() {
   return R"(Which modes (the lowest 10 if nothing is said):
   -hz LOW,HIGH         all with a frequency f in this band, in Hz
   -eps_interval A,B    all with an eigenvalue (2 pi f)^2 in this interval; A may be -inf
-  -eps_nev K           the lowest K
+  -eps_nev K           the lowest K; with -eps_target T or -eps_largest_real, the nearest or the highest
 
 Output:
   -csv FILE            eigenvalues, frequencies and residuals
   -vectors FILE        eigenvectors: Matrix Market if FILE ends in .mtx, else PETSc binary
   -quiet               no progress on standard error
   -traceback           PETSc's full report of an error
+  --version            the versions of this program, SLEPc and PETSc
 
 Every option of SLEPc applies; -help -eps_type slrf lists them.
 The exit status is 0 for a complete answer, 2 for an incomplete one and 1 for an error.
 )";
+}
+
+std::vector<Option> withCommonOptions(std::vector<Option> own) {
+  using enum Option::Takes;
+  own.insert(
+      own.end(),
+      {{"-hz", value}, {"-csv", outputFile}, {"-vectors", outputFile}, {"-quiet", nothing}, {"-traceback", nothing}});
+  return own;
 }
 
 std::optional<std::string> outputOption(const char *name) {
@@ -66,7 +75,7 @@ Outcome Report::deliver(const Modes &modes) const {
   if (csv_) writeCsv(modes, *csv_);
   if (vectors_) io::writeVectors(modes.vectors(), *vectors_);
   if (modes.shortfall().empty()) return Outcome::complete;
-  warn(text("The answer is incomplete: ", modes.shortfall()));
+  notify(text("The answer is incomplete: ", modes.shortfall()));
   return Outcome::incomplete;
 }
 

@@ -11,6 +11,7 @@ namespace slrf::cli {
 
 // The part of the help that both programs have in common.
 std::string commonHelp();
+std::vector<Option> withCommonOptions(std::vector<Option> own);
 
 // The value of an option that names a file to write, once it is known that the file can be created.
 std::optional<std::string> outputOption(const char *name);

@@ -1,5 +1,6 @@
 #include "cli/solver.hpp"
 
+#include "cli/command_line.hpp"
 #include "cli/frequency.hpp"
 #include "cli/options.hpp"
 #include "cli/program.hpp"
@@ -19,29 +20,35 @@ constexpr PetscInt defaultModeCount = 10;
 constexpr double secondsBetweenReports = 1;
 
 std::optional<Band> hertzOption() {
-  if (!hasOption("-hz")) return std::nullopt;
-  const std::vector<double> band = realsOption("-hz");
-  require(band.size() == 2 && 0 <= band[0] && band[0] < band[1], PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
-          "-hz needs two frequencies with 0 <= low < high, as in -hz 0,250");
+  const std::optional<std::string> value = stringOption("-hz");
+  if (!value) return std::nullopt;
+  const auto [low, high] = asPair(*value).value_or(std::array{0.0, 0.0});
+  require(0 <= low && low < high, PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
+          "-hz needs two frequencies with 0 <= low < high and a comma between them, as in -hz 0,250, not '", *value,
+          "'");
   require(!hasOption("-eps_interval") && !hasOption("-rg_interval_endpoints"), PETSC_COMM_WORLD, PETSC_ERR_ARG_INCOMP,
           "Give the band once: as frequencies with -hz, or as eigenvalues with -eps_interval");
-  return Band{eigenvalueOf(band[0]), eigenvalueOf(band[1])};
+  return Band{eigenvalueOf(low), eigenvalueOf(high)};
 }
 
 // SLEPc ignores a third number, and does not name the option when it refuses the first two.
 void checkIntervalOption() {
-  if (!hasOption("-eps_interval")) return;
-  const std::vector<double> ends = realsOption("-eps_interval");
+  const std::optional<std::string> value = stringOption("-eps_interval");
+  if (!value) return;
+  const auto [lower, upper] = asPair(*value).value_or(std::array{0.0, 0.0});
   require(
-      ends.size() == 2 && ends[0] < ends[1], PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
-      "-eps_interval needs two eigenvalues with lower < upper and no space between them, as in -eps_interval 0,2600");
+      lower < upper, PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
+      "-eps_interval needs two eigenvalues with lower < upper and a comma between them, as in -eps_interval 0,2600, "
+      "not '",
+      *value, "'");
 }
 
+// A target, or any other choice of the user's, stands.
 void defaultToLowestModes(EPS eps, Mat stiffness) {
   EPSWhich which{};
   check(EPSGetWhichEigenpairs(eps, &which));
   if (which == EPSWhich{}) check(EPSSetWhichEigenpairs(eps, EPS_SMALLEST_REAL));
-  if (hasOption("-eps_nev")) return;
+  if (hasOption("-eps_nev") || hasThreshold()) return;
   PetscInt unknowns = 0;
   PetscInt ncv = 0;
   PetscInt mpd = 0;
@@ -93,6 +100,15 @@ void checkBandOptions() {
   checkIntervalOption();
 }
 
+bool hasThreshold() {
+  return SLEPC_VERSION_GE(3, 23, 0) && (hasOption("-eps_threshold_absolute") || hasOption("-eps_threshold_relative"));
+}
+
+bool isDeclaredNonHermitian() {
+  return flagOption("-eps_non_hermitian") || flagOption("-eps_gen_non_hermitian") ||
+         flagOption("-eps_pos_gen_non_hermitian");
+}
+
 void listSolverOptions() {
   Handle<Mat> identity;
   check(MatCreateConstantDiagonal(PETSC_COMM_WORLD, 1, 1, PETSC_DETERMINE, PETSC_DETERMINE, 1, identity.out()));
@@ -119,6 +135,7 @@ Handle<EPS> solve(Mat stiffness, Mat mass) {
   Handle<EPS> eps = createSolver(stiffness, mass);
   EPSType type = nullptr;
   check(EPSGetType(eps, &type));
+  checkSolverOptions(std::string_view(type) == EPSSLRF);
   if (const auto band = bandOf(eps))
     progress(text("Solving with ", type, " for eigenvalues from ", band->lower, " to ", band->upper, " (",
                   hertzOf(band->lower), " to ", hertzOf(band->upper), " Hz)"));

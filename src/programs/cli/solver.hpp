@@ -17,6 +17,12 @@ struct Band {
 // Refuses a malformed -hz or -eps_interval, before any time is spent on matrices.
 void checkBandOptions();
 
+// Whether a threshold decides how many modes are wanted, as it can from SLEPc 3.23.
+bool hasThreshold();
+
+// Whether the options set a problem type for which the matrices need not be Hermitian.
+bool isDeclaredNonHermitian();
+
 // Makes the solver print its options, under -help.
 void listSolverOptions();
 
@@ -24,7 +30,7 @@ void listSolverOptions();
 std::optional<Band> bandOf(EPS eps);
 
 // Solves with slrf unless the options say otherwise, for the band of -hz, -eps_interval or -rg_interval_endpoints, or
-// else for the lowest modes. Progress goes to standard error. The mass may be null.
+// else for a number of modes, by default the lowest. Progress goes to standard error. The mass may be null.
 Handle<EPS> solve(Mat stiffness, Mat mass);
 
 } // namespace slrf::cli

@@ -1,21 +1,22 @@
 #include "cli/vtu.hpp"
 
 #include "cli/frequency.hpp"
-#include "matrix_io/output_file.hpp"
+#include "files/output_file.hpp"
 
 #include <bit>
-#include <complex>
 #include <cstdint>
 #include <iomanip>
 
 namespace slrf::cli {
 namespace {
 
-using elasticity::corners;
 using elasticity::dimension;
 using elasticity::Mesh;
 
 constexpr std::uint8_t vtkTetrahedron = 10;
+constexpr std::uint8_t vtkQuadraticTetrahedron = 24;
+// VTK wants right-handed cells. These are the vertices of a cell with its corners 0 and 1 swapped.
+constexpr std::array mirrored{1, 0, 2, 3, 4, 6, 5, 8, 7, 9};
 constexpr const char *indexType = sizeof(PetscInt) == sizeof(std::int64_t) ? "Int64" : "Int32";
 
 // The arrays follow the XML as raw bytes, each behind its length.
@@ -55,7 +56,7 @@ std::string describe(const Mesh &mesh, std::size_t modes) {
   xml += text("</FieldData>\n<Piece NumberOfPoints=\"", points, "\" NumberOfCells=\"", cells, "\">\n<Points>\n");
   xml += array("points", "Float64", dimension, points, sizeof(double));
   xml += "</Points>\n<Cells>\n";
-  xml += array("connectivity", indexType, 1, corners * cells, sizeof(PetscInt));
+  xml += array("connectivity", indexType, 1, elasticity::CellVertices(mesh, 0).size() * cells, sizeof(PetscInt));
   xml += array("offsets", "Int64", 1, cells, sizeof(std::int64_t));
   xml += array("types", "UInt8", 1, cells, 1);
   xml += "</Cells>\n<PointData>\n";
@@ -77,32 +78,24 @@ void writeSpectrum(io::OutputFile &file, const Modes &modes) {
 }
 
 void writeMesh(io::OutputFile &file, const Mesh &mesh) {
-  std::vector<elasticity::Cell> rightHanded = mesh.cells;
+  std::vector<PetscInt> connectivity;
   std::vector<std::int64_t> ends;
-  for (elasticity::Cell &cell : rightHanded) {
-    if (shapeOf(mesh, cell).volume < 0) std::swap(cell[0], cell[1]);
-    ends.push_back(corners * (std::ssize(ends) + 1));
+  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
+    const elasticity::CellVertices vertices(mesh, cell);
+    const bool leftHanded = shapeOf(mesh, mesh.cells[cell]).volume < 0;
+    for (int a = 0; a < vertices.size(); ++a) connectivity.push_back(vertices[leftHanded ? mirrored[a] : a]);
+    ends.push_back(std::ssize(connectivity));
   }
   writeArray(file, mesh.points);
-  writeArray(file, rightHanded);
+  writeArray(file, connectivity);
   writeArray(file, ends);
-  writeArray(file, std::vector(mesh.cells.size(), vtkTetrahedron));
+  writeArray(file, std::vector(mesh.cells.size(), mesh.order() == 1 ? vtkTetrahedron : vtkQuadraticTetrahedron));
   writeArray(file, mesh.clamped);
-}
-
-// A complex build returns a real mode times any phase. Half the argument of x'x, without conjugation, is that phase.
-std::vector<float> realValues(Vec mode) {
-  PetscScalar square = 0;
-  check(VecTDot(mode, mode, &square));
-  const std::complex<double> turn = std::polar(1.0, -std::arg(square) / 2);
-  std::vector<float> values;
-  for (const PetscScalar value : io::localValues(mode)) values.push_back(static_cast<float>(std::real(turn * value)));
-  return values;
 }
 
 // A rank writes its own nodes, each behind the clamped vertices that precede it. The last rank adds those at the end.
 std::vector<float> localDisplacements(const Comm &comm, const Mesh &mesh, Vec mode) {
-  const std::vector<float> values = realValues(mode);
+  const std::vector<double> values = realValues(mode);
   PetscInt first = 0;
   PetscInt last = 0;
   check(VecGetOwnershipRange(mode, &first, &last));
@@ -110,7 +103,8 @@ std::vector<float> localDisplacements(const Comm &comm, const Mesh &mesh, Vec mo
   PetscInt unknown = 0;
   for (const char clamped : mesh.clamped) {
     if (first <= unknown && (unknown < last || comm.rank() == comm.size() - 1))
-      for (int i = 0; i < dimension; ++i) displacements.push_back(clamped ? 0 : values[unknown - first + i]);
+      for (int i = 0; i < dimension; ++i)
+        displacements.push_back(clamped ? 0 : static_cast<float>(values[unknown - first + i]));
     if (!clamped) unknown += dimension;
   }
   return displacements;

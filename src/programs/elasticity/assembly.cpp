@@ -1,6 +1,7 @@
 #include "elasticity/assembly.hpp"
 
 #include "common/range.hpp"
+#include "elasticity/element.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -35,7 +36,7 @@ public:
     std::vector<PetscInt> around;
     around.reserve(corners * cellsAround(node).size());
     for (const PetscInt cell : cellsAround(node))
-      for (const PetscInt vertex : mesh_.cells[cell])
+      for (const PetscInt vertex : CellVertices(mesh_, cell))
         if (nodes_[vertex] != noNode) around.push_back(nodes_[vertex]);
     std::sort(around.begin(), around.end());
     around.erase(std::unique(around.begin(), around.end()), around.end());
@@ -46,7 +47,7 @@ private:
   template <class Visit>
   void forEachIncidence(Visit visit) const {
     for (std::size_t cell = 0; cell < mesh_.cells.size(); ++cell)
-      for (const PetscInt vertex : mesh_.cells[cell])
+      for (const PetscInt vertex : CellVertices(mesh_, cell))
         if (owned_.contains(nodes_[vertex])) visit(nodes_[vertex] - owned_.begin, static_cast<PetscInt>(cell));
   }
 
@@ -109,23 +110,23 @@ public:
       : graph_(graph), node_(node), around_(graph.nodesAround(node)),
         stiffness_(around_.size() * dimension * dimension), mass_(around_.size()) {}
 
-  // With g the gradients of the shape functions, K_ab = V (lambda g_a g_b' + mu g_b g_a' + mu g_a.g_b I) and
-  // M_ab = rho V (1 + delta_ab) / 20 I.
-  void add(const Mesh &mesh, const Cell &cell, const Material &material) {
-    const Shape shape = shapeOf(mesh, cell);
-    const double volume = std::abs(shape.volume);
-    const double factor = material.stiffnessFactor ? material.stiffnessFactor(centroidOf(mesh, cell)) : 1;
-    const double mu = volume * factor * material.young / (2 * (1 + material.poisson));
+  // With G_ab the integral of g_a g_b' for the gradients g of the shape functions N,
+  // K_ab = lambda G_ab + mu (G_ab' + trace(G_ab) I), and M_ab is rho I times the integral of N_a N_b.
+  void add(const Mesh &mesh, PetscInt cell, const Material &material) {
+    const double factor = material.stiffnessFactor ? material.stiffnessFactor(centroidOf(mesh, mesh.cells[cell])) : 1;
+    const double mu = factor * material.young / (2 * (1 + material.poisson));
     const double lambda = mu * 2 * material.poisson / (1 - 2 * material.poisson);
 
+    const CellVertices vertices(mesh, cell);
     int a = 0;
-    while (graph_.nodeOf(cell[a]) != node_) ++a;
-    for (int b = 0; b < corners; ++b) {
-      const PetscInt other = graph_.nodeOf(cell[b]);
+    while (graph_.nodeOf(vertices[a]) != node_) ++a;
+    const RowIntegrals integrals = integrateRow(mesh, cell, a);
+    for (int b = 0; b < vertices.size(); ++b) {
+      const PetscInt other = graph_.nodeOf(vertices[b]);
       if (other == noNode) continue;
       const std::size_t slot = std::lower_bound(around_.begin(), around_.end(), other) - around_.begin();
-      addBlock(slot, shape.gradients[a], shape.gradients[b], lambda, mu);
-      mass_[slot] += material.density * volume / (a == b ? 10 : 20);
+      addBlock(slot, integrals[b].gradients, lambda, mu);
+      mass_[slot] += material.density * integrals[b].values;
     }
   }
 
@@ -141,13 +142,12 @@ public:
   }
 
 private:
-  // Gradients are multiplied with each other first, so that K_ab and K_ba' round alike.
-  void addBlock(std::size_t slot, const Point &ga, const Point &gb, double lambda, double mu) {
-    const double dot = std::inner_product(ga.begin(), ga.end(), gb.begin(), 0.0);
+  void addBlock(std::size_t slot, const Tensor &g, double lambda, double mu) {
+    const double trace = g[0][0] + g[1][1] + g[2][2];
     for (int i = 0; i < dimension; ++i)
       for (int j = 0; j < dimension; ++j)
         stiffness_[(i * around_.size() + slot) * dimension + j] +=
-            lambda * (ga[i] * gb[j]) + mu * (ga[j] * gb[i] + (i == j ? dot : 0));
+            lambda * g[i][j] + mu * (g[j][i] + (i == j ? trace : 0));
   }
 
   const Neighbourhoods &graph_;
@@ -172,6 +172,8 @@ void attachRigidBodyModes(const Mesh &mesh, const Neighbourhoods &graph, Mat sti
   check(MatSetNearNullSpace(stiffness, modes));
 }
 
+} // namespace
+
 void requirePhysical(MPI_Comm comm, const Material &material) {
   require(std::isfinite(material.young) && material.young > 0, comm, PETSC_ERR_ARG_OUTOFRANGE,
           "Young's modulus must be positive, not ", material.young);
@@ -180,8 +182,6 @@ void requirePhysical(MPI_Comm comm, const Material &material) {
   require(std::isfinite(material.density) && material.density > 0, comm, PETSC_ERR_ARG_OUTOFRANGE,
           "The density must be positive, not ", material.density);
 }
-
-} // namespace
 
 Matrices assemble(MPI_Comm comm, const Mesh &mesh, const Material &material) {
   requirePhysical(comm, material);
@@ -193,7 +193,7 @@ Matrices assemble(MPI_Comm comm, const Mesh &mesh, const Material &material) {
   Matrices matrices{createMatrix(comm, couplings, dimension), createMatrix(comm, couplings, 1)};
   for (PetscInt node = graph.owned().begin; node < graph.owned().end; ++node) {
     NodeRows rows(graph, node);
-    for (const PetscInt cell : graph.cellsAround(node)) rows.add(mesh, mesh.cells[cell], material);
+    for (const PetscInt cell : graph.cellsAround(node)) rows.add(mesh, cell, material);
     rows.store(matrices);
   }
   finishSymmetric(matrices.stiffness);
@@ -201,6 +201,16 @@ Matrices assemble(MPI_Comm comm, const Mesh &mesh, const Material &material) {
   // Fewer than three nodes lie on a line, and have no six independent rigid motions.
   if (nodes >= 3) attachRigidBodyModes(mesh, graph, matrices.stiffness);
   return matrices;
+}
+
+std::vector<double> vertexMasses(const Mesh &mesh, const Material &material) {
+  std::vector<double> masses(mesh.points.size());
+  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
+    const CellVertices vertices(mesh, cell);
+    const PerVertex<double> volumes = integrateShapeFunctions(mesh, cell);
+    for (int a = 0; a < vertices.size(); ++a) masses[vertices[a]] += material.density * volumes[a];
+  }
+  return masses;
 }
 
 } // namespace slrf::elasticity

@@ -1,4 +1,4 @@
-// Stiffness and mass of linear elasticity with P1 elements.
+// Stiffness and mass of linear elasticity with linear or quadratic tetrahedra.
 #pragma once
 
 #include "elasticity/mesh.hpp"
@@ -19,6 +19,9 @@ struct Material {
   std::function<double(const Point &)> stiffnessFactor{};
 };
 
+// Collective.
+void requirePhysical(MPI_Comm comm, const Material &material);
+
 // Symmetric AIJ matrices with block size 3 and without the clamped unknowns.
 struct Matrices {
   Handle<Mat> stiffness; // full 3x3 blocks; the rigid-body modes are its near-null space
@@ -28,5 +31,9 @@ struct Matrices {
 // Each rank computes its own rows, so no entry is communicated and the result is the same on any number of ranks.
 // Collective.
 Matrices assemble(MPI_Comm comm, const Mesh &mesh, const Material &material = {});
+
+// The integral of the density times the shape function of each vertex, clamped ones included: the force on it when the
+// whole solid has a unit acceleration. They sum to the mass of the solid. At a quadratic corner it is negative.
+std::vector<double> vertexMasses(const Mesh &mesh, const Material &material);
 
 } // namespace slrf::elasticity

@@ -51,6 +51,11 @@ void addCells(const Grid &grid, const Index &box, Mesh &mesh) {
       cell[edge + 1] = vertex(at);
     }
     mesh.cells.push_back(cell);
+    for (int corner = 0; corner < corners; ++corner) {
+      const Face face = faceOf(cell, corner);
+      if (std::ranges::all_of(face, [&](PetscInt v) { return mesh.clamped[v] != 0; }))
+        mesh.clampedFaces.push_back(face);
+    }
   } while (std::next_permutation(axes.begin(), axes.end()));
 }
 

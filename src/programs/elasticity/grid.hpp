@@ -11,8 +11,9 @@ namespace slrf::elasticity {
 struct Grid {
   std::array<PetscInt64, dimension> divisions{};
   std::function<Point(const Point &)> position;
-  std::function<bool(const Point &)> clamped; // of (u, v, w), which are exactly 0 and 1 on the faces of the cube
-  bool ring = false;                          // the face w = 1 is joined to the face w = 0
+  // A rectangle on one face of the cube, where one of (u, v, w) is exactly 0 or 1.
+  std::function<bool(const Point &)> clamped;
+  bool ring = false; // the face w = 1 is joined to the face w = 0
   // The diagonals point away from the axis u = v = 1/2. Without this, a cross-section that is mapped to a disc has
   // flat cells where the corners of the square were.
   bool radial = false;

@@ -9,15 +9,31 @@
 namespace slrf::elasticity {
 namespace {
 
-// A fine tetrahedral mesh has six cells to a vertex, and a vertex is coupled to itself and 14 others.
-constexpr double cellsPerVertex = 6;
-constexpr double couplingsPerVertex = 15;
-
-Point cross(const Point &a, const Point &b) {
-  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
-}
+// A fine mesh has six cells and seven edges to a corner. A corner is coupled to itself and 14 others; in a quadratic
+// mesh, a vertex is coupled to 29 on average.
+struct Density {
+  double cellsPerVertex;
+  double couplingsPerVertex;
+};
+constexpr Density linearDensity{6, 15};
+constexpr Density quadraticDensity{6.0 / 8, 29};
 
 } // namespace
+
+CellVertices::CellVertices(const Mesh &mesh, std::size_t cell) {
+  std::copy_n(mesh.cells[cell].begin(), corners, vertices_.begin());
+  if (mesh.order() == 1) return;
+  std::copy_n(mesh.midsides[cell].begin(), edgesPerCell, vertices_.begin() + corners);
+  size_ += edgesPerCell;
+}
+
+Face faceOf(const Cell &cell, int corner) {
+  Face face{cell[(corner + 1) % corners], cell[(corner + 2) % corners], cell[(corner + 3) % corners]};
+  std::sort(face.begin(), face.end());
+  return face;
+}
+
+std::string describe(const Point &point) { return text("(", point[0], ", ", point[1], ", ", point[2], ")"); }
 
 std::vector<PetscInt> numberNodes(const Mesh &mesh) {
   std::vector<PetscInt> nodes;
@@ -31,12 +47,9 @@ PetscInt countNodes(const Mesh &mesh) {
   return static_cast<PetscInt>(std::count(mesh.clamped.begin(), mesh.clamped.end(), 0));
 }
 
-Shape shapeOf(const Mesh &mesh, const Cell &cell) {
-  std::array<Point, dimension> edges{};
-  for (int e = 0; e < dimension; ++e)
-    for (int i = 0; i < dimension; ++i) edges[e][i] = mesh.points[cell[e + 1]][i] - mesh.points[cell[0]][i];
+Shape shapeOf(const std::array<Point, dimension> &edges) {
   const std::array normals{cross(edges[1], edges[2]), cross(edges[2], edges[0]), cross(edges[0], edges[1])};
-  const double determinant = edges[0][0] * normals[0][0] + edges[0][1] * normals[0][1] + edges[0][2] * normals[0][2];
+  const double determinant = dot(edges[0], normals[0]);
 
   Shape shape;
   shape.volume = determinant / 6;
@@ -48,6 +61,12 @@ Shape shapeOf(const Mesh &mesh, const Cell &cell) {
   return shape;
 }
 
+Shape shapeOf(const Mesh &mesh, const Cell &cell) {
+  std::array<Point, dimension> edges{};
+  for (int e = 0; e < dimension; ++e) edges[e] = difference(mesh.points[cell[e + 1]], mesh.points[cell[0]]);
+  return shapeOf(edges);
+}
+
 Point centroidOf(const Mesh &mesh, const Cell &cell) {
   Point centroid{};
   for (const PetscInt vertex : cell)
@@ -55,12 +74,13 @@ Point centroidOf(const Mesh &mesh, const Cell &cell) {
   return centroid;
 }
 
-void requireRoomFor(MPI_Comm comm, double cells) {
+void requireRoomFor(MPI_Comm comm, double cells, int order) {
+  const auto [cellsPerVertex, couplingsPerVertex] = order == 1 ? linearDensity : quadraticDensity;
   const double vertices = cells / cellsPerVertex;
   const double couplings = vertices * couplingsPerVertex / Comm(comm).size();
   const double stiffnessEntries = couplings * dimension * dimension;
   const double massEntries = couplings * dimension;
-  const double needed = cells * sizeof(Cell) + vertices * sizeof(Point) +
+  const double needed = cells * (sizeof(Cell) + (order == 1 ? 0 : sizeof(Midsides))) + vertices * sizeof(Point) +
                         (stiffnessEntries + massEntries) * (sizeof(PetscScalar) + sizeof(PetscInt));
   const double available = freeBytesPerRank(comm);
   require(needed <= available, comm, PETSC_ERR_MEM, "A mesh of ", cells, " cells and its matrices need about ",

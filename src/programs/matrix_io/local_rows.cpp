@@ -16,6 +16,8 @@ constexpr double bytesPerEntry = sizeof(LocalRows::Entry) + sizeof(PetscScalar) 
 constexpr double bytesPerRow = 8 * sizeof(PetscInt);
 // Freed memory goes back to the system after so many entries, which are 12 MiB of the matrix.
 constexpr PetscInt entriesBetweenReleases = 1 << 20;
+// An imaginary part on a Hermitian diagonal that is this small beside the real part is taken for rounding.
+constexpr double imaginaryNoise = 1e-12;
 
 template <class Item>
 void takeFront(std::deque<Item> &queue, PetscInt count, std::vector<Item> &front) {
@@ -49,7 +51,19 @@ void LocalRows::setSize(PetscInt64 rows, PetscInt64 columns, double entries, con
   owned_ = blockedShare(rows_);
 }
 
-void LocalRows::merge(std::string_view path) {
+void LocalRows::add(PetscInt row, PetscInt column, std::complex<double> value, Symmetry symmetry, const Place &place) {
+  const bool hermitian = symmetry == Symmetry::hermitian;
+  if (hermitian && row == column) {
+    if (std::abs(value.imag()) > imaginaryNoise * std::abs(value.real()))
+      place.fail("the diagonal of a Hermitian matrix must be real");
+    value.imag(0);
+  }
+  if (owned_.contains(row)) entries_.push_back({row, column, makeScalar(value.real(), value.imag()), place.line});
+  if (symmetry != Symmetry::general && row != column && owned_.contains(column))
+    entries_.push_back({column, row, makeScalar(value.real(), hermitian ? -value.imag() : value.imag()), -place.line});
+}
+
+void LocalRows::merge(std::string_view path, std::string_view remedy) {
   std::sort(entries_.begin(), entries_.end(), [](const Entry &a, const Entry &b) {
     return std::tie(a.row, a.column, a.line) < std::tie(b.row, b.column, b.line);
   });
@@ -64,7 +78,7 @@ void LocalRows::merge(std::string_view path) {
       const Place place{path, std::abs(entry.line)};
       if (sum.line < 0 && entry.line > 0)
         place.fail("entry (", entry.row + 1, ", ", entry.column + 1, ") has its mirror image on line ", -sum.line,
-                   ": keep one triangle, or write 'general' in the banner");
+                   ": keep one triangle, or ", remedy);
       sum.value += entry.value;
       if (PetscIsInfOrNanScalar(sum.value)) place.fail("the sum of the repeated entries overflows");
     }

@@ -2,11 +2,12 @@
 #pragma once
 
 #include "common/range.hpp"
-#include "matrix_io/input_file.hpp"
+#include "files/input_file.hpp"
 #include "support/handle.hpp"
 
 #include <petscmat.h>
 
+#include <complex>
 #include <deque>
 #include <vector>
 
@@ -18,6 +19,9 @@ struct CompressedRows {
   std::deque<PetscInt> columns;
   std::deque<PetscScalar> values;
 };
+
+// How the entries of a file stand for those across the diagonal.
+enum class Symmetry { general, symmetric, hermitian };
 
 // Only assemble() is collective.
 class LocalRows {
@@ -36,13 +40,11 @@ public:
   void setSize(PetscInt64 rows, PetscInt64 columns, double entries, const Place &header);
   [[nodiscard]] IndexRange owned() const { return owned_; }
 
-  // Entries in the rows of other ranks are ignored.
-  void add(const Entry &entry) {
-    if (owned_.contains(entry.row)) entries_.push_back(entry);
-  }
+  // Adds an entry and the mirror image that it stands for. Entries in the rows of other ranks are ignored.
+  void add(PetscInt row, PetscInt column, std::complex<double> value, Symmetry symmetry, const Place &place);
 
-  // Sums repeated entries, once all have been added.
-  void merge(std::string_view path);
+  // Sums repeated entries, once all have been added. The remedy tells how the format declares both triangles.
+  void merge(std::string_view path, std::string_view remedy = {});
   // Takes all rows at once, in place of add() and merge().
   void setRows(CompressedRows rows) { compressed_ = std::move(rows); }
   // Completes the diagonal, and uses the entries up.

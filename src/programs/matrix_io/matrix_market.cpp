@@ -1,20 +1,16 @@
 #include "matrix_io/matrix_market.hpp"
 
-#include "matrix_io/line_reader.hpp"
-#include "matrix_io/numbers.hpp"
+#include "files/line_reader.hpp"
+#include "files/numbers.hpp"
 
 #include <algorithm>
-#include <cctype>
 #include <cmath>
+#include <optional>
 
 namespace slrf::io {
 namespace {
 
-// An imaginary part on a Hermitian diagonal that is this small beside the real part is taken for rounding.
-constexpr double imaginaryNoise = 1e-12;
-
 enum class Field { real, integer, complex };
-enum class Symmetry { general, symmetric, hermitian };
 
 struct Header {
   bool coordinate = true;
@@ -28,27 +24,19 @@ struct Header {
   [[nodiscard]] std::size_t entryWords() const { return indexWords() + (field == Field::complex ? 2 : 1); }
 };
 
-std::string lowerCase(std::string_view word) {
-  std::string lower(word);
-  for (char &c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  return lower;
-}
-
 bool isComment(std::string_view word) { return word.starts_with('%'); }
 
-// The words after "%%MatrixMarket". Comments may come before it.
-std::vector<std::string> findBanner(LineReader &lines) {
+// The words after "%%MatrixMarket", if the file has a banner. Comments may come before it.
+std::optional<std::vector<std::string>> findBanner(LineReader &lines) {
   while (lines.next() && isComment(lines.words()[0])) {
     std::vector<std::string> words;
     for (std::string_view word : lines.words()) {
       word.remove_prefix(std::min(word.find_first_not_of('%'), word.size()));
       if (!word.empty()) words.push_back(lowerCase(word));
     }
-    if (!words.empty() && words[0] == "matrixmarket") return {words.begin() + 1, words.end()};
+    if (!words.empty() && words[0] == "matrixmarket") return std::vector(words.begin() + 1, words.end());
   }
-  if (lines.place().line == 0) lines.place().fail("the file is empty");
-  lines.place().fail("neither PETSc binary nor Matrix Market, which starts with a banner such as "
-                     "'%%MatrixMarket matrix coordinate real symmetric'");
+  return std::nullopt;
 }
 
 template <class Value>
@@ -63,7 +51,7 @@ Value choose(const Place &place, const std::string &word,
 }
 
 Header readBanner(LineReader &lines) {
-  const std::vector<std::string> words = findBanner(lines);
+  const std::vector<std::string> words = findBanner(lines).value_or(std::vector<std::string>());
   const Place place = lines.place();
   if (words.size() != 4 || words[0] != "matrix")
     place.fail("the banner must read '%%MatrixMarket matrix FORMAT FIELD SYMMETRY'");
@@ -125,21 +113,19 @@ void addEntry(const LineReader &lines, const Header &header, PetscInt row, Petsc
   const Place place = lines.place();
   const std::string_view word = lines.words()[header.indexWords()];
   const double re = parseReal(word, place);
-  double im = header.field == Field::complex ? parseReal(lines.words()[header.indexWords() + 1], place) : 0;
+  const double im = header.field == Field::complex ? parseReal(lines.words()[header.indexWords() + 1], place) : 0;
   if (header.field == Field::integer && re != std::trunc(re))
     place.fail(quote(word), " is not a whole number, but the banner says 'integer'");
-  const bool hermitian = header.symmetry == Symmetry::hermitian;
-  if (hermitian && row == column) {
-    if (std::abs(im) > imaginaryNoise * std::abs(re)) place.fail("the diagonal of a Hermitian matrix must be real");
-    im = 0;
-  }
   if (!header.coordinate && re == 0 && im == 0) return;
-  rows.add({row, column, makeScalar(re, im), place.line});
-  if (header.symmetry != Symmetry::general && row != column)
-    rows.add({column, row, makeScalar(re, hermitian ? -im : im), -place.line});
+  rows.add(row, column, {re, im}, header.symmetry, place);
 }
 
 } // namespace
+
+bool isMatrixMarket(InputFile &file) {
+  LineReader lines(file);
+  return findBanner(lines).has_value();
+}
 
 void readMatrixMarket(InputFile &file, LocalRows &rows) {
   LineReader lines(file);
@@ -163,6 +149,7 @@ void readMatrixMarket(InputFile &file, LocalRows &rows) {
     addEntry(lines, header, row, column, rows);
   }
   if (nextData(lines)) lines.place().fail("the file goes on after the ", header.entries, " entries of its header");
+  rows.merge(file.place().path, "write 'general' in the banner");
 }
 
 } // namespace slrf::io

@@ -1,10 +1,12 @@
 // The Matrix Market exchange format.
 #pragma once
 
-#include "matrix_io/input_file.hpp"
+#include "files/input_file.hpp"
 #include "matrix_io/local_rows.hpp"
 
 namespace slrf::io {
+
+bool isMatrixMarket(InputFile &file);
 
 // Coordinate or array; real, integer or complex; general, symmetric or Hermitian.
 void readMatrixMarket(InputFile &file, LocalRows &rows);

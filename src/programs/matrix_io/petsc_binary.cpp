@@ -1,6 +1,6 @@
 #include "matrix_io/petsc_binary.hpp"
 
-#include "matrix_io/big_endian.hpp"
+#include "files/big_endian.hpp"
 
 #include <cstdint>
 

@@ -1,7 +1,7 @@
 // Matrices as MatView() writes them to a binary viewer.
 #pragma once
 
-#include "matrix_io/input_file.hpp"
+#include "files/input_file.hpp"
 #include "matrix_io/local_rows.hpp"
 
 namespace slrf::io {

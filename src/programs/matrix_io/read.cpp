@@ -1,21 +1,125 @@
 #include "matrix_io/read.hpp"
 
+#include "matrix_io/formats.hpp"
+#include "matrix_io/harwell_boeing.hpp"
 #include "matrix_io/matrix_market.hpp"
+#include "matrix_io/numbering.hpp"
 #include "matrix_io/petsc_binary.hpp"
+#include "matrix_io/symmetry.hpp"
 #include "support/memory.hpp"
 
+#include <deque>
+
 namespace slrf::io {
+namespace {
+
+// One file on its way to a matrix. A file with a header is read at once. One without is only surveyed, since its
+// numbering may depend on the other file of the pencil.
+class Source {
+public:
+  Source(const Comm &comm, const std::string &path, const ReadOptions &options)
+      : comm_(comm), path_(path), blockSize_(options.blockSize) {
+    require(blockSize_ >= 1, comm, PETSC_ERR_ARG_OUTOFRANGE, "The block size must be positive, not ", blockSize_);
+    const double freeBytes = freeBytesPerRank(comm);
+    LocalRows rows(comm, blockSize_, freeBytes);
+    collectively(comm, [&] {
+      file_ = std::make_unique<InputFile>(path);
+      format_ = formatOf(*file_);
+      if (format_ == Format::triplets) {
+        file_->rewind();
+        survey_ = surveyTriplets(*file_, options.firstLine, freeBytes * comm.size());
+        return;
+      }
+      file_->startLastPass();
+      if (format_ == Format::petscBinary) readPetscBinary(*file_, rows);
+      if (format_ == Format::matrixMarket) readMatrixMarket(*file_, rows);
+      if (format_ == Format::harwellBoeing) readHarwellBoeing(*file_, rows);
+    });
+    if (hasHeader()) matrix_ = rows.assemble();
+  }
+
+  [[nodiscard]] bool hasHeader() const { return format_ != Format::triplets; }
+  [[nodiscard]] const Handle<Mat> &matrix() const { return matrix_; }
+
+  // Refuses a matrix that is not square.
+  [[nodiscard]] Extent extent() const {
+    if (!hasHeader()) return {path_, &survey_, survey_.statedSize};
+    PetscInt rows = 0;
+    PetscInt columns = 0;
+    check(MatGetSize(matrix_, &rows, &columns));
+    require(rows == columns, comm_, PETSC_ERR_ARG_SIZ, path_, ": the matrix is ", rows, " x ", columns, ", not square");
+    return {path_, nullptr, rows};
+  }
+
+  void finish(const Numbering &numbering) {
+    if (hasHeader()) return;
+    LocalRows rows(comm_, blockSize_, freeBytesPerRank(comm_));
+    collectively(comm_, [&] {
+      file_->startLastPass();
+      readTriplets(*file_, survey_, numbering, rows);
+    });
+    file_.reset();
+    matrix_ = rows.assemble();
+  }
+
+  [[nodiscard]] Origin origin(const Numbering &numbering) const {
+    const PetscInt64 base = !hasHeader() ? numbering.base : format_ == Format::petscBinary ? 0 : 1;
+    return {path_, format_, [&labels = numbering.labels, base](PetscInt row) {
+              return labels.empty() ? text(row + base)
+                                    : text("node ", labels[row].number, " dof ", labels[row].freedom);
+            }};
+  }
+
+private:
+  Comm comm_;
+  std::string path_;
+  PetscInt blockSize_;
+  std::unique_ptr<InputFile> file_;
+  Format format_ = Format::matrixMarket;
+  Survey survey_;
+  Handle<Mat> matrix_;
+};
+
+Numbering numberTogether(MPI_Comm comm, std::span<const Extent> files, const ReadOptions &options, Warnings &warnings) {
+  Numbering numbering;
+  if (files.front().survey || files.back().survey) {
+    collectively(comm, [&] { numbering = numberRows(files, options, warnings); });
+    return numbering;
+  }
+  require(!options.size && !options.indexBase && options.firstLine == FirstLine::unknown, comm, PETSC_ERR_ARG_INCOMP,
+          "-size, -index_base and -first_line are for files without a header, and ", files.front().path, " has one");
+  require(files.front().statedSize == files.back().statedSize, comm, PETSC_ERR_ARG_SIZ,
+          "The sizes differ: ", files.front().path, " has ", files.front().statedSize.value_or(0), " rows and ",
+          files.back().path, " has ", files.back().statedSize.value_or(0));
+  return numbering;
+}
+
+} // namespace
+
+FilePencil readPencil(MPI_Comm comm, const std::string &pathOfA, const std::optional<std::string> &pathOfB,
+                      const ReadOptions &options) {
+  std::deque<Source> sources;
+  std::vector<Extent> extents{sources.emplace_back(comm, pathOfA, options).extent()};
+  if (pathOfB) extents.push_back(sources.emplace_back(comm, *pathOfB, options).extent());
+
+  FilePencil pencil;
+  Numbering numbering = numberTogether(comm, extents, options, pencil.warnings);
+  for (Source &source : sources) {
+    source.finish(numbering);
+    makeHermitian(source.matrix(), source.origin(numbering), options.mayBeNonHermitian, pencil.warnings);
+  }
+  pencil.a = sources.front().matrix();
+  if (pathOfB) pencil.b = sources.back().matrix();
+  pencil.labels = std::move(numbering.labels);
+  return pencil;
+}
 
 Handle<Mat> readMatrix(MPI_Comm comm, const std::string &path, PetscInt blockSize) {
-  require(blockSize >= 1, comm, PETSC_ERR_ARG_OUTOFRANGE, "The block size must be positive, not ", blockSize);
-  LocalRows rows(comm, blockSize, freeBytesPerRank(comm));
-  collectively(comm, [&] {
-    InputFile file(path);
-    if (isPetscBinary(file)) return readPetscBinary(file, rows);
-    readMatrixMarket(file, rows);
-    rows.merge(path);
-  });
-  return rows.assemble();
+  const ReadOptions options{.blockSize = blockSize};
+  Source source(comm, path, options);
+  Warnings ignored;
+  if (!source.hasHeader()) source.finish(numberTogether(comm, std::array{source.extent()}, options, ignored));
+  return source.matrix();
 }
 
 } // namespace slrf::io

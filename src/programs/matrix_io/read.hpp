@@ -1,16 +1,39 @@
-// Matrices from Matrix Market and PETSc binary files.
+// Matrices from files, gzipped or not. The content tells the format. Every rank reads the whole file and keeps its own
+// rows of an AIJ matrix. A square matrix gets a full diagonal, with zeros where the file has none.
 #pragma once
 
+#include "common/warnings.hpp"
+#include "matrix_io/triplets.hpp"
 #include "support/handle.hpp"
 
 #include <petscmat.h>
 
+#include <optional>
 #include <string>
 
 namespace slrf::io {
 
-// Reads a file, gzipped or not, as an AIJ matrix; the content tells the format. Every rank reads the file and keeps
-// its own rows. A square matrix gets a full diagonal, with zeros where the file has none. Collective.
+struct ReadOptions {
+  PetscInt blockSize = 1;
+  bool mayBeNonHermitian = false;
+  // These settle what a file without a header leaves unclear.
+  std::optional<PetscInt> size{};
+  std::optional<PetscInt> indexBase{};
+  FirstLine firstLine = FirstLine::unknown;
+};
+
+struct FilePencil {
+  Handle<Mat> a;
+  Handle<Mat> b;             // null in a standard problem
+  std::vector<Label> labels; // the node and degree of freedom of each row, if the files name them
+  Warnings warnings;
+};
+
+// Two square matrices of one size, made Hermitian as makeHermitian() says. Collective.
+FilePencil readPencil(MPI_Comm comm, const std::string &pathOfA, const std::optional<std::string> &pathOfB,
+                      const ReadOptions &options = {});
+
+// One matrix of any shape, as its file has it. Collective.
 Handle<Mat> readMatrix(MPI_Comm comm, const std::string &path, PetscInt blockSize = 1);
 
 } // namespace slrf::io

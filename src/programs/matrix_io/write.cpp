@@ -1,7 +1,7 @@
 #include "matrix_io/write.hpp"
 
-#include "matrix_io/big_endian.hpp"
-#include "matrix_io/output_file.hpp"
+#include "files/big_endian.hpp"
+#include "files/output_file.hpp"
 
 #include <charconv>
 #include <limits>

@@ -1,10 +1,12 @@
 // A file that is written completely or not at all.
 #pragma once
 
+#include "files/temporary_file.hpp"
 #include "support/comm.hpp"
 
 #include <cstdio>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -24,15 +26,6 @@ public:
   void commit();
 
 private:
-  // Removes the file on destruction, unless the path has been cleared.
-  struct Temporary {
-    Temporary() = default;
-    Temporary(const Temporary &) = delete;
-    Temporary &operator=(const Temporary &) = delete;
-    ~Temporary();
-    std::string path;
-  };
-
   void open();
   void finish();
   void note(bool success);
@@ -41,7 +34,7 @@ private:
   Comm comm_;
   std::string path_;
   std::string target_; // path_ with symbolic links followed
-  Temporary temporary_;
+  std::optional<TemporaryFile> temporary_;
   std::unique_ptr<std::FILE, int (*)(std::FILE *)> stream_;
   int failure_ = 0; // errno of the first call that failed
 };

@@ -1,4 +1,4 @@
-#include "matrix_io/numbers.hpp"
+#include "files/numbers.hpp"
 
 #include <algorithm>
 #include <charconv>
@@ -60,6 +60,11 @@ PetscInt64 parseInteger(std::string_view word, const Place &place) {
   if (value != std::trunc(value)) place.fail(quote(word), " is not a whole number");
   if (std::abs(value) > largestExactInteger) place.fail(quote(word), " is too large");
   return static_cast<PetscInt64>(value);
+}
+
+bool startsLikeNumber(std::string_view word) {
+  const std::size_t first = word.find_first_not_of("+-.");
+  return first != std::string_view::npos && isDigit(word[first]);
 }
 
 std::string quote(std::string_view word) {

@@ -17,13 +17,16 @@ struct Place {
   PetscInt64 line = 0; // 0 for the file as a whole
 
   template <class... Parts>
+  [[nodiscard]] std::string say(const Parts &...message) const {
+    return text(path, line > 0 ? text(":", line) : "", ": ", message...);
+  }
+  template <class... Parts>
   [[noreturn]] void fail(const Parts &...message) const {
-    throw Error(PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED,
-                text(path, line > 0 ? text(":", line) : "", ": ", message...));
+    throw Error(PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, say(message...));
   }
 };
 
-// Reads in one pass, so the file may be a pipe.
+// The file may be a pipe, whose content is then kept in memory until the last pass over it starts.
 class InputFile {
 public:
   explicit InputFile(std::string path);
@@ -32,6 +35,10 @@ public:
   std::string_view peek(std::size_t count);
   // Passes over bytes that peek() has shown.
   void skip(std::size_t count) { position_ += count; }
+
+  // Both go back to the first byte. Neither may be called after startLastPass().
+  void rewind();
+  void startLastPass();
 
   // A bound on the length of the content, infinite for a pipe.
   [[nodiscard]] double capacity() const { return capacity_; }
@@ -43,6 +50,7 @@ private:
   std::string path_;
   std::unique_ptr<gzFile_s, int (*)(gzFile_s *)> stream_;
   double capacity_;
+  bool keeping_ = false; // buffer_ starts at the first byte
   std::string buffer_;
   std::size_t position_ = 0;
 };

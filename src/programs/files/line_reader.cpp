@@ -1,6 +1,7 @@
-#include "matrix_io/line_reader.hpp"
+#include "files/line_reader.hpp"
 
 #include <algorithm>
+#include <cctype>
 
 namespace slrf::io {
 namespace {
@@ -46,12 +47,23 @@ bool LineReader::readLine() {
     pending_.remove_prefix(length);
     if (line_.size() > longestLine) place().fail("the line has no end: this is not a text file");
   }
+  hasLineEnd_ = !upcoming().empty();
   if (upcoming().starts_with('\r')) pending_.remove_prefix(1);
   if (upcoming().starts_with('\n')) pending_.remove_prefix(1);
   return true;
 }
 
-// Only comments may have characters beyond ASCII, so UTF-16 needs no more than a stand-in for them.
+bool LineReader::takeBytes(std::span<char> destination) {
+  while (!destination.empty()) {
+    const std::size_t count = upcoming().copy(destination.data(), destination.size());
+    if (count == 0) return false;
+    pending_.remove_prefix(count);
+    destination = destination.subspan(count);
+  }
+  return true;
+}
+
+// Only comments and names may have characters beyond ASCII, so UTF-16 needs no more than a stand-in for them.
 std::string_view LineReader::upcoming() {
   if (!pending_.empty()) return pending_;
   const std::string_view bytes = file_.peek(2);
@@ -74,6 +86,18 @@ void LineReader::split() {
     words_.emplace_back(begin, end);
     begin = std::find_if_not(end, line_.end(), isSpace);
   }
+}
+
+std::string lowerCase(std::string_view word) {
+  std::string lower(word);
+  for (char &c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  return lower;
+}
+
+std::string_view trimmed(std::string_view word) {
+  while (!word.empty() && isSpace(word.front())) word.remove_prefix(1);
+  while (!word.empty() && isSpace(word.back())) word.remove_suffix(1);
+  return word;
 }
 
 } // namespace slrf::io

@@ -1,4 +1,4 @@
-#include "matrix_io/input_file.hpp"
+#include "files/input_file.hpp"
 
 #include <zlib.h>
 
@@ -24,6 +24,19 @@ InputFile::InputFile(std::string path)
   std::error_code irregular;
   const auto size = std::filesystem::file_size(path_, irregular);
   if (!irregular) capacity_ = static_cast<double>(size) * (gzdirect(stream_.get()) ? 1 : largestCompression);
+  keeping_ = static_cast<bool>(irregular);
+}
+
+void InputFile::rewind() {
+  position_ = 0;
+  if (keeping_) return;
+  buffer_.clear();
+  if (gzrewind(stream_.get()) != 0) place().fail("the file cannot be read a second time");
+}
+
+void InputFile::startLastPass() {
+  rewind();
+  keeping_ = false;
 }
 
 std::string_view InputFile::peek(std::size_t count) {
@@ -33,7 +46,7 @@ std::string_view InputFile::peek(std::size_t count) {
 }
 
 bool InputFile::refill() {
-  buffer_.erase(0, std::exchange(position_, 0));
+  if (!keeping_) buffer_.erase(0, std::exchange(position_, 0));
   const std::size_t kept = buffer_.size();
   buffer_.resize(kept + chunkSize);
   const int count = gzread(stream_.get(), buffer_.data() + kept, chunkSize);

@@ -1,11 +1,11 @@
-#include "matrix_io/output_file.hpp"
+#include "files/output_file.hpp"
 
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
-#include <random>
 
 namespace slrf::io {
 namespace {
@@ -28,10 +28,6 @@ bool namesOpenStream(std::string_view path) {
 
 } // namespace
 
-OutputFile::Temporary::~Temporary() {
-  if (!path.empty()) unlink(path.c_str());
-}
-
 OutputFile::OutputFile(const Comm &comm, std::string path)
     : comm_(comm), path_(std::move(path)), stream_(nullptr, std::fclose) {
   if (comm_.rank() == 0) open();
@@ -52,12 +48,9 @@ void OutputFile::open() {
   if (fs::exists(older)) note(access(path_.c_str(), W_OK) == 0);
   if (failure_ != 0) return;
 
-  const std::string name = text(target_, ".", std::hex, std::random_device()(), ".part");
-  stream_.reset(std::fopen(name.c_str(), "wbx"));
+  stream_.reset(temporary_.emplace(target_).open());
   note(stream_ != nullptr);
-  if (!stream_) return;
-  temporary_.path = name;
-  if (fs::exists(older)) fs::permissions(name, older.permissions(), failure);
+  if (stream_ && fs::exists(older)) fchmod(fileno(stream_.get()), static_cast<mode_t>(older.permissions()));
 }
 
 void OutputFile::writeOnce(std::string_view bytes) {
@@ -92,11 +85,9 @@ void OutputFile::commit() {
 
 void OutputFile::finish() {
   note(std::fflush(stream_.get()) == 0);
-  if (!temporary_.path.empty()) note(fsync(fileno(stream_.get())) == 0);
+  if (temporary_) note(fsync(fileno(stream_.get())) == 0);
   note(std::fclose(stream_.release()) == 0);
-  if (temporary_.path.empty() || failure_ != 0) return;
-  note(std::rename(temporary_.path.c_str(), target_.c_str()) == 0);
-  if (failure_ == 0) temporary_.path.clear();
+  if (temporary_ && failure_ == 0) note(temporary_->replaceTarget());
 }
 
 void OutputFile::note(bool success) {

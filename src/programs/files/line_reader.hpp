@@ -1,8 +1,9 @@
 // The lines of a text file, however its editor saved them.
 #pragma once
 
-#include "matrix_io/input_file.hpp"
+#include "files/input_file.hpp"
 
+#include <span>
 #include <vector>
 
 namespace slrf::io {
@@ -16,7 +17,14 @@ public:
   bool next();
   // What white space separates in this line; there is at least one.
   [[nodiscard]] const std::vector<std::string_view> &words() const { return words_; }
+  // The whole line, without its end.
+  [[nodiscard]] std::string_view line() const { return line_; }
+  // False if the file stops within this line.
+  [[nodiscard]] bool hasLineEnd() const { return hasLineEnd_; }
   [[nodiscard]] Place place() const { return file_.place(number_); }
+
+  // Copies the bytes that follow this line, for files with binary sections. False if the file ends before.
+  bool takeBytes(std::span<char> destination);
 
 private:
   enum class Encoding { bytes, utf16Little, utf16Big };
@@ -32,6 +40,11 @@ private:
   std::string line_;
   std::vector<std::string_view> words_;
   PetscInt64 number_ = 0;
+  bool hasLineEnd_ = false;
 };
+
+std::string lowerCase(std::string_view word);
+// Without the white space at both ends.
+std::string_view trimmed(std::string_view word);
 
 } // namespace slrf::io

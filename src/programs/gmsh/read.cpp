@@ -1,0 +1,57 @@
+#include "gmsh/read.hpp"
+
+#include "elasticity/refinement.hpp"
+#include "elasticity/supports.hpp"
+#include "gmsh/clamping.hpp"
+#include "gmsh/cleaning.hpp"
+#include "support/comm.hpp"
+
+namespace slrf::gmsh {
+namespace {
+
+using elasticity::Mesh;
+
+Mesh readOnOneRank(const std::string &path, std::string_view clampedGroups, Warnings &warnings) {
+  io::InputFile file(path);
+  Contents contents = parse(file);
+  Mesh &mesh = contents.mesh;
+  if (mesh.cells.empty())
+    file.place().fail("the mesh has no volume elements: mesh it in 3D, and give the volume a physical tag");
+  const Connections connections = clean(contents, path, warnings);
+  if (!clampedGroups.empty())
+    mesh.clampedFaces = facesOfGroups(contents, connections.sides, clampedGroups, path, warnings);
+  markClampedVertices(mesh);
+  warnOfLooseParts(mesh, connections.parts, warnings);
+  orderCells(mesh);
+  numberVerticesByCells(mesh);
+  return std::move(mesh);
+}
+
+template <class Item>
+void broadcast(MPI_Comm comm, std::vector<Item> &items) {
+  int count = static_cast<int>(items.size());
+  checkMpi(MPI_Bcast(&count, 1, MPI_INT, 0, comm));
+  items.resize(count);
+  MPI_Datatype type = MPI_DATATYPE_NULL;
+  checkMpi(MPI_Type_contiguous(sizeof(Item), MPI_BYTE, &type));
+  checkMpi(MPI_Type_commit(&type));
+  checkMpi(MPI_Bcast(items.data(), count, type, 0, comm));
+  checkMpi(MPI_Type_free(&type));
+}
+
+} // namespace
+
+Mesh readMesh(MPI_Comm comm, const std::string &path, std::string_view clampedGroups, Warnings &warnings) {
+  Mesh mesh;
+  collectively(comm, [&] {
+    if (Comm(comm).rank() == 0) mesh = readOnOneRank(path, clampedGroups, warnings);
+  });
+  broadcast(comm, mesh.points);
+  broadcast(comm, mesh.cells);
+  broadcast(comm, mesh.midsides);
+  broadcast(comm, mesh.clamped);
+  broadcast(comm, mesh.clampedFaces);
+  return mesh;
+}
+
+} // namespace slrf::gmsh
