@@ -49,7 +49,8 @@ typedef enum {
   EPS_SLRF_FILTER_GAUSS_LEGENDRE,
   EPS_SLRF_FILTER_GAUSS_CHEBYSHEV,
   EPS_SLRF_FILTER_ZOLOTAREV,
-  EPS_SLRF_FILTER_USER /* selected by EPSSLRFSetPoles() */
+  EPS_SLRF_FILTER_USER, /* selected by EPSSLRFSetPoles() */
+  EPS_SLRF_FILTER_REAL  /* one real pole below the spectrum; not from [1] */
 } EPSSLRFFilter;
 
 /* Which algebraic multigrid gives PCSLRF its interpolations. */
@@ -69,7 +70,8 @@ SLRF_EXTERN PetscErrorCode EPSSLRFRegister(void);
 SLRF_EXTERN PetscErrorCode EPSSLRFSetVariant(EPS eps, EPSSLRFVariant variant);
 SLRF_EXTERN PetscErrorCode EPSSLRFGetVariant(EPS eps, EPSSLRFVariant *variant);
 
-/* -eps_slrf_filter slrf|midpoint|gauss_legendre|gauss_chebyshev|zolotarev */
+/* -eps_slrf_filter slrf|midpoint|gauss_legendre|gauss_chebyshev|zolotarev|real. Unless the poles are set in some
+   way, the solver takes the real one in place of slrf where that is faster. */
 SLRF_EXTERN PetscErrorCode EPSSLRFSetFilter(EPS eps, EPSSLRFFilter filter);
 SLRF_EXTERN PetscErrorCode EPSSLRFGetFilter(EPS eps, EPSSLRFFilter *filter);
 

@@ -96,14 +96,15 @@ TEST_CASE("The block size is detected", "[remedies]") {
                  "block size: 1"));
 }
 
-TEST_CASE("Ritz vectors take the place of a missing near-null space", "[remedies]") {
+TEST_CASE("Low modes take the place of a missing near-null space, within one set-up", "[remedies]") {
   const Pencil bar = solid("bar", 2);
   const Problem problem = lowestModes(bar, krylovSchurSpectrum(bar, 14), 10);
   const std::string options = "-eps_slrf_allow_factorization 0 -eps_slrf_coarse_size 300";
   const Solver told = solved(problem, options);
   const Solver untold = solved(withoutHints(problem), options);
   CHECK_FALSE(told.tookRemedy("Ritz vectors"));
-  CHECK(untold.tookRemedy("Ritz vectors"));
+  CHECK(contains(untold.view(), "rotations from low modes"));
+  CHECK_FALSE(untold.tookRemedy("rebuilt"));
   CHECK(untold.iterations() <= 3 * told.iterations());
 }
 

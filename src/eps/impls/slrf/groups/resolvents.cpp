@@ -51,7 +51,13 @@ void Resolvents::setNearNullSpace(const Vectors &vectors) {
 }
 
 void Resolvents::setHierarchy(const Hierarchy &hierarchy, double scale, bool doublePrecision) {
-  system_.panelSolvers = panelSolvers(hierarchy, system_.layout, scale, doublePrecision);
+  system_.panelSolvers = panelSolvers(hierarchy.inGroups(system_.layout), scale, doublePrecision);
+}
+
+void Resolvents::setHierarchyForRealPole(const Hierarchy &hierarchy, bool doublePrecision) {
+  system_.panelSolvers = [solver = realPanelSolver(hierarchy.inGroups(system_.layout), doublePrecision)](Complex) {
+    return solver;
+  };
 }
 
 void Resolvents::dropHierarchy() {
@@ -82,29 +88,41 @@ bool Resolvents::works(int group, int panel, int panels) const {
   return false;
 }
 
-// Replaces the group's copy of a panel by the sum over those poles that the group has for it.
-bool Resolvents::solve(Panel<double> &panel, int index, const Block &block,
+// Replaces the group's copy of each of its panels by the sum over those poles that the group has for it.
+bool Resolvents::solve(const std::vector<Panel<double> *> &panels, const Block &block,
                        const std::vector<std::vector<Complex>> &factors, const InnerLimits &limits) {
   const Schedule &schedule = groups_.schedule();
-  const bool inPlace = groups_.solvers().size() == 1;
-  if (!inPlace) pool_.resize(sum_, panelWidth);
-  PanelTask task;
-  task.columns = block.columnsOf(index);
-  task.rhs = &panel;
-  task.result = inPlace ? &panel : sum_.panels.data();
+  const int firstPole = schedule.firstPole(groups_.index());
+  const auto count = static_cast<int>(panels.size());
+  const auto taskFor = [&](int pole, int p) {
+    return PanelTask{block.columnsOf(p), panels[p], nullptr, factors[pole].data() + std::ptrdiff_t{p} * panelWidth,
+                     panels[p]};
+  };
   bool converged = true;
-  int pole = schedule.firstPole(groups_.index());
-  for (PoleSolver &solver : groups_.solvers()) {
-    if (schedule.groupOf(pole, index, panelsFor(block.columns)) == groups_.index()) {
-      task.factors = factors[pole].data() + std::ptrdiff_t{index} * panelWidth;
-      const InnerOutcome outcome = solver.solve(task, limits);
-      iterations_[pole] += outcome.columnIterations;
-      converged = converged && outcome.converged;
-      task.add = true;
-    }
-    ++pole;
+  const auto run = [&](int pole, std::span<const PanelTask> tasks) {
+    const InnerOutcome outcome = groups_.solvers()[pole - firstPole].solve(tasks, limits);
+    iterations_[pole] += outcome.columnIterations;
+    converged = converged && outcome.converged;
+  };
+  if (groups_.solvers().size() == 1) { // It works in place, and may take several panels at once.
+    std::vector<PanelTask> tasks;
+    for (int p = 0; p < count; ++p)
+      if (panels[p]) tasks.push_back(taskFor(firstPole, p));
+    run(firstPole, tasks);
+    return converged;
   }
-  if (!inPlace) std::swap(panel, sum_.panels[0]);
+  pool_.resize(sum_, panelWidth);
+  for (int p = 0; p < count; ++p) {
+    bool add = false;
+    for (int pole = firstPole; pole < schedule.endPole(groups_.index()); ++pole) {
+      if (schedule.groupOf(pole, p, count) != groups_.index()) continue;
+      PanelTask task = taskFor(pole, p);
+      task.result = sum_.panels.data();
+      task.add = std::exchange(add, true);
+      run(pole, {&task, 1});
+    }
+    if (add) std::swap(*panels[p], sum_.panels[0]);
+  }
   return converged;
 }
 
@@ -124,9 +142,10 @@ bool Resolvents::apply(Block &block, const std::vector<std::vector<Complex>> &fa
   collectively(groups_.parent(), [&] {
     const double start = wallSeconds();
     const double cpuStart = cpuSeconds();
+    std::vector<Panel<double> *> own(panels);
     for (int p = 0; p < panels; ++p)
-      if (works(groups_.index(), p, panels))
-        converged = solve(oneGroup ? block.panels[p] : copies[p].panels[0], p, block, factors, limits) && converged;
+      if (works(groups_.index(), p, panels)) own[p] = oneGroup ? &block.panels[p] : copies[p].panels.data();
+    converged = solve(own, block, factors, limits);
     elapsed = wallSeconds() - start;
     cpuSeconds_ += cpuSeconds() - cpuStart;
   });

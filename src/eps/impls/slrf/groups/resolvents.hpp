@@ -14,6 +14,7 @@ public:
   // What the preconditioners are made from. They take effect with the next setPoles().
   void setNearNullSpace(const Vectors &vectors);
   void setHierarchy(const Hierarchy &hierarchy, double scale, bool doublePrecision);
+  void setHierarchyForRealPole(const Hierarchy &hierarchy, bool doublePrecision); // The pole must be its shift.
   void dropHierarchy();
   void setPoles(const std::vector<Complex> &poles, double origin);
   [[nodiscard]] double factorizationBytes(Complex sigma);
@@ -28,8 +29,8 @@ private:
   // Gives each group the entries that stock solvers need, unless it has them.
   void copyPencil();
   [[nodiscard]] bool works(int group, int panel, int panels) const;
-  bool solve(Panel<double> &panel, int index, const Block &block, const std::vector<std::vector<Complex>> &factors,
-             const InnerLimits &limits);
+  bool solve(const std::vector<Panel<double> *> &panels, const Block &block,
+             const std::vector<std::vector<Complex>> &factors, const InnerLimits &limits);
 
   const Problem &problem_;
   Groups &groups_;

@@ -97,7 +97,8 @@ PetscErrorCode EPSSLRFSetFilter(EPS eps, EPSSLRFFilter filter) {
   return set(eps, [&](Settings &s) {
     require(filter != EPS_SLRF_FILTER_USER || !s.userFilter.poles.empty(), commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
             "-eps_slrf_filter user needs poles and weights. Call EPSSLRFSetPoles()");
-    s.filter = among(eps, filter, "filter", EPS_SLRF_FILTER_USER);
+    s.filter = among(eps, filter, "filter", EPS_SLRF_FILTER_REAL);
+    s.filterWasNamed = true;
   });
 }
 PetscErrorCode EPSSLRFGetFilter(EPS eps, EPSSLRFFilter *filter) { return get(eps, filter, &Settings::filter); }

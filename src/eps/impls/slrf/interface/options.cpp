@@ -6,9 +6,8 @@
 namespace slrf {
 
 const char *const variantNames[] = {"basic", "enhanced", "accelerated", "EPSSLRFVariant", "EPS_SLRF_VARIANT_", nullptr};
-const char *const filterNames[] = {"slrf",      "midpoint", "gauss_legendre", "gauss_chebyshev",
-                                   "zolotarev", "user",     "EPSSLRFFilter",  "EPS_SLRF_FILTER_",
-                                   nullptr};
+const char *const filterNames[] = {"slrf", "midpoint", "gauss_legendre", "gauss_chebyshev",  "zolotarev",
+                                   "user", "real",     "EPSSLRFFilter",  "EPS_SLRF_FILTER_", nullptr};
 const char *const hierarchyNames[] = {"auto", "gamg", "hypre", "EPSSLRFHierarchy", "EPS_SLRF_HIERARCHY_", nullptr};
 const char *const precisionNames[] = {"auto", "single", "double", "EPSSLRFPrecision", "EPS_SLRF_PRECISION_", nullptr};
 

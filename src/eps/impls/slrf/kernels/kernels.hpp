@@ -87,6 +87,14 @@ struct FactorView {
   const T *value = nullptr;          // each block row by row, with the reciprocals of the diagonal entries
 };
 
+// A real matrix D - L - U, with the tiles of D apart. They and their inverses are stored row by row.
+template <class T>
+struct Splitting {
+  Triangles<T> triangles;
+  const T *tiles = nullptr;
+  const T *inverseTiles = nullptr;
+};
+
 template <class T>
 struct Kernels {
   void (*product)(const Product<T> &);
@@ -107,6 +115,20 @@ struct Kernels {
   void (*combine)(int rows, int count, const T *const *sources, const T *c, const T *addend, T *y);
   // Real panels: x = (L L^T)^-1 x.
   void (*solve)(const FactorView<T> &factor, T *x);
+
+  // The rest is for real panels. The sweeps are as above, with the right-hand side `in` and the result `out`. If `dots`
+  // is given, the last two set dots[lane] = sum_i in_i out_i.
+  void (*relaxDown)(const Splitting<T> &, const T *in, T *out, T *dots);
+  void (*relaxUp)(const Splitting<T> &, const T *in, T *out, T *dots);
+  void (*splitProduct)(const Splitting<T> &, const T *in, T *out, T *dots);
+  // With a factor per lane: r -= alpha q, and then squares[lane] = sum_i r_i^2.
+  void (*lowerResidual)(int rows, const T *alpha, const T *q, T *r, T *squares);
+  // With factors per lane: x (+)= alpha p, and then p = z + beta p.
+  void (*turnDirection)(int rows, const T *alpha, const T *beta, const T *z, bool add, T *p, T *x);
+  // Sets as many panels of doubles side by side as y holds, with a factor per lane of y.
+  void (*narrow)(int rows, const double *factors, const double *const *sources, T *y);
+  // y (+)= factors (x + alpha p), for as many lanes of p and x as a panel of doubles has. x is optional.
+  void (*widen)(int rows, const double *factors, const T *alpha, const T *p, const T *x, bool add, double *y);
 };
 
 struct KernelSet {

@@ -1,5 +1,7 @@
 #include "panel.hpp"
 
+#include <cstring>
+
 namespace slrf {
 namespace {
 
@@ -16,7 +18,39 @@ void copyColumns(int rows, Block &source, const std::vector<int> &columns, Block
     for (const auto &[from, to] : moves) to[at] = from[at];
 }
 
+// The length is a constant in each case, so that a row takes a few moves rather than a call.
+template <int Lanes = panelWidth>
+void copyLanes(int count, int rows, const double *from, double *to) {
+  if constexpr (Lanes > 0) {
+    if (count != Lanes) return copyLanes<Lanes - 1>(count, rows, from, to);
+    for (std::ptrdiff_t at = 0; at < std::ptrdiff_t{rows} * panelWidth; at += panelWidth)
+      std::memcpy(to + at, from + at, Lanes * sizeof(double));
+  }
+}
+
 } // namespace
+
+std::vector<double> Block::column(int j) const {
+  std::vector<double> x(panels[0].rows());
+  for (int i = 0; i < panels[0].rows(); ++i) x[i] = at(i, j);
+  return x;
+}
+
+void Block::load(int first, int count, int firstRow, int endRow, double *rows) const {
+  const int lane = first % panelWidth;
+  const int head = std::min(count, panelWidth - lane);
+  copyLanes(head, endRow - firstRow, panels[first / panelWidth].row(firstRow) + lane, rows);
+  if (head < count)
+    copyLanes(count - head, endRow - firstRow, panels[first / panelWidth + 1].row(firstRow), rows + head);
+}
+
+void Block::store(int first, int count, int firstRow, int endRow, const double *rows) {
+  const int lane = first % panelWidth;
+  const int head = std::min(count, panelWidth - lane);
+  copyLanes(head, endRow - firstRow, rows, panels[first / panelWidth].row(firstRow) + lane);
+  if (head < count)
+    copyLanes(count - head, endRow - firstRow, rows + head, panels[first / panelWidth + 1].row(firstRow));
+}
 
 void PanelPool::resize(Block &block, int columns) {
   const auto count = static_cast<std::size_t>(panelsFor(columns));

@@ -49,6 +49,10 @@ struct Block {
   [[nodiscard]] double at(int row, int column) const {
     return panels[column / panelWidth].row(row)[column % panelWidth];
   }
+  [[nodiscard]] std::vector<double> column(int j) const;
+  // These copy between up to a panel's width of columns, from `first` on, and the first lanes of the rows at `rows`.
+  void load(int first, int count, int firstRow, int endRow, double *rows) const;
+  void store(int first, int count, int firstRow, int endRow, const double *rows);
 };
 
 // Recycles panels of one shape, since fresh memory costs more in page faults than a pass over it.

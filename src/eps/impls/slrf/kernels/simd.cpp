@@ -3,6 +3,7 @@
 // a wider instruction set to everybody else.
 #include "simd_dense.hpp"
 #include "simd_factor.hpp"
+#include "simd_relaxation.hpp"
 #include "simd_sparse.hpp"
 
 namespace slrf {
@@ -17,7 +18,14 @@ constexpr Kernels<T> table = {product<T>,
                               Dense<T>::dots,
                               Dense<T>::template gram<>,
                               Dense<T>::combine,
-                              Substitution<T>::solve};
+                              Substitution<T>::solve,
+                              splitPass<T, Pass::Down>,
+                              splitPass<T, Pass::Up>,
+                              splitPass<T, Pass::Product>,
+                              Gradients<T>::lowerResidual,
+                              Gradients<T>::turnDirection,
+                              Gradients<T>::narrow,
+                              Gradients<T>::widen};
 
 } // namespace
 

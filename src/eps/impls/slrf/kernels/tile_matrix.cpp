@@ -1,23 +1,10 @@
 #include "tile_matrix.hpp"
 
-#include <algorithm>
-#include <type_traits>
+#include "tiles.hpp"
+
+#include <numeric>
 
 namespace slrf {
-namespace {
-
-// Calls body with the tile size as a constant, so that divisions by it are cheap.
-template <class Body>
-void withTileSize(int tile, Body &&body) {
-  if (tile == 3)
-    body(std::integral_constant<int, 3>{});
-  else if (tile == 2)
-    body(std::integral_constant<int, 2>{});
-  else
-    body(std::integral_constant<int, 1>{});
-}
-
-} // namespace
 
 template <class T>
 TileMatrix<T>::TileMatrix(int tile, int columns, std::span<const std::int64_t> start,
@@ -31,6 +18,8 @@ TileMatrix<T>::TileMatrix(int tile, int columns, std::span<const std::int64_t> s
           if (value[k] != 0) visit(i, column[k] / side, column[k] % side, value[k]);
     };
     std::vector<std::int32_t> slot(columns / side, -1); // where a tile column was last stored
+    start_.reserve(tileRows + 1);
+    column_.reserve(column.size() / side); // pages that stay untouched cost nothing
     for (int tileRow = 0; tileRow < tileRows; ++tileRow) {
       const std::int32_t first = start_.back();
       forEachEntry(tileRow, [&](int i, int tileColumn, int j, double) {
@@ -42,7 +31,6 @@ TileMatrix<T>::TileMatrix(int tile, int columns, std::span<const std::int64_t> s
       std::sort(column_.begin() + first, column_.end());
       start_.push_back(static_cast<std::int32_t>(column_.size()));
     }
-    column_.shrink_to_fit();
     const std::size_t perTile = diagonalTiles_ ? side : side * side;
     value_.assign(column_.size() * perTile, T{0});
     for (int tileRow = 0; tileRow < tileRows; ++tileRow) {
@@ -52,6 +40,20 @@ TileMatrix<T>::TileMatrix(int tile, int columns, std::span<const std::int64_t> s
       });
     }
   });
+}
+
+template <class T>
+std::vector<double> TileMatrix<T>::diagonal() const {
+  std::vector<double> entries(rows());
+  for (int tileRow = 0; tileRow < rows() / tile_; ++tileRow) {
+    const auto end = column_.begin() + start_[tileRow + 1];
+    const auto own = std::lower_bound(column_.begin() + start_[tileRow], end, tileRow);
+    if (own == end || *own != tileRow) continue;
+    const std::ptrdiff_t first = (own - column_.begin()) * tile_;
+    for (int i = 0; i < tile_; ++i)
+      entries[tileRow * tile_ + i] = value_[diagonalTiles_ ? first + i : (first + i) * tile_ + i];
+  }
+  return entries;
 }
 
 template <class T>
@@ -82,6 +84,30 @@ TileMatrix<T> TileMatrix<T>::triangle(bool lower, std::span<const double> diagon
     part.start_.push_back(static_cast<std::int32_t>(part.column_.size()));
   }
   return part;
+}
+
+template <class T>
+TileMatrix<T> TileMatrix<T>::transposed(int columns) const {
+  TileMatrix result(tile_, 0);
+  result.diagonalTiles_ = diagonalTiles_;
+  result.start_.assign(columns / tile_ + 1, 0);
+  for (const std::int32_t column : column_) ++result.start_[column + 1];
+  std::partial_sum(result.start_.begin(), result.start_.end(), result.start_.begin());
+  result.column_.resize(column_.size());
+  result.value_.resize(value_.size());
+  std::vector<std::int32_t> next = result.start_;
+  for (int tileRow = 0; tileRow < rows() / tile_; ++tileRow) {
+    for (std::ptrdiff_t from = start_[tileRow]; from < start_[tileRow + 1]; ++from) {
+      const std::ptrdiff_t to = next[column_[from]]++;
+      result.column_[to] = tileRow;
+      for (int i = 0; i < tile_; ++i) {
+        if (diagonalTiles_) result.value_[to * tile_ + i] = value_[from * tile_ + i];
+        for (int j = 0; j < tile_ && !diagonalTiles_; ++j)
+          result.value_[(to * tile_ + j) * tile_ + i] = value_[(from * tile_ + i) * tile_ + j];
+      }
+    }
+  }
+  return result;
 }
 
 template <class T>

@@ -17,11 +17,25 @@ public:
   // From compressed rows, in which columns may come in any order. The tile size divides both dimensions.
   TileMatrix(int tile, int columns, std::span<const std::int64_t> start, std::span<const std::int32_t> column,
              std::span<const double> value, double factor = 1);
+  // Without rows, and with room for this many full tiles.
+  TileMatrix(int tile, std::size_t tiles) : tile_(tile) {
+    column_.reserve(tiles);
+    value_.reserve(tiles * tile * tile);
+  }
+
+  // These build such a matrix, with ascending columns in each row.
+  template <class Entries>
+  void addTile(int tileColumn, const Entries &entries, double factor) {
+    column_.push_back(tileColumn);
+    for (const double entry : entries) value_.push_back(static_cast<T>(factor * entry));
+  }
+  void endTileRow() { start_.push_back(static_cast<std::int32_t>(column_.size())); }
 
   [[nodiscard]] TileView<T> view() const {
     return {tile_, rows() / tile_, diagonalTiles_, start_.data(), column_.data(), value_.data()};
   }
   [[nodiscard]] int rows() const { return static_cast<int>(start_.size() - 1) * tile_; }
+  [[nodiscard]] std::size_t tiles() const { return column_.size(); }
   [[nodiscard]] std::size_t entries() const { return value_.size(); }
 
   // Calls visit(column, value) for the stored entries of a row, in ascending order.
@@ -36,6 +50,7 @@ public:
     }
   }
 
+  [[nodiscard]] std::vector<double> diagonal() const;
   [[nodiscard]] bool isZeroRow(int row) const {
     bool zero = true;
     forEachInRow(row, [&](int, T entry) { zero = zero && entry == 0; });
@@ -47,6 +62,9 @@ public:
   [[nodiscard]] TileMatrix upperTriangle(std::span<const double> diagonal = {}) const {
     return triangle(false, diagonal);
   }
+
+  // For a matrix with this many columns.
+  [[nodiscard]] TileMatrix transposed(int columns) const;
 
   // y = M x for a single vector.
   void multiply(const T *x, T *y) const;

@@ -15,6 +15,7 @@ public:
   explicit Halo(std::initializer_list<const Rows *> matrices);
 
   [[nodiscard]] int ghosts() const { return static_cast<int>(ghosts_.size()); }
+  [[nodiscard]] const std::vector<PetscInt> &ghostRows() const { return ghosts_; }
   [[nodiscard]] PetscInt global(int local) const {
     return local < domain_.local() ? domain_.first() + local : ghosts_[local - domain_.local()];
   }
@@ -27,6 +28,8 @@ public:
   // The rows, times a factor, with columns in local numbers.
   template <class T>
   [[nodiscard]] TileMatrix<T> localize(const Rows &rows, double factor = 1) const {
+    if constexpr (std::is_same_v<PetscInt, std::int32_t>)
+      if (domain_.comm().size() == 1) return {tile_, domain_.local(), rows.start, rows.column, rows.value, factor};
     LargeVector<std::int32_t> columns(rows.column.size());
     std::transform(rows.column.begin(), rows.column.end(), columns.begin(), [&](PetscInt j) { return local(j); });
     return {tile_, domain_.local() + ghosts(), rows.start, columns, rows.value, factor};
@@ -43,6 +46,11 @@ public:
     std::copy_n(own, domain_.local(), all.begin());
     if (domain_.comm().size() > 1) exchange_.fetch(own, all.data() + domain_.local());
     return all;
+  }
+  // The reverse: adds the copies to their owners' rows. Collective.
+  template <class T>
+  void accumulate(Panel<T> &panel) const {
+    if (domain_.comm().size() > 1) exchange_.addBackPanel(panel.row(panel.rows()), panel.row(0));
   }
 
 private:

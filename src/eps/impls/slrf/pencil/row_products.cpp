@@ -1,126 +1,211 @@
 #include "row_products.hpp"
 
-#include <array>
+#include "kernels/tiles.hpp"
+
+#include <climits>
 
 namespace slrf {
 namespace {
 
-// Numbers a rank's own indices from 0, and after them the others that it refers to.
-class Numbering {
+// The rows of P for a pencil's own rows and for its ghosts, with columns in local numbers.
+class LocalInterpolation {
 public:
-  Numbering(PetscInt first, PetscInt end) : first_(first), own_(end - first) {}
-
-  void note(PetscInt index) {
-    if (!owns(index) && (others_.empty() || others_.back() != index)) others_.push_back(index);
+  LocalInterpolation(const SparsePencil &pencil, const Rows &p) {
+    const Rows fetched = fetchListedRows(p, pencil.halo().ghostRows());
+    halo_ = Halo({&p, &fetched});
+    own_ = halo_.localize<double>(p);
+    foreign_ = halo_.localize<double>(fetched);
+    views_ = {own_.view(), foreign_.view()};
+    columns_ = p.domain.local() + halo_.ghosts();
   }
-  void close() {
-    std::sort(others_.begin(), others_.end());
-    others_.erase(std::unique(others_.begin(), others_.end()), others_.end());
-  }
 
-  [[nodiscard]] const std::vector<PetscInt> &others() const { return others_; }
-  [[nodiscard]] std::size_t size() const { return others_.size() + own_; }
-  [[nodiscard]] PetscInt global(int local) const { return local < own_ ? first_ + local : others_[local - own_]; }
-  [[nodiscard]] int local(PetscInt index) const {
-    if (owns(index)) return static_cast<int>(index - first_);
-    return static_cast<int>(own_ + (std::lower_bound(others_.begin(), others_.end(), index) - others_.begin()));
+  [[nodiscard]] const Halo &halo() const { return halo_; }
+  [[nodiscard]] int columns() const { return columns_; }
+  [[nodiscard]] const TileMatrix<double> &own() const { return own_; }
+
+  template <int Side, class Visit>
+  void forEachTile(int tileRow, Visit &&visit) const {
+    const bool own = tileRow < views_[0].tileRows;
+    const TileView<double> &part = views_[own ? 0 : 1];
+    if (!own) tileRow -= views_[0].tileRows;
+    for (auto k = part.start[tileRow]; k < part.start[tileRow + 1]; ++k) visit(part.column[k], tileAt<Side>(part, k));
   }
 
 private:
-  [[nodiscard]] bool owns(PetscInt index) const { return index >= first_ && index < first_ + own_; }
-
-  PetscInt first_;
-  PetscInt own_;
-  std::vector<PetscInt> others_;
+  Halo halo_;
+  TileMatrix<double> own_, foreign_;
+  std::array<TileView<double>, 2> views_;
+  int columns_ = 0;
 };
 
-// Compressed rows whose entries are runs of Width columns.
-template <int Width>
-struct Runs {
-  std::vector<std::int64_t> start = {0};
-  LargeVector<int> column;
-  LargeVector<std::array<double, Width>> value;
-  std::vector<std::int64_t> slot; // where a column was last stored
+// The sums that make up one sparse row. They lie side by side, so that they stay in the nearest cache.
+template <class Sum>
+class RowSums {
+public:
+  explicit RowSums(int columns) : slot_(columns, -1) {}
 
-  explicit Runs(std::size_t columns) : slot(columns, -1) {}
-
-  // In the row that is being written.
-  std::array<double, Width> &at(int j) {
-    if (slot[j] < start.back()) {
-      slot[j] = static_cast<std::int64_t>(column.size());
-      column.push_back(j);
-      value.emplace_back();
+  Sum &at(int column) {
+    if (slot_[column] < 0) {
+      slot_[column] = static_cast<int>(sums_.size());
+      sums_.push_back({column, {}});
     }
-    return value[slot[j]];
+    return sums_[slot_[column]].second;
   }
-  void endRow() { start.push_back(static_cast<std::int64_t>(column.size())); }
+  [[nodiscard]] const std::vector<std::pair<int, Sum>> &sums() const { return sums_; }
+  void clear() {
+    for (const auto &[column, sum] : sums_) slot_[column] = -1;
+    sums_.clear();
+  }
+
+private:
+  std::vector<int> slot_;
+  std::vector<std::pair<int, Sum>> sums_;
 };
 
-template <int Width>
-Rows timesInRuns(const Rows &left, const Rows &right) {
-  Numbering inner(right.layout.first(), right.layout.end());
-  for (const PetscInt j : left.column) inner.note(j);
-  inner.close();
-  const Rows fetched = fetchListedRows(right, inner.others());
-
-  Numbering outer(right.domain.first() / Width, right.domain.end() / Width);
-  for (const Rows *rows : {&right, &fetched})
-    for (const PetscInt j : rows->column) outer.note(j / Width);
-  outer.close();
-  Runs<Width> factor(outer.size());
-  factor.value.reserve((right.value.size() + fetched.value.size()) / Width);
-  for (const Rows *rows : {&right, &fetched}) {
-    for (int i = 0; i < rows->count(); ++i) {
-      for (auto k = rows->start[i]; k < rows->start[i + 1]; ++k)
-        factor.at(outer.local(rows->column[k] / Width))[rows->column[k] % Width] += rows->value[k];
-      factor.endRow();
+// Appends the rows of a row of tiles. Each sum holds several tiles, of which `which` is taken.
+template <int Side, class Sum>
+void appendRows(const RowSums<Sum> &row, int which, const Halo &halo, Rows &rows) {
+  for (int i = 0; i < Side; ++i) {
+    for (const auto &[column, sum] : row.sums()) {
+      const PetscInt first = halo.global(column * Side);
+      for (int j = 0; j < Side; ++j)
+        if (const double entry = sum[which][i * Side + j]; entry != 0) rows.add(first + j, entry);
     }
+    rows.endRow();
   }
+}
 
-  Rows product = emptyLike(left);
-  product.domain = right.domain;
-  product.columnBlock = right.columnBlock;
-  product.reserve(left.value.size() + right.value.size());
-  std::vector<std::array<double, Width>> sums(outer.size());
-  std::vector<int> lastRow(outer.size(), -1);
-  std::vector<int> touched;
-  for (int i = 0; i < left.count(); ++i) {
-    for (auto k = left.start[i]; k < left.start[i + 1]; ++k) {
-      const double entry = left.value[k];
-      if (entry == 0) continue;
-      const int row = inner.local(left.column[k]);
-      for (auto m = factor.start[row]; m < factor.start[row + 1]; ++m) {
-        const int j = factor.column[m];
-        if (std::exchange(lastRow[j], i) != i) touched.push_back(j);
-        const std::array<double, Width> run = factor.value[m];
-        for (int c = 0; c < Width; ++c) sums[j][c] += entry * run[c];
-      }
-    }
-    std::sort(touched.begin(), touched.end());
-    for (const int j : touched)
-      for (int c = 0; c < Width; ++c) product.add(outer.global(j) * Width + c, std::exchange(sums[j][c], 0));
-    touched.clear();
-    product.endRow();
+// The rows after a rank's own are its share of the rows `ghosts`, which belong to others. They move there.
+void sendToOwners(Rows &rows, const std::vector<PetscInt> &ghosts) {
+  const Comm &comm = rows.layout.comm();
+  if (comm.size() == 1) return;
+  const int own = rows.layout.local();
+  std::vector<int> counts(comm.size());
+  LargeVector<PetscInt> numbers;
+  for (std::size_t g = 0; g < ghosts.size(); ++g) {
+    const auto length = static_cast<int>(rows.start[own + g + 1] - rows.start[own + g]);
+    counts[rows.layout.owner(ghosts[g])] += length;
+    numbers.insert(numbers.end(), length, ghosts[g]);
   }
-  return product;
+  std::vector<int> incoming(comm.size());
+  checkMpi(MPI_Alltoall(counts.data(), 1, MPI_INT, incoming.data(), 1, MPI_INT, comm));
+  const auto total = std::accumulate(incoming.begin(), incoming.end(), std::int64_t{0});
+  require(!comm.any(total > INT_MAX || numbers.size() > INT_MAX), comm, PETSC_ERR_SUP,
+          "A rank would exchange more than 2^31 entries of a coarse matrix. Use more ranks");
+  std::vector<int> sentFrom(comm.size());
+  std::vector<int> receivedAt(comm.size());
+  std::exclusive_scan(counts.begin(), counts.end(), sentFrom.begin(), 0);
+  std::exclusive_scan(incoming.begin(), incoming.end(), receivedAt.begin(), 0);
+  const auto exchange = [&]<class T>(const T *sent) {
+    LargeVector<T> received(total);
+    checkMpi(MPI_Alltoallv(sent, counts.data(), sentFrom.data(), mpiType<T>(), received.data(), incoming.data(),
+                           receivedAt.data(), mpiType<T>(), comm));
+    return received;
+  };
+  const auto row = exchange(numbers.data());
+  const auto column = exchange(rows.column.data() + rows.start[own]);
+  const auto value = exchange(rows.value.data() + rows.start[own]);
+
+  std::vector<std::vector<int>> arrivals(own);
+  for (int e = 0; e < total; ++e) arrivals[row[e] - rows.layout.first()].push_back(e);
+  Rows merged = emptyLike(rows);
+  merged.reserve(rows.start[own] + total);
+  for (int i = 0; i < own; ++i) {
+    for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k) merged.add(rows.column[k], rows.value[k]);
+    for (const int e : arrivals[i]) merged.add(column[e], value[e]);
+    merged.endRow();
+  }
+  rows = std::move(merged);
+}
+
+// A coarse row at a time: first that row of P^T K, then its product with P.
+template <int Side>
+CoarseRows galerkinByTiles(const SparsePencil &pencil, double shift, const Rows &p) {
+  const LocalInterpolation interpolation(pencil, p);
+  const TileMatrix<double> transposed = interpolation.own().transposed(interpolation.columns());
+  const TileView<double> restriction = transposed.view();
+  const TileView<double> a = pencil.a().view();
+  const TileView<double> b = pencil.b().view();
+  CoarseRows coarse;
+  for (Rows *rows : {&coarse.k, &coarse.b}) {
+    rows->layout = rows->domain = p.domain;
+    rows->rowBlock = rows->columnBlock = p.columnBlock;
+    rows->reserve(pencil.a().entries()); // pages that stay untouched cost nothing
+  }
+  using Both = std::array<Tile<Side>, 2>;
+  RowSums<Both> half((pencil.rows() + pencil.ghosts()) / Side);
+  RowSums<Both> whole(interpolation.columns() / Side);
+  for (int row = 0; row < restriction.tileRows; ++row) {
+    for (auto k = restriction.start[row]; k < restriction.start[row + 1]; ++k) {
+      const Tile<Side> weight = tileAt<Side>(restriction, k);
+      forEachShiftedTile<Side>(a, b, shift, restriction.column[k], [&](int column, const auto &ofK, const auto &ofB) {
+        Both &sum = half.at(column);
+        addProduct<Side>(weight, ofK, sum[0]);
+        addProduct<Side>(weight, ofB, sum[1]);
+      });
+    }
+    for (const std::pair<int, Both> &left : half.sums()) {
+      interpolation.forEachTile<Side>(left.first, [&](int column, const Tile<Side> &weight) {
+        Both &sum = whole.at(column);
+        addProduct<Side>(left.second[0], weight, sum[0]);
+        addProduct<Side>(left.second[1], weight, sum[1]);
+      });
+    }
+    appendRows<Side>(whole, 0, interpolation.halo(), coarse.k);
+    appendRows<Side>(whole, 1, interpolation.halo(), coarse.b);
+    half.clear();
+    whole.clear();
+  }
+  for (Rows *rows : {&coarse.k, &coarse.b}) sendToOwners(*rows, interpolation.halo().ghostRows());
+  return coarse;
+}
+
+template <int Side>
+Rows relaxedByTiles(const SparsePencil &pencil, double shift, const std::vector<double> &weights, const Rows &p) {
+  const LocalInterpolation interpolation(pencil, p);
+  const TileView<double> a = pencil.a().view();
+  const TileView<double> b = pencil.b().view();
+  Rows result = emptyLike(p);
+  result.reserve(pencil.a().entries());
+  RowSums<std::array<Tile<Side>, 1>> sums(interpolation.columns() / Side);
+  for (int row = 0; row < a.tileRows; ++row) {
+    interpolation.forEachTile<Side>(row, [&](int column, const Tile<Side> &tile) { sums.at(column)[0] = tile; });
+    forEachShiftedTile<Side>(a, b, shift, row, [&](int inner, Tile<Side> step, const auto &) {
+      for (int e = 0; e < Side * Side; ++e) step[e] *= -weights[row * Side + e / Side];
+      interpolation.forEachTile<Side>(
+          inner, [&](int column, const Tile<Side> &tile) { addProduct<Side>(step, tile, sums.at(column)[0]); });
+    });
+    appendRows<Side>(sums, 0, interpolation.halo(), result);
+    sums.clear();
+  }
+  return result;
+}
+
+// Calls body with the tile size of P and the pencil in such tiles. That takes a copy unless the blocks of P suit those
+// of the pencil.
+template <class Body>
+auto inTilesOf(const Rows &p, const SparsePencil &pencil, Body &&body) {
+  return withTileSize(p.tile(), [&](auto side) {
+    if (pencil.a().view().tile == side) return body(side, pencil);
+    Rows a = pencil.combination(1, 0);
+    Rows b = pencil.combination(0, 1);
+    a.rowBlock = a.columnBlock = b.rowBlock = b.columnBlock = side;
+    return body(side, SparsePencil(a, b));
+  });
 }
 
 } // namespace
 
-Rows times(const Rows &left, const Rows &right) {
-  const int block = right.columnBlock;
-  if (block % 6 == 0) return timesInRuns<6>(left, right);
-  if (block % 3 == 0) return timesInRuns<3>(left, right);
-  return block % 2 == 0 ? timesInRuns<2>(left, right) : timesInRuns<1>(left, right);
+CoarseRows galerkinProducts(const SparsePencil &pencil, double shift, const Rows &p) {
+  return inTilesOf(p, pencil, [&](auto side, const SparsePencil &tiled) {
+    return galerkinByTiles<decltype(side)::value>(tiled, shift, p);
+  });
 }
 
-Rows transposed(const Rows &rows) {
-  Handle<Mat> matrix;
-  check(MatTranspose(toMat(rows), MAT_INITIAL_MATRIX, matrix.out()));
-  Rows result = readRows(rows.layout.comm(), matrix);
-  result.rowBlock = rows.columnBlock;
-  result.columnBlock = rows.rowBlock;
-  return result;
+Rows relaxedColumns(const SparsePencil &pencil, double shift, const std::vector<double> &weights, const Rows &p) {
+  return inTilesOf(p, pencil, [&](auto side, const SparsePencil &tiled) {
+    return relaxedByTiles<decltype(side)::value>(tiled, shift, weights, p);
+  });
 }
 
 } // namespace slrf

@@ -17,6 +17,10 @@ public:
   void multiplyRows(const Panel<double> &x, int first, int end, double *ax, double *bx) const override;
 
   [[nodiscard]] int blockSize() const { return blockSize_; }
+  // Their columns are numbered as in the halo.
+  [[nodiscard]] const TileMatrix<double> &a() const { return a_; }
+  [[nodiscard]] const TileMatrix<double> &b() const { return b_; }
+  [[nodiscard]] const Halo &halo() const { return halo_; }
   // Stored entries of A per row. Collective.
   [[nodiscard]] double meanRowLength() const {
     return comm().sum(static_cast<double>(a_.entries())) / static_cast<double>(layout_.global());

@@ -15,6 +15,7 @@ struct Settings {
   bool filterWasSet = false; // the user has touched a setting that only the filter has
   EPSSLRFVariant variant = EPS_SLRF_VARIANT_ACCELERATED;
   EPSSLRFFilter filter = EPS_SLRF_FILTER_SLRF;
+  bool filterWasNamed = false; // even if it is the default
   Filter userFilter;
   std::optional<int> poles;
   double alpha = 1;
@@ -42,6 +43,7 @@ struct Settings {
   // A band-pass filter needs two to fall off on both sides.
   [[nodiscard]] int poleCount(bool bandPass = false) const {
     if (filter == EPS_SLRF_FILTER_USER) return static_cast<int>(userFilter.poles.size());
+    if (filter == EPS_SLRF_FILTER_REAL) return 1;
     return poles.value_or(!accelerated() || filter != EPS_SLRF_FILTER_SLRF ? 4 : bandPass ? 2 : 1);
   }
   // A dense solve of this size takes a fraction of a second, and is more robust than any iteration.

@@ -1,4 +1,4 @@
-// The PanelSolver: COCG, preconditioned by Multigrid.
+// The PanelSolver of a complex pole: COCG, preconditioned by Multigrid.
 #include "kernels/dispatch.hpp"
 #include "multigrid.hpp"
 #include "panel_solver.hpp"
@@ -39,7 +39,7 @@ struct Shared {
   Multigrid<T> multigrid;
   Panel<T> x, r, z, p, q;
 
-  Shared(const Hierarchy &hierarchy, const Layout &layout, double scale) : multigrid(hierarchy, layout, scale) {
+  Shared(const Hierarchy &hierarchy, double scale) : multigrid(hierarchy, scale) {
     for (Panel<T> *panel : {&x, &r, &z, &p, &q}) *panel = multigrid.newPanel();
   }
 };
@@ -50,13 +50,15 @@ public:
   Cocg(std::shared_ptr<Shared<T>> shared, Complex sigma)
       : shared_(std::move(shared)), pole_(shared_->multigrid.forPole(sigma)) {}
 
-  InnerOutcome solve(const PanelTask &task, const InnerLimits &limits, const Monitor &monitor) override {
+  InnerOutcome solve(std::span<const PanelTask> tasks, const InnerLimits &limits, const Monitor &monitor) override {
     InnerOutcome outcome;
-    inPieces(task, [&](int columns) {
-      InnerOutcome piece = iterate(limits, monitor);
-      piece.columnIterations = std::int64_t{piece.iterations} * columns;
-      outcome.include(piece);
-    });
+    for (const PanelTask &task : tasks) {
+      inPieces(task, [&](int columns) {
+        InnerOutcome piece = iterate(limits, monitor);
+        piece.columnIterations = std::int64_t{piece.iterations} * columns;
+        outcome.include(piece);
+      });
+    }
     return outcome;
   }
 
@@ -174,16 +176,16 @@ private:
 };
 
 template <class T>
-PanelSolverFactory factory(const Hierarchy &hierarchy, const Layout &layout, double scale) {
-  return [shared = std::make_shared<Shared<T>>(hierarchy, layout, scale)](Complex sigma) {
+PanelSolverFactory factory(const Hierarchy &hierarchy, double scale) {
+  return [shared = std::make_shared<Shared<T>>(hierarchy, scale)](Complex sigma) {
     return std::make_shared<Cocg<T>>(shared, sigma);
   };
 }
 
 } // namespace
 
-PanelSolverFactory panelSolvers(const Hierarchy &hierarchy, const Layout &layout, double scale, bool doublePrecision) {
-  return doublePrecision ? factory<double>(hierarchy, layout, scale) : factory<float>(hierarchy, layout, scale);
+PanelSolverFactory panelSolvers(const Hierarchy &hierarchy, double scale, bool doublePrecision) {
+  return doublePrecision ? factory<double>(hierarchy, scale) : factory<float>(hierarchy, scale);
 }
 
 } // namespace slrf

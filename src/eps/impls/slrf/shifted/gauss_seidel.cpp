@@ -36,6 +36,10 @@ bool invert(std::array<Complex, 9> &m, int n, double tolerance) {
 
 } // namespace
 
+double raiseForOtherRanks(double diagonal, double foreign) {
+  return std::max(0.0, foreign - foreignShare * diagonal) / 2;
+}
+
 template <class T>
 GaussSeidel<T>::GaussSeidel(const TileMatrix<T> &k, const TileMatrix<T> &b)
     : tile_(k.view().tile), lowerOfK_(k.lowerTriangle()), lowerOfB_(b.lowerTriangle()), upperOfB_(b.upperTriangle()),
@@ -58,7 +62,7 @@ GaussSeidel<T>::GaussSeidel(const TileMatrix<T> &k, const TileMatrix<T> &b)
     b.forEachInRow(i, [&](int j, T entry) { collect(tilesOfB_, j, entry); });
     const std::ptrdiff_t diagonal = std::ptrdiff_t{i} * tile_ + i - first;
     if (coupled) largestMass_ = std::max<double>(largestMass_, tilesOfB_[diagonal] / tilesOfK_[diagonal]);
-    raised[i] = std::max(0.0, foreign - foreignShare * tilesOfK_[diagonal]) / 2;
+    raised[i] = raiseForOtherRanks(tilesOfK_[diagonal], foreign);
     tilesOfK_[diagonal] += static_cast<T>(raised[i]);
   }
   upperOfK_ = k.upperTriangle(raised);

@@ -11,6 +11,9 @@
 
 namespace slrf {
 
+// What a sweep must add to a diagonal entry, given the sum of the magnitudes of its row's couplings to other ranks.
+double raiseForOtherRanks(double diagonal, double foreign);
+
 template <class T>
 class GaussSeidel {
 public:

@@ -2,43 +2,49 @@
 #pragma once
 
 #include "dense/eigen.hpp"
+#include "factor/cholesky.hpp"
 #include "pencil/problem.hpp"
 
 #include <string>
 
 namespace slrf {
 
-struct Coarsening {
-  bool hypre = false;      // BoomerAMG instead of GAMG
-  PetscInt directSize = 0; // a pencil up to this size is its own coarsest level
-  PetscInt coarsestSize = 0;
-  std::string prefix; // for the options of the PC that coarsens
-};
-
+// Copies are cheap, since they share the matrices.
 struct Hierarchy {
+  // Its matrices are K and B. The finest level is the solver's pencil itself, and the others hold K in the place of A.
   struct Level {
-    Rows k; // A - shift B
-    Rows b;
-    Rows interpolation; // from the next level, if there is one
-    Rows restriction;
-    double radiusOfK = 0; // of the matrices divided by their diagonals
-    double radiusOfB = 0;
+    std::shared_ptr<const SparsePencil> pencil;
+    double shift = 0;                          // K is the pencil's A - shift B.
+    std::shared_ptr<const Rows> interpolation; // It comes from the next level, if there is one.
+
+    [[nodiscard]] const Layout &layout() const { return pencil->layout(); }
+    // A row that is empty in both matrices counts as 1.
+    [[nodiscard]] std::vector<double> diagonalOfK() const;
+    // These are the spectral radii of the matrices divided by their diagonals. Collective.
+    [[nodiscard]] double radiusOfK() const;
+    [[nodiscard]] double radiusOfB() const;
   };
 
-  double shift = 0;
-  std::vector<Level> levels; // finest first
-  // The last level's pairs, as invertedEigenpairs() gives them. None if coarsening stopped at a size too large.
-  std::optional<Eigenpairs> modes;
+  double shift = 0;          // K stands for A - shift B on every level.
+  std::vector<Level> levels; // The finest comes first.
+  std::string origin;        // This says where the levels come from, for -eps_view.
+  bool aggregates = false;   // Some levels depend on a near-null space.
+  // Every rank holds one of these for the last level, unless coarsening has stopped at a size that is too large.
+  std::shared_ptr<const Eigenpairs> modes; // They are as invertedEigenpairs() gives them.
+  std::shared_ptr<const SparseCholesky> factor;
 
-  // Whether the modes are those of the pencil itself.
-  [[nodiscard]] bool direct() const { return modes && levels.size() == 1; }
+  [[nodiscard]] bool solvesLastLevel() const { return modes || factor; }
+  // The levels from this one on.
+  [[nodiscard]] Hierarchy from(std::size_t level) const;
+  // A copy for each group, with the finest level split as in `layout`. Collective.
+  [[nodiscard]] Hierarchy inGroups(const Layout &layout) const;
+  [[nodiscard]] std::string description(bool doublePrecision) const;
 };
 
-// There is none if A - shift B proves indefinite. Collective.
-std::optional<Hierarchy> buildHierarchy(const Problem &problem, double shift, const Vectors &nearNullSpace,
-                                        const Coarsening &coarsening);
-
-// The first `count` modes of the last level, interpolated to the finest. Collective.
-Block interpolateModes(const Hierarchy &hierarchy, int count, PanelPool &pool);
+// The first `count` columns of a block on some level, interpolated to the finest. The pool is that of the finest level.
+// Collective.
+Block interpolated(const Hierarchy &hierarchy, std::size_t level, const Block &block, int count, PanelPool &pool);
+// This rank's rows of the first `count` modes of the last level.
+Block modesOfLastLevel(const Hierarchy &hierarchy, int count);
 
 } // namespace slrf

@@ -23,61 +23,30 @@ void appendComplex(std::vector<T> &list, Complex value) {
   list.push_back(static_cast<T>(value.imag()));
 }
 
-// Calls use with the rows that this rank holds in its group.
-template <class Use>
-void withRows(const Rows &rows, const Layout &layout, const Layout &domain, Use &&use) {
-  if (layout.comm().size() == rows.layout.comm().size())
-    use(rows);
-  else
-    use(fetchRows(rows, layout, domain));
-}
-
 } // namespace
 
 template <class T>
-Multigrid<T>::Multigrid(const Hierarchy &hierarchy, const Layout &layout, double scale)
-    : shift_(hierarchy.shift), scale_(scale), direct_(hierarchy.direct()), levels_(hierarchy.levels.size()) {
-  const bool oneGroup = layout.comm().size() == hierarchy.levels[0].k.layout.comm().size();
-  levels_[0].layout = layout;
-  for (std::size_t l = 1; l < levels_.size(); ++l) {
-    const Rows &k = hierarchy.levels[l].k;
-    levels_[l].layout = oneGroup ? k.layout : Layout::even(layout.comm(), k.layout.global(), k.rowBlock);
-  }
-  const auto storeTransfer = [](Transfer &transfer, const Rows &source, const Level &to, Level &from) {
-    withRows(source, to.layout, from.layout, [&](const Rows &rows) {
-      transfer.halo = Halo({&rows});
-      transfer.matrix = transfer.halo.template localize<T>(rows);
-    });
-    from.ghosts = std::max(from.ghosts, transfer.halo.ghosts());
-  };
+Multigrid<T>::Multigrid(const Hierarchy &hierarchy, double scale)
+    : shift_(hierarchy.shift), scale_(scale), description_(hierarchy.description(std::is_same_v<T, double>)),
+      levels_(hierarchy.levels.size()) {
+  if (hierarchy.solvesLastLevel()) last_.emplace(hierarchy);
+  if (hierarchy.modes) mu_ = hierarchy.modes->values;
   for (std::size_t l = 0; l < levels_.size(); ++l) {
     const Hierarchy::Level &source = hierarchy.levels[l];
     Level &level = levels_[l];
-    level.radiusOfK = source.radiusOfK;
-    level.radiusOfB = source.radiusOfB;
-    withRows(source.k, level.layout, level.layout, [&](const Rows &k) {
-      withRows(source.b, level.layout, level.layout, [&](const Rows &b) { store(level, k, b); });
-    });
-    if (l + 1 < levels_.size() || !hierarchy.modes) level.gaussSeidel = GaussSeidel<T>(level.k, level.b);
-    if (l + 1 < levels_.size()) {
-      storeTransfer(level.interpolation, source.interpolation, level, levels_[l + 1]);
-      storeTransfer(level.restriction, source.restriction, levels_[l + 1], level);
+    level.layout = source.layout();
+    if (l > 0) level.ghosts = levels_[l - 1].transfer.ghosts();
+    if (l + 1 < levels_.size() || !last_) {
+      store(level, source.pencil->combination(1, -source.shift), source.pencil->combination(0, 1));
+      level.gaussSeidel = GaussSeidel<T>(level.k, level.b);
+      level.radiusOfK = source.radiusOfK();
+      level.radiusOfB = source.radiusOfB();
     }
+    if (l + 1 < levels_.size()) level.transfer = Transfer<T>(*source.interpolation);
     if (l > 0)
       for (Panel<T> *panel : {&level.rhs, &level.x, &level.spare})
         *panel = Panel<T>(level.layout.local(), level.ghosts);
   }
-
-  if (!hierarchy.modes) return;
-  mu_ = hierarchy.modes->values;
-  const Layout &coarsest = levels_.back().layout;
-  for (int j = 0; j < static_cast<int>(mu_.size()); ++j) {
-    if (j % lanes<T> == 0) modes_.emplace_back(coarsest.local());
-    for (int i = 0; i < coarsest.local(); ++i)
-      modes_.back().row(i)[j % lanes<T>] =
-          static_cast<T>(hierarchy.modes->vectors(static_cast<int>(coarsest.first()) + i, j));
-  }
-  amplitudes_ = Panel<T>(static_cast<int>(modes_.size()) * lanes<T>);
 }
 
 template <class T>
@@ -99,11 +68,11 @@ void Multigrid<T>::store(Level &level, const Rows &k, const Rows &b) {
 template <class T>
 typename Multigrid<T>::Pole Multigrid<T>::forPole(Complex sigma) const {
   const Complex exact = sigma - shift_;
-  const Complex damped = direct_ ? exact : Complex(exact.real(), std::max(exact.imag(), leastSlope * exact.real()));
+  const Complex damped(exact.real(), std::max(exact.imag(), leastSlope * exact.real()));
   Pole pole;
   pole.exact = exact / scale_;
   pole.damped = damped / scale_;
-  for (const Level &level : levels_) {
+  for (const Level &level : std::span(levels_).first(levels_.size() - (last_ ? 1 : 0))) {
     typename Pole::Smoother smoother;
     double shareOfB = 0;
     for (std::size_t i = 0; i < level.kii.size(); ++i) {
@@ -123,6 +92,7 @@ typename Multigrid<T>::Pole Multigrid<T>::forPole(Complex sigma) const {
     }
     pole.smoothers.push_back(std::move(smoother));
   }
+  // With K-orthonormal modes Y, (K - sigma B)^-1 = Y diag(1 / (1 - sigma mu)) Y^T.
   for (const double mu : mu_) appendComplex(pole.coarsestFactors, 1.0 / (1.0 - damped * mu));
   return pole;
 }
@@ -154,51 +124,12 @@ void Multigrid<T>::multiply(const Pole &pole, Panel<T> &x, Panel<T> &y, T *dot) 
 }
 
 template <class T>
-void Multigrid<T>::transfer(const Transfer &transfer, Panel<T> &from, Panel<T> &to, Epilogue epilogue) const {
-  transfer.halo.update(from);
-  logFlops(2.0 * lanes<T> * static_cast<double>(transfer.matrix.entries()));
-  Product<T> product;
-  product.a = transfer.matrix.view();
-  product.endRow = to.rows();
-  product.x = from.row();
-  product.rhs = product.y = to.row();
-  product.epilogue = epilogue;
-  kernels<T>().product(product);
-}
-
-// With K-orthonormal modes Y, (K - sigma B)^-1 = Y diag(1 / (1 - sigma mu)) Y^T.
-template <class T>
-void Multigrid<T>::solveCoarsest(const Pole &pole, const Panel<T> &rhs, Panel<T> &x, T *dot) {
-  const Kernels<T> &kernel = kernels<T>();
-  const int count = static_cast<int>(mu_.size());
-  amplitudes_.zero();
-  std::vector<const T *> sources;
-  for (const Panel<T> &panel : modes_) {
-    kernel.gram(rhs.rows(), panel.row(), rhs.row(), amplitudes_.row(sources.size() * lanes<T>), panel.row());
-    sources.push_back(panel.row());
-  }
-  comm().reduce(amplitudes_.row(), static_cast<std::size_t>(count) * lanes<T>);
-  for (int lane = 0; dot && lane < complexLanes<T>; ++lane) {
-    Complex sum = 0;
-    for (int j = 0; j < count; ++j) {
-      const Complex amplitude(amplitudes_.row(j)[lane], amplitudes_.row(j)[lane + complexLanes<T>]);
-      sum += Complex(pole.coarsestFactors[2 * j], pole.coarsestFactors[2 * j + 1]) * amplitude * amplitude;
-    }
-    dot[lane] = static_cast<T>(sum.real());
-    dot[lane + complexLanes<T>] = static_cast<T>(sum.imag());
-  }
-  kernel.scaleRows(count, 1, pole.coarsestFactors.data(), amplitudes_.row(), amplitudes_.row());
-  kernel.combine(x.rows(), static_cast<int>(sources.size()), sources.data(), amplitudes_.row(), nullptr, x.row());
-  logFlops(4.0 * lanes<T> * count * x.rows());
-}
-
-template <class T>
 void Multigrid<T>::correct(std::size_t l, const Pole &pole, Panel<T> &residual, Panel<T> &x) {
   if (l + 1 == levels_.size()) return;
   Level &coarse = levels_[l + 1];
-  transfer(levels_[l].restriction, residual, coarse.rhs, Epilogue::Store);
+  levels_[l].transfer.restrictTo(residual, coarse.rhs);
   cycle(l + 1, pole, coarse.rhs, coarse.x, coarse.spare, nullptr);
-  transfer(levels_[l].interpolation, coarse.x, x, Epilogue::Add);
+  levels_[l].transfer.addInterpolated(coarse.x, x);
 }
 
 template <class T>
@@ -241,20 +172,12 @@ void Multigrid<T>::cycleWithChebyshev(std::size_t l, const Pole &pole, const Pan
 
 template <class T>
 void Multigrid<T>::cycle(std::size_t l, const Pole &pole, const Panel<T> &rhs, Panel<T> &x, Panel<T> &spare, T *dot) {
-  if (l + 1 == levels_.size() && !mu_.empty()) return solveCoarsest(pole, rhs, x, dot);
+  if (l + 1 == levels_.size() && last_) return last_->solve(rhs, x, pole.coarsestFactors.data());
   if (pole.smoothers[l].inverseTiles)
     cycleWithGaussSeidel(l, pole, rhs, x, spare, dot);
   else
     cycleWithChebyshev(l, pole, rhs, x, spare, dot);
   if (dot) comm().reduce(dot, lanes<T>);
-}
-
-template <class T>
-std::string Multigrid<T>::description() const {
-  std::string sizes;
-  for (const Level &level : levels_) sizes += text(sizes.empty() ? "" : ", ", level.layout.global());
-  return text(direct_ ? "direct solve of size " : "multigrid levels of sizes ", sizes, " in ",
-              sizeof(T) == sizeof(float) ? "single" : "double", " precision, ", kernelSet().name, " kernels");
 }
 
 template class Multigrid<float>;

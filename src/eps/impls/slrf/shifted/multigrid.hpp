@@ -1,9 +1,9 @@
 // A V-cycle for A - sigma B on complex panels.
 #pragma once
 
+#include "coarse_correction.hpp"
 #include "filter/filter.hpp"
 #include "gauss_seidel.hpp"
-#include "hierarchy.hpp"
 
 namespace slrf {
 
@@ -25,7 +25,7 @@ public:
   };
 
   // See panelSolvers().
-  Multigrid(const Hierarchy &hierarchy, const Layout &layout, double scale);
+  Multigrid(const Hierarchy &hierarchy, double scale);
 
   // The rest is collective on the group.
   [[nodiscard]] Pole forPole(Complex sigma) const;
@@ -38,13 +38,9 @@ public:
 
   [[nodiscard]] Panel<T> newPanel() const { return Panel<T>(levels_[0].layout.local(), levels_[0].ghosts); }
   [[nodiscard]] const Comm &comm() const { return levels_[0].layout.comm(); }
-  [[nodiscard]] std::string description() const;
+  [[nodiscard]] const std::string &description() const { return description_; }
 
 private:
-  struct Transfer {
-    Halo halo;
-    TileMatrix<T> matrix;
-  };
   struct Level {
     Layout layout;
     int ghosts = 0; // for any product with a panel of this level
@@ -53,7 +49,7 @@ private:
     std::vector<double> kii, bii, restOfB; // per row; the last sums the magnitudes off the diagonal
     GaussSeidel<T> gaussSeidel;
     double radiusOfK = 0, radiusOfB = 0;
-    Transfer interpolation, restriction;
+    Transfer<T> transfer;   // to the next level
     Panel<T> rhs, x, spare; // the caller brings those of the finest level
   };
 
@@ -63,17 +59,14 @@ private:
   void cycleWithChebyshev(std::size_t l, const Pole &pole, const Panel<T> &rhs, Panel<T> &x, Panel<T> &spare, T *dot);
   // Adds the correction from the next level, if there is one.
   void correct(std::size_t l, const Pole &pole, Panel<T> &residual, Panel<T> &x);
-  void solveCoarsest(const Pole &pole, const Panel<T> &rhs, Panel<T> &x, T *dot);
-  void transfer(const Transfer &transfer, Panel<T> &from, Panel<T> &to, Epilogue epilogue) const;
   Product<T> shiftedProduct(const Level &level, bool wholeB, Complex sigma, Panel<T> &x, Panel<T> &y) const;
 
   double shift_;
   double scale_; // B is stored times this, which keeps it within the range of single precision
-  bool direct_;
+  std::string description_;
   std::vector<Level> levels_;
   std::vector<double> mu_;
-  std::vector<Panel<T>> modes_; // this rank's rows
-  Panel<T> amplitudes_;         // a row per mode
+  std::optional<LastLevel<T>> last_;
 };
 
 } // namespace slrf

@@ -5,7 +5,7 @@
 namespace slrf {
 namespace {
 
-// A row whose other entries are this small beside its diagonal is a boundary condition, and smoothing solves it alone.
+// A row whose other entries are this small beside its diagonal is a boundary condition.
 constexpr double decoupled = 1e-3;
 // The share of its length that a vector must keep, after orthogonalization, to count as new.
 constexpr double independentMode = 0.05;
@@ -29,49 +29,22 @@ void extendOrthonormal(const Comm &comm, Vectors &basis, std::vector<double> x, 
   basis.push_back(std::move(x));
 }
 
-// Scaling makes a penalty row dominate every vector that is not zero there.
-std::vector<double> withoutBoundaryRows(const Problem &problem, std::vector<double> x) {
-  for (std::size_t i = 0; i < x.size(); ++i)
-    if (problem.a.absoluteSum[i] <= (1 + decoupled) * std::abs(problem.a.diagonal[i])) x[i] = 0;
-  return x;
-}
-
-double relativeEnergy(const Problem &problem, const std::vector<double> &x) {
-  std::vector<double> ax = problem.entries->zeroVector();
-  problem.entries->multiply(x.data(), ax.data(), nullptr);
-  return std::abs(dot(problem.comm(), x, ax)) / dot(problem.comm(), x, x);
-}
-
-// Constant in the user's units, unless those differ so much from row to row that equilibrated units do better.
-Vectors translations(const Problem &problem) {
-  const int block = problem.entries->blockSize();
-  const std::vector<double> &scale = problem.embedding.scale();
-  Vectors vectors;
-  for (int component = 0; component < block; ++component) {
-    std::vector<double> plain(scale.size());
-    std::vector<double> equilibrated(scale.size());
-    for (std::size_t i = component; i < scale.size(); i += block) {
-      plain[i] = 1 / scale[i];
-      equilibrated[i] = problem.a.diagonal[i] != 0 ? 1 / std::sqrt(std::abs(problem.a.diagonal[i])) : 0;
-    }
-    plain = withoutBoundaryRows(problem, plain);
-    equilibrated = withoutBoundaryRows(problem, equilibrated);
-    const bool oddUnits = 2 * relativeEnergy(problem, equilibrated) < relativeEnergy(problem, plain);
-    vectors.push_back(oddUnits ? equilibrated : plain);
-  }
-  return vectors;
+double relativeEnergy(const NodalPencil &nodal, const std::vector<double> &x) {
+  std::vector<double> ax = nodal.entries->zeroVector();
+  nodal.entries->multiply(x.data(), ax.data(), nullptr);
+  return std::abs(dot(nodal.entries->comm(), x, ax)) / dot(nodal.entries->comm(), x, x);
 }
 
 // Ranks modes by what they add locally. The lowest modes of a slender bar all bend it, so that around any node they
 // span two rotations only; the third comes with a torsion mode further up.
 class LocalShapes {
 public:
-  LocalShapes(const Problem &problem, const Vectors &modes) : comm_(problem.comm()), shapes_(modes.size()) {
-    const int block = problem.entries->blockSize();
-    const std::vector<double> &scale = problem.embedding.scale();
-    const int rows = problem.entries->rows();
+  LocalShapes(const NodalPencil &nodal, const Vectors &modes) : comm_(nodal.entries->comm()), shapes_(modes.size()) {
+    const int block = nodal.entries->blockSize();
+    const std::vector<double> &scale = nodal.scale;
+    const int rows = nodal.entries->rows();
     for (int row = 0; row < rows; row += block * (rows / block / sampledNodes + 1)) {
-      const std::vector<int> neighbours = problem.entries->localNeighbours(row);
+      const std::vector<int> neighbours = nodal.entries->localNeighbours(row);
       for (std::size_t m = 0; m < modes.size(); ++m) {
         std::vector<double> &differences = shapes_[m].emplace_back();
         for (const int other : neighbours)
@@ -80,7 +53,7 @@ public:
       }
     }
     for (const std::vector<double> &mode : modes)
-      energies_.push_back(relativeEnergy(problem, mode) * dot(comm_, mode, mode));
+      energies_.push_back(relativeEnergy(nodal, mode) * dot(comm_, mode, mode));
     // Rigid modes have no energy, which would make even their rounding errors look best.
     const double least = negligibleEnergy * *std::max_element(energies_.begin(), energies_.end());
     for (double &energy : energies_) energy += least;
@@ -118,42 +91,83 @@ private:
 
 } // namespace
 
-Vectors initialNearNullSpace(const Problem &problem) {
-  if (problem.nearNullSpace.empty()) return translations(problem);
+NodalPencil::NodalPencil(std::shared_ptr<const SparsePencil> pencil, std::vector<double> rowScale, int copiesPerUnknown)
+    : entries(std::move(pencil)), scale(std::move(rowScale)), copies(copiesPerUnknown), held(scale.size()) {
+  const std::vector<double> diagonal = entries->a().diagonal();
+  for (int i = 0; i < entries->rows(); ++i) {
+    double sum = 0;
+    entries->a().forEachInRow(i, [&](int, double entry) { sum += std::abs(entry); });
+    held[i] = sum <= (1 + decoupled) * std::abs(diagonal[i]);
+  }
+}
+
+// Scaling makes a penalty row dominate every vector that is not zero there.
+std::vector<double> NodalPencil::withoutHeldRows(std::vector<double> x) const {
+  for (std::size_t i = 0; i < x.size(); ++i)
+    if (held[i]) x[i] = 0;
+  return x;
+}
+
+// Constant in the user's units, unless those differ so much from row to row that equilibrated units do better.
+Vectors translations(const NodalPencil &nodal) {
+  const int block = nodal.entries->blockSize();
+  const std::vector<double> &scale = nodal.scale;
+  const std::vector<double> diagonal = nodal.entries->a().diagonal();
   Vectors vectors;
-  for (const std::vector<double> &x : problem.nearNullSpace) vectors.push_back(withoutBoundaryRows(problem, x));
+  for (int component = 0; component < block; ++component) {
+    std::vector<double> plain(scale.size());
+    std::vector<double> equilibrated(scale.size());
+    for (std::size_t i = component; i < scale.size(); i += block) {
+      plain[i] = 1 / scale[i];
+      equilibrated[i] = diagonal[i] != 0 ? 1 / std::sqrt(std::abs(diagonal[i])) : 0;
+    }
+    plain = nodal.withoutHeldRows(plain);
+    equilibrated = nodal.withoutHeldRows(equilibrated);
+    const bool oddUnits = 2 * relativeEnergy(nodal, equilibrated) < relativeEnergy(nodal, plain);
+    vectors.push_back(oddUnits ? equilibrated : plain);
+  }
   return vectors;
 }
 
-int modesForNearNullSpace(const Problem &problem) {
-  const int copies = problem.embedding.copies();
-  const int unknowns = problem.entries->blockSize() / copies;
+Vectors givenNearNullSpace(const Problem &problem) {
+  if (problem.nearNullSpace.empty()) return {};
+  const NodalPencil nodal(problem);
+  Vectors vectors;
+  for (const std::vector<double> &x : problem.nearNullSpace) vectors.push_back(nodal.withoutHeldRows(x));
+  return vectors;
+}
+
+int modesForNearNullSpace(const SparsePencil &pencil, int copies) {
+  const int unknowns = pencil.blockSize() / copies;
   if (unknowns > 1) return copies * (unknowns == 2 ? 1 : 3); // the rotations of a plane or of space
   // Long rows suggest a structure whose nodes went undetected; short ones give aggregates too small for more vectors.
-  const double rowLength = problem.entries->meanRowLength() / copies;
+  const double rowLength = pencil.meanRowLength() / copies;
   return copies * (rowLength >= 20 ? 5 : rowLength >= 4 ? 1 : 0);
 }
 
-Vectors learntNearNullSpace(const Problem &problem, const Vectors &modes) {
-  Vectors basis;
-  for (const std::vector<double> &x : translations(problem))
-    extendOrthonormal(problem.comm(), basis, x, independentVector);
-  const std::size_t wanted = basis.size() + modesForNearNullSpace(problem);
+Vectors learntNearNullSpace(const NodalPencil &nodal, const Vectors &modes) {
+  Vectors basis = orthonormalized(nodal.entries->comm(), translations(nodal));
+  const std::size_t wanted = basis.size() + modesForNearNullSpace(*nodal.entries, nodal.copies);
   if (modes.empty()) return basis;
-  LocalShapes shapes(problem, modes);
+  LocalShapes shapes(nodal, modes);
   for (std::size_t tries = 0; tries < modes.size() && basis.size() < wanted; ++tries) {
     const std::size_t before = basis.size();
     const std::size_t best = shapes.best();
-    extendOrthonormal(problem.comm(), basis, withoutBoundaryRows(problem, modes[best]), independentMode);
+    extendOrthonormal(nodal.entries->comm(), basis, nodal.withoutHeldRows(modes[best]), independentMode);
     shapes.take(best, basis.size() > before);
   }
   return basis;
 }
 
-void attachNearNullSpace(Mat matrix, Vectors vectors) {
-  const Comm comm(PetscObjectComm(object(matrix)));
+Vectors orthonormalized(const Comm &comm, Vectors vectors) {
   Vectors basis;
   for (std::vector<double> &x : vectors) extendOrthonormal(comm, basis, std::move(x), independentVector);
+  return basis;
+}
+
+void attachNearNullSpace(Mat matrix, Vectors vectors) {
+  const Comm comm(PetscObjectComm(object(matrix)));
+  const Vectors basis = orthonormalized(comm, std::move(vectors));
   if (basis.empty()) return;
   std::vector<Handle<Vec>> owners(basis.size());
   std::vector<Vec> list;

@@ -22,6 +22,8 @@ struct PanelTask {
 struct InnerLimits {
   int cap = 1;
   double tolerance = 0; // of the residual, relative to the right-hand side
+  // The solves of a real pole also end, though not as converged, at this estimate of the relative error in energy.
+  double energyError = 0;
 };
 
 struct InnerOutcome {
@@ -46,8 +48,10 @@ public:
   PanelSolver &operator=(const PanelSolver &) = delete;
   virtual ~PanelSolver() = default;
 
-  // Conjugate orthogonal conjugate gradients from a zero guess, with a recurrence per column.
-  virtual InnerOutcome solve(const PanelTask &task, const InnerLimits &limits, const Monitor &monitor) = 0;
+  // So many tasks cost no more together than one alone.
+  [[nodiscard]] virtual int tasksAtOnce() const { return 1; }
+  // Conjugate (orthogonal conjugate) gradients from a zero guess, with a recurrence per column.
+  virtual InnerOutcome solve(std::span<const PanelTask> tasks, const InnerLimits &limits, const Monitor &monitor) = 0;
   // One multigrid cycle in place of the inverse.
   virtual void precondition(const PanelTask &task) = 0;
   // A - sigma B itself in place of its inverse, in the precision of the solves.
@@ -58,8 +62,10 @@ public:
 // Makes the solver of one pole. All solvers from one factory share their matrices and their work space.
 using PanelSolverFactory = std::function<std::shared_ptr<PanelSolver>(Complex sigma)>;
 
-// Gives each group its copy of the hierarchy, with the finest level split as in `layout`. `scale` is the size of the
-// poles. Collective on the hierarchy's communicator.
-PanelSolverFactory panelSolvers(const Hierarchy &hierarchy, const Layout &layout, double scale, bool doublePrecision);
+// Both are collective on the ranks of the hierarchy.
+// For complex poles, of which `scale` is the size.
+PanelSolverFactory panelSolvers(const Hierarchy &hierarchy, double scale, bool doublePrecision);
+// For the real pole that is the hierarchy's shift. It takes the real parts of the factors.
+std::shared_ptr<PanelSolver> realPanelSolver(const Hierarchy &hierarchy, bool doublePrecision);
 
 } // namespace slrf

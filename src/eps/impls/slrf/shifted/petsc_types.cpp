@@ -109,7 +109,7 @@ PetscErrorCode createPc(PC pc) {
   });
 }
 
-InnerOutcome iterate(KSP ksp, const PanelTask &task) {
+InnerOutcome iterate(KSP ksp, std::span<const PanelTask> tasks, double energyError = 0) {
   PetscBool ownPc = PETSC_FALSE;
   check(PetscObjectTypeCompare(object(ksp->pc), PCSLRF, &ownPc));
   require(ownPc == PETSC_TRUE, PetscObjectComm(object(ksp)), PETSC_ERR_SUP,
@@ -118,7 +118,7 @@ InnerOutcome iterate(KSP ksp, const PanelTask &task) {
   if (ksp->numbermonitors > 0)
     monitor = [&](int iteration, double residual) { check(KSPMonitor(ksp, iteration, residual)); };
   const InnerOutcome outcome =
-      bindingOf(ksp->pc).solver->solve(task, {static_cast<int>(ksp->max_it), ksp->rtol}, monitor);
+      bindingOf(ksp->pc).solver->solve(tasks, {static_cast<int>(ksp->max_it), ksp->rtol, energyError}, monitor);
   ksp->its = outcome.iterations;
   ksp->reason = outcome.converged ? KSP_CONVERGED_RTOL : KSP_DIVERGED_ITS;
   return outcome;
@@ -129,7 +129,7 @@ PetscErrorCode solveColumns(KSP ksp, Columns rhs, Columns solution) {
   return guarded([&] {
     require(ksp->guess_zero == PETSC_TRUE, PetscObjectComm(object(ksp)), PETSC_ERR_SUP,
             "The KSP " KSPSLRF " always starts from zero");
-    onColumns(bindingOf(ksp->pc).form, rhs, solution, [&](const PanelTask &task) { iterate(ksp, task); });
+    onColumns(bindingOf(ksp->pc).form, rhs, solution, [&](const PanelTask &task) { iterate(ksp, {&task, 1}); });
   });
 }
 
@@ -156,12 +156,19 @@ Handle<Mat> operatorForOwnTypes(const ComplexForm &form, const std::shared_ptr<c
   return shifted;
 }
 
-InnerOutcome solvePanel(KSP ksp, const PanelTask &task) {
+InnerOutcome solvePanels(KSP ksp, std::span<const PanelTask> tasks, double energyError) {
   check(KSPSetUp(ksp));
-  const InnerOutcome outcome = iterate(ksp, task);
-  ksp->totalits += outcome.iterations;
-  check(KSPConvergedReasonViewFromOptions(ksp));
-  return outcome;
+  const Binding *binding = findBinding(ksp->pc);
+  const std::size_t atOnce = binding ? binding->solver->tasksAtOnce() : 1;
+  InnerOutcome all;
+  for (std::size_t first = 0; first < tasks.size(); first += atOnce) {
+    const InnerOutcome outcome =
+        iterate(ksp, tasks.subspan(first, std::min(atOnce, tasks.size() - first)), energyError);
+    ksp->totalits += outcome.iterations;
+    check(KSPConvergedReasonViewFromOptions(ksp));
+    all.include(outcome);
+  }
+  return all;
 }
 
 } // namespace slrf

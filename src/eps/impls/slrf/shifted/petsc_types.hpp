@@ -14,7 +14,7 @@ void registerInnerTypes();
 Handle<Mat> operatorForOwnTypes(const ComplexForm &form, const std::shared_ptr<const Pencil> &pencil, Complex sigma,
                                 std::shared_ptr<PanelSolver> solver);
 
-// KSPMatSolve() for a KSPSLRF, without the detour through dense matrices.
-InnerOutcome solvePanel(KSP ksp, const PanelTask &task);
+// KSPMatSolve() for a KSPSLRF, without the detour through dense matrices. InnerLimits explains the error.
+InnerOutcome solvePanels(KSP ksp, std::span<const PanelTask> tasks, double energyError);
 
 } // namespace slrf

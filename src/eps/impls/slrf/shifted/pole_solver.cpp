@@ -144,12 +144,15 @@ void PoleSolver::setSystem(const ShiftedPencil &system, Complex sigma) {
   check(KSPSetUp(ksp_));
 }
 
-InnerOutcome PoleSolver::solve(const PanelTask &task, const InnerLimits &limits) {
+InnerOutcome PoleSolver::solve(std::span<const PanelTask> tasks, const InnerLimits &limits) {
   userChoices();
   if (!chosen_.cap) limits_.cap = limits.cap;
   if (!chosen_.tolerance) limits_.tolerance = limits.tolerance;
   check(KSPSetTolerances(ksp_, limits_.tolerance, currentValue, currentValue, limits_.cap));
-  return usesOwnKsp() ? solvePanel(ksp_, task) : solveWithStockKsp(task);
+  if (usesOwnKsp()) return solvePanels(ksp_, tasks, limits.energyError);
+  InnerOutcome outcome;
+  for (const PanelTask &task : tasks) outcome.include(solveWithStockKsp(task));
+  return outcome;
 }
 
 InnerOutcome PoleSolver::solveWithStockKsp(const PanelTask &task) {

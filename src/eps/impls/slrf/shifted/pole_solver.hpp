@@ -47,8 +47,8 @@ public:
 
   void setSystem(const ShiftedPencil &system, Complex sigma);
   void reset();
-  // For a task with a real right-hand side and result. Limits that the user has set on the KSP prevail.
-  InnerOutcome solve(const PanelTask &task, const InnerLimits &limits);
+  // For tasks with real right-hand sides and results. Limits that the user has set on the KSP prevail.
+  InnerOutcome solve(std::span<const PanelTask> tasks, const InnerLimits &limits);
 
 private:
   [[nodiscard]] PC pc() const;

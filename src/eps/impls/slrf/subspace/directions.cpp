@@ -69,9 +69,8 @@ Block Directions::corrections(const StepForm &form, Subspace &subspace, Block re
   pool_.select(result, active);
   multiplyByB(*problem_.pencil, result, pool_);
   filter_.apply(result, [&](int) { return filterFactors(phi); });
-  const Basis::Entries entries(subspace.basis());
   for (int c = 0; c < result.columns; ++c) {
-    const std::vector<double> v = entries.column(subspace.locked() + active[c]);
+    const std::vector<double> v = subspace.basis().column(subspace.locked() + active[c]);
     const double gain = phi(theta(c));
     for (int i = 0; i < problem_.pencil->rows(); ++i) result.at(i, c) = gain * v[i] - result.at(i, c);
   }

@@ -34,11 +34,14 @@ int poleCount(const Settings &settings, const Band &band) {
 Filter designFilter(const Settings &settings, const Band &band) {
   const int poles = poleCount(settings, band);
   if (settings.filter == EPS_SLRF_FILTER_USER) return settings.userFilter;
+  if (settings.filter == EPS_SLRF_FILTER_REAL) return realPoleFilter(band.origin, band);
   if (settings.filter == EPS_SLRF_FILTER_SLRF && !band.isInterior())
     return shiftedLaplaceFilter(poles, band.origin, band.upper, settings.alpha, settings.beta);
   if (settings.filter == EPS_SLRF_FILTER_SLRF && band.isWide() && poles > 1) return wideBandFilter(poles, band);
   return contourFilter(quadratureOf(settings.filter), poles, band.lower, band.upper);
 }
+
+Filter realPoleFilter(double pole, const Band &band) { return {{pole}, {(band.upper - pole) / 2}}; }
 
 // Each weight is the residue at its pole.
 Filter wideBandFilter(int poles, const Band &band) {

@@ -8,8 +8,7 @@
 namespace slrf {
 
 FilterOperator::FilterOperator(const Task &task, const Plan &plan, PanelPool &pool)
-    : settings_(task.settings), band_(plan.band), filter_(designFilter(settings_, band_)),
-      resolvents_(task.problem, task.groups), solvers_(task, band_),
+    : settings_(task.settings), band_(plan.band), resolvents_(task.problem, task.groups), solvers_(task, band_),
       preconditioning_(task, plan, solvers_, resolvents_, pool) {
   rebuild();
   if (band_.isInterior()) solvers_.requireAccuracy();
@@ -17,15 +16,19 @@ FilterOperator::FilterOperator(const Task &task, const Plan &plan, PanelPool &po
 
 void FilterOperator::rebuild() {
   preconditioning_.build(band_);
-  resolvents_.setPoles(filter_.poles, band_.origin);
+  placePoles();
   releaseFreedMemory();
+}
+
+void FilterOperator::placePoles() {
+  filter_ = solvers_.realPole() ? realPoleFilter(preconditioning_.shift(), band_) : designFilter(settings_, band_);
+  resolvents_.setPoles(filter_.poles, band_.origin);
 }
 
 void FilterOperator::moveBand(const Band &band) {
   band_ = band;
-  filter_ = designFilter(settings_, band_);
   if (preconditioning_.suits(band_))
-    resolvents_.setPoles(filter_.poles, band_.origin);
+    placePoles();
   else
     rebuild();
 }

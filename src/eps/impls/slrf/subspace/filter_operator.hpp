@@ -32,6 +32,8 @@ public:
   [[nodiscard]] Work work() const { return resolvents_.statistics(); }
 
 private:
+  void placePoles();
+
   const Settings &settings_;
   Band band_;
   Filter filter_;

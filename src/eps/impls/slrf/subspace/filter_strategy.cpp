@@ -3,6 +3,7 @@
 
 #include "filter_design.hpp"
 #include "iteration.hpp"
+#include "kernels/dispatch.hpp"
 #include "pencil/estimates.hpp"
 #include "remedies.hpp"
 
@@ -10,6 +11,27 @@
 
 namespace slrf {
 namespace {
+
+// Hands out the columns of a block. It transposes a panel at a time, so taking them in order reads each panel once.
+class ColumnReader {
+public:
+  explicit ColumnReader(Block block) : block_(std::move(block)) {}
+
+  std::vector<double> column(int j) {
+    const Panel<double> &panel = block_.panels[j / panelWidth];
+    const std::ptrdiff_t rows = panel.rows();
+    columns_.resize(rows * panelWidth);
+    if (std::exchange(transposed_, &panel) != &panel)
+      kernelSet().fromPanel(panel.rows(), panelWidth, panel.row(), columns_.data(), 1, rows);
+    const auto first = columns_.begin() + j % panelWidth * rows;
+    return {first, first + rows};
+  }
+
+private:
+  Block block_;
+  const Panel<double> *transposed_ = nullptr;
+  LargeVector<double> columns_;
+};
 
 class FilterStrategy final : public Strategy {
 public:
@@ -78,7 +100,9 @@ private:
     std::vector<int> columns = iteration.wantedColumns();
     std::erase_if(columns, [&](int j) { return !iteration.pairs()[j].converged; });
     for (const int j : columns) solution.pairs.push_back(iteration.pairs()[j]);
-    solution.vector = [basis = subspace.basis(), columns](int k) { return Basis::Entries(basis).column(columns[k]); };
+    solution.vector = [reader = std::make_shared<ColumnReader>(std::move(subspace.basis())), columns](int k) {
+      return reader->column(columns[k]);
+    };
     return solution;
   }
 

@@ -1,6 +1,7 @@
 #include "inner_solvers.hpp"
 
 #include "filter_design.hpp"
+#include "plan.hpp"
 
 namespace slrf {
 namespace {
@@ -25,6 +26,13 @@ constexpr double tightening = 100;
 constexpr double tightestInDouble = 1e-14;
 constexpr double tightestInSingle = 1e-5;
 
+// A real pole halves the work of a cycle, but is ever farther from a window that moves up the spectrum. It was measured
+// to be faster up to about this many columns; on fewer unknowns than this, either takes a fraction of a second.
+constexpr int mostColumnsForRealPole = 300;
+constexpr PetscInt fewestUnknownsForRealPole = 5000;
+// Its solves need not be more accurate than an outer step is, so they end at this relative error in the energy norm.
+constexpr InnerLimits realPoleSolves = {6, 1e-4, 0.1};
+
 const char *preferredPc(const Problem &problem) {
   if (!problem.matrixFree()) return PCSLRF;
   return problem.entries->meanRowLength() <= problem.entries->blockSize() ? PCJACOBI : PCGAMG;
@@ -42,14 +50,42 @@ InnerSolvers::InnerSolvers(const Task &task, const Band &band) : task_(task), in
   require(!task.problem.matrixFree() || !groups.anySolver([](PoleSolver &solver) { return solver.usesOwnKsp(); }),
           task.problem.comm(), PETSC_ERR_SUP,
           "The KSP " KSPSLRF " needs assembled matrices. Use -eps_slrf_ksp_type gcr");
+  realPole_ = choosesRealPole();
   limits_ = startingLimits();
   limits_.cap = task.settings.cap.value_or(limits_.cap);
+  if (const UserChoices chosen = userChoices(); chosen.cap || chosen.tolerance) limits_.energyError = 0;
+}
+
+bool InnerSolvers::choosesRealPole() const {
+  const Settings &settings = task_.settings;
+  const bool possible = !interior_ && !stockPc_ && !stockKsp_;
+  if (settings.filter == EPS_SLRF_FILTER_REAL) {
+    require(possible && settings.poles.value_or(1) == 1, task_.problem.comm(), PETSC_ERR_ARG_INCOMP,
+            "-eps_slrf_filter real has one pole, and needs assembled matrices, the default inner solver and a request "
+            "near the bottom of the spectrum. Leave the filter unset");
+    return true;
+  }
+  const Settings defaults;
+  const bool unset = !settings.filterWasNamed && settings.filter == defaults.filter && !settings.poles &&
+                     settings.alpha == defaults.alpha && settings.beta == defaults.beta;
+  return possible && unset && settings.accelerated() && settings.guesses() &&
+         task_.problem.size() >= fewestUnknownsForRealPole &&
+         std::max(withGuards(task_.request.count), hintedSize(task_.request)) <= mostColumnsForRealPole;
+}
+
+bool InnerSolvers::leaveRealPoleFor(int columns) {
+  if (!realPole_ || task_.settings.filter == EPS_SLRF_FILTER_REAL || columns <= mostColumnsForRealPole) return false;
+  realPole_ = false;
+  if (!task_.settings.cap && limits_.cap == realPoleSolves.cap) limits_.cap = startingLimits().cap;
+  task_.note("shifted Laplace pole in place of the real one, as there are many modes");
+  return true;
 }
 
 InnerLimits InnerSolvers::startingLimits() const {
   const Settings &settings = task_.settings;
   if (!settings.guesses() || settings.variant == EPS_SLRF_VARIANT_BASIC) return accurateSolves;
   if (interior_) return bandPassSolves;
+  if (realPole_ && settings.accelerated()) return realPoleSolves;
   InnerLimits limits = settings.accelerated() ? acceleratedSolves : enhancedSolves;
   if (stockPc_) limits.cap *= stockFactor;
   return limits;
@@ -84,6 +120,7 @@ bool InnerSolvers::doubleCapUpTo(int limit) {
       !task_.groups.anySolver([](PoleSolver &solver) { return !solver.userChoices().cap; }))
     return false;
   limits_.cap = std::min(limit, 2 * limits_.cap);
+  limits_.energyError *= limits_.energyError;
   task_.note(text("inner cap raised to ", limits_.cap));
   return true;
 }
@@ -100,7 +137,7 @@ bool InnerSolvers::tightenTolerance(bool singlePrecision) {
 
 void InnerSolvers::preferFactorization() {
   for (PoleSolver &solver : task_.groups.solvers()) solver.preferPc(PCLU);
-  multigrid_ = false;
+  multigrid_ = realPole_ = false;
   stockPc_ = stockKsp_ = true;
 }
 

@@ -16,6 +16,8 @@ public:
   [[nodiscard]] bool anyMultigrid() const { return multigrid_; }
   [[nodiscard]] bool anyStockPc() const { return stockPc_; }
   [[nodiscard]] bool anyStockKsp() const { return stockKsp_; }
+  // Whether the filter has one real pole below the spectrum, whose solves are in real arithmetic.
+  [[nodiscard]] bool realPole() const { return realPole_; }
   // What the user has set for any pole.
   [[nodiscard]] UserChoices userChoices();
 
@@ -29,11 +31,14 @@ public:
   // The first keeps the cap within what a multigrid that suits the pencil can need; the second goes beyond that.
   bool raiseCapModerately();
   bool raiseCap();
+  // It does so if the subspace is to have too many columns for a real pole. The preconditioners must then be rebuilt.
+  bool leaveRealPoleFor(int columns);
   bool tightenTolerance(bool singlePrecision);
 
   void preferFactorization();
 
 private:
+  [[nodiscard]] bool choosesRealPole() const;
   [[nodiscard]] InnerLimits startingLimits() const;
   bool doubleCapUpTo(int limit);
 
@@ -42,6 +47,7 @@ private:
   bool multigrid_ = false;
   bool stockPc_ = false;
   bool stockKsp_ = false;
+  bool realPole_ = false;
   InnerLimits limits_;
 };
 

@@ -76,6 +76,7 @@ std::optional<Ending> Iteration::adapt() {
     const Timed timed(events.setUp, &task_.clocks.setUp);
     if (const auto band = parts_.tracking.betterBand(state(), assessment_, filter_.solvers().anyStockPc()))
       filter_.moveBand(*band);
+    if (filter_.solvers().leaveRealPoleFor(assessment_.size)) filter_.rebuild();
     response = parts_.recovery.respond(state(), assessment_);
   }
   describe();
@@ -95,13 +96,7 @@ std::vector<int> Iteration::lock() {
   nextWindow_ = parts_.sizing.next(now, assessment_.size, locking, expansion.accelerated());
   joining_ = std::max(0, nextWindow_ - (now.window() - locking));
 
-  // The basis grows while the directions do not exist, which keeps the peak of memory low.
-  Basis &basis = subspace_.basis();
-  if (const auto room = parts_.sizing.room(now, assessment_.size, locking, expansion.accelerated(), basis.capacity())) {
-    requireMemory(task_.problem, plan_, now.locked + locking + nextWindow_, nextWindow_);
-    pool_.trim();
-    basis.reserve(*room);
-  }
+  if (joining_ > 0) requireMemory(task_.problem, plan_, now.locked + locking + nextWindow_, nextWindow_);
   subspace_.keepStepsOf(active);
   if (expansion.form().ritzGuess) pool_.select(residuals_, active);
   subspace_.lock(locking);

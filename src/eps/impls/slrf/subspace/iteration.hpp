@@ -37,7 +37,6 @@ private:
   Block filter(const std::vector<int> &active);
   void rayleighRitz(Block &directions);
 
-  Block roughLowModes();
   Block randomColumns(int count);
   void project(Block &directions, int window, int random, bool mixes);
   [[nodiscard]] RitzStep ritzStep(int window) const;

@@ -1,8 +1,8 @@
 #include "preconditioning.hpp"
 
 #include "pencil/estimates.hpp"
+#include "shifted/coarsening.hpp"
 #include "shifted/near_null.hpp"
-#include "support/memory.hpp"
 
 #include <cmath>
 
@@ -13,6 +13,9 @@ namespace {
 constexpr double narrowestInSingle = 1e-6;
 // The hierarchy is built for a shift this share of the band below the origin, which makes it definite.
 constexpr double shiftBelowOrigin = 0.05;
+// A real pole works best near the spectrum, wherever the band ends. At this share of the typical eigenvalue, rigid
+// modes stay well above the rounding errors of single precision.
+constexpr double realPoleBelowOrigin = 2e-5;
 // The hierarchy serves bands up to this factor wider or narrower than the one that it was built for.
 constexpr double hierarchyRange = 1e3;
 
@@ -26,6 +29,9 @@ int coarsestSize(const Problem &problem) {
       std::cbrt(cubeOfCoarsestPerUnknown * static_cast<double>(problem.size()) / std::sqrt(problem.comm().size()));
   return static_cast<int>(std::clamp(size, smallest, largest));
 }
+
+// A factor is cheap to make, so it needs no such weighing.
+constexpr int coarsestFactoredSize = 600;
 
 bool startsInDoublePrecision(const Settings &settings, const InnerSolvers &solvers) {
   if (settings.precision != EPS_SLRF_PRECISION_AUTO) return settings.precision == EPS_SLRF_PRECISION_DOUBLE;
@@ -45,36 +51,41 @@ void Preconditioning::build(const Band &band) {
   pool_.trim();
   builtOrigin_ = band.origin;
   builtScale_ = std::max(band.scale(), plan_.leastSpan);
-  const Vectors nearNullSpace = fromLowModes_.empty() ? initialNearNullSpace(task_.problem) : fromLowModes_;
-  if (solvers_.anyStockPc()) resolvents_.setNearNullSpace(nearNullSpace);
+  const Vectors nearNullSpace = fromLowModes_.empty() ? givenNearNullSpace(task_.problem) : fromLowModes_;
+  if (solvers_.anyStockPc())
+    resolvents_.setNearNullSpace(nearNullSpace.empty() ? translations(NodalPencil(task_.problem)) : nearNullSpace);
   if (solvers_.anyMultigrid()) buildMultigrid(band, nearNullSpace);
 }
 
 void Preconditioning::buildMultigrid(const Band &band, const Vectors &nearNullSpace) {
   const Problem &problem = task_.problem;
   const Settings &settings = task_.settings;
-  Coarsening coarsening;
-  coarsening.hypre = settings.hierarchy == EPS_SLRF_HIERARCHY_HYPRE;
-  coarsening.coarsestSize = settings.coarseSize.value_or(coarsestSize(problem));
-  coarsening.prefix = task_.request.prefix + "eps_slrf_amg_";
-  Hierarchy hierarchy = atDefiniteShift(problem.comm(), band.origin, shiftBelowOrigin * builtScale_, [&](double shift) {
-    return buildHierarchy(problem, shift, nearNullSpace, coarsening);
-  });
-  coarseValues_.clear();
-  const std::vector<double> mu = hierarchy.modes ? hierarchy.modes->values : std::vector<double>();
-  for (int j = 0, finite = countFinite(mu); j < finite; ++j) coarseValues_.push_back(hierarchy.shift + 1 / mu[j]);
-
   if (settings.precision == EPS_SLRF_PRECISION_AUTO && !doublePrecision_ &&
       band.scale() < narrowestInSingle * problem.typicalEigenvalue) {
     doublePrecision_ = true;
     task_.note("inner solves in double precision, as the interval is too low in the spectrum for single");
   }
-  resolvents_.setHierarchy(hierarchy, builtScale_, doublePrecision_);
-  for (Hierarchy::Level &level : hierarchy.levels) { // The coarse modes need only the interpolations.
-    level.k = emptyLike(level.k);
-    level.b = level.restriction = {};
-  }
-  hierarchy_ = std::move(hierarchy);
+  Coarsening coarsening;
+  coarsening.findsCorners = settings.hierarchy == EPS_SLRF_HIERARCHY_AUTO;
+  coarsening.factors = solvers_.realPole() && SparseCholesky::available();
+  coarsening.doublePrecision = doublePrecision_;
+  coarsening.coarsener = {
+      settings.hierarchy == EPS_SLRF_HIERARCHY_HYPRE,
+      settings.coarseSize.value_or(coarsening.factors ? coarsestFactoredSize : coarsestSize(problem)),
+      task_.request.prefix + "eps_slrf_amg_"};
+  if (!settings.coarseSize)
+    coarsening.entriesPerRank = problem.entries->meanRowLength() * static_cast<double>(problem.size()) *
+                                task_.groups.count() / problem.comm().size();
+  double distance = shiftBelowOrigin * builtScale_;
+  if (solvers_.realPole()) distance = std::min(distance, realPoleBelowOrigin * problem.typicalEigenvalue);
+  hierarchy_ = atDefiniteShift(problem.comm(), band.origin, distance,
+                               [&](double shift) { return buildHierarchy(problem, shift, nearNullSpace, coarsening); });
+  shift_ = hierarchy_->shift;
+  aggregates_ = hierarchy_->aggregates;
+  if (solvers_.realPole())
+    resolvents_.setHierarchyForRealPole(*hierarchy_, doublePrecision_);
+  else
+    resolvents_.setHierarchy(*hierarchy_, builtScale_, doublePrecision_);
 }
 
 bool Preconditioning::suits(const Band &band) const {
@@ -83,30 +94,19 @@ bool Preconditioning::suits(const Band &band) const {
                                       growth <= hierarchyRange && growth >= 1 / hierarchyRange);
 }
 
-Block Preconditioning::takeCoarseModes(int count) {
+CoarseModes Preconditioning::takeCoarseModes(int mostColumns) {
   if (!hierarchy_) return {};
-  Block modes = interpolateModes(*hierarchy_, std::min(count, static_cast<int>(coarseValues_.size())), pool_);
-  dropCoarseModes();
-  releaseFreedMemory();
-  return modes;
-}
-
-bool Preconditioning::guessesNearNullSpace() const {
-  return solvers_.anyMultigrid() && task_.problem.nearNullSpace.empty() &&
-         task_.settings.hierarchy != EPS_SLRF_HIERARCHY_HYPRE;
-}
-
-bool Preconditioning::lacksRotations() const {
-  return guessesNearNullSpace() && fromLowModes_.empty() &&
-         task_.problem.entries->blockSize() > task_.problem.embedding.copies();
+  return {std::exchange(hierarchy_, {}).value(), task_.request, mostColumns, doublePrecision_};
 }
 
 bool Preconditioning::canUseLowModes() const {
-  return guessesNearNullSpace() && modesForNearNullSpace(task_.problem) > 0;
+  const Problem &problem = task_.problem;
+  return solvers_.anyMultigrid() && aggregates_ && problem.nearNullSpace.empty() &&
+         modesForNearNullSpace(*problem.entries, problem.embedding.copies()) > 0;
 }
 
 void Preconditioning::useLowModes(const Vectors &modes) {
-  fromLowModes_ = learntNearNullSpace(task_.problem, modes);
+  fromLowModes_ = learntNearNullSpace(NodalPencil(task_.problem), modes);
   task_.note(text("hierarchy rebuilt from Ritz vectors (near-null space of ", fromLowModes_.size(), ")"));
 }
 

@@ -3,6 +3,7 @@
 
 #include "groups/resolvents.hpp"
 #include "inner_solvers.hpp"
+#include "nested_start.hpp"
 #include "plan.hpp"
 
 namespace slrf {
@@ -17,16 +18,15 @@ public:
   void build(const Band &band);
   // Whether what was built is good enough for this band too.
   [[nodiscard]] bool suits(const Band &band) const;
+  // The hierarchy is built for this shift below the spectrum, which is also where a real pole lies.
+  [[nodiscard]] double shift() const { return shift_; }
 
-  // The finite eigenvalues of the coarsest pencil, in ascending order. They bound the pencil's from above.
-  [[nodiscard]] const std::vector<double> &coarseValues() const { return coarseValues_; }
-  // The first modes of that pencil, interpolated to the finest level. This drops them.
-  Block takeCoarseModes(int count);
+  // The modes of a coarse pencil for the first window, of at most so many columns. There are none after the first call
+  // of either method.
+  CoarseModes takeCoarseModes(int mostColumns);
   void dropCoarseModes() { hierarchy_.reset(); }
 
   [[nodiscard]] bool inSinglePrecision() const { return solvers_.anyMultigrid() && !doublePrecision_; }
-  // Whether the near-null space of a structure holds only its translations.
-  [[nodiscard]] bool lacksRotations() const;
   // Whether the near-null space is the solver's own guess, which low modes would improve.
   [[nodiscard]] bool canUseLowModes() const;
 
@@ -35,7 +35,6 @@ public:
   void useLowModes(const Vectors &modes);
 
 private:
-  [[nodiscard]] bool guessesNearNullSpace() const;
   void buildMultigrid(const Band &band, const Vectors &nearNullSpace);
 
   Task task_;
@@ -44,9 +43,10 @@ private:
   Resolvents &resolvents_;
   PanelPool &pool_;
   bool doublePrecision_;
-  Vectors fromLowModes_; // This is the near-null space, once there are low modes.
+  bool aggregates_ = false; // The hierarchy has levels that depend on the near-null space.
+  Vectors fromLowModes_;    // This is the near-null space, once there are low modes.
   std::optional<Hierarchy> hierarchy_;
-  std::vector<double> coarseValues_;
+  double shift_ = 0;
   double builtOrigin_ = 0;
   double builtScale_ = 0;
 };

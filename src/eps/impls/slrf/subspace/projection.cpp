@@ -8,54 +8,48 @@ namespace {
 
 constexpr int blockEntries = panelWidth * panelWidth;
 
-// The search space as a list of panels: window, locked vectors, step, directions. Those of the basis exist one chunk at
-// a time.
+// The search space as a list of panels.
 class Panels {
 public:
-  explicit Panels(const SearchSpace &space) : entries_(space.basis) {
-    const auto addColumns = [&](int first, int end) {
-      for (; first < end; first += panelWidth) parts_.push_back({first, std::min(panelWidth, end - first), nullptr});
-      return count();
-    };
-    ofWindow_ = addColumns(space.locked, space.columns);
-    ofBasis_ = addColumns(0, space.locked);
-    int first = space.columns;
-    for (const Block *block : {&space.previous, &space.directions}) {
-      for (int p = 0; p < panelsFor(block->columns); ++p)
-        parts_.push_back({first + p * panelWidth, block->columnsOf(p), &block->panels[p]});
-      first += block->columns;
-    }
-    chunk_ = Panel<double>(ofBasis_ * chunkRows);
+  // Those of the basis come in ranges of columns, and a panel in which a range ends can be listed for two.
+  Panels(const SearchSpace &space, std::initializer_list<std::pair<int, int>> ranges) {
+    for (const auto &[first, end] : ranges) add(space.basis, 0, first, end);
+    add(space.previous, space.basis.columns, 0, space.previous.columns);
+    add(space.directions, space.basis.columns + space.previous.columns, 0, space.directions.columns);
     sources_.resize(parts_.size());
   }
 
   [[nodiscard]] int count() const { return static_cast<int>(parts_.size()); }
-  [[nodiscard]] int ofWindow() const { return ofWindow_; }
-  [[nodiscard]] int firstColumn(int p) const { return parts_[p].first; }
-  [[nodiscard]] int columns(int p) const { return parts_[p].columns; }
-  Basis::Entries &entries() { return entries_; }
-
-  // Where these rows are, in each panel.
-  const double *const *chunk(int first, int end) {
-    for (int p = 0; p < count(); ++p) {
-      double *copy = p < ofBasis_ ? chunk_.row(std::ptrdiff_t{p} * chunkRows) : nullptr;
-      if (copy) entries_.load(parts_[p].first, parts_[p].columns, first, end, copy);
-      sources_[p] = copy ? copy : parts_[p].panel->row(first);
-    }
+  // Calls visit(lane, column of the search space) for the lanes that count in a panel.
+  template <class Visit>
+  void forEachLane(int p, Visit &&visit) const {
+    for (int lane = parts_[p].firstLane; lane < parts_[p].endLane; ++lane) visit(lane, parts_[p].column + lane);
+  }
+  // Where this row is, in each panel.
+  const double *const *from(int row) {
+    for (int p = 0; p < count(); ++p) sources_[p] = parts_[p].panel->row(row);
     return sources_.data();
   }
 
+  static int spanned(int first, int end) { return first < end ? panelsFor(end) - first / panelWidth : 0; }
+
 private:
   struct Part {
-    int first;
-    int columns;
     const Panel<double> *panel;
+    int column; // It is that of lane 0.
+    int firstLane;
+    int endLane;
   };
-  Basis::Entries entries_;
+
+  void add(const Block &block, int offset, int first, int end) {
+    for (int p = first / panelWidth; p < first / panelWidth + spanned(first, end); ++p) {
+      const int column = p * panelWidth;
+      parts_.push_back(
+          {&block.panels[p], offset + column, std::max(first - column, 0), std::min(end - column, panelWidth)});
+    }
+  }
+
   std::vector<Part> parts_;
-  int ofWindow_ = 0;
-  int ofBasis_ = 0;
-  Panel<double> chunk_;
   std::vector<const double *> sources_;
 };
 
@@ -80,9 +74,10 @@ Matrix assembleGram(Blocks &blocks, const Panels &panels, const SearchSpace &spa
   Matrix gram(space.size(), space.directions.columns);
   for (int right = 0; right < panelsFor(space.directions.columns); ++right)
     for (int left = 0; left <= others + right; ++left)
-      for (int i = 0; i < panels.columns(left); ++i)
+      panels.forEachLane(left, [&](int lane, int column) {
         for (int j = 0; j < space.directions.columnsOf(right); ++j)
-          gram(panels.firstColumn(left) + i, right * panelWidth + j) = blocks.at(left, right)[i * panelWidth + j];
+          gram(column, right * panelWidth + j) = blocks.at(left, right)[lane * panelWidth + j];
+      });
   for (int j = 0; j < gram.columns(); ++j)
     for (int i = j + 1; i < gram.columns(); ++i) gram(firstDirection + i, j) = gram(firstDirection + j, i);
   return gram;
@@ -92,7 +87,7 @@ Matrix assembleGram(Blocks &blocks, const Panels &panels, const SearchSpace &spa
 
 Gram project(const Pencil &pencil, const SearchSpace &space) {
   const Kernels<double> &kernel = kernels<double>();
-  Panels panels(space);
+  Panels panels(space, {{0, space.basis.columns}});
   const int rights = panelsFor(space.directions.columns);
   const int others = panels.count() - rights;
   Blocks a(panels.count(), rights);
@@ -103,7 +98,7 @@ Gram project(const Pencil &pencil, const SearchSpace &space) {
   double products = 0;
   for (int first = 0; first < pencil.rows(); first += chunkRows) {
     const int end = std::min(first + chunkRows, pencil.rows());
-    const double *const *sources = panels.chunk(first, end);
+    const double *const *sources = panels.from(first);
     for (int right = 0; right < rights; ++right) {
       pencil.multiplyRows(space.directions.panels[right], first, end, ad.row(), bd.row());
       for (int left = 0; left <= others + right; ++left) {
@@ -135,31 +130,41 @@ void recombine(const Pencil &pencil, const SearchSpace &space, const Matrix &coe
   for (Block *block : {&space.previous, &space.directions, &extra})
     for (Panel<double> &panel : block->panels) targets.push_back(&panel);
 
-  Panels panels(space);
+  // The basis gets its room first, since the list points into it.
+  const int columns = space.basis.columns;
+  const int kept = space.locked + coefficients.columns();
+  pool.resize(space.basis, std::max(columns, kept));
+  space.basis.columns = columns;
+  Panels panels(space, {{space.locked, columns}, {0, space.locked}});
   Blocks blocks(panels.count(), outputs);
   for (int out = 0; out < outputs; ++out)
     for (int p = 0; p < panels.count(); ++p)
-      for (int i = 0; i < panels.columns(p); ++i)
+      panels.forEachLane(p, [&](int lane, int column) {
         for (int j = 0; j < columnsOf(out); ++j)
-          blocks.at(p, out)[i * panelWidth + j] = coefficients(panels.firstColumn(p) + i, out * panelWidth + j);
+          blocks.at(p, out)[lane * panelWidth + j] = coefficients(column, out * panelWidth + j);
+      });
 
   Panel<double> steps(outputs * chunkRows);
-  Panel<double> result(chunkRows);
-  const int split = panels.ofWindow();
+  Panel<double> results(outputs * chunkRows);
+  const int split = Panels::spanned(space.locked, columns);
   for (int first = 0; first < pencil.rows(); first += chunkRows) {
     const int end = std::min(first + chunkRows, pencil.rows());
-    const double *const *sources = panels.chunk(first, end);
+    const double *const *sources = panels.from(first);
     for (int out = 0; out < outputs; ++out) {
       double *step = steps.row(std::ptrdiff_t{out} * chunkRows);
       kernel.combine(end - first, panels.count() - split, sources + split, blocks.at(split, out), nullptr, step);
-      kernel.combine(end - first, split, sources, blocks.at(0, out), step, result.row());
-      panels.entries().store(space.locked + out * panelWidth, columnsOf(out), first, end, result.row());
+      kernel.combine(end - first, split, sources, blocks.at(0, out), step,
+                     results.row(std::ptrdiff_t{out} * chunkRows));
     }
+    for (int out = 0; out < outputs; ++out)
+      space.basis.store(space.locked + out * panelWidth, columnsOf(out), first, end,
+                        results.row(std::ptrdiff_t{out} * chunkRows));
     for (int out = 0; keepStep && out < outputs; ++out)
       std::copy_n(steps.row(std::ptrdiff_t{out} * chunkRows), (end - first) * panelWidth, targets[out]->row(first));
   }
   logFlops(2.0 * pencil.rows() * panels.count() * outputs * blockEntries);
 
+  pool.resize(space.basis, kept);
   Block step;
   for (Panel<double> *panel : targets) step.panels.push_back(std::move(*panel));
   pool.resize(step, keepStep ? coefficients.columns() : 0);

@@ -1,23 +1,22 @@
 // The two passes over the search space that a Rayleigh-Ritz step makes. Each reads every vector once, chunk by chunk,
 // and stores no product with A or B.
 //
-// The search space is the first `columns` of the basis, then the previous step, then the new directions. Rows of the
+// The search space is the basis, then the previous step, then the new directions. Rows of the
 // matrices here follow that order.
 #pragma once
 
-#include "basis.hpp"
 #include "dense/matrix.hpp"
+#include "pencil/pencil.hpp"
 
 namespace slrf {
 
 struct SearchSpace {
-  Basis &basis;
+  Block &basis;
   int locked;
-  int columns;
   Block &previous;
   Block &directions;
 
-  [[nodiscard]] int size() const { return columns + previous.columns + directions.columns; }
+  [[nodiscard]] int size() const { return basis.columns + previous.columns + directions.columns; }
 };
 
 struct Gram {

@@ -69,8 +69,7 @@ std::vector<double> gainsOf(const Matrix &y) {
 } // namespace
 
 Subspace::Subspace(const Problem &problem, const Deflation &deflation, PanelPool &pool, DS ds)
-    : problem_(problem), pencil_(*problem.pencil), deflation_(deflation), pool_(pool), ds_(ds),
-      basis_(pencil_.layout()) {}
+    : problem_(problem), pencil_(*problem.pencil), deflation_(deflation), pool_(pool), ds_(ds) {}
 
 std::vector<double> Subspace::rayleighRitz(Block &directions, RitzStep step) {
   for (Panel<double> &panel : directions.panels) deflation_.projectDirections(panel);
@@ -80,7 +79,7 @@ std::vector<double> Subspace::rayleighRitz(Block &directions, RitzStep step) {
     pool_.append(previous_, directions);
     std::swap(previous_, directions);
   }
-  const SearchSpace space{basis_, locked_, size(), previous_, directions};
+  const SearchSpace space{basis_, locked_, previous_, directions};
   const int all = space.size();
   const Gram measured = project(pencil_, space);
   const Gram gram{bordered(gram_.a, measured.a), bordered(gram_.b, measured.b)};
@@ -99,7 +98,6 @@ std::vector<double> Subspace::rayleighRitz(Block &directions, RitzStep step) {
   alongLocked.scaleRows(std::vector<double>(locked_, -1));
   coefficients.setBlock(0, 0, alongLocked);
   coefficients.setBlock(locked_, 0, ritz.vectors);
-  basis_.reserve(locked_ + kept);
   recombine(pencil_, space, coefficients, step.keepStep, pool_);
   carryProjections(gram, coefficients);
   values_.resize(locked_);
@@ -165,18 +163,14 @@ void Subspace::keepStepsOf(const std::vector<int> &columns) {
 Block Subspace::copy(int first, int end) {
   Block block;
   pool_.resize(block, end - first);
-  const Basis::Entries entries(basis_);
   for (int p = 0; p < panelsFor(block.columns); ++p)
-    for (int row = 0; row < pencil_.rows(); row += chunkRows)
-      entries.load(first + p * panelWidth, block.columnsOf(p), row, std::min(row + chunkRows, pencil_.rows()),
-                   block.panels[p].row(row));
+    basis_.load(first + p * panelWidth, block.columnsOf(p), 0, pencil_.rows(), block.panels[p].row());
   return block;
 }
 
 Vectors Subspace::lowModes() const {
-  const Basis::Entries entries(basis_);
   Vectors modes;
-  for (int j = 0; j < std::min(panelWidth, size()); ++j) modes.push_back(entries.column(j));
+  for (int j = 0; j < std::min(panelWidth, size()); ++j) modes.push_back(basis_.column(j));
   return modes;
 }
 
@@ -184,6 +178,7 @@ Block Subspace::take() {
   pool_.resize(previous_, 0);
   Block block = copy(locked_, size());
   values_.resize(locked_);
+  pool_.resize(basis_, locked_);
   keep(indices(0, locked_));
   return block;
 }
@@ -191,7 +186,7 @@ Block Subspace::take() {
 void Subspace::remeasure() {
   for (int first = locked_; first < size(); first += remeasuredAtOnce) {
     Block columns = copy(first, std::min(first + remeasuredAtOnce, size()));
-    const Gram measured = project(pencil_, {basis_, locked_, size(), previous_, columns});
+    const Gram measured = project(pencil_, {basis_, locked_, previous_, columns});
     for (const auto &[whole, part] : {std::pair(&gram_.a, &measured.a), std::pair(&gram_.b, &measured.b)}) {
       const Matrix border = part->block(0, whole->rows(), 0, columns.columns);
       whole->setBlock(first, 0, border.transposed());

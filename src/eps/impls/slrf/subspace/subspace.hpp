@@ -29,7 +29,7 @@ public:
   [[nodiscard]] int window() const { return size() - locked_; }
   // The Ritz values. Those of the window are in ascending order.
   [[nodiscard]] const std::vector<double> &values() const { return values_; }
-  [[nodiscard]] Basis &basis() { return basis_; }
+  [[nodiscard]] Block &basis() { return basis_; }
 
   // Rayleigh-Ritz on the window, the previous step and the directions, which it consumes, all made B-orthogonal to the
   // locked vectors. If the directions are Phi V for an orthonormal V, it returns by how much Phi has amplified each
@@ -63,7 +63,7 @@ private:
   const Deflation &deflation_;
   PanelPool &pool_;
   DS ds_;
-  Basis basis_;
+  Block basis_;
   int locked_ = 0;
   std::vector<double> values_;
   Block previous_;

@@ -41,17 +41,6 @@ int WindowSizing::next(const IterationState &now, int size, int locking, bool wh
   return window;
 }
 
-// Growing copies the basis, so it grows at once to the size foreseen, though to no more than twice what is needed now.
-std::optional<int> WindowSizing::room(const IterationState &now, int size, int locking, bool wholePanels,
-                                      int capacity) const {
-  size += extraGuards_;
-  const int needed = now.locked + std::min(windowFor(size, now.locked, wholePanels) + panelWidth, limit_ + locking);
-  if (size <= now.size() || needed <= capacity) return std::nullopt;
-  return static_cast<int>(std::min<PetscInt>(std::clamp(size, needed, 2 * needed), dimension_));
-}
-
-// A band-pass filter is meant to be sharp, and a subspace beyond its numerical rank is large enough. But random columns
-// that merely repeat each other do not show that rank.
 void WindowSizing::record(int asked, int random, int kept, int locked) {
   shortfalls_ = kept < asked ? shortfalls_ + 1 : 0;
   const bool atRank = interior_ ? kept < asked && kept <= asked - random : shortfalls_ > mostShortfalls;

@@ -3,8 +3,6 @@
 
 #include "state.hpp"
 
-#include <optional>
-
 namespace slrf {
 
 class WindowSizing {
@@ -17,15 +15,13 @@ public:
   int first(int size, int given, bool wholePanels);
   // The window after the next step, for a subspace that should have that size. `now` is from before the locking.
   int next(const IterationState &now, int size, int locking, bool wholePanels);
-  // The columns that the basis should have room for, if that is more than its capacity.
-  [[nodiscard]] std::optional<int> room(const IterationState &now, int size, int locking, bool wholePanels,
-                                        int capacity) const;
   // Notes how many columns a Rayleigh-Ritz step has kept of those asked for, of which some were new and random.
   void record(int asked, int random, int kept, int locked);
   // Adds guards to a window of this many columns, and returns how many.
   int widen(int window);
 
   [[nodiscard]] bool fellShort() const { return shortfalls_ > 0; }
+  [[nodiscard]] int limit() const { return limit_; }
   [[nodiscard]] bool exhausted() const { return exhausted_; }
   [[nodiscard]] int stepsSinceGrowth() const { return stepsSinceGrowth_; }
 

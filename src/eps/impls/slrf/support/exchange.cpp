@@ -1,7 +1,5 @@
 #include "exchange.hpp"
 
-#include "kernels/kernels.hpp"
-
 namespace slrf {
 
 Exchange::Exchange(const Layout &owners, std::span<const PetscInt> wanted) {
@@ -24,6 +22,20 @@ Exchange::Exchange(const Layout &owners, std::span<const PetscInt> wanted) {
   });
   checkMpi(MPI_Type_contiguous(lanes<double>, MPI_DOUBLE, panelRow_.get()));
   checkMpi(MPI_Type_commit(panelRow_.get()));
+}
+
+std::span<const PetscInt> Exchange::copiesPerRow() const {
+  PetscInt rows = 0;
+  const PetscInt *degrees = nullptr;
+  check(PetscSFGetGraph(forest_, &rows, nullptr, nullptr, nullptr));
+  check(PetscSFComputeDegreeBegin(forest_, &degrees)); // It keeps them after the first call.
+  check(PetscSFComputeDegreeEnd(forest_, &degrees));
+  return {degrees, static_cast<std::size_t>(rows)};
+}
+
+void Exchange::gatherPanel(const void *copies, void *gathered) const {
+  check(PetscSFGatherBegin(forest_, *panelRow_, copies, gathered));
+  check(PetscSFGatherEnd(forest_, *panelRow_, copies, gathered));
 }
 
 void Exchange::fetch(MPI_Datatype unit, const void *owned, void *copies) const {

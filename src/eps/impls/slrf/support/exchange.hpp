@@ -3,10 +3,12 @@
 
 #include "comm.hpp"
 #include "handle.hpp"
+#include "kernels/kernels.hpp"
 
 #include <petscsf.h>
 
 #include <memory>
+#include <numeric>
 
 namespace slrf {
 
@@ -29,8 +31,22 @@ public:
   void giveBackPanel(const double *copies, double *owned, bool add) const {
     giveBack(*panelRow_, copies, owned, add ? MPI_SUM : MPI_REPLACE);
   }
+  // Adds the copies to their rows, in either precision. PetscSF sums no floats, so it only gathers them.
+  template <class T>
+  void addBackPanel(const T *copies, T *owned) const {
+    const std::span<const PetscInt> degrees = copiesPerRow();
+    std::vector<T> gathered(static_cast<std::size_t>(std::accumulate(degrees.begin(), degrees.end(), PetscInt{1})) *
+                            lanes<T>);
+    gatherPanel(copies, gathered.data());
+    const T *from = gathered.data();
+    for (std::size_t row = 0; row < degrees.size(); ++row)
+      for (PetscInt copy = 0; copy < degrees[row]; ++copy)
+        for (int lane = 0; lane < lanes<T>; ++lane) owned[row * lanes<T> + lane] += *from++;
+  }
 
 private:
+  [[nodiscard]] std::span<const PetscInt> copiesPerRow() const;
+  void gatherPanel(const void *copies, void *gathered) const;
   void fetch(MPI_Datatype unit, const void *owned, void *copies) const;
   void giveBack(MPI_Datatype unit, const void *copies, void *owned, MPI_Op op) const;
 

@@ -1,0 +1,257 @@
+// Every element around an edge holds both its ends, so the neighbours of an end include all those of the midside node.
+// Inside the mesh only the two ends do that. At its surface the other corners of a face or of an element may, and then
+// the mass matrix tells them apart: B(m, v) / B(m, m) is -1/8 for an end of a tetrahedron's edge and -3/16 for another
+// corner, and -1/2 against -13/32 or less in a 20-node brick. The ratio for an end is taken from the edges that are
+// beyond doubt, so it suits any element and any quadrature. A node that stays in doubt is kept on the coarse level,
+// which costs a little size and loses nothing.
+#include "corner_nodes.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// Shells and beams have more unknowns per node, and their linear elements lock.
+constexpr int mostUnknownsPerNode = 3;
+// A row of a consistent mass matrix sums to zero or less at a corner, and to over twice its diagonal at a midside node.
+constexpr double cornerRowSum = 0.25;
+// A row of the stiffness matrix sums to more than this share of its diagonal only if a neighbour is held.
+constexpr double balancedRow = 1e-3;
+// Where a neighbour is held, a corner counts as an end only if its ratio is within this share of the usual one.
+constexpr double ratioTolerance = 0.12;
+// A third corner must miss the usual ratio by this factor more than the second, and by the margin besides.
+constexpr double clearFactor = 1.5;
+constexpr double clearMargin = 0.005;
+// The check. Corners are a seventh to a third of the nodes, and few nodes lie next to a support. Linear elements fail
+// the first test. A hierarchical basis, and units that change from node to node, fail the second.
+constexpr double mostCoarseShare = 0.45;
+constexpr double mostSupportedShare = 0.5;
+
+// Its entries are the masses that couple two nodes, in the user's units and in ascending order. Nodes whose unknowns
+// are all held have no neighbours, and are nobody's.
+struct NodeGraph {
+  Rows masses;
+  std::vector<bool> nextToSupport;
+};
+
+// `scale` covers the ghosts too, and is zero for held unknowns.
+NodeGraph readNodeGraph(const SparsePencil &pencil, const std::vector<double> &scale) {
+  const int block = pencil.blockSize();
+  NodeGraph graph;
+  graph.masses.layout = graph.masses.domain = Layout(pencil.comm(), pencil.rows() / block);
+  graph.masses.reserve(pencil.a().tiles());
+  std::vector<int> nodeOf(scale.size());
+  std::vector<double> inverse(scale.size());
+  for (std::size_t j = 0; j < scale.size(); ++j) {
+    nodeOf[j] = static_cast<int>(j) / block;
+    inverse[j] = scale[j] > 0 ? 1 / scale[j] : 0;
+  }
+  std::vector<int> slot(scale.size(), -1);
+  std::vector<std::pair<PetscInt, double>> row;
+  std::vector<int> touched;
+  const auto massTo = [&](int j) -> double & {
+    if (slot[nodeOf[j]] < 0) {
+      slot[nodeOf[j]] = static_cast<int>(row.size());
+      touched.push_back(nodeOf[j]);
+      row.emplace_back(pencil.halo().global(j) / block, 0);
+    }
+    return row[slot[nodeOf[j]]].second;
+  };
+  for (int first = 0; first < pencil.rows(); first += block) {
+    bool balanced = false;
+    for (int i = first; i < first + block; ++i) {
+      if (scale[i] == 0) continue;
+      const auto sameComponent = [&](int j) { return j - nodeOf[j] * block == i - first; };
+      double sum = 0;
+      double diagonal = 0;
+      pencil.a().forEachInRow(i, [&](int j, double entry) {
+        if (entry == 0 || scale[j] == 0) return;
+        massTo(j);
+        if (sameComponent(j)) sum += entry * inverse[j];
+        if (j == i) diagonal = entry * inverse[j];
+      });
+      balanced = balanced || std::abs(sum) <= balancedRow * diagonal;
+      pencil.b().forEachInRow(i, [&](int j, double entry) {
+        if (entry != 0 && scale[j] > 0 && sameComponent(j)) massTo(j) = entry * inverse[i] * inverse[j];
+      });
+    }
+    graph.nextToSupport.push_back(!balanced);
+    std::sort(row.begin(), row.end());
+    for (const auto &[node, mass] : row) graph.masses.add(node, mass);
+    graph.masses.endRow();
+    for (const int node : touched) slot[node] = -1;
+    touched.clear();
+    row.clear();
+  }
+  return graph;
+}
+
+class EdgeFinder {
+public:
+  explicit EdgeFinder(NodeGraph graph)
+      : graph_(std::move(graph)), halo_({&graph_.masses}), foreign_(fetchListedRows(graph_.masses, halo_.ghostRows())),
+        nodes_(graph_.masses.count()) {}
+
+  // For each local node: the local numbers of its one or two ends, itself if it stays, or nothing if it is held.
+  // There is no result if the check fails.
+  std::optional<std::vector<std::vector<int>>> parents() {
+    if (!markCorners()) return std::nullopt;
+    const std::optional<double> usual = usualRatio();
+    if (!usual) return std::nullopt;
+    std::vector<std::vector<int>> parents(nodes_);
+    double counts[3] = {}; // These are the free nodes, those that stay, and those next to a support.
+    for (int m = 0; m < nodes_; ++m) {
+      if (neighbours(m).empty()) continue;
+      if (corner_[m] == 0) parents[m] = endsOf(m, *usual);
+      if (parents[m].empty()) parents[m] = {m};
+      counts[0] += 1;
+      counts[1] += parents[m][0] == m ? 1 : 0;
+      counts[2] += graph_.nextToSupport[m] ? 1 : 0;
+    }
+    comm().reduce(counts, 3);
+    if (counts[1] > mostCoarseShare * counts[0] || counts[2] > mostSupportedShare * counts[0]) return std::nullopt;
+    return parents;
+  }
+
+  [[nodiscard]] const Halo &halo() const { return halo_; }
+
+private:
+  struct Candidate {
+    int node;
+    double ratio; // This is B(m, node) / B(m, m).
+  };
+
+  [[nodiscard]] const Comm &comm() const { return graph_.masses.layout.comm(); }
+
+  [[nodiscard]] std::span<const PetscInt> neighbours(int node) const {
+    const Rows &rows = node < nodes_ ? graph_.masses : foreign_;
+    const int i = node < nodes_ ? node : node - nodes_;
+    return std::span(rows.column).subspan(rows.start[i], rows.start[i + 1] - rows.start[i]);
+  }
+  [[nodiscard]] std::span<const double> masses(int m) const {
+    return std::span(graph_.masses.value).subspan(graph_.masses.start[m], neighbours(m).size());
+  }
+  [[nodiscard]] double ownMass(int m) const {
+    const auto list = neighbours(m);
+    const auto own = std::lower_bound(list.begin(), list.end(), halo_.global(m));
+    return own != list.end() && *own == halo_.global(m) ? masses(m)[own - list.begin()] : 0;
+  }
+  [[nodiscard]] bool covers(int v, int m) const {
+    const auto outer = neighbours(v);
+    const auto inner = neighbours(m);
+    return outer.size() >= inner.size() && std::includes(outer.begin(), outer.end(), inner.begin(), inner.end());
+  }
+
+  // The corners whose neighbours include all of m's.
+  [[nodiscard]] std::vector<Candidate> candidates(int m) const {
+    std::vector<Candidate> found;
+    const double own = ownMass(m);
+    for (std::size_t k = 0; k < neighbours(m).size(); ++k) {
+      const int v = halo_.local(neighbours(m)[k]);
+      if (v != m && corner_[v] != 0 && covers(v, m)) found.push_back({v, own > 0 ? masses(m)[k] / own : 0});
+    }
+    return found;
+  }
+
+  // A lumped mass says nothing, and then a corner is a node that no neighbour covers with room to spare.
+  [[nodiscard]] bool looksLikeCorner(int m) const {
+    if (!lumped_) return std::accumulate(masses(m).begin(), masses(m).end(), 0.0) < cornerRowSum * ownMass(m);
+    return std::none_of(neighbours(m).begin(), neighbours(m).end(), [&](PetscInt node) {
+      const int v = halo_.local(node);
+      return neighbours(v).size() > neighbours(m).size() && covers(v, m);
+    });
+  }
+
+  // Returns false if there is none.
+  bool markCorners() {
+    const auto coupling =
+        std::count_if(graph_.masses.value.begin(), graph_.masses.value.end(), [](double mass) { return mass != 0; });
+    lumped_ = comm().sum(static_cast<double>(coupling)) < 2.0 * static_cast<double>(graph_.masses.layout.global());
+    std::vector<int> own(nodes_);
+    for (int m = 0; m < nodes_; ++m) own[m] = looksLikeCorner(m) ? 1 : 0;
+    if (!comm().any(std::find(own.begin(), own.end(), 1) != own.end())) return false;
+    corner_ = halo_.extended(own.data());
+    // A node without two possible ends is a corner after all, unless a support may have taken one away.
+    for (int m = 0; m < nodes_; ++m)
+      if (own[m] == 0 && candidates(m).size() < (graph_.nextToSupport[m] ? 1U : 2U)) own[m] = 1;
+    corner_ = halo_.extended(own.data());
+    for (int m = 0; m < nodes_; ++m) candidates_.push_back(own[m] == 0 ? candidates(m) : std::vector<Candidate>());
+    return true;
+  }
+
+  [[nodiscard]] std::optional<double> usualRatio() const {
+    double sums[2] = {};
+    for (int m = 0; m < nodes_; ++m) {
+      if (graph_.nextToSupport[m] || candidates_[m].size() != 2) continue;
+      sums[0] += candidates_[m][0].ratio + candidates_[m][1].ratio;
+      sums[1] += 2;
+    }
+    comm().reduce(sums, 2);
+    return sums[1] > 0 ? std::optional(sums[0] / sums[1]) : std::nullopt;
+  }
+
+  // There are none if they are in doubt.
+  [[nodiscard]] std::vector<int> endsOf(int m, double usual) const {
+    std::vector<Candidate> found = candidates_[m];
+    if (found.size() < 2) return found.empty() ? std::vector<int>() : std::vector{found[0].node};
+    const auto miss = [&](const Candidate &candidate) { return std::abs(candidate.ratio - usual); };
+    std::sort(found.begin(), found.end(), [&](const auto &x, const auto &y) { return miss(x) < miss(y); });
+    if (graph_.nextToSupport[m] && miss(found[1]) > ratioTolerance * std::abs(usual)) return {};
+    if (found.size() > 2 && miss(found[2]) < clearFactor * miss(found[1]) + clearMargin) return {};
+    return {found[0].node, found[1].node};
+  }
+
+  NodeGraph graph_;
+  Halo halo_;
+  Rows foreign_; // These are the graph's rows for the ghosts.
+  int nodes_;
+  bool lumped_ = false;
+  std::vector<int> corner_; // It is 1 or 0, also for the ghosts.
+  std::vector<std::vector<Candidate>> candidates_;
+};
+
+} // namespace
+
+std::optional<CornerNodes> findCornerNodes(const NodalPencil &nodal) {
+  const SparsePencil &pencil = *nodal.entries;
+  const int block = pencil.blockSize();
+  if (block > mostUnknownsPerNode * nodal.copies) return std::nullopt;
+  const std::vector<double> freeScale = nodal.withoutHeldRows(nodal.scale);
+  EdgeFinder finder(readNodeGraph(pencil, pencil.halo().extended(freeScale.data())));
+  const auto parents = finder.parents();
+  if (!parents) return std::nullopt;
+
+  CornerNodes corners;
+  const auto nodes = static_cast<int>(parents->size());
+  std::vector<PetscInt> firstColumn(nodes);
+  for (int m = 0; m < nodes; ++m) {
+    if ((*parents)[m] != std::vector{m}) continue;
+    firstColumn[m] = static_cast<PetscInt>(corners.rows.size());
+    for (int c = 0; c < block; ++c) corners.rows.push_back(m * block + c);
+  }
+  Rows &p = corners.interpolation;
+  p.layout = pencil.layout();
+  p.domain = Layout(pencil.comm(), static_cast<PetscInt>(corners.rows.size()));
+  p.rowBlock = p.columnBlock = block;
+  for (PetscInt &column : firstColumn) column += p.domain.first();
+  firstColumn = finder.halo().extended(firstColumn.data());
+
+  // A coarse unknown has the scale of its corner. A held one gives nothing and gets nothing.
+  Vectors scales;
+  for (int c = 0; c < block; ++c) {
+    std::vector<double> own(nodes);
+    for (int m = 0; m < nodes; ++m) own[m] = freeScale[m * block + c];
+    scales.push_back(finder.halo().extended(own.data()));
+  }
+  for (int m = 0; m < nodes; ++m) {
+    for (int c = 0; c < block; ++c) {
+      for (const int v : (*parents)[m])
+        if (scales[c][m] > 0 && scales[c][v] > 0)
+          p.add(firstColumn[v] + c, (v == m ? 1 : 0.5) * scales[c][v] / scales[c][m]);
+      p.endRow();
+    }
+  }
+  return corners;
+}
+
+} // namespace slrf
