@@ -129,11 +129,13 @@ TEST_CASE("Inside the spectrum, the end takes spare columns, accurate solves and
   now.gains = gains;
   now.accurateSolves = true;
   now.stepsSinceGrowth = 4;
+  now.filteredMass = 1.65;
   REQUIRE(rule->assess(now).complete);
   CHECK(rule->assess(now).wanted == Columns{1, 3});
 
   SECTION("too few steps") { now.stepsSinceGrowth = 3; }
   SECTION("inexact solves") { now.accurateSolves = false; }
+  SECTION("an eigenvector that hides in a spurious pair") { now.filteredMass += 0.25; }
   SECTION("too few spare columns") {
     gains[0] = 0.1;
     CHECK(rule->assess(now).size > now.size());

@@ -11,6 +11,8 @@ constexpr int slowStepsBeforeRemedy = 2;
 // Residuals that have fallen by this factor count as progress, and the iteration gets this many steps to make some.
 constexpr double progressFactor = 0.1;
 constexpr int mostIdleSteps = 60;
+// More such gains than a number has digits, and no new pair, are fluctuations.
+constexpr int mostGains = 16;
 // The upper columns of a window are its guards, and slow by design.
 constexpr double watchedShare = 0.8;
 
@@ -39,7 +41,8 @@ ConvergenceRate::Trend ConvergenceRate::observe(const IterationState &now, const
       static_cast<int>(std::count_if(before_.begin(), before_.end(), [](auto &pair) { return pair.converged; }));
   const auto wanted = static_cast<int>(assessment.wanted.size());
   const bool discovering = wanted > mostWanted_;
-  progressed_ = converged > mostConverged_ || sinceProgress_ < progressFactor;
+  if (converged > mostConverged_ || discovering) gains_ = 0;
+  progressed_ = converged > mostConverged_ || (sinceProgress_ < progressFactor && ++gains_ <= mostGains);
   if (progressed_ || (discovering && sinceProgress_ > 1)) sinceProgress_ = 1;
   if (progressed_ || discovering) idleSteps_ = 0;
   mostConverged_ = std::max(mostConverged_, converged);

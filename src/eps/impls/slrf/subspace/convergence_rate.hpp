@@ -26,6 +26,7 @@ private:
   double rate_ = 0;
   double sinceProgress_ = 1; // This is the product of the rates.
   bool progressed_ = false;
+  int gains_ = 0; // There were this many tenfold ones since the last new pair.
   int slowSteps_ = 0;
   int idleSteps_ = 0;
   int mostConverged_ = 0;

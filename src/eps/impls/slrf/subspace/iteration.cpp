@@ -151,8 +151,10 @@ void Iteration::project(Block &directions, int window, int random, bool mixes) {
   parts_.sizing.record(window, random, subspace_.window(), subspace_.locked());
 }
 
+// Eigenvalues that are computed only because they lie below the interval must not loosen the convergence test.
 double Iteration::occupiedBand() const {
-  return filter_.band().occupied(subspace_.size() > 0 ? subspace_.values().back() : infinity);
+  return std::min(filter_.band().occupied(subspace_.size() > 0 ? subspace_.values().back() : infinity),
+                  std::abs(task_.request.lower) + std::abs(task_.request.upper));
 }
 
 IterationState Iteration::state() const {
@@ -163,7 +165,8 @@ IterationState Iteration::state() const {
           parts_.sizing.stepsSinceGrowth(),
           parts_.sizing.exhausted(),
           filter_.wasAccurate(),
-          filter_.meanIterations()};
+          filter_.meanIterations(),
+          subspace_.massOfDirections()};
 }
 
 Progress Iteration::progress() const {

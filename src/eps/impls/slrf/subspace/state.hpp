@@ -17,6 +17,7 @@ struct IterationState {
   bool exhausted = false;      // The subspace cannot grow, since it holds all that the filter passes.
   bool accurateSolves = false; // The last inner solves met their tolerance.
   double innerIterations = 0;  // They took this many iterations per column and pole.
+  double filteredMass = 0;     // The squared B-norms of the filtered columns had this sum.
 
   [[nodiscard]] int size() const { return static_cast<int>(pairs.size()); }
   [[nodiscard]] int window() const { return size() - locked; }

@@ -48,11 +48,20 @@ public:
     const bool roomy = spare >= spareColumns || now.exhausted;
     const bool grows = !roomy && now.stepsSinceGrowth > 0 && now.accurateSolves;
     result.size = grows ? static_cast<int>(growth * now.size()) + 1 : now.size();
-    result.complete = roomy && result.pending.empty() && now.stepsSinceGrowth >= leastSteps && now.accurateSolves;
+    result.complete =
+        roomy && gainsAddUp(now) && result.pending.empty() && now.stepsSinceGrowth >= leastSteps && now.accurateSolves;
     return result;
   }
 
 private:
+  // A Ritz vector that mixes a wanted eigenvector with a spare direction has the small gain of the latter. The mass of
+  // the filtered columns shows that eigenvector all the same, since it does not depend on how they are combined.
+  [[nodiscard]] bool gainsAddUp(const IterationState &now) const {
+    double unexplained = now.filteredMass;
+    for (const double gain : now.gains) unexplained -= gain * gain;
+    return unexplained < leastGain_ * leastGain_ / 2;
+  }
+
   // A request for a count takes only some of the pairs in its interval.
   void keepSelected(std::span<const RitzPair> pairs, Assessment &result) const {
     std::vector<RitzPair> inside;

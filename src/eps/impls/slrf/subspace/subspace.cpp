@@ -85,6 +85,9 @@ std::vector<double> Subspace::rayleighRitz(Block &directions, RitzStep step) {
   const Gram gram{bordered(gram_.a, measured.a), bordered(gram_.b, measured.b)};
   for (int j = gram_.b.rows(); j < all; ++j) errors_.push_back(std::numeric_limits<double>::epsilon() * gram.b(j, j));
 
+  massOfDirections_ = 0;
+  for (int j = all - given; j < all; ++j) massOfDirections_ += gram.b(j, j);
+
   const Matrix lockedParts = gram.b.block(0, locked_, locked_, all - locked_);
   Gram free{withoutLocked(gram.a, lockedParts), withoutLocked(gram.b, lockedParts)};
   for (int j = size(); j < all && locked_ > 0; ++j)

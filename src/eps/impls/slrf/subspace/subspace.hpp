@@ -35,6 +35,8 @@ public:
   // locked vectors. If the directions are Phi V for an orthonormal V, it returns by how much Phi has amplified each
   // column of the new window.
   std::vector<double> rayleighRitz(Block &directions, RitzStep step);
+  // The sum of the squared B-norms of the last directions.
+  [[nodiscard]] double massOfDirections() const { return massOfDirections_; }
   // Measures the window, and puts its residual vectors into `vectors`. `spread` is that of the wanted Ritz values.
   std::vector<Residual> residuals(double spread, Block &vectors);
 
@@ -65,6 +67,7 @@ private:
   DS ds_;
   Block basis_;
   int locked_ = 0;
+  double massOfDirections_ = 0;
   std::vector<double> values_;
   Block previous_;
   Gram gram_;                  // It holds A and B, projected on the basis and the previous step.
