@@ -65,6 +65,10 @@ typedef enum { EPS_SLRF_PRECISION_AUTO, EPS_SLRF_PRECISION_SINGLE, EPS_SLRF_PREC
    A program that loads the library with -dll_append does not need it. */
 SLRF_EXTERN PetscErrorCode EPSSLRFRegister(void);
 
+SLRF_EXTERN PetscErrorCode EPSSLRFSetStrategy(EPS eps, EPSSLRFStrategy strategy);
+SLRF_EXTERN PetscErrorCode EPSSLRFGetStrategy(EPS eps, EPSSLRFStrategy *strategy);
+SLRF_EXTERN PetscErrorCode EPSSLRFGetCountProved(EPS eps, PetscBool *proved);
+
 /* -eps_slrf_variant basic|enhanced|accelerated. The variant supplies the defaults of the pole count, locking, the Ritz
    guess and the inner cap; values that were set explicitly stay. */
 SLRF_EXTERN PetscErrorCode EPSSLRFSetVariant(EPS eps, EPSSLRFVariant variant);

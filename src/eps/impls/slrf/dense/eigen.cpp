@@ -80,6 +80,7 @@ struct Cholesky {
     }
     comm.broadcast(&rank, 1);
     comm.broadcast(pivots.data(), pivots.size());
+    comm.broadcast(factor.data(), factor.size());
 
     const int taken = static_cast<int>(rank);
     std::vector<int> rest;
@@ -129,14 +130,23 @@ Eigenpairs symmetricEigenpairs(Matrix matrix, DS ds) {
   return {std::move(values), std::move(matrix)};
 }
 
+Eigenpairs sharedEigenpairs(const Comm &comm, Matrix matrix) {
+  Eigenpairs pairs = symmetricEigenpairs(std::move(matrix));
+  comm.broadcast(pairs.values.data(), pairs.values.size());
+  comm.broadcast(pairs.vectors.data(), pairs.vectors.size());
+  return pairs;
+}
+
 std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, const Matrix &b, int preferred,
                                              double dropTolerance, DS ds, int vectors) {
   const int n = k.rows();
   std::vector<double> scale(n);
+  bool indefinite = false;
   for (int i = 0; i < n; ++i) {
-    if (k(i, i) < 0 || (k(i, i) == 0 && b(i, i) != 0)) return std::nullopt;
+    indefinite = indefinite || k(i, i) < 0 || (k(i, i) == 0 && b(i, i) != 0);
     scale[i] = k(i, i) > 0 ? 1 / std::sqrt(k(i, i)) : 0;
   }
+  if (comm.any(indefinite)) return std::nullopt;
   Cholesky cholesky;
   {
     const Matrix unit = scaledSymmetrically(k, scale);
@@ -187,9 +197,10 @@ void requireSemidefinite(const Comm &comm, const Matrix &k, const Matrix &b, con
 }
 
 void refuseIndefiniteB(const Comm &comm) {
-  throw Error(comm, PETSC_ERR_ARG_WRONG,
-              "B is indefinite, and the solver 'slrf' needs it positive semidefinite. Check the signs and the order of "
-              "the two matrices, or use -eps_type krylovschur -eps_gen_indefinite");
+  throw IndefiniteB(comm, PETSC_ERR_ARG_WRONG,
+                    "B is indefinite, and A is not definite either, so eigenvalues may be complex. The solver 'slrf' "
+                    "needs a positive semidefinite B or a definite A. Check the signs of the matrices, or use "
+                    "-eps_type krylovschur");
 }
 
 } // namespace slrf

@@ -18,6 +18,8 @@ struct Eigenpairs {
 
 // Ascending eigenvalues of a symmetric matrix, of which the lower triangle is read. With a DS, that does the work.
 Eigenpairs symmetricEigenpairs(Matrix matrix, DS ds = nullptr);
+// The same, with the bits of the first rank on all: LAPACK's results differ between processors. Collective.
+Eigenpairs sharedEigenpairs(const Comm &comm, Matrix matrix);
 
 // The pairs of B y = mu K y, by descending mu and with y^T K y = 1. With K = A - s B positive definite, these are the
 // pairs of (A, B) by ascending lambda = s + 1 / mu; this form bears a singular B, whose infinite eigenvalues get mu =
@@ -36,6 +38,11 @@ int countFinite(const std::vector<double> &mu);
 // Throws if those pairs show that B is indefinite. Collective.
 void requireSemidefinite(const Comm &comm, const Matrix &k, const Matrix &b, const std::vector<double> &mu);
 
+// The solver's B has proved indefinite, which the other order of the two matrices may mend.
+class IndefiniteB : public Error {
+public:
+  using Error::Error;
+};
 [[noreturn]] void refuseIndefiniteB(const Comm &comm);
 
 } // namespace slrf

@@ -5,16 +5,29 @@
 
 #include <cstddef>
 
-#if defined(PETSC_BLASLAPACK_UNDERSCORE)
-#define SLRF_FORTRAN(name) name##_
+// The names follow PETSc's configuration: capitals or not, a suffix, and an underscore.
+#define SLRF_JOIN_NOW(first, second) first##second
+#define SLRF_JOIN(first, second) SLRF_JOIN_NOW(first, second)
+#if defined(PETSC_BLASLAPACK_CAPS)
+#define SLRF_CASE(small, capital) capital
 #else
-#define SLRF_FORTRAN(name) name
+#define SLRF_CASE(small, capital) small
+#endif
+#if defined(PETSC_BLASLAPACK_SUFFIX)
+#define SLRF_SUFFIXED(name) SLRF_JOIN(name, PETSC_BLASLAPACK_SUFFIX)
+#else
+#define SLRF_SUFFIXED(name) name
+#endif
+#if defined(PETSC_BLASLAPACK_UNDERSCORE)
+#define SLRF_FORTRAN(name) SLRF_JOIN(SLRF_SUFFIXED(name), _)
+#else
+#define SLRF_FORTRAN(name) SLRF_SUFFIXED(name)
 #endif
 
 // The symbol names are given apart from the C++ names, so that these cannot clash with PETSc's declarations.
 #define SLRF_QUOTE(text) #text
 #define SLRF_LABEL(prefix, name) __asm__(SLRF_QUOTE(prefix) SLRF_QUOTE(name))
-#define SLRF_SYMBOL(name) SLRF_LABEL(__USER_LABEL_PREFIX__, SLRF_FORTRAN(name))
+#define SLRF_SYMBOL(small, capital) SLRF_LABEL(__USER_LABEL_PREFIX__, SLRF_FORTRAN(SLRF_CASE(small, capital)))
 
 namespace slrf::lapack {
 
@@ -23,16 +36,17 @@ using Length = std::size_t; // of a Fortran string argument
 
 [[gnu::visibility("default")]] void gemm(const char *, const char *, const Int *, const Int *, const Int *,
                                          const double *, const double *, const Int *, const double *, const Int *,
-                                         const double *, double *, const Int *, Length, Length) SLRF_SYMBOL(dgemm);
+                                         const double *, double *, const Int *, Length, Length)
+    SLRF_SYMBOL(dgemm, DGEMM);
 [[gnu::visibility("default")]] void trsm(const char *, const char *, const char *, const char *, const Int *,
                                          const Int *, const double *, const double *, const Int *, double *,
-                                         const Int *, Length, Length, Length, Length) SLRF_SYMBOL(dtrsm);
+                                         const Int *, Length, Length, Length, Length) SLRF_SYMBOL(dtrsm, DTRSM);
 [[gnu::visibility("default")]] void pstrf(const char *, const Int *, double *, const Int *, Int *, Int *,
-                                          const double *, double *, Int *, Length) SLRF_SYMBOL(dpstrf);
+                                          const double *, double *, Int *, Length) SLRF_SYMBOL(dpstrf, DPSTRF);
 [[gnu::visibility("default")]] void sygst(const Int *, const char *, const Int *, double *, const Int *, const double *,
-                                          const Int *, Int *, Length) SLRF_SYMBOL(dsygst);
+                                          const Int *, Int *, Length) SLRF_SYMBOL(dsygst, DSYGST);
 [[gnu::visibility("default")]] void syevd(const char *, const char *, const Int *, double *, const Int *, double *,
                                           double *, const Int *, Int *, const Int *, Int *, Length, Length)
-    SLRF_SYMBOL(dsyevd);
+    SLRF_SYMBOL(dsyevd, DSYEVD);
 
 } // namespace slrf::lapack

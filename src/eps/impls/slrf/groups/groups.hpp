@@ -44,6 +44,13 @@ public:
   [[nodiscard]] bool anySolver(Test &&test) {
     return parent_.any(std::any_of(solvers().begin(), solvers().end(), test));
   }
+  // Whether the user has set anything on the KSP of any pole.
+  [[nodiscard]] bool hasUserChoices() {
+    return anySolver([](PoleSolver &solver) {
+      const UserChoices &chosen = solver.userChoices();
+      return chosen.ksp || chosen.pc || chosen.cap || chosen.tolerance;
+    });
+  }
   // Frees the matrices and preconditioners.
   void resetSolvers();
 

@@ -2,6 +2,7 @@
 #include "context.hpp"
 
 #include <cmath>
+#include <cstring>
 
 using namespace slrf;
 
@@ -17,22 +18,41 @@ bool isSlrf(EPS eps) {
   return match == PETSC_TRUE;
 }
 
-// Lets change edit the settings. If it does, the next solve starts anew.
-template <class Change>
-PetscErrorCode set(EPS eps, Change &&change, const char *caller = __builtin_FUNCTION()) {
+void requireSameOnAllRanks(EPS eps, std::vector<double> values, const char *caller) {
+  const Comm comm(commOf(eps));
+  const std::vector<double> own = values;
+  comm.broadcast(values.data(), values.size());
+  require(!comm.any(std::memcmp(own.data(), values.data(), own.size() * sizeof(double)) != 0), comm,
+          PETSC_ERR_ARG_WRONG, caller, "() is collective, and its arguments must be the same on all ranks");
+}
+
+// Lets change edit the settings, given an argument that all ranks share. If it does, the next solve starts anew.
+template <class Argument, class Change>
+PetscErrorCode set(EPS eps, Argument argument, Change &&change, const char *caller = __builtin_FUNCTION()) {
   return guarded(
       [&] {
         if (!isSlrf(eps)) return;
+        requireSameOnAllRanks(eps, {static_cast<double>(argument)}, caller);
         Context &context = contextOf(eps);
         Settings settings = context.settings;
         change(settings);
         if (settings == context.settings) return;
-        context.solver.reset();
+        context.session.reset();
         if (settings.groups != context.settings.groups) context.groups.reset();
         context.settings = std::move(settings);
         eps->state = EPS_STATE_INITIAL;
       },
       caller);
+}
+
+// The same for a setting that only the filter has, which therefore selects it.
+template <class Argument, class Change>
+PetscErrorCode setFilter(EPS eps, Argument argument, Change &&change, const char *caller = __builtin_FUNCTION()) {
+  const auto selecting = [&](Settings &settings) {
+    change(settings);
+    settings.filterWasSet = true;
+  };
+  return set(eps, argument, selecting, caller);
 }
 
 template <class Read>
@@ -88,13 +108,30 @@ double positive(EPS eps, PetscReal value, const char *option) {
 
 } // namespace
 
+PetscErrorCode EPSSLRFSetStrategy(EPS eps, EPSSLRFStrategy strategy) {
+  return set(eps, strategy,
+             [&](Settings &s) { s.strategy = among(eps, strategy, "strategy", EPS_SLRF_STRATEGY_FACTOR); });
+}
+PetscErrorCode EPSSLRFGetStrategy(EPS eps, EPSSLRFStrategy *strategy) {
+  return get(eps, strategy, &Settings::strategy);
+}
+
+PetscErrorCode EPSSLRFGetCountProved(EPS eps, PetscBool *proved) {
+  return get(eps, proved, [&](const Settings &) {
+    require(contextOf(eps).statistics.has_value(), commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
+            "Call EPSSolve() before EPSSLRFGetCountProved()");
+    return contextOf(eps).proved;
+  });
+}
+
 PetscErrorCode EPSSLRFSetVariant(EPS eps, EPSSLRFVariant variant) {
-  return set(eps, [&](Settings &s) { s.variant = among(eps, variant, "variant", EPS_SLRF_VARIANT_ACCELERATED); });
+  return setFilter(eps, variant,
+                   [&](Settings &s) { s.variant = among(eps, variant, "variant", EPS_SLRF_VARIANT_ACCELERATED); });
 }
 PetscErrorCode EPSSLRFGetVariant(EPS eps, EPSSLRFVariant *variant) { return get(eps, variant, &Settings::variant); }
 
 PetscErrorCode EPSSLRFSetFilter(EPS eps, EPSSLRFFilter filter) {
-  return set(eps, [&](Settings &s) {
+  return setFilter(eps, filter, [&](Settings &s) {
     require(filter != EPS_SLRF_FILTER_USER || !s.userFilter.poles.empty(), commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
             "-eps_slrf_filter user needs poles and weights. Call EPSSLRFSetPoles()");
     s.filter = among(eps, filter, "filter", EPS_SLRF_FILTER_REAL);
@@ -104,32 +141,34 @@ PetscErrorCode EPSSLRFSetFilter(EPS eps, EPSSLRFFilter filter) {
 PetscErrorCode EPSSLRFGetFilter(EPS eps, EPSSLRFFilter *filter) { return get(eps, filter, &Settings::filter); }
 
 PetscErrorCode EPSSLRFSetNumPoles(EPS eps, PetscInt npoles) {
-  return set(eps, [&](Settings &s) { s.poles = countUpTo(eps, npoles, "npoles", mostPoles); });
+  return setFilter(eps, npoles, [&](Settings &s) { s.poles = countUpTo(eps, npoles, "npoles", mostPoles); });
 }
 PetscErrorCode EPSSLRFGetNumPoles(EPS eps, PetscInt *npoles) {
   return get(eps, npoles, [&](const Settings &s) {
-    const Solver *solver = contextOf(eps).solver.get();
-    return solver ? static_cast<int>(solver->strategy->filter()->poles.size()) : s.poleCount();
+    const Session *session = contextOf(eps).session.get();
+    return session ? static_cast<int>(session->firstSolver().filter().poles.size()) : s.poleCount();
   });
 }
 
 PetscErrorCode EPSSLRFSetAlpha(EPS eps, PetscReal alpha) {
-  return set(eps, [&](Settings &s) { s.alpha = positive(eps, alpha, "alpha"); });
+  return setFilter(eps, alpha, [&](Settings &s) { s.alpha = positive(eps, alpha, "alpha"); });
 }
 PetscErrorCode EPSSLRFGetAlpha(EPS eps, PetscReal *alpha) { return get(eps, alpha, &Settings::alpha); }
 
 PetscErrorCode EPSSLRFSetBeta(EPS eps, PetscReal beta) {
-  return set(eps, [&](Settings &s) { s.beta = positive(eps, beta, "beta"); });
+  return setFilter(eps, beta, [&](Settings &s) { s.beta = positive(eps, beta, "beta"); });
 }
 PetscErrorCode EPSSLRFGetBeta(EPS eps, PetscReal *beta) { return get(eps, beta, &Settings::beta); }
 
 PetscErrorCode EPSSLRFSetPoles(EPS eps, PetscInt npoles, const PetscReal pole_re[], const PetscReal pole_im[],
                                const PetscReal weight_re[], const PetscReal weight_im[]) {
-  return set(eps, [&](Settings &s) {
+  return setFilter(eps, npoles, [&](Settings &s) {
     require(npoles >= 1 && npoles <= mostPoles, commOf(eps), PETSC_ERR_ARG_OUTOFRANGE,
             "EPSSLRFSetPoles() takes from 1 to ", mostPoles, " poles, not ", npoles);
     if (!pole_re || !pole_im || !weight_re || !weight_im)
       throw Error(commOf(eps), PETSC_ERR_ARG_NULL, "EPSSLRFSetPoles() needs all four arrays");
+    for (const PetscReal *part : {pole_re, pole_im, weight_re, weight_im})
+      requireSameOnAllRanks(eps, {part, part + npoles}, "EPSSLRFSetPoles");
     s.filter = EPS_SLRF_FILTER_USER;
     s.userFilter = {};
     for (PetscInt j = 0; j < npoles; ++j) {
@@ -145,9 +184,9 @@ PetscErrorCode EPSSLRFSetPoles(EPS eps, PetscInt npoles, const PetscReal pole_re
 PetscErrorCode EPSSLRFGetPoles(EPS eps, PetscInt *npoles, const PetscReal *pole_re[], const PetscReal *pole_im[],
                                const PetscReal *weight_re[], const PetscReal *weight_im[]) {
   return inspect(eps, [&](Context &context) {
-    require(context.solver || context.settings.filter == EPS_SLRF_FILTER_USER, commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
+    require(context.session || context.settings.filter == EPS_SLRF_FILTER_USER, commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
             "The poles depend on the problem. Call EPSSetUp() before EPSSLRFGetPoles()");
-    const Filter &filter = context.solver ? *context.solver->strategy->filter() : context.settings.userFilter;
+    const Filter &filter = context.session ? context.session->firstSolver().filter() : context.settings.userFilter;
     if (npoles) *npoles = static_cast<PetscInt>(filter.poles.size());
     const PetscReal **outputs[] = {pole_re, pole_im, weight_re, weight_im};
     for (int k = 0; k < 4; ++k) {
@@ -160,24 +199,24 @@ PetscErrorCode EPSSLRFGetPoles(EPS eps, PetscInt *npoles, const PetscReal *pole_
 }
 
 PetscErrorCode EPSSLRFSetLocking(EPS eps, PetscBool locking) {
-  return set(eps, [&](Settings &s) { s.locking = locking != PETSC_FALSE; });
+  return setFilter(eps, locking, [&](Settings &s) { s.locking = locking != PETSC_FALSE; });
 }
 PetscErrorCode EPSSLRFGetLocking(EPS eps, PetscBool *locking) { return get(eps, locking, &Settings::locks); }
 
 PetscErrorCode EPSSLRFSetRitzGuess(EPS eps, PetscBool guess) {
-  return set(eps, [&](Settings &s) { s.ritzGuess = guess != PETSC_FALSE; });
+  return setFilter(eps, guess, [&](Settings &s) { s.ritzGuess = guess != PETSC_FALSE; });
 }
 PetscErrorCode EPSSLRFGetRitzGuess(EPS eps, PetscBool *guess) { return get(eps, guess, &Settings::guesses); }
 
 PetscErrorCode EPSSLRFSetInnerCap(EPS eps, PetscInt cap) {
-  return set(eps, [&](Settings &s) { s.cap = countUpTo(eps, cap, "ksp_max_it"); });
+  return setFilter(eps, cap, [&](Settings &s) { s.cap = countUpTo(eps, cap, "ksp_max_it"); });
 }
 PetscErrorCode EPSSLRFGetInnerCap(EPS eps, PetscInt *cap) {
   return get(eps, cap, [](const Settings &s) { return s.cap.value_or(PETSC_DECIDE); });
 }
 
 PetscErrorCode EPSSLRFSetPartitions(EPS eps, PetscInt npart) {
-  return set(eps, [&](Settings &s) {
+  return set(eps, npart, [&](Settings &s) {
     const int ranks = Comm(commOf(eps)).size();
     s.groups = countUpTo(eps, npart, "npart").value_or(1);
     require(s.groups <= ranks, commOf(eps), PETSC_ERR_ARG_OUTOFRANGE, "-eps_slrf_npart ", npart,
@@ -187,7 +226,7 @@ PetscErrorCode EPSSLRFSetPartitions(EPS eps, PetscInt npart) {
 PetscErrorCode EPSSLRFGetPartitions(EPS eps, PetscInt *npart) { return get(eps, npart, &Settings::groups); }
 
 PetscErrorCode EPSSLRFSetHierarchy(EPS eps, EPSSLRFHierarchy source) {
-  return set(eps, [&](Settings &s) {
+  return setFilter(eps, source, [&](Settings &s) {
     s.hierarchy = among(eps, source, "hierarchy", EPS_SLRF_HIERARCHY_HYPRE);
 #if !defined(PETSC_HAVE_HYPRE)
     require(source != EPS_SLRF_HIERARCHY_HYPRE, commOf(eps), PETSC_ERR_SUP,
@@ -198,28 +237,30 @@ PetscErrorCode EPSSLRFSetHierarchy(EPS eps, EPSSLRFHierarchy source) {
 PetscErrorCode EPSSLRFGetHierarchy(EPS eps, EPSSLRFHierarchy *source) { return get(eps, source, &Settings::hierarchy); }
 
 PetscErrorCode EPSSLRFSetPrecision(EPS eps, EPSSLRFPrecision precision) {
-  return set(eps, [&](Settings &s) { s.precision = among(eps, precision, "precision", EPS_SLRF_PRECISION_DOUBLE); });
+  return setFilter(eps, precision,
+                   [&](Settings &s) { s.precision = among(eps, precision, "precision", EPS_SLRF_PRECISION_DOUBLE); });
 }
 PetscErrorCode EPSSLRFGetPrecision(EPS eps, EPSSLRFPrecision *precision) {
   return get(eps, precision, &Settings::precision);
 }
 
 PetscErrorCode EPSSLRFSetCoarseSize(EPS eps, PetscInt size) {
-  return set(eps, [&](Settings &s) { s.coarseSize = countUpTo(eps, size, "coarse_size", Settings::largestDense); });
+  return setFilter(eps, size,
+                   [&](Settings &s) { s.coarseSize = countUpTo(eps, size, "coarse_size", Settings::largestDense); });
 }
 PetscErrorCode EPSSLRFGetCoarseSize(EPS eps, PetscInt *size) {
   return get(eps, size, [](const Settings &s) { return s.coarseSize.value_or(PETSC_DECIDE); });
 }
 
 PetscErrorCode EPSSLRFSetAllowFactorization(EPS eps, PetscBool allow) {
-  return set(eps, [&](Settings &s) { s.allowFactorization = allow != PETSC_FALSE; });
+  return set(eps, allow, [&](Settings &s) { s.allowFactorization = allow != PETSC_FALSE; });
 }
 PetscErrorCode EPSSLRFGetAllowFactorization(EPS eps, PetscBool *allow) {
   return get(eps, allow, &Settings::allowFactorization);
 }
 
 PetscErrorCode EPSSLRFSetMaxMemory(EPS eps, PetscReal mebibytes) {
-  return set(eps, [&](Settings &s) {
+  return set(eps, mebibytes, [&](Settings &s) {
     s.maxMebibytes = undecided(mebibytes) ? std::nullopt : std::optional(positive(eps, mebibytes, "max_memory"));
   });
 }
@@ -228,12 +269,12 @@ PetscErrorCode EPSSLRFGetMaxMemory(EPS eps, PetscReal *mebibytes) {
 }
 
 PetscErrorCode EPSSLRFSetVerify(EPS eps, PetscBool verify) {
-  return set(eps, [&](Settings &s) { s.verify = verify != PETSC_FALSE; });
+  return set(eps, verify, [&](Settings &s) { s.verify = verify != PETSC_FALSE; });
 }
 PetscErrorCode EPSSLRFGetVerify(EPS eps, PetscBool *verify) { return get(eps, verify, &Settings::verify); }
 
 PetscErrorCode EPSSLRFSetPrintStatistics(EPS eps, PetscBool print) {
-  return set(eps, [&](Settings &s) { s.printStatistics = print != PETSC_FALSE; });
+  return set(eps, print, [&](Settings &s) { s.printStatistics = print != PETSC_FALSE; });
 }
 PetscErrorCode EPSSLRFGetPrintStatistics(EPS eps, PetscBool *print) {
   return get(eps, print, &Settings::printStatistics);
@@ -241,6 +282,11 @@ PetscErrorCode EPSSLRFGetPrintStatistics(EPS eps, PetscBool *print) {
 
 PetscErrorCode EPSSLRFGetKSPs(EPS eps, PetscInt *nksp, KSP *ksp[]) {
   return inspect(eps, [&](Context &context) {
+    // The caller may change the KSPs, so the next solve must use them. The last one's results stay.
+    context.settings.filterWasSet = true;
+    if (eps->state == EPS_STATE_SETUP && context.session->firstSolver().method() != Method::Filter &&
+        context.settings.strategy == EPS_SLRF_STRATEGY_AUTO)
+      eps->state = EPS_STATE_INITIAL;
     context.ksps.clear();
     for (const PoleSolver &solver : groupsOf(eps).solvers()) context.ksps.push_back(solver.ksp());
     if (nksp) *nksp = static_cast<PetscInt>(context.ksps.size());

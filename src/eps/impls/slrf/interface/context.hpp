@@ -1,7 +1,8 @@
 // What an EPS of type slrf holds in its `data`.
 #pragma once
 
-#include "strategy/solver.hpp"
+#include "st_guard.hpp"
+#include "strategy/session.hpp"
 #include "support/version.hpp"
 
 #include <slepc/private/epsimpl.h>
@@ -37,22 +38,41 @@ struct Statistics {
   std::vector<PetscReal> seconds, cpuSeconds;
 };
 
+// The request as it was when an interval was last set.
+struct LastInterval {
+  Interval interval;
+  double target = 0;
+  EPSWhich which = EPS_ALL;
+  std::optional<Threshold> threshold;
+  bool superseded = false; // by a later request
+};
+
+// The solver computes with infinities on purpose, and so does LAPACK. While this lives, -fp_trap does not stop them.
+class IgnoreFloatingPointTraps {
+public:
+  IgnoreFloatingPointTraps() { check(PetscFPTrapPush(PETSC_FP_TRAP_OFF)); }
+  ~IgnoreFloatingPointTraps() { static_cast<void>(PetscFPTrapPop()); }
+  IgnoreFloatingPointTraps(const IgnoreFloatingPointTraps &) = delete;
+  IgnoreFloatingPointTraps &operator=(const IgnoreFloatingPointTraps &) = delete;
+};
+
 struct Context {
   Settings settings;
   std::unique_ptr<Groups> groups;
-  std::unique_ptr<Solver> solver; // from set-up on; it refers to the groups
+  std::unique_ptr<Session> session; // from set-up on; it refers to the groups
 
   // The user's spaces, taken from the EPS for the next solve.
   std::vector<Handle<Vec>> initialSpace, deflationSpace;
   Borrowed<PetscInt> ncv, mpd, maxIterations;
   Borrowed<EPSWhich> which;
-  std::optional<std::pair<double, double>> lastInterval;
-  bool holdsSt = false;
+  std::optional<LastInterval> lastInterval;
+  StGuard stGuard;
 
   // Of the last solve: what it changed by itself, and what it has to add to the converged reason.
   std::vector<std::string> notes;
   std::string finding;
   int basisSize = 0;
+  bool proved = false;
   std::optional<Statistics> statistics;
   // The arrays that getters hand out.
   std::vector<KSP> ksps;
@@ -73,14 +93,23 @@ PetscErrorCode ownConvergenceTest(EPS eps, PetscScalar re, PetscScalar im, Petsc
 PetscErrorCode create(EPS eps);
 PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject);
 PetscErrorCode setUp(EPS eps);
+PetscErrorCode setUpSort(EPS eps);
 PetscErrorCode solve(EPS eps);
 PetscErrorCode view(EPS eps, PetscViewer viewer);
 
-// Set-up keeps SLEPc from factoring for an ST that this solver never applies. This undoes it.
-void releaseSt(EPS eps);
+// Whether the ST is one that Krylov-Schur would use to find the eigenvalues near a target.
+bool isShiftInvert(EPS eps);
+// What the EPS asks for. A relative threshold is left to the caller. Collective.
+Wish wishOf(EPS eps);
+// The wish, ending at an absolute threshold as EPSSetThreshold() defines it.
+Wish withThreshold(Wish wish, double threshold);
+// Replaces the session of the context. Collective.
+void startSession(EPS eps, const Wish &wish);
+
 void viewStatistics(const EPSSLRFStatistics &statistics, PetscViewer viewer);
 
 // The names of the options' values, as PetscOptionsEnum() takes them.
+extern const char *const strategyNames[];
 extern const char *const variantNames[];
 extern const char *const filterNames[];
 extern const char *const hierarchyNames[];

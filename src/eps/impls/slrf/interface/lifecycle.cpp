@@ -10,9 +10,10 @@ constexpr PetscInt divideAndConquer = 2;
 PetscErrorCode reset(EPS eps) {
   return guarded([&] {
     Context &context = contextOf(eps);
-    context.solver.reset();
+    context.stGuard.release();
+    context.stGuard = {};
+    context.session.reset();
     if (context.groups) context.groups->resetSolvers();
-    releaseSt(eps);
   });
 }
 
@@ -35,15 +36,36 @@ PetscErrorCode destroy(EPS eps) {
   });
 }
 
+} // namespace
+
+// The order that SLEPc gives for each request. A comparison function of the user's stays.
 PetscErrorCode setUpSort(EPS eps) {
-  eps->sc->comparison = SlepcCompareSmallestReal;
-  eps->sc->comparisonctx = nullptr;
-  eps->sc->map = nullptr;
-  eps->sc->mapobj = nullptr;
+  SlepcSC order = eps->sc;
+  order->map = nullptr;
+  order->mapobj = nullptr;
+  if (eps->which == EPS_WHICH_USER) return static_cast<PetscErrorCode>(0);
+  order->comparisonctx = &eps->target;
+  switch (eps->which) {
+  case EPS_LARGEST_MAGNITUDE:
+    order->comparison = SlepcCompareLargestMagnitude;
+    break;
+  case EPS_SMALLEST_MAGNITUDE:
+    order->comparison = SlepcCompareSmallestMagnitude;
+    break;
+  case EPS_LARGEST_REAL:
+    order->comparison = SlepcCompareLargestReal;
+    break;
+  case EPS_TARGET_MAGNITUDE:
+    order->comparison = SlepcCompareTargetMagnitude;
+    break;
+  case EPS_TARGET_REAL:
+    order->comparison = SlepcCompareTargetReal;
+    break;
+  default:
+    order->comparison = SlepcCompareSmallestReal;
+  }
   return static_cast<PetscErrorCode>(0);
 }
-
-} // namespace
 
 PetscErrorCode ownConvergenceTest(EPS eps, PetscScalar re, PetscScalar im, PetscReal residual, PetscReal *error,
                                   void *data) {
@@ -53,7 +75,7 @@ PetscErrorCode ownConvergenceTest(EPS eps, PetscScalar re, PetscScalar im, Petsc
 Groups &groupsOf(EPS eps) {
   Context &context = contextOf(eps);
   if (!context.groups) context.groups = std::make_unique<Groups>(object(eps), context.settings.groups);
-  if (!context.solver) context.groups->setPoleCount(context.settings.poleCount());
+  if (!context.session) context.groups->setPoleCount(context.settings.poleCount());
   return *context.groups;
 }
 

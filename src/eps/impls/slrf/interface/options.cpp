@@ -5,6 +5,7 @@
 
 namespace slrf {
 
+const char *const strategyNames[] = {"auto", "filter", "factor", "EPSSLRFStrategy", "EPS_SLRF_STRATEGY_", nullptr};
 const char *const variantNames[] = {"basic", "enhanced", "accelerated", "EPSSLRFVariant", "EPS_SLRF_VARIANT_", nullptr};
 const char *const filterNames[] = {"slrf", "midpoint", "gauss_legendre", "gauss_chebyshev",  "zolotarev",
                                    "user", "real",     "EPSSLRFFilter",  "EPS_SLRF_FILTER_", nullptr};
@@ -61,6 +62,17 @@ private:
   OptionItems PetscOptionsObject; // PETSc's macros expect this name
 };
 
+// Whether any option is meant for the filter's linear solvers or its multigrid.
+bool hasInnerOptions(EPS eps) {
+  char *all = nullptr;
+  check(PetscOptionsGetAll(object(eps)->options, &all));
+  const std::string options = text(" ", all);
+  check(PetscFree(all));
+  const std::string start = text(" -", object(eps)->prefix ? object(eps)->prefix : "", "eps_slrf_");
+  const auto has = [&](const char *family) { return options.find(start + family) != std::string::npos; };
+  return has("ksp_") || has("pc_") || has("amg_");
+}
+
 PetscErrorCode heading(OptionItems PetscOptionsObject) {
   PetscOptionsHeadBegin(PetscOptionsObject, "EPS SLRF Options");
   return static_cast<PetscErrorCode>(0);
@@ -74,6 +86,7 @@ PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject) {
   return guarded([&] {
     check(heading(PetscOptionsObject));
     Reader options(eps, PetscOptionsObject);
+    options.read("-eps_slrf_strategy", "How the eigenpairs are found", SLRF_ACCESSORS(Strategy), strategyNames);
     options.read("-eps_slrf_variant", "Outer iteration", SLRF_ACCESSORS(Variant), variantNames);
     options.read("-eps_slrf_filter", "Rational filter", SLRF_ACCESSORS(Filter), filterNames);
     options.read("-eps_slrf_npoles", "Poles in the upper half plane", SLRF_ACCESSORS(NumPoles));
@@ -86,12 +99,13 @@ PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject) {
     options.read("-eps_slrf_hierarchy", "Source of the multigrid hierarchy", SLRF_ACCESSORS(Hierarchy), hierarchyNames);
     options.read("-eps_slrf_precision", "Arithmetic of the inner solver", SLRF_ACCESSORS(Precision), precisionNames);
     options.read("-eps_slrf_coarse_size", "Largest pencil that is solved directly", SLRF_ACCESSORS(CoarseSize));
-    options.read("-eps_slrf_allow_factorization", "Allow a sparse factorization as the last resort",
+    options.read("-eps_slrf_allow_factorization", "Allow a sparse factorization of the whole pencil",
                  SLRF_ACCESSORS(AllowFactorization));
     options.read("-eps_slrf_max_memory", "MiB per rank for the basis or a factorization", SLRF_ACCESSORS(MaxMemory));
     options.read("-eps_slrf_verify", "Prove the count by inertia", SLRF_ACCESSORS(Verify));
     options.read("-eps_slrf_statistics", "Print iterations and times after the solve", SLRF_ACCESSORS(PrintStatistics));
     for (PoleSolver &solver : groupsOf(eps).solvers()) solver.setFromOptions();
+    if (hasInnerOptions(eps)) contextOf(eps).settings.filterWasSet = true;
   });
 }
 

@@ -33,7 +33,9 @@ void registerEvents() {
        {std::pair("SLRFSetUp", &events.setUp), std::pair("SLRFHierarchy", &events.hierarchy),
         std::pair("SLRFFilter", &events.filter), std::pair("SLRFRayleighRitz", &events.rayleighRitz),
         std::pair("SLRFSmallProblem", &events.smallProblem), std::pair("SLRFResidual", &events.residual),
-        std::pair("SLRFVerify", &events.verify)})
+        std::pair("SLRFVerify", &events.verify), std::pair("SLRFAnalysis", &events.analysis),
+        std::pair("SLRFFactor", &events.factor), std::pair("SLRFFactorSolve", &events.factorSolve),
+        std::pair("SLRFOrthogonal", &events.orthogonalize)})
     check(PetscLogEventRegister(name, EPS_CLASSID, event));
 }
 

@@ -1,64 +1,18 @@
-// EPSSolve(): runs the Solver with the user's tests and monitors, and hands its result to the EPS.
-#include "context.hpp"
+// EPSSolve(): runs the Session with the user's callbacks, and hands its answer to the EPS.
+#include "callbacks.hpp"
+#include "citations.hpp"
 #include "support/log.hpp"
 #include "vectors.hpp"
+
+#include <cmath>
 
 namespace slrf {
 namespace {
 
-// Choosing one complex vector from each two real ones can enlarge a residual by about this factor.
-constexpr double twinAllowance = 4;
-
-double innerTolerance(EPS eps, int copies) { return copies == 2 ? eps->tol / twinAllowance : eps->tol; }
-
-// The relative tests get the residual of a vector of length 1, as in EPSComputeError(); the others that of the
-// B-normalised vector that the user receives.
-UserTest userTest(EPS eps) {
-  if (eps->converged == ownConvergenceTest) return nullptr;
-  return [eps](const Residual &residual, const RitzPair &) {
-    const bool relative = eps->conv == EPS_CONV_REL || eps->conv == EPS_CONV_NORM;
-    PetscReal error = 0;
-    check(eps->converged(eps, residual.theta, 0, residual.absolute / (relative ? residual.length : 1), &error,
-                         eps->convergedctx));
-    return error;
-  };
-}
-
-// Monitors see the converged pairs of the interval, then its other pairs, then the guards.
-void monitor(EPS eps, const Progress &progress, int copies) {
-  std::vector<RitzPair> order = progress.wanted;
-  const auto converged = std::stable_partition(order.begin(), order.end(), [](auto &pair) { return pair.converged; });
-  eps->nconv = static_cast<PetscInt>(converged - order.begin()) / copies;
-  order.insert(order.end(), progress.guards.begin(), progress.guards.end());
-  std::vector<PetscScalar> values;
-  std::vector<PetscReal> errors;
-  for (std::size_t k = copies - 1; k < order.size(); k += copies) {
-    values.emplace_back(order[k].value);
-    errors.push_back(order[k].error);
-  }
-  const auto count = static_cast<PetscInt>(values.size());
-  values.emplace_back(); // some monitors read one past the converged pairs
-  errors.emplace_back();
-  std::vector<PetscScalar> imaginary(values.size());
-  check(EPSMonitor(eps, eps->its, eps->nconv, values.data(), imaginary.data(), errors.data(), count));
-}
-
-// A user's test often starts with EPSStoppingBasic(), so it is told of more wanted pairs than have converged until the
-// answer is complete.
-EPSConvergedReason userStop(EPS eps, const Progress &progress, int copies) {
-  EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
-  if (eps->stop != EPS_STOP_USER) return reason;
-  const PetscInt known = static_cast<PetscInt>(progress.wanted.size()) / copies;
-  const PetscInt wanted = progress.complete ? eps->nconv : std::max(known, eps->nconv + 1);
-  check(eps->stopping(eps, eps->its, eps->max_it, eps->nconv, wanted, &reason, eps->stoppingctx));
-  return reason;
-}
-
-void recordStatistics(EPS eps, double total) {
+void recordStatistics(EPS eps, const Work &groups, double total) {
   Context &context = contextOf(eps);
   const Comm comm(commOf(eps));
-  const Work groups = context.solver->strategy->work();
-  const Clocks &clocks = context.solver->clocks;
+  const Clocks &clocks = context.session->clocks;
   Statistics &kept = context.statistics.emplace();
   kept.poleIterations.assign(groups.poleIterations.begin(), groups.poleIterations.end());
   kept.groupIterations.assign(groups.groupIterations.begin(), groups.groupIterations.end());
@@ -85,62 +39,62 @@ void recordStatistics(EPS eps, double total) {
   if (context.settings.printStatistics) viewStatistics(summary, PETSC_VIEWER_STDOUT_(comm));
 }
 
-EPSConvergedReason reasonFor(EPS eps, const Solution &solution, EPSConvergedReason stopped) {
+EPSConvergedReason reasonFor(EPS eps, const Answer &answer, EPSConvergedReason stopped) {
   Context &context = contextOf(eps);
-  const auto conclude = [&](const std::string &finding) {
-    context.finding = finding;
-    check(PetscInfo(eps, "%s\n", finding.c_str()));
-  };
-  const Request &request = context.solver->request;
-  switch (solution.ending) {
-  case Ending::Complete:
-    if (static_cast<int>(solution.pairs.size()) >= request.count) return EPS_CONVERGED_TOL;
-    conclude("the pencil has fewer finite eigenvalues than were asked for");
-    return EPS_DIVERGED_BREAKDOWN;
-  case Ending::Stopped:
-    return stopped == EPS_CONVERGED_TOL ? EPS_CONVERGED_USER : stopped;
-  case Ending::OutOfIterations:
-    return EPS_DIVERGED_ITS;
-  case Ending::Stalled:
-  case Ending::TooSlow:
-    break;
-  }
-  conclude(solution.finding);
+  const Wish &wish = context.session->job().wish;
+  if (answer.ending == Ending::Stopped) return stopped == EPS_CONVERGED_TOL ? EPS_CONVERGED_USER : stopped;
+  if (answer.ending == Ending::OutOfIterations) return EPS_DIVERGED_ITS;
+  const bool complete = answer.ending == Ending::Complete;
+  if (complete && (eps->nconv >= wish.count || std::isfinite(wish.radius))) return EPS_CONVERGED_TOL;
+  context.finding = complete ? "the pencil has fewer finite eigenvalues than were asked for" : answer.finding;
+  check(PetscInfo(eps, "%s\n", context.finding.c_str()));
   return EPS_DIVERGED_BREAKDOWN;
+}
+
+// A relative threshold is a multiple of the first eigenvalue, which takes a solve of its own.
+Wish withRelativeThreshold(EPS eps, const Wish &wish, double ratio) {
+  Wish first = wish;
+  first.count = first.most = 1;
+  startSession(eps, first);
+  const Answer answer =
+      contextOf(eps).session->solve({nullptr, [](const Progress &) { return std::nullopt; }}, eps->tol);
+  require(!answer.found.empty(), commOf(eps), PETSC_ERR_CONV_FAILED,
+          "The first eigenvalue, to which the threshold is relative, was not found: ", answer.finding);
+  return withThreshold(wish, ratio * std::abs(answer.found.front().pair.value));
 }
 
 } // namespace
 
 PetscErrorCode solve(EPS eps) {
   return guarded([&] {
+    const IgnoreFloatingPointTraps ignore;
     Context &context = contextOf(eps);
-    Solver &solver = *context.solver;
-    const double start = wallSeconds() - solver.clocks.setUp;
-    const int copies = solver.problem.embedding.copies();
-    releaseSt(eps);
-    eps->state = EPS_STATE_INITIAL; // a Solver runs once, so a solve that fails needs a new set-up
-    solver.request.tolerance = innerTolerance(eps, copies);
-    context.finding.clear();
+    eps->state = EPS_STATE_INITIAL; // A Session runs once, so a solve that fails needs a new set-up.
+    const double start = wallSeconds() - context.session->clocks.setUp;
     check(DSSetCompact(eps->ds, PETSC_FALSE));
     check(DSSetExtraRow(eps->ds, PETSC_FALSE));
+    // Some of SLEPc's setters change the request without undoing the set-up.
+    Wish wish = wishOf(eps);
+    const std::optional<Threshold> threshold = thresholdOf(eps);
+    if (threshold && threshold->relative) wish = withRelativeThreshold(eps, wish, threshold->value);
+    if (wish != context.session->job().wish) startSession(eps, wish);
+    check(setUpSort(eps));
+    context.finding.clear();
 
-    EPSConvergedReason stopped = EPS_CONVERGED_ITERATING;
-    const auto report = [&](const Progress &progress) -> std::optional<Ending> {
-      ++eps->its;
-      monitor(eps, progress, copies);
-      stopped = userStop(eps, progress, copies);
-      if (stopped != EPS_CONVERGED_ITERATING) return Ending::Stopped;
-      if (eps->its >= eps->max_it) return Ending::OutOfIterations;
-      return std::nullopt;
-    };
-    const Solution solution = solver.strategy->solve({userTest(eps), report});
-    deliver(eps, solution);
-    eps->reason = reasonFor(eps, solution, stopped);
+    Callbacks callbacks(eps);
+    const Answer answer = context.session->solve(callbacks.hooks(), eps->tol);
+    cite(context.session->firstSolver().method());
+    deliver(eps, answer);
+    eps->reason = reasonFor(eps, answer, callbacks.stopped());
+    context.basisSize = answer.basisSize;
+    context.proved = answer.proved && answer.ending == Ending::Complete;
     context.initialSpace.clear();
     context.deflationSpace.clear();
-    solver.request.initialSpace.clear();
-    solver.request.deflationSpace.clear();
-    recordStatistics(eps, wallSeconds() - start);
+    recordStatistics(eps, answer.work, wallSeconds() - start);
+    // An ST that works in place would undo a shift that it never made.
+    STMatMode mode = ST_MATMODE_COPY;
+    check(STGetMatMode(eps->st, &mode));
+    if (mode == ST_MATMODE_INPLACE) context.stGuard.standIn(eps);
   });
 }
 

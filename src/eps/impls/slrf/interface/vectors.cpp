@@ -1,6 +1,9 @@
 #include "vectors.hpp"
 
+#include "strategy/held_pairs.hpp"
 #include "support/memory.hpp"
+
+#include <cmath>
 
 namespace slrf {
 namespace {
@@ -9,12 +12,14 @@ namespace {
 constexpr double newComplexDirection = 1e-5;
 
 // The real form finds x and i x for every eigenvector x. Gram-Schmidt with pivoting, done on the Gram matrix, keeps an
-// orthonormal complex basis in the first columns. Returns which pair each of those stems from.
-std::vector<int> dropTwins(BV vectors, int count) {
+// orthonormal complex basis in the first columns. Returns which pair each of those stems from. The inner
+// product is that of the BV, times the sign.
+std::vector<int> dropTwins(BV vectors, int count, int sign) {
   Handle<Mat> square;
   check(MatCreateSeqDense(PETSC_COMM_SELF, count, count, nullptr, square.out()));
   check(BVSetActiveColumns(vectors, 0, count));
   check(BVDot(vectors, vectors, square));
+  check(MatScale(square, sign));
   PetscScalar *entries = nullptr;
   check(MatDenseGetArray(square, &entries));
   const auto n = static_cast<std::size_t>(count);
@@ -61,36 +66,109 @@ std::vector<int> dropTwins(BV vectors, int count) {
   return pairs;
 }
 
+// Fills the first columns with the vectors of these pairs, and returns the pairs that the columns then have.
+std::vector<RitzPair> writeSolverVectors(EPS eps, const std::vector<Found> &found) {
+  const Session &session = *contextOf(eps).session;
+  const UserMatrices &matrices = session.job().matrices;
+  const Problem &problem = session.firstSolver().problem();
+  const auto count = static_cast<int>(found.size());
+  std::vector<int> columns = indices(0, count);
+  std::sort(columns.begin(), columns.end(), [&](int i, int j) {
+    return std::pair(found[i].part, found[i].place) < std::pair(found[j].part, found[j].place);
+  });
+  for (const int j : columns) {
+    const Embedding &embedding = session.solver(found[j].part).problem().embedding;
+    withColumn(eps->V, j, [&](Vec x) { embedding.toUser(session.vector(found[j]).data(), x); });
+  }
+  columns = indices(0, count);
+  if (session.copies() == 2 && count > 0) {
+    check(BVSetMatrix(eps->V, problem.form.swapped ? matrices.a : matrices.b, PETSC_FALSE));
+    columns = dropTwins(eps->V, count, problem.form.signB);
+  }
+  std::vector<RitzPair> pairs;
+  for (const int j : columns) {
+    const double value = found[j].pair.value;
+    withColumn(eps->V, static_cast<PetscInt>(pairs.size()), [&](Vec x) {
+      if (problem.form.swapped) check(VecScale(x, std::sqrt(std::abs(value)))); // From x^H A x = 1 to |x^H B x| = 1.
+      if (problem.held.penalized) restorePenalized(problem.held, matrices, value, x);
+    });
+    pairs.push_back(found[j].pair);
+  }
+  return pairs;
+}
+
+// Vectors have the B-norm 1 for the problem types that declare B an inner product, and otherwise the length 1.
+void normalizeAsDeclared(EPS eps) {
+  const Session &session = *contextOf(eps).session;
+  const bool byB = eps->ishermitian && (!eps->isgeneralized || eps->ispositive);
+  const Form &form = session.firstSolver().problem().form;
+  check(BVSetMatrix(eps->V, byB ? session.job().matrices.b : nullptr,
+                    form.swapped || form.signB < 0 ? PETSC_TRUE : PETSC_FALSE));
+  for (PetscInt k = 0; k < eps->nconv && !byB; ++k)
+    withColumn(eps->V, k, [](Vec x) { check(VecNormalize(x, nullptr)); });
+  if (!eps->twosided) return;
+  check(BVSetActiveColumns(eps->V, 0, eps->nconv));
+  check(BVSetActiveColumns(eps->W, 0, eps->nconv));
+  check(BVSetMatrix(eps->W, nullptr, PETSC_FALSE));
+  check(BVCopy(eps->V, eps->W));
+}
+
 } // namespace
 
-void deliver(EPS eps, const Solution &solution) {
+void allocateSolution(EPS eps, PetscInt columns, PetscInt ncv) {
   Context &context = contextOf(eps);
-  const Embedding &embedding = context.solver->problem.embedding;
-  const auto count = static_cast<int>(solution.pairs.size());
-  releaseFreedMemory();
-  context.ncv.set(eps->ncv, std::max(count, 1));
-  context.mpd.set(eps->mpd, eps->ncv);
-  context.basisSize = solution.basisSize / embedding.copies();
-  check(EPSAllocateSolution(eps, 0));
-  Mat b = nullptr;
-  check(EPSGetOperators(eps, nullptr, &b));
-  check(BVSetMatrix(eps->V, b, PETSC_FALSE));
-  for (int k = 0; k < count; ++k) {
-    Vec column = nullptr;
-    check(BVGetColumn(eps->V, k, &column));
-    embedding.toUser(solution.vector(k).data(), column);
-    check(BVRestoreColumn(eps->V, k, &column));
+  BV vectors = nullptr;
+  PetscInt size = 0;
+  PetscInt local = 0;
+  PetscInt old = 0;
+  check(EPSGetBV(eps, &vectors));
+  check(BVGetSizes(vectors, nullptr, nullptr, &old));
+  if (old > 0) check(BVGetSizes(vectors, &local, &size, nullptr));
+  const bool overflows = needsSeparateVectors(eps->n, columns);
+  if (Comm(commOf(eps)).any(old > 0 && (size != eps->n || local != eps->nloc)) || overflows) {
+    check(BVDestroy(&eps->V));
+    check(EPSGetBV(eps, &vectors));
+    if (overflows) check(BVSetType(vectors, BVVECS));
   }
+  context.ncv.set(eps->ncv, columns);
+  check(EPSAllocateSolution(eps, 0));
+  // Only the arrays of eigenvalues have the size that the EPS reports: vectors for it would double the memory.
+  ncv = std::max(ncv, columns);
+  context.ncv.set(eps->ncv, ncv);
+  context.mpd.set(eps->mpd, ncv);
+  check(PetscFree4(eps->eigr, eps->eigi, eps->errest, eps->perm));
+  check(PetscMalloc4(ncv, &eps->eigr, ncv, &eps->eigi, ncv, &eps->errest, ncv, &eps->perm));
+}
 
-  const std::vector<int> pairs = embedding.copies() == 2 && count > 0 ? dropTwins(eps->V, count) : indices(0, count);
+void deliver(EPS eps, const Answer &answer) {
+  Session &session = *contextOf(eps).session;
+  const Wish &wish = session.job().wish;
+  std::vector<Found> solved;
+  std::vector<HeldRow> held;
+  for (const Found &one : answer.found) {
+    if (one.part >= 0)
+      solved.push_back(one);
+    else if (held.empty() || held.back().row != session.heldRows()[one.place].row)
+      held.push_back(session.heldRows()[one.place]);
+  }
+  releaseFreedMemory();
+  const auto columns = static_cast<PetscInt>(solved.size() + held.size());
+  allocateSolution(eps, std::max<PetscInt>(columns, 1), wish.count > 0 ? wish.most : 1);
+  std::vector<RitzPair> pairs = writeSolverVectors(eps, solved);
+  session.releaseVectors();
+  pairs.resize(std::min(pairs.size(), wish.most - held.size()));
+  writeHeldVectors(session.firstSolver().task(), session.job().matrices, held, eps->V, static_cast<int>(pairs.size()));
+  for (const HeldRow &row : held) pairs.emplace_back().value = row.a / row.b;
+
   eps->nconv = static_cast<PetscInt>(pairs.size());
+  pairs.resize(eps->ncv);
   for (PetscInt k = 0; k < eps->ncv; ++k) {
-    const RitzPair pair = k < eps->nconv ? solution.pairs[pairs[k]] : RitzPair();
-    eps->eigr[k] = pair.value;
+    eps->eigr[k] = pairs[k].value;
     eps->eigi[k] = 0;
-    eps->errest[k] = pair.error;
+    eps->errest[k] = pairs[k].error;
     eps->perm[k] = k;
   }
+  normalizeAsDeclared(eps);
 }
 
 } // namespace slrf

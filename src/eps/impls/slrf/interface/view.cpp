@@ -18,10 +18,11 @@ std::string orElse(const std::optional<T> &value, const char *otherwise) {
   return value ? text(*value) : otherwise;
 }
 
-void viewSettings(const Settings &settings, bool bandPass, PetscViewer viewer) {
+void viewSettings(const Settings &settings, int poles, PetscViewer viewer) {
+  line(viewer, "strategy: ", strategyNames[settings.strategy]);
   line(viewer, "variant: ", variantNames[settings.variant]);
   line(viewer, "filter: ", filterNames[settings.filter]);
-  line(viewer, "poles in the upper half plane (npoles): ", settings.poleCount(bandPass));
+  line(viewer, "poles in the upper half plane (npoles): ", poles);
   line(viewer, "alpha: ", settings.alpha, ", beta: ", settings.beta);
   line(viewer, "locking: ", onOff(settings.locks()));
   line(viewer, "Ritz initial guess (ritz_guess): ", onOff(settings.guesses()));
@@ -30,7 +31,7 @@ void viewSettings(const Settings &settings, bool bandPass, PetscViewer viewer) {
   line(viewer, "hierarchy: ", hierarchyNames[settings.hierarchy]);
   line(viewer, "precision: ", precisionNames[settings.precision]);
   line(viewer, "coarse size (coarse_size): ", orElse(settings.coarseSize, "auto"));
-  line(viewer, "last resort (allow_factorization): ", onOff(settings.allowFactorization));
+  line(viewer, "sparse factorization (allow_factorization): ", onOff(settings.allowFactorization));
   line(viewer, "MiB per rank (max_memory): ", orElse(settings.maxMebibytes, "what is free"));
   line(viewer, "verify by inertia: ", onOff(settings.verify));
   line(viewer, "print statistics: ", onOff(settings.printStatistics));
@@ -38,14 +39,11 @@ void viewSettings(const Settings &settings, bool bandPass, PetscViewer viewer) {
 
 void viewSolver(EPS eps, PetscViewer viewer) {
   const Context &context = contextOf(eps);
-  const Problem &problem = context.solver->problem;
-  line(viewer, "block size: ", problem.entries->blockSize() / problem.embedding.copies(),
-       problem.blockSizeDetected ? " (detected)" : "");
-  if (problem.embedding.copies() == 2) line(viewer, "complex pencil, solved in its real form of twice the size");
-  for (const std::string &fact : context.solver->strategy->description()) line(viewer, fact);
+  for (const std::string &fact : context.session->description()) line(viewer, fact);
   if (eps->converged == ownConvergenceTest)
     line(viewer, "convergence test in effect: ||A x - lambda B x|| <= tol |lambda| ||B x||");
   if (context.statistics) line(viewer, "columns of the basis: ", context.basisSize);
+  if (context.statistics) line(viewer, "count proved: ", context.proved ? "yes" : "no");
   for (const std::string &note : context.notes) line(viewer, "adapted: ", note);
   if (!context.finding.empty()) line(viewer, context.finding);
 }
@@ -73,9 +71,11 @@ PetscErrorCode view(EPS eps, PetscViewer viewer) {
     check(PetscObjectTypeCompare(object(viewer), PETSCVIEWERASCII, &ascii));
     if (!ascii) return;
     const Context &context = contextOf(eps);
-    viewSettings(context.settings, false, viewer);
-    if (context.solver) viewSolver(eps, viewer);
-    viewInnerSolver(groupsOf(eps), viewer);
+    const Solver *solver = context.session ? &context.session->firstSolver() : nullptr;
+    viewSettings(context.settings,
+                 solver ? static_cast<int>(solver->filter().poles.size()) : context.settings.poleCount(), viewer);
+    if (solver) viewSolver(eps, viewer);
+    if (!solver || solver->method() == Method::Filter) viewInnerSolver(groupsOf(eps), viewer);
   });
 }
 

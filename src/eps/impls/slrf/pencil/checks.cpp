@@ -31,7 +31,7 @@ void requireFinite(const Rows &rows, const char *name, int copies) {
   });
 }
 
-void requireSymmetric(const Pencil &pencil) {
+void requireSymmetric(const Pencil &pencil, bool swapped) {
   std::vector<double> probes[2];
   std::vector<double> products[2][2]; // by matrix, then by probe
   for (int p = 0; p < 2; ++p) {
@@ -48,13 +48,12 @@ void requireSymmetric(const Pencil &pencil) {
       sums[1] += products[m][0][i] * products[m][0][i] + products[m][1][i] * products[m][1][i];
     }
     pencil.comm().reduce(sums, 2);
-    const char *name = m == 0 ? "A" : "B";
+    const char *name = (m == 0) != swapped ? "A" : "B";
     require(std::isfinite(sums[1]), pencil.comm(), PETSC_ERR_ARG_WRONG, "A product with matrix ", name,
             " has NaN or infinite entries. Check its assembly");
     require(std::abs(sums[0]) <= largestAsymmetry * std::sqrt(sums[1]), pencil.comm(), PETSC_ERR_ARG_WRONG, "Matrix ",
             name,
-            " is not symmetric (Hermitian). Store both triangles, and impose boundary conditions with "
-            "MatZeroRowsColumns() rather than MatZeroRows(); a nonsymmetric problem needs another -eps_type");
+            " is not symmetric (Hermitian). Store both triangles; a nonsymmetric problem needs another -eps_type");
   }
 }
 

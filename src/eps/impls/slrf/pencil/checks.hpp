@@ -7,7 +7,7 @@ namespace slrf {
 
 void requireFinite(const Rows &rows, const char *name, int copies);
 // By random probes, which also serve matrices without entries.
-void requireSymmetric(const Pencil &pencil);
+void requireSymmetric(const Pencil &pencil, bool swapped);
 // Negative eigenvalues too small for this quick test are caught by the Rayleigh-Ritz step if they matter.
 void requireSemidefiniteB(const Problem &problem);
 

@@ -140,7 +140,7 @@ void refuseIndefinitePencil(const Comm &comm) {
   throw IndefinitePencil(
       comm, PETSC_ERR_ARG_WRONG,
       "The pencil is not definite: A - s B is indefinite for every s. B must be positive semidefinite, and A "
-      "positive where B vanishes. Eliminate Lagrange multipliers, or use -eps_type krylovschur");
+      "positive where B vanishes. Check the signs of the matrices, or use -eps_type krylovschur");
 }
 
 } // namespace slrf

@@ -5,10 +5,11 @@
 namespace slrf {
 namespace {
 
-// Symmetric storage shows half of each row, and a nest none.
+// Symmetric storage shows half of each row, and the other types none.
 bool needsConversion(Mat matrix) {
   PetscBool match = PETSC_FALSE;
-  check(PetscObjectTypeCompareAny(object(matrix), &match, MATSEQSBAIJ, MATMPISBAIJ, MATNEST, ""));
+  check(PetscObjectTypeCompareAny(object(matrix), &match, MATSEQSBAIJ, MATMPISBAIJ, MATNEST, MATIS, MATSEQSELL,
+                                  MATMPISELL, ""));
   return match == PETSC_TRUE;
 }
 
@@ -76,7 +77,16 @@ Rows diagonalRows(const Layout &layout, const std::vector<double> &diagonal) {
   return rows;
 }
 
-bool hasEntries(Mat matrix) {
+bool hasEntries(Mat matrix) { // NOLINT(misc-no-recursion): nests may hold nests
+  PetscBool nested = PETSC_FALSE;
+  check(PetscObjectTypeCompare(object(matrix), MATNEST, &nested));
+  PetscInt rows = 0;
+  PetscInt columns = 0;
+  Mat **blocks = nullptr;
+  if (nested) check(MatNestGetSubMats(matrix, &rows, &columns, &blocks));
+  for (PetscInt i = 0; i < rows; ++i)
+    for (PetscInt j = 0; j < columns; ++j)
+      if (blocks[i][j] && !hasEntries(blocks[i][j])) return false;
   PetscBool readable = PETSC_FALSE;
   check(MatHasOperation(matrix, MATOP_GET_ROW, &readable));
   return readable == PETSC_TRUE || needsConversion(matrix);
@@ -117,10 +127,7 @@ Rows readRows(const Comm &comm, Mat matrix, int copies) {
       return rows.endRow();
     }
     for (int part = 0; part < copies; ++part) {
-      for (std::size_t k = 0; k < columns.size(); ++k) {
-        rows.add(copies * columns[k] + part, PetscRealPart(values[k]));
-        if (copies == 2) rows.add(2 * columns[k] + 1 - part, (2 * part - 1) * PetscImaginaryPart(values[k]));
-      }
+      for (std::size_t k = 0; k < columns.size(); ++k) rows.addInRealForm(columns[k], values[k], copies, part);
       rows.endRow();
     }
   });
@@ -216,6 +223,21 @@ Rows fetchListedRows(const Rows &source, const std::vector<PetscInt> &wanted) {
   rows.column = sendRanges(comm, answer.column, firsts(entryCount), entryCount);
   rows.value = sendRanges(comm, answer.value, firsts(entryCount), entryCount);
   return rows;
+}
+
+void addToDiagonal(Rows &rows, std::vector<double> terms) {
+  for (int i = 0; i < rows.count(); ++i)
+    for (auto k = rows.start[i]; k < rows.start[i + 1] && terms[i] != 0; ++k)
+      if (rows.column[k] == rows.layout.first() + i) rows.value[k] += std::exchange(terms[i], 0);
+  if (std::all_of(terms.begin(), terms.end(), [](double term) { return term == 0; })) return;
+  Rows grown = emptyLike(rows);
+  grown.reserve(rows.value.size() + rows.count());
+  for (int i = 0; i < rows.count(); ++i) {
+    for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k) grown.add(rows.column[k], rows.value[k]);
+    if (terms[i] != 0) grown.add(rows.layout.first() + i, terms[i]);
+    grown.endRow();
+  }
+  rows = std::move(grown);
 }
 
 void fillEmptyRows(Rows &rows) {

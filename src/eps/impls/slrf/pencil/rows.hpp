@@ -25,6 +25,11 @@ struct Rows {
     column.push_back(j);
     value.push_back(entry);
   }
+  // For the row numbered `part` of the `copies` that stand for one of a complex matrix; see readRows().
+  void addInRealForm(PetscInt j, PetscScalar entry, int copies, int part) {
+    add(copies * j + part, PetscRealPart(entry));
+    if (copies == 2) add(2 * j + 1 - part, (2 * part - 1) * PetscImaginaryPart(entry));
+  }
   void endRow() { start.push_back(static_cast<std::int64_t>(column.size())); }
   void reserve(std::size_t entries) {
     column.reserve(entries);
@@ -60,6 +65,8 @@ Rows fetchRows(const Rows &source, const Layout &layout, const Layout &domain);
 // The rows with these ascending numbers, one after the other. The result has no layout. Collective.
 Rows fetchListedRows(const Rows &source, const std::vector<PetscInt> &wanted);
 
+// An entry that is not stored yet is added to the pattern, unless the term is zero.
+void addToDiagonal(Rows &rows, std::vector<double> terms);
 // Puts 1 on the diagonal of rows that are all zeros: unknowns that nothing depends on.
 void fillEmptyRows(Rows &rows);
 

@@ -2,8 +2,13 @@
 
 #include "support/random.hpp"
 
+#include <cmath>
+
 namespace slrf {
 namespace {
+
+// A few hundred MiB of computed entries, on all ranks together.
+constexpr std::int64_t mostComputedEntries = 20'000'000;
 
 // A real random vector, and the matrix times it.
 std::pair<Handle<Vec>, Handle<Vec>> probe(Mat shell) {
@@ -23,18 +28,20 @@ std::pair<Handle<Vec>, Handle<Vec>> probe(Mat shell) {
 
 } // namespace
 
-ShellPencil::ShellPencil(Mat a, Mat b, Layout layout, Embedding embedding)
-    : a_(Handle<Mat>::share(a)), b_(Handle<Mat>::share(b)), layout_(std::move(layout)),
-      embedding_(std::move(embedding)) {
+ShellPencil::ShellPencil(Mat a, Mat b, const Form &form, Layout layout, Embedding embedding)
+    : a_(Handle<Mat>::share(form.swapped ? b : a)), b_(Handle<Mat>::share(form.swapped ? a : b)), form_(form),
+      layout_(std::move(layout)), embedding_(std::move(embedding)) {
   check(MatCreateVecs(a, input_.out(), output_.out()));
 }
 
 void ShellPencil::multiply(const double *x, double *ax, double *bx) const {
   embedding_.toUser(x, input_);
-  for (const auto &[matrix, result] : {std::pair(a_.get(), ax), std::pair(b_.get(), bx)}) {
+  for (const auto &[matrix, sign, result] :
+       {std::tuple(a_.get(), form_.signA, ax), std::tuple(b_.get(), form_.signB, bx)}) {
     if (!result) continue;
     if (matrix) check(MatMult(matrix, input_, output_));
     embedding_.productFromUser(matrix ? output_ : input_, result);
+    if (sign < 0) std::transform(result, result + rows(), result, std::negate());
   }
 }
 
@@ -64,6 +71,47 @@ void ShellPencil::multiplyRows(const Panel<double> &x, int first, int end, doubl
 
 bool productHasImaginaryPart(Mat shell) { return hasImaginaryPart(probe(shell).second.get()); }
 
+std::optional<Rows> computeRows(const Comm &comm, Mat shell, int copies) {
+  Handle<Vec> unit;
+  Handle<Vec> column;
+  check(MatCreateVecs(shell, unit.out(), column.out()));
+  PetscInt local = 0;
+  check(VecGetLocalSize(unit, &local));
+  const Layout layout(comm, local);
+  std::vector<std::vector<std::pair<PetscInt, PetscScalar>>> entries(local);
+  std::int64_t count = 0;
+  for (PetscInt j = 0; j < layout.global(); ++j) {
+    PetscScalar *array = nullptr;
+    check(VecGetArray(unit, &array));
+    std::fill_n(array, local, 0);
+    if (layout.owns(j)) array[j - layout.first()] = 1;
+    check(VecRestoreArray(unit, &array));
+    check(MatMult(shell, unit, column));
+    check(VecGetArray(column, &array));
+    for (PetscInt i = 0; i < local; ++i) {
+      if (array[i] == PetscScalar(0)) continue;
+      entries[i].emplace_back(j, array[i]);
+      ++count;
+    }
+    check(VecRestoreArray(column, &array));
+    // A dense operator shows early, by its first columns.
+    constexpr PetscInt sample = 64;
+    const auto expected = static_cast<double>(layout.global()) / static_cast<double>(j + 1);
+    if (j % sample == sample - 1 && static_cast<double>(comm.sum(count)) * expected > mostComputedEntries)
+      return std::nullopt;
+  }
+  Rows rows;
+  rows.layout = rows.domain = Layout(comm, copies * local);
+  rows.rowBlock = rows.columnBlock = copies;
+  for (const auto &row : entries) {
+    for (int part = 0; part < copies; ++part) {
+      for (const auto &[j, value] : row) rows.addInRealForm(j, value, copies, part);
+      rows.endRow();
+    }
+  }
+  return rows;
+}
+
 Rows diagonalStandIn(Mat shell, int copies) {
   const auto [x, diagonal] = probe(shell);
   PetscBool known = PETSC_FALSE;
@@ -75,7 +123,9 @@ Rows diagonalStandIn(Mat shell, int copies) {
     PetscReal after = 0;
     check(VecNorm(x, NORM_2, &before));
     check(VecNorm(diagonal, NORM_2, &after));
-    check(VecSet(diagonal, after / before));
+    PetscScalar quotient = 0;
+    check(VecDot(diagonal, x, &quotient));
+    check(VecSet(diagonal, std::copysign(after / before, PetscRealPart(quotient))));
   }
   PetscInt local = 0;
   check(VecGetLocalSize(diagonal, &local));

@@ -2,17 +2,19 @@
 #pragma once
 
 #include "embedding.hpp"
+#include "form.hpp"
 #include "pencil.hpp"
 #include "rows.hpp"
 
 #include <map>
+#include <optional>
 
 namespace slrf {
 
 class ShellPencil : public Pencil {
 public:
   // Without b, B is the identity.
-  ShellPencil(Mat a, Mat b, Layout layout, Embedding embedding);
+  ShellPencil(Mat a, Mat b, const Form &form, Layout layout, Embedding embedding);
 
   [[nodiscard]] const Layout &layout() const override { return layout_; }
   [[nodiscard]] int ghosts() const override { return 0; }
@@ -23,6 +25,7 @@ public:
 private:
   Handle<Mat> a_;
   Handle<Mat> b_;
+  Form form_;
   Layout layout_;
   Embedding embedding_;
   Handle<Vec> input_;
@@ -33,7 +36,11 @@ private:
 // Whether the product with a real vector has an imaginary part.
 bool productHasImaginaryPart(Mat shell);
 
-// The best diagonal stand-in for a matrix without entries: its diagonal if it has that operation, else its size.
+// The entries, from a product with each unit vector; or nothing if there prove to be too many.
+std::optional<Rows> computeRows(const Comm &comm, Mat shell, int copies);
+
+// The best diagonal stand-in for a matrix without entries: its diagonal if it has that operation, else its size,
+// with the sign of a random Rayleigh quotient.
 Rows diagonalStandIn(Mat shell, int copies);
 
 } // namespace slrf

@@ -34,7 +34,22 @@ Interval Selection::intervalAmong(std::span<const RitzPair> pairs) const {
   }
   if (count == 0 || static_cast<int>(distances.size()) < count) return whole;
   std::nth_element(distances.begin(), distances.begin() + count - 1, distances.end());
-  return within(distances[count - 1]);
+  // The way back from a distance to the ends must not round the last pair out.
+  const double radius = distances[count - 1];
+  const double size = std::abs(radius) + (std::isinf(target) ? 0 : std::abs(target));
+  return within(radius + (std::isinf(target) && !reciprocal ? 0 : 4 * std::numeric_limits<double>::epsilon() * size));
+}
+
+std::vector<int> Selection::among(std::span<const RitzPair> pairs) const {
+  const Interval interval = intervalAmong(pairs);
+  std::vector<int> places = indices(0, static_cast<int>(pairs.size()));
+  std::erase_if(places, [&](int j) { return !isInside(pairs[j], interval); });
+  if (std::ssize(places) <= most) return places;
+  std::stable_sort(places.begin(), places.end(),
+                   [&](int i, int j) { return distance(pairs[i].value) < distance(pairs[j].value); });
+  places.resize(most);
+  std::sort(places.begin(), places.end());
+  return places;
 }
 
 bool isInside(const RitzPair &pair, const Interval &interval) {

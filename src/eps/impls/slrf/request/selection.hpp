@@ -34,6 +34,8 @@ struct Selection {
   [[nodiscard]] Interval within(double radius) const;
   // Where the wanted eigenvalues lie, if these pairs are the nearest ones that the pencil has.
   [[nodiscard]] Interval intervalAmong(std::span<const RitzPair> pairs) const;
+  // The places of the pairs in that interval, ascending. Beyond `most`, the farthest are left out.
+  [[nodiscard]] std::vector<int> among(std::span<const RitzPair> pairs) const;
 };
 
 // Whether the eigenvalue of a converged pair counts as inside.

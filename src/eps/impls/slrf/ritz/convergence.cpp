@@ -6,9 +6,6 @@
 namespace slrf {
 namespace {
 
-// Residuals of eigenvalues smaller than this share of the scale are measured against that share.
-constexpr double smallEigenvalue = 1e-5;
-constexpr double defaultTolerance = 1e-8;
 // Residuals were seen to level off at a fortieth of their floor.
 constexpr double usualShareOfFloor = 0.125;
 // An eigenvalue is zero if entries rounded to 9 digits explain it, and it is small beside the wanted ones.

@@ -7,6 +7,10 @@
 
 namespace slrf {
 
+constexpr double defaultTolerance = 1e-8;
+// Residuals of eigenvalues smaller than this share of the scale are measured against that share.
+constexpr double smallEigenvalue = 1e-5;
+
 struct RitzPair {
   double value = 0;
   double error = 0;    // by the convergence test in force

@@ -65,6 +65,25 @@ Block toBlock(const Vectors &vectors, PanelPool &pool) {
   return block;
 }
 
+std::function<std::vector<double>(int)> columnsOf(Block block, std::vector<int> columns) {
+  struct Store {
+    Block block;
+    LargeVector<double> transposed; // one panel, column by column
+    int panel = -1;
+  };
+  return [store = std::make_shared<Store>(Store{std::move(block), {}}), columns = std::move(columns)](int k) {
+    const Panel<double> &panel = store->block.panels[columns[k] / panelWidth];
+    const std::ptrdiff_t rows = panel.rows();
+    store->transposed.resize(rows * panelWidth);
+    if (std::exchange(store->panel, columns[k] / panelWidth) != columns[k] / panelWidth)
+      for (int i = 0; i < rows; i += chunkRows)
+        kernelSet().fromPanel(std::min(chunkRows, panel.rows() - i), panelWidth, panel.row(i), &store->transposed[i], 1,
+                              rows);
+    const auto first = store->transposed.begin() + columns[k] % panelWidth * rows;
+    return std::vector<double>(first, first + rows);
+  };
+}
+
 void fillAtRandom(const Problem &problem, std::uint64_t stream, Panel<double> &x) {
   for (int i = 0; i < x.rows(); ++i) {
     const double mass = problem.b.diagonal[i];

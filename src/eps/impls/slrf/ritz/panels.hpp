@@ -4,6 +4,8 @@
 #include "dense/matrix.hpp"
 #include "pencil/problem.hpp"
 
+#include <functional>
+
 namespace slrf {
 
 using PanelList = std::vector<const Panel<double> *>;
@@ -11,6 +13,9 @@ using PanelList = std::vector<const Panel<double> *>;
 PanelList listOf(const Block &block);
 // The lanes past the last vector are zero.
 Block toBlock(const Vectors &vectors, PanelPool &pool);
+// Hands out this rank's rows of the listed columns, by their place in the list. It is fastest in the order of the
+// block.
+std::function<std::vector<double>(int)> columnsOf(Block block, std::vector<int> columns);
 // Fills a panel with random vectors x for which B x has the covariance of B, so that every eigenvector has the same
 // expected share. Equal streams give equal vectors.
 void fillAtRandom(const Problem &problem, std::uint64_t stream, Panel<double> &x);

@@ -16,6 +16,10 @@ struct Events {
   PetscLogEvent smallProblem = 0;
   PetscLogEvent residual = 0;
   PetscLogEvent verify = 0;
+  PetscLogEvent analysis = 0;
+  PetscLogEvent factor = 0;
+  PetscLogEvent factorSolve = 0;
+  PetscLogEvent orthogonalize = 0;
 };
 inline Events events;
 

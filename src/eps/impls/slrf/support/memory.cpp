@@ -2,10 +2,12 @@
 
 #include <sys/resource.h>
 
+#include <cstdlib>
 #include <fstream>
 #include <limits>
 #include <optional>
 #include <string>
+#include <thread>
 
 #if defined(__GLIBC__)
 #include <malloc.h>
@@ -26,19 +28,11 @@ std::optional<double> numberIn(const std::string &path, const std::string &key =
   return std::nullopt;
 }
 
-double freeInControlGroups() {
-  std::ifstream list("/proc/self/cgroup");
-  double least = unlimited;
-  for (std::string line; std::getline(list, line);) {
-    if (!line.starts_with("0::/")) continue;
-    for (std::string group = line.substr(3);; group.erase(group.rfind('/'))) {
-      const std::string folder = "/sys/fs/cgroup" + group;
-      if (const auto limit = numberIn(folder + "/memory.max"))
-        least = std::min(least, *limit - numberIn(folder + "/memory.stat", "anon").value_or(0));
-      if (group.empty()) break;
-    }
-  }
-  return least;
+// The ranks of the whole job on this node, as its launcher tells; else at most one for each processor.
+int ranksOfJobOnNode() {
+  for (const char *name : {"OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_LOCAL_SIZE"})
+    if (const char *value = std::getenv(name)) return static_cast<int>(std::strtol(value, nullptr, 10));
+  return std::min(Comm(MPI_COMM_WORLD).size(), static_cast<int>(std::thread::hardware_concurrency()));
 }
 
 double freeAddressSpace() {
@@ -49,6 +43,25 @@ double freeAddressSpace() {
 
 } // namespace
 
+// A line of the list is "0::PATH" in version 2 of control groups, and "N:memory:PATH" in version 1.
+double freeInControlGroups(const std::string &list, const std::string &mount) {
+  std::ifstream lines(list);
+  double least = unlimited;
+  for (std::string line; std::getline(lines, line);) {
+    const std::size_t path = line.find(":/");
+    if (path == std::string::npos) continue;
+    const bool unified = line.starts_with("0::");
+    if (!unified && line.substr(0, path).find("memory") == std::string::npos) continue;
+    for (std::string group = line.substr(path + 1);; group.erase(group.rfind('/'))) {
+      const std::string folder = text(mount, unified ? "" : "/memory", group);
+      if (const auto limit = numberIn(folder + (unified ? "/memory.max" : "/memory.limit_in_bytes")))
+        least = std::min(least, *limit - numberIn(folder + "/memory.stat", unified ? "anon" : "total_rss").value_or(0));
+      if (group.empty()) break;
+    }
+  }
+  return least;
+}
+
 double freeBytesPerRank(const Comm &comm) {
   int neighbours = 1;
   if (comm.size() > 1) {
@@ -57,6 +70,8 @@ double freeBytesPerRank(const Comm &comm) {
     checkMpi(MPI_Comm_size(node, &neighbours));
     checkMpi(MPI_Comm_free(&node));
   }
+  // Other ranks may be solving at the same time, on communicators of their own.
+  if (comm.size() < Comm(MPI_COMM_WORLD).size()) neighbours = std::max(neighbours, ranksOfJobOnNode());
   const double onNode = 1024 * numberIn("/proc/meminfo", "MemAvailable:").value_or(unlimited);
   return comm.min(std::min(std::min(onNode, freeInControlGroups()) / neighbours, freeAddressSpace()));
 }

@@ -11,6 +11,9 @@ constexpr double mebibyte = 1024.0 * 1024.0;
 // address-space limit. Infinite where the system does not tell. Collective.
 double freeBytesPerRank(const Comm &comm);
 
+// What the limits of this process's control groups leave, given their list and where they are mounted.
+double freeInControlGroups(const std::string &list = "/proc/self/cgroup", const std::string &mount = "/sys/fs/cgroup");
+
 // Hands what the allocator holds in reserve back to the system, so that set-up does not add to the later peak.
 void releaseFreedMemory();
 

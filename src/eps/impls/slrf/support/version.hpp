@@ -1,7 +1,10 @@
 // Everything that differs between the supported releases of PETSc and SLEPc, 3.18 to 3.25.
 #pragma once
 
-#include <slepcbv.h>
+#include <slepceps.h>
+
+#include <limits>
+#include <optional>
 
 #if PETSC_VERSION_LT(3, 18, 0) || SLEPC_VERSION_LT(3, 18, 0)
 #error "slepc-slrf needs PETSc and SLEPc 3.18 or later"
@@ -49,6 +52,28 @@ PetscErrorCode setContainerDestructor(PetscContainer container) {
     return static_cast<PetscErrorCode>(0);
   });
 #endif
+}
+
+// Whether a basis of this size is too large for the default BV, which before 3.20 is one vector.
+inline bool needsSeparateVectors(PetscInt rows, PetscInt columns) {
+  return static_cast<double>(rows) * static_cast<double>(columns + 1) >
+         static_cast<double>(std::numeric_limits<PetscInt>::max());
+}
+
+// EPSSetThreshold() exists from 3.23 on. The argument is an EPS, whose private header the caller includes.
+struct Threshold {
+  double value = 0;
+  bool relative = false;
+
+  bool operator==(const Threshold &) const = default;
+};
+template <class Solver>
+std::optional<Threshold> thresholdOf([[maybe_unused]] Solver eps) {
+#if SLEPC_VERSION_GE(3, 23, 0)
+  if (eps->stop == EPS_STOP_THRESHOLD && eps->thres != PETSC_MIN_REAL)
+    return Threshold{eps->thres, eps->threlative == PETSC_TRUE};
+#endif
+  return std::nullopt;
 }
 
 inline PetscErrorCode getLeadingDimension(BV basis, PetscInt *leading) {

@@ -1,0 +1,58 @@
+// What inertia has told about the spectrum: points, each with the number of eigenvalues below it.
+#pragma once
+
+#include "request/selection.hpp"
+#include "shifted_factor.hpp"
+
+#include <map>
+
+namespace slrf {
+
+// The eigenvalues of a selection are all of those in `inner`, and so many more in `outer` that there are `count`.
+// The two differ only where the selection ends within a large cluster. All four ends are points of the census.
+struct Enclosure {
+  Interval inner;
+  Interval outer;
+  PetscInt count = 0;
+};
+
+// The methods that change it are collective. A point that proves to be an eigenvalue is moved a little.
+class Census {
+public:
+  Census(const Problem &problem, ShiftedFactor &factor);
+
+  // These leave the factor ready for solves. The first returns false if there are eigenvalues below the shift.
+  bool factorBelowSpectrum(double shift);
+  // Returns the shift, which has become a point.
+  double factorAt(double shift);
+  // Returns the point: x, or one a little further in the direction, which is 1 or -1.
+  double countAt(double x, int direction);
+  void forget(double point) { points_.erase(point); }
+
+  // An interval with finite ends that leaves no doubt about the eigenvalues on the ends of the closed one given.
+  [[nodiscard]] Interval padded(const Interval &interval) const;
+  // Counts at the ends of the padded interval, and returns those points.
+  Interval measure(const Interval &interval);
+  // `known` are eigenvalues, which spare it a search.
+  Enclosure enclose(const Selection &selection, std::span<const double> known);
+
+  [[nodiscard]] const std::map<double, PetscInt> &points() const { return points_; }
+  [[nodiscard]] PetscInt between(const Interval &ends) const { return points_.at(ends.upper) - points_.at(ends.lower); }
+  // No eigenvalue lies below this.
+  [[nodiscard]] double bottom() const { return bottom_; }
+  // Larger eigenvalues count as infinite.
+  [[nodiscard]] double top() const { return finiteUpTo_; }
+  // The distance within which inertia and a computed eigenvalue of this size may disagree about their order.
+  [[nodiscard]] double resolution(double x) const;
+
+private:
+  double record(double x, int direction, bool forSolves);
+
+  const Problem &problem_;
+  ShiftedFactor &factor_;
+  double finiteUpTo_;
+  double bottom_ = -infinity;
+  std::map<double, PetscInt> points_;
+};
+
+} // namespace slrf

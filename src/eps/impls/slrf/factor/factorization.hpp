@@ -1,0 +1,56 @@
+// Sparse factorizations of a distributed real symmetric matrix. None is our own.
+#pragma once
+
+#include "kernels/panel.hpp"
+#include "pencil/rows.hpp"
+#include "support/exchange.hpp"
+
+#include <optional>
+
+namespace slrf {
+
+// All methods are collective.
+class Factorization {
+public:
+  Factorization() = default;
+  Factorization(const Factorization &) = delete;
+  Factorization &operator=(const Factorization &) = delete;
+  virtual ~Factorization() = default;
+
+  // Returns the number of negative eigenvalues, or nothing if a pivot is not acceptable. The pattern is the same in
+  // every call. A lack of memory is thrown as PETSC_ERR_MEM.
+  virtual std::optional<PetscInt> factor(Rows matrix) = 0;
+  // Overwrites every lane of x with the solution.
+  virtual void solve(Panel<double> &x) = 0;
+};
+
+// The order of elimination is read on the first rank.
+
+// CHOLMOD, which accepts positive pivots only.
+std::unique_ptr<Factorization> choleskyOnFirstRank(const Layout &layout, std::span<const int> order);
+// PETSc's own L D L^T, which does not pivot.
+std::unique_ptr<Factorization> ldlOnFirstRank(const Layout &layout, std::span<const int> order);
+
+bool hasMumps();
+// L D L^T with pivoting, on all ranks. It needs far less memory if it only counts, and then cannot solve.
+std::unique_ptr<Factorization> mumpsLdl(const Layout &layout, std::span<const int> order, bool onlyCounts);
+
+// Moves the rows of panels to the first rank, and back.
+class FirstRank {
+public:
+  explicit FirstRank(const Layout &layout);
+
+  [[nodiscard]] bool isMe() const { return layout_.comm().rank() == 0; }
+  [[nodiscard]] const Comm &comm() const { return layout_.comm(); }
+  // The whole matrix on the first rank, and no rows elsewhere.
+  [[nodiscard]] Rows gather(Rows matrix) const;
+  Panel<double> &gather(Panel<double> &x);
+  void scatter(Panel<double> &x) const;
+
+private:
+  Layout layout_;
+  Exchange exchange_;
+  Panel<double> whole_;
+};
+
+} // namespace slrf

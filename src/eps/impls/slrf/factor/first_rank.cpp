@@ -1,0 +1,130 @@
+// The factorizations that run on one rank.
+#include "cholesky.hpp"
+#include "factorization.hpp"
+
+namespace slrf {
+namespace {
+
+class Cholesky : public Factorization {
+public:
+  Cholesky(const Layout &layout, std::span<const int> order) : first_(layout), factor_(order) {}
+
+  std::optional<PetscInt> factor(Rows matrix) override {
+    matrix = first_.gather(std::move(matrix));
+    bool definite = false;
+    collectively(first_.comm(), [&] { definite = first_.isMe() && factor_.factor(std::move(matrix)); });
+    return first_.comm().any(definite) ? std::optional<PetscInt>(0) : std::nullopt;
+  }
+
+  void solve(Panel<double> &x) override {
+    Panel<double> &whole = first_.gather(x);
+    if (first_.isMe()) factor_.solve(whole);
+    first_.scatter(x);
+  }
+
+private:
+  FirstRank first_;
+  SparseCholesky factor_;
+};
+
+class PetscLdl : public Factorization {
+public:
+  PetscLdl(const Layout &layout, std::span<const int> order) : first_(layout), order_(order.begin(), order.end()) {}
+
+  std::optional<PetscInt> factor(Rows matrix) override {
+    matrix = first_.gather(std::move(matrix));
+    PetscInt negative = -1;
+    collectively(first_.comm(), [&] {
+      if (first_.isMe()) negative = negativePivots(toMat(matrix));
+    });
+    first_.comm().broadcast(&negative, 1);
+    return negative >= 0 ? std::optional(negative) : std::nullopt;
+  }
+
+  void solve(Panel<double> &x) override {
+    Panel<double> &whole = first_.gather(x);
+    collectively(first_.comm(), [&] {
+      for (int lane = 0; lane < panelWidth && first_.isMe(); ++lane) solveLane(whole, lane);
+    });
+    first_.scatter(x);
+  }
+
+private:
+  // Negative if a pivot is zero.
+  PetscInt negativePivots(const Handle<Mat> &matrix) {
+    constexpr double expectedFill = 5;
+    check(MatSetOption(matrix, MAT_SYMMETRIC, PETSC_TRUE));
+    check(MatSetOption(matrix, MAT_HERMITIAN, PETSC_TRUE));
+    check(MatCreateVecs(matrix, solution_.out(), rightSide_.out()));
+    Handle<IS> order;
+    check(ISCreateGeneral(PETSC_COMM_SELF, static_cast<PetscInt>(order_.size()), order_.data(), PETSC_COPY_VALUES,
+                          order.out()));
+    check(ISSetPermutation(order));
+    MatFactorInfo info;
+    check(MatFactorInfoInitialize(&info));
+    info.fill = expectedFill;
+    info.zeropivot = std::numeric_limits<double>::min();
+    check(MatGetFactor(matrix, MATSOLVERPETSC, MAT_FACTOR_CHOLESKY, factor_.out()));
+    check(MatCholeskyFactorSymbolic(factor_, matrix, order, &info));
+    check(MatCholeskyFactorNumeric(factor_, matrix, &info));
+    MatFactorError failure = MAT_FACTOR_NOERROR;
+    check(MatFactorGetError(factor_, &failure));
+    PetscInt negative = -1;
+    if (failure == MAT_FACTOR_NOERROR) check(MatGetInertia(factor_, &negative, nullptr, nullptr));
+    return negative;
+  }
+
+  void solveLane(Panel<double> &x, int lane) {
+    PetscScalar *entries = nullptr;
+    check(VecGetArray(rightSide_, &entries));
+    for (int i = 0; i < x.rows(); ++i) entries[i] = x.row(i)[lane];
+    check(VecRestoreArray(rightSide_, &entries));
+    check(MatSolve(factor_, rightSide_, solution_));
+    check(VecGetArray(solution_, &entries));
+    for (int i = 0; i < x.rows(); ++i) x.row(i)[lane] = PetscRealPart(entries[i]);
+    check(VecRestoreArray(solution_, &entries));
+  }
+
+  FirstRank first_;
+  std::vector<PetscInt> order_;
+  Handle<Mat> factor_;
+  Handle<Vec> rightSide_;
+  Handle<Vec> solution_;
+};
+
+} // namespace
+
+std::unique_ptr<Factorization> choleskyOnFirstRank(const Layout &layout, std::span<const int> order) {
+  return std::make_unique<Cholesky>(layout, order);
+}
+
+std::unique_ptr<Factorization> ldlOnFirstRank(const Layout &layout, std::span<const int> order) {
+  return std::make_unique<PetscLdl>(layout, order);
+}
+
+FirstRank::FirstRank(const Layout &layout) : layout_(layout) {
+  if (comm().size() == 1) return;
+  std::vector<PetscInt> rows(isMe() ? layout.global() : 0);
+  std::iota(rows.begin(), rows.end(), 0);
+  exchange_ = Exchange(layout, rows);
+  whole_ = Panel<double>(static_cast<int>(rows.size()));
+}
+
+Rows FirstRank::gather(Rows matrix) const {
+  const Layout alone(PETSC_COMM_SELF, isMe() ? layout_.global() : 0);
+  if (comm().size() > 1) return fetchRows(matrix, alone, alone);
+  matrix.layout = matrix.domain = alone;
+  return matrix;
+}
+
+Panel<double> &FirstRank::gather(Panel<double> &x) {
+  if (comm().size() == 1) return x;
+  exchange_.fetchPanel(x.row(), whole_.row());
+  return whole_;
+}
+
+void FirstRank::scatter(Panel<double> &x) const {
+  if (comm().size() > 1) exchange_.giveBackPanel(whole_.row(), x.row(), false);
+}
+
+} // namespace slrf

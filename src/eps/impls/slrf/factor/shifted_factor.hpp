@@ -1,0 +1,54 @@
+// A - sigma B for one real shift at a time: its solves, and by Sylvester's law the number of eigenvalues below sigma.
+// With a deflation space, both are those of the pencil on its B-orthogonal complement.
+#pragma once
+
+#include "analysis.hpp"
+#include "factorization.hpp"
+#include "ritz/deflation.hpp"
+
+namespace slrf {
+
+// All methods that change it are collective. Each shift ends the previous one.
+class ShiftedFactor {
+public:
+  // `memory` is what a rank may spend.
+  ShiftedFactor(const Problem &problem, const Deflation &deflation, const Analysis &analysis, double memory);
+
+  // Factors if no eigenvalue lies below the shift, which is cheaper. Otherwise it returns false.
+  bool factorBelowSpectrum(double shift);
+  // These return the number of eigenvalues below the shift, or nothing if it is one. Only the first prepares solves.
+  std::optional<PetscInt> factor(double shift) { return eigenvaluesBelow(shift, false); }
+  std::optional<PetscInt> count(double shift) { return eigenvaluesBelow(shift, deflation_.empty()); }
+  // Overwrites every lane of x with the solution.
+  void solve(Panel<double> &x);
+
+  [[nodiscard]] double shift() const { return shift_; }
+  [[nodiscard]] int factorizations() const { return factorizations_; }
+  [[nodiscard]] std::int64_t solvedColumns() const { return solvedColumns_; }
+  [[nodiscard]] double seconds() const { return seconds_; }
+  [[nodiscard]] std::string packages() const;
+
+private:
+  std::optional<PetscInt> negativePivots(double shift, const FactorCost &cost, bool onlyCounts);
+  std::optional<PetscInt> eigenvaluesBelow(double shift, bool onlyCounts);
+  std::optional<int> border();
+
+  const Problem &problem_;
+  const Deflation &deflation_;
+  const Analysis &analysis_;
+  double memory_;
+  std::unique_ptr<Factorization> factorization_;
+  std::pair<Package, bool> kind_; // of that factorization; and whether it only counts
+  double shift_ = 0;
+  PetscInt infiniteBelow_; // the negative pivots that constraints add at every shift
+  bool calibrated_ = false;
+  bool singularPencil_ = false;
+  Block border_; // Z (C^T Z)^-1, where C is B times the deflation space and (A - sigma B) Z = C
+
+  std::vector<Package> used_;
+  int factorizations_ = 0;
+  std::int64_t solvedColumns_ = 0;
+  double seconds_ = 0;
+};
+
+} // namespace slrf

@@ -1,0 +1,32 @@
+// The user's convergence test, monitors and stopping test, as a Session calls them.
+#pragma once
+
+#include "context.hpp"
+
+namespace slrf {
+
+class Callbacks {
+public:
+  explicit Callbacks(EPS eps);
+
+  // They refer to this object.
+  [[nodiscard]] SessionHooks hooks();
+  // What the stopping test said last.
+  [[nodiscard]] EPSConvergedReason stopped() const { return stopped_; }
+
+private:
+  [[nodiscard]] double test(const Form &form, const Residual &residual, const RitzPair &own) const;
+  std::optional<Ending> report(const Progress &progress);
+  void announce(std::vector<RitzPair> converged);
+  void monitor(const Progress &progress);
+
+  EPS eps_;
+  int copies_;
+  bool inverts_;
+  int reportsPerIteration_ = 1;
+  int reports_ = 0;
+  std::vector<RitzPair> announced_; // the converged pairs, in the order in which monitors first saw them
+  EPSConvergedReason stopped_ = EPS_CONVERGED_ITERATING;
+};
+
+} // namespace slrf

@@ -1,0 +1,127 @@
+// Reads from the EPS which eigenvalues it asks for, and refuses what cannot be honoured.
+#include "context.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// Eigenvalues that tie with the last one wanted are returned too, up to twice the count or this many more.
+constexpr PetscInt roomForTies = 64;
+
+double endpoint(PetscReal value) { return std::abs(value) >= PETSC_MAX_REAL ? std::copysign(infinity, value) : value; }
+
+std::optional<Interval> regionOf(EPS eps) {
+  PetscBool trivial = PETSC_TRUE;
+  check(RGIsTrivial(eps->rg, &trivial));
+  if (trivial) return std::nullopt;
+  PetscReal ends[4] = {};
+  PetscBool interval = PETSC_FALSE;
+  PetscBool complement = PETSC_FALSE;
+  check(PetscObjectTypeCompare(object(eps->rg), RGINTERVAL, &interval));
+  check(RGGetComplement(eps->rg, &complement));
+  if (interval) check(RGIntervalGetEndpoints(eps->rg, &ends[0], &ends[1], &ends[2], &ends[3]));
+  require(interval && !complement && ends[0] < ends[1] && ends[2] <= 0 && ends[3] >= 0, commOf(eps), PETSC_ERR_SUP,
+          "The region (RG) is not an interval of the real axis. Use -rg_type interval -rg_interval_endpoints a,b "
+          "with a < b, or -eps_interval a,b and no region");
+  return Interval{endpoint(ends[0]), endpoint(ends[1])};
+}
+
+bool isTarget(EPSWhich which) { return which == EPS_TARGET_MAGNITUDE || which == EPS_TARGET_REAL; }
+
+// An interval cannot be unset. So it prevails when it is new, and until the request is changed in another way.
+bool intervalPrevails(EPS eps, Context &context) {
+  if (eps->inta >= eps->intb) return false;
+  const LastInterval now{
+      {endpoint(eps->inta), endpoint(eps->intb)}, PetscRealPart(eps->target), eps->which, thresholdOf(eps)};
+  const std::optional<LastInterval> &last = context.lastInterval;
+  if (!last || last->interval != now.interval || (last->superseded && eps->which == EPS_ALL)) {
+    context.lastInterval = now;
+    context.lastInterval->which = eps->which == EPS_WHICH_USER ? EPS_WHICH_USER : EPS_ALL;
+    return true;
+  }
+  if (!last->superseded && now.which == last->which && now.target == last->target && now.threshold == last->threshold)
+    return true;
+  if (eps->which == EPS_ALL) context.which.restore(eps->which);
+  if (eps->which == EPS_ALL && now.target == last->target) return true;
+  if (now.target != last->target && (eps->which == EPS_ALL || eps->which == 0))
+    context.which.set(eps->which, EPS_TARGET_MAGNITUDE);
+  context.lastInterval->superseded = true;
+  return false;
+}
+
+// SLEPc's own default.
+EPSWhich defaultWhich(EPS eps) { return isShiftInvert(eps) ? EPS_TARGET_MAGNITUDE : EPS_LARGEST_MAGNITUDE; }
+
+void readOrder(EPS eps, Wish &wish) {
+  const EPSWhich which = eps->which;
+  require(which != EPS_ALL, commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
+          "All eigenvalues of an interval are asked for, but there is none. Pass -eps_interval a,b or call "
+          "EPSSetInterval()");
+  require(which != EPS_WHICH_USER, commOf(eps), PETSC_ERR_SUP,
+          "The solver 'slrf' cannot select eigenvalues by a comparison function (EPSSetEigenvalueComparison). Ask for "
+          "an interval, a target or an end of the spectrum");
+  require(which != EPS_LARGEST_IMAGINARY && which != EPS_SMALLEST_IMAGINARY && which != EPS_TARGET_IMAGINARY,
+          commOf(eps), PETSC_ERR_SUP,
+          "The solver 'slrf' finds real eigenvalues, which cannot be selected by their imaginary parts");
+  wish.order = which == EPS_SMALLEST_REAL       ? Wish::Order::Lowest
+               : which == EPS_LARGEST_REAL      ? Wish::Order::Highest
+               : which == EPS_LARGEST_MAGNITUDE ? Wish::Order::Largest
+                                                : Wish::Order::Nearest;
+  if (isTarget(which)) wish.target = PetscRealPart(eps->target);
+  require(std::isfinite(wish.target), commOf(eps), PETSC_ERR_ARG_OUTOFRANGE, "The target (-eps_target) is not finite");
+}
+
+} // namespace
+
+bool isShiftInvert(EPS eps) {
+  PetscBool inverts = PETSC_FALSE;
+  check(PetscObjectTypeCompareAny(object(eps->st), &inverts, STSINVERT, STCAYLEY, ""));
+  return inverts == PETSC_TRUE;
+}
+
+Wish withThreshold(Wish wish, double threshold) {
+  if (wish.order == Wish::Order::Nearest)
+    wish.radius = std::abs(threshold - std::abs(wish.target));
+  else
+    wish.radius = wish.distance(threshold);
+  return wish;
+}
+
+Wish wishOf(EPS eps) {
+  Context &context = contextOf(eps);
+  const std::optional<Interval> region = regionOf(eps);
+  const std::optional<Threshold> threshold = thresholdOf(eps);
+  Wish wish;
+  if (intervalPrevails(eps, context)) {
+    require(!threshold, commOf(eps), PETSC_ERR_ARG_INCOMP,
+            "A threshold (EPSSetThreshold) cannot be combined with an interval. Remove one of them");
+    wish.interval = {endpoint(eps->inta), endpoint(eps->intb)};
+    if (eps->which != EPS_WHICH_USER) context.which.set(eps->which, EPS_ALL);
+    return wish;
+  }
+
+  const EPSWhich asked = region ? context.which.original(eps->which) : eps->which;
+  if (region) {
+    wish.interval = *region;
+    const bool ascending = asked == 0 || asked == EPS_ALL || asked == EPS_SMALLEST_REAL;
+    const bool bounded = std::isfinite(region->upper) && (std::isfinite(region->lower) || ascending);
+    if (!threshold && (bounded || asked == 0 || asked == EPS_ALL || (ascending && eps->nev <= 1))) {
+      if (ascending || isTarget(asked)) context.which.set(eps->which, EPS_ALL);
+      return wish;
+    }
+  }
+  if (region || eps->which != EPS_TARGET_MAGNITUDE || context.which.original(eps->which) != EPS_ALL)
+    context.which.restore(eps->which);
+  if (eps->which == 0) context.which.set(eps->which, defaultWhich(eps));
+  readOrder(eps, wish);
+  if (eps->nev < 1 && !threshold) eps->nev = 1;
+  if (eps->nev >= 1) {
+    const PetscInt ncv = context.ncv.original(eps->ncv);
+    wish.count = static_cast<int>(eps->nev);
+    wish.most = static_cast<int>(std::min(eps->n, ncv >= eps->nev ? ncv : eps->nev + std::max(eps->nev, roomForTies)));
+  }
+  return threshold && !threshold->relative ? withThreshold(wish, threshold->value) : wish;
+}
+
+} // namespace slrf

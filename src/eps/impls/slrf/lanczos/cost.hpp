@@ -1,0 +1,23 @@
+// What the factoring strategy is predicted to cost, and the sizes that follow from that.
+#pragma once
+
+#include "factor/analysis.hpp"
+#include "request/strategy.hpp"
+
+namespace slrf {
+
+struct Budget {
+  double memory = 0;         // bytes per rank
+  int sliceSize = 0;         // the eigenvalues that one shift is to find
+  bool roomy = false;        // a basis of twice the usual size is small beside the factor, and saves solves
+  bool proofIsCheap = false; // a count by inertia adds little to a solve with one shift
+};
+
+// All are collective. `window` is the user's limit on the columns that are worked on at once, or 0.
+Budget planSlices(const Problem &problem, const Analysis &analysis, double modes, int window, double memory);
+// For so many modes, from the bottom of the spectrum or inside it.
+Cost predictFactor(const Problem &problem, const Analysis &analysis, double modes, bool inside);
+// Throws unless that many eigenvectors fit.
+void requireRoomForPairs(const Problem &problem, const Budget &budget, double count);
+
+} // namespace slrf

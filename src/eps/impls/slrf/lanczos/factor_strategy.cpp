@@ -1,0 +1,72 @@
+#include "factor_strategy.hpp"
+
+#include "group_slices.hpp"
+#include "groups/groups.hpp"
+#include "support/log.hpp"
+
+namespace slrf {
+namespace {
+
+class FactorStrategy : public Strategy {
+public:
+  FactorStrategy(Task task, Analysis analysis, double modes)
+      : task_(std::move(task)), analysis_(std::move(analysis)), modes_(modes) {
+    if (task_.request.count > 0) requireRoomForPairs(task_.problem, {task_.memory}, task_.request.count);
+  }
+
+  Solution solve(const Hooks &hooks) override {
+    const double start = wallSeconds();
+    const double cpuStart = cpuSeconds();
+    const Solution solution =
+        task_.groups.count() > 1 ? solveInGroups(task_, modes_, hooks, effort_) : solveAlone(hooks);
+    const double seconds = wallSeconds() - start;
+    cpuShare_ = seconds > 0 ? (cpuSeconds() - cpuStart) / seconds : 1;
+    task_.clocks.inner += effort_.seconds;
+    task_.clocks.dense += seconds - effort_.seconds - effort_.waiting;
+    return solution;
+  }
+
+  [[nodiscard]] std::vector<std::string> description() const override {
+    if (effort_.factorizations == 0) return {};
+    return {text("block Lanczos with ", effort_.packages, "; factorizations: ", effort_.factorizations,
+                 ", solves: ", effort_.solvedColumns, task_.groups.count() > 1 ? " (of the first group)" : "")};
+  }
+
+  // A solve with the factor counts as one inner iteration, and all go to the first pole.
+  [[nodiscard]] Work work() const override {
+    const Groups &groups = task_.groups;
+    const auto perGroup = [&](auto own) {
+      std::vector<decltype(own)> all(groups.count());
+      all[groups.index()] = own;
+      groups.parent().reduce(all.data(), all.size(), MPI_MAX);
+      return all;
+    };
+    Work work{std::vector<std::int64_t>(task_.settings.poleCount()), perGroup(effort_.solvedColumns),
+              perGroup(effort_.seconds), perGroup(effort_.seconds * cpuShare_), groups.parent().max(effort_.waiting)};
+    work.poleIterations[0] = std::accumulate(work.groupIterations.begin(), work.groupIterations.end(), std::int64_t{0});
+    return work;
+  }
+
+private:
+  Solution solveAlone(const Hooks &hooks) {
+    const Budget budget = planSlices(task_.problem, analysis_, modes_, task_.request.window, task_.memory);
+    Slicer slicer(task_.problem, task_.request, analysis_, budget, hooks);
+    Solution solution = slicer.solve(task_.request, task_.settings.verify);
+    effort_ = Effort::of(slicer.factor());
+    return solution;
+  }
+
+  Task task_;
+  Analysis analysis_;
+  double modes_;
+  Effort effort_;
+  double cpuShare_ = 1;
+};
+
+} // namespace
+
+std::unique_ptr<Strategy> factorStrategy(const Task &task, Analysis analysis, double modes) {
+  return std::make_unique<FactorStrategy>(task, std::move(analysis), modes);
+}
+
+} // namespace slrf

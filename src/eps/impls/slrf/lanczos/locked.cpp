@@ -1,0 +1,173 @@
+#include "locked.hpp"
+
+#include "dense/eigen.hpp"
+#include "support/log.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// A refinement gains as many digits as a solve has, so more would not help.
+constexpr int mostRefinements = 2;
+// Locked vectors so many places beyond an interval are deflated too. Further ones are orthogonal by their distance.
+constexpr int neighbours = 16;
+// The error of a locked vector passes into later ones, so a guess must beat the tolerance by this factor.
+constexpr double guessMargin = 0.1;
+// Of the squared B-norm that a vector keeps, given the others.
+constexpr double dependent = 1e-10;
+// Rayleigh-Ritz on more vectors than this costs more than a new shift.
+constexpr int mostReopened = 2000;
+
+double spreadOf(std::span<const double> values) {
+  if (values.empty()) return 0;
+  const auto [least, greatest] = std::minmax_element(values.begin(), values.end());
+  return *greatest - *least;
+}
+
+void clearUnusedLanes(Block &x) {
+  if (x.columns % panelWidth == 0) return;
+  Panel<double> &last = x.panels.back();
+  for (int i = 0; i < last.rows(); ++i) std::fill(last.row(i) + x.columns % panelWidth, last.row(i + 1), 0.0);
+}
+
+} // namespace
+
+Locked::Locked(const Problem &problem, const Deflation &deflation, PanelPool &pool, double tolerance, UserTest userTest)
+    : problem_(problem), deflation_(deflation), pool_(pool), meter_(problem, deflation), tolerance_(tolerance),
+      userTest_(std::move(userTest)) {}
+
+double Locked::tolerance() const { return std::min(tolerance_, defaultTolerance); }
+
+std::vector<double> Locked::excess(Panel<double> &x, std::span<const double> values) const {
+  const Timed timed(events.residual);
+  Block r;
+  pool_.resize(r, panelWidth);
+  const std::vector<Residual> residuals = meter_.measure(x, values, spreadOf(values), r.panels[0]);
+  pool_.resize(r, 0);
+  const std::vector<RitzPair> own = testConvergence(residuals, tolerance(), scale_, false, nullptr);
+  const std::vector<RitzPair> users = testConvergence(residuals, tolerance_, scale_, false, userTest_);
+  std::vector<double> ratios(own.size());
+  for (std::size_t j = 0; j < own.size(); ++j)
+    ratios[j] = std::max(own[j].error / tolerance(), users[j].error / tolerance_);
+  return ratios;
+}
+
+// The residual vectors are kept if there is a place for them.
+Locked::Verdict Locked::test(Block &x, const std::vector<double> &values, bool floorSuffices, Block *residuals) const {
+  const Timed timed(events.residual);
+  Block scratch;
+  Block &r = residuals ? *residuals : scratch;
+  pool_.resize(r, residuals ? x.columns : panelWidth);
+  std::vector<Residual> measured;
+  for (int p = 0; p < panelsFor(x.columns); ++p) {
+    const auto own = std::span(values).subspan(static_cast<std::size_t>(p) * panelWidth, x.columnsOf(p));
+    for (const Residual &residual : meter_.measure(x.panels[p], own, spreadOf(values), r.panels[residuals ? p : 0]))
+      measured.push_back(residual);
+  }
+  pool_.resize(scratch, 0);
+  Verdict verdict;
+  verdict.pairs = testConvergence(measured, tolerance_, scale_, floorSuffices, userTest_);
+  for (int j = 0; j < x.columns; ++j) {
+    const RitzPair &pair = verdict.pairs[j];
+    if (pair.accurate) verdict.sound.push_back(j);
+    verdict.satisfied = verdict.satisfied && pair.accurate && pair.converged && (floorSuffices || !pair.drifted);
+  }
+  return verdict;
+}
+
+std::vector<double> Locked::rayleighRitz(Block &x) const {
+  const Timed timed(events.rayleighRitz);
+  const Projection projection = projectOn(*problem_.pencil, x, pool_);
+  std::optional<Eigenpairs> pairs = invertedEigenpairs(problem_.comm(), projection.b, projection.a, 0, dependent);
+  if (!pairs) refuseIndefiniteB(problem_.comm());
+  transform(x, pairs->vectors, pool_);
+  return std::move(pairs->values);
+}
+
+// x -= (A - sigma B)^-1 r is a step of inverse iteration, whose rounding errors are relative to r.
+void Locked::refine(Block &x, Block &residuals, ShiftedFactor &factor, const PanelList &against) const {
+  clearUnusedLanes(residuals);
+  for (int p = 0; p < panelsFor(x.columns); ++p) {
+    Panel<double> &r = residuals.panels[p];
+    factor.solve(r);
+    std::transform(x.panels[p].row(), x.panels[p].row(r.rows()), r.row(), x.panels[p].row(), std::minus());
+    for (int pass = 0; pass < 2 && !against.empty(); ++pass) {
+      multiply(*problem_.pencil, x.panels[p], nullptr, &r);
+      combine(against, innerProducts(problem_.comm(), against, r), -1, true, x.panels[p]);
+    }
+  }
+  pool_.resize(residuals, 0);
+}
+
+void Locked::keep(Block &x, const Verdict &verdict) {
+  pool_.select(x, verdict.sound);
+  pool_.append(vectors_, x);
+  clearUnusedLanes(vectors_);
+  for (const int j : verdict.sound) pairs_.push_back(verdict.pairs[j]);
+}
+
+int Locked::admit(Block x, std::vector<double> values, ShiftedFactor &factor, const PanelList &against) {
+  const auto before = static_cast<int>(pairs_.size());
+  Verdict verdict = test(x, values, false, nullptr);
+  for (int round = 0; round < mostRefinements && !verdict.satisfied; ++round) {
+    Block residuals;
+    test(x, values, false, &residuals);
+    refine(x, residuals, factor, against);
+    values = rayleighRitz(x);
+    verdict = test(x, values, true, nullptr);
+  }
+  // What remains may be the errors of the locked vectors, which only a projection on both removes.
+  if (std::ssize(verdict.sound) < x.columns && before > 0 && before + x.columns <= mostReopened) {
+    pool_.append(x, vectors_);
+    pairs_.clear();
+    values = rayleighRitz(x);
+    verdict = test(x, values, true, nullptr);
+  }
+  keep(x, verdict);
+  return static_cast<int>(pairs_.size()) - before;
+}
+
+Block Locked::admitGuesses(Block x) {
+  for (Panel<double> &panel : x.panels) deflation_.projectDirections(panel);
+  const std::vector<double> values = rayleighRitz(x);
+  Verdict verdict = test(x, values, false, nullptr);
+  std::erase_if(verdict.sound, [&](int j) {
+    const RitzPair &pair = verdict.pairs[j];
+    return pair.drifted || !pair.converged ||
+           !(pair.atFloor || pair.residual <= guessMargin * tolerance() * std::abs(pair.value));
+  });
+  Matrix others(x.columns, x.columns - static_cast<int>(verdict.sound.size()));
+  for (int j = 0, next = 0; j < x.columns; ++j)
+    if (!std::binary_search(verdict.sound.begin(), verdict.sound.end(), j)) others(j, next++) = 1;
+  Block rest;
+  pool_.resize(rest, others.columns());
+  for (int p = 0; p < panelsFor(rest.columns); ++p)
+    combine(listOf(x), others.block(0, x.columns, p * panelWidth, rest.columnsOf(p)), 1, false, rest.panels[p]);
+  keep(x, verdict);
+  return rest;
+}
+
+std::vector<double> Locked::values(const Interval &interval) const {
+  std::vector<double> inside;
+  for (const RitzPair &pair : pairs_)
+    if (pair.value >= interval.lower && pair.value < interval.upper) inside.push_back(pair.value);
+  std::sort(inside.begin(), inside.end());
+  return inside;
+}
+
+PanelList Locked::around(const Interval &interval) const {
+  const std::vector<double> below = values({-infinity, interval.lower});
+  const std::vector<double> above = values({interval.upper, infinity});
+  const double lower = std::ssize(below) > neighbours ? below[below.size() - neighbours] : -infinity;
+  const double upper = std::ssize(above) > neighbours ? above[neighbours] : infinity;
+  PanelList list = listOf(deflation_.basis());
+  for (std::size_t j = 0; j < pairs_.size(); ++j) {
+    const Panel<double> *panel = &vectors_.panels[j / panelWidth];
+    if (pairs_[j].value >= lower && pairs_[j].value <= upper && (list.empty() || list.back() != panel))
+      list.push_back(panel);
+  }
+  return list;
+}
+
+} // namespace slrf

@@ -1,0 +1,234 @@
+#include "run.hpp"
+
+#include "support/random.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// Monitors and the limit on iterations count this many steps as one iteration.
+constexpr int stepsPerIteration = 4;
+// The first pairs of a run converge within about 12 steps, and then some in every step.
+constexpr int patience = 30;
+// A step converges fewer pairs than this, so the small eigenproblem is not solved while many are pending.
+constexpr int mostConvergedPerStep = 12;
+// The basis is restarted at so many columns for each wanted pair, plus some. Less costs solves, and more costs memory.
+constexpr double columnsPerPair = 2.2;
+constexpr int spareColumns = 64;
+// The number of wanted Ritz values has settled when it grows by less than this factor.
+constexpr double settledGrowth = 1.05;
+// Rounding moves eigenvalues by about this share of the typical one.
+constexpr double roundingShare = std::numeric_limits<double>::epsilon() / 4;
+// Tightening does not help a pair whose estimate is this far below what is asked, and ends at the second value.
+constexpr double hopelessExcess = 1e-3;
+constexpr double tightest = 1e-6;
+constexpr double tighteningMargin = 0.3;
+// A shift is too far from the wanted values if its distance is this multiple of their spread.
+constexpr double farAway = 8;
+constexpr int stepsBeforeMoving = 6;
+// So many eigenvalues between the shift and the interval cost more than a shift inside it.
+constexpr int mostUnwanted = 64;
+// The random streams below this one are the filter's and the checks'.
+constexpr std::uint64_t firstStream = 1U << 20U;
+
+std::vector<RitzPair> estimates(const KrylovPairs &pairs, const Assessment &assessment, const std::vector<int> &chosen,
+                                double shift, double tolerance) {
+  std::vector<RitzPair> list;
+  for (const int j : chosen) {
+    if (pairs.mu[j] == 0) continue;
+    RitzPair &pair = list.emplace_back();
+    pair.value = shift + 1 / pairs.mu[j];
+    pair.converged = assessment.excess[j] <= 1;
+    pair.error = pair.converged ? assessment.excess[j] * tolerance
+                                : std::max(2 * tolerance, pairs.residual[j] / std::abs(pairs.mu[j]));
+  }
+  return list;
+}
+
+// The wanted pairs and their guards, then the nearest others, in whole panels: a third of the columns beyond the
+// wanted.
+std::vector<int> worthKeeping(const KrylovPairs &pairs, const Assessment &assessment) {
+  const auto size = static_cast<int>(pairs.mu.size());
+  std::vector<double> worth(size);
+  std::transform(pairs.mu.begin(), pairs.mu.end(), worth.begin(), [](double mu) { return std::abs(mu); });
+  for (const std::vector<int> *list : {&assessment.wanted, &assessment.guards})
+    for (const int j : *list) worth[j] = infinity;
+  std::vector<int> kept = indices(0, size);
+  std::stable_sort(kept.begin(), kept.end(), [&](int i, int j) { return worth[i] > worth[j]; });
+  const auto wanted = static_cast<int>(assessment.wanted.size());
+  kept.resize(std::min(size - panelWidth, panelWidth * panelsFor(wanted + (size - wanted) / 3)));
+  return kept;
+}
+
+// If the nearest Ritz values all lie on one side, in a narrow band far away, a point just short of that band.
+std::optional<double> nearerShift(const KrylovPairs &pairs, int wanted, double shift) {
+  const auto size = static_cast<int>(pairs.mu.size());
+  const int last = std::max(wanted, panelWidth) + panelWidth;
+  if (last >= size) return std::nullopt;
+  const bool above = pairs.mu.back() > -pairs.mu.front();
+  const double nearest = above ? pairs.mu.back() : pairs.mu.front();
+  const double farthest = above ? pairs.mu[size - 1 - last] : pairs.mu[last];
+  const double opposite = above ? -pairs.mu.front() : pairs.mu.back();
+  if (nearest * farthest <= 0 || opposite > std::abs(farthest)) return std::nullopt;
+  const double spread = 1 / farthest - 1 / nearest;
+  if (std::abs(1 / nearest) < farAway * std::abs(spread)) return std::nullopt;
+  return shift + 1 / nearest - spread;
+}
+
+} // namespace
+
+struct Runs::State {
+  Krylov &krylov;
+  KrylovPairs pairs = {};
+  std::vector<double> values = {}; // the Ritz values of the pencil, in the same order
+  Aim aim = {};
+  Assessment assessment = {};
+  int steps = 0;
+  std::size_t wantedBefore = 0;
+  std::size_t mostConverged = 0;
+  int lastProgress = 0;
+  int saturatedAt = 0;
+
+  [[nodiscard]] std::vector<double> valuesOf(const std::vector<int> &chosen) const {
+    std::vector<double> list(chosen.size());
+    std::transform(chosen.begin(), chosen.end(), list.begin(), [&](int j) { return values[j]; });
+    return list;
+  }
+};
+
+Runs::Runs(const Problem &problem, ShiftedFactor &factor, Locked &locked, PanelPool &pool, bool roomy,
+           Listener listener)
+    : problem_(problem), factor_(factor), locked_(locked), pool_(pool), roomy_(roomy), listener_(std::move(listener)) {}
+
+// Guesses get as much weight as the random part, which alone vouches for the eigenvectors that they lack.
+Block Runs::startBlock() {
+  Block start;
+  pool_.resize(start, panelWidth);
+  fillAtRandom(problem_, firstStream + stream_++, start.panels[0]);
+  if (guesses_.columns == 0) return start;
+  Matrix mixture(guesses_.columns, panelWidth);
+  for (std::size_t k = 0; k < mixture.size(); ++k) mixture.data()[k] = randomAt(firstStream - 1, k);
+  combine(listOf(guesses_), mixture, std::sqrt(static_cast<double>(problem_.size()) / guesses_.columns), true,
+          start.panels[0]);
+  pool_.resize(guesses_, 0);
+  return start;
+}
+
+void Runs::update(State &state, const Goal &goal) {
+  const double shift = factor_.shift();
+  state.values.clear();
+  for (const double mu : state.pairs.mu) state.values.push_back(mu != 0 ? shift + 1 / mu : infinity);
+  state.aim = goal.aim(state.values);
+  const Accuracy accuracy{tightening_ * locked_.tolerance(), locked_.scale(),
+                          tightening_ * roundingShare * problem_.typicalEigenvalue};
+  state.assessment =
+      assess(state.pairs.mu, state.pairs.residual, shift, state.aim, accuracy, state.steps, state.krylov.exhausted());
+
+  // Rigid modes alone have no scale, so the first value beyond them gives one, as far as the request reaches.
+  const double reach = std::max(std::abs(goal.bounds.upper), std::abs(std::max(goal.bounds.lower, shift)));
+  for (int j = 0; j < std::ssize(state.values); ++j) {
+    const bool isGuard =
+        std::find(state.assessment.guards.begin(), state.assessment.guards.end(), j) != state.assessment.guards.end();
+    if (state.assessment.excess[j] <= 1 || (isGuard && state.assessment.done && state.pairs.mu[j] > 0))
+      locked_.raiseScale(std::min(std::abs(state.values[j]), reach));
+  }
+}
+
+// The estimates are in the norm of B. This tries the pairs with the worst ones, and tightens all if those fail.
+bool Runs::passesTrueTest(State &state) {
+  const std::vector<double> &excess = state.assessment.excess;
+  std::vector<int> worst = state.assessment.wanted;
+  std::erase_if(worst, [&](int j) { return excess[j] < hopelessExcess; });
+  if (worst.empty() || tightening_ <= tightest || state.krylov.exhausted()) return true;
+  std::stable_sort(worst.begin(), worst.end(), [&](int i, int j) { return excess[i] > excess[j]; });
+  worst.resize(std::min<std::size_t>(worst.size(), panelWidth));
+  Block sample;
+  pool_.resize(sample, panelWidth);
+  state.krylov.sample(state.pairs, worst, sample.panels[0]);
+  const std::vector<double> ratios = locked_.excess(sample.panels[0], state.valuesOf(worst));
+  pool_.resize(sample, 0);
+  double factor = 1;
+  for (std::size_t k = 0; k < worst.size(); ++k)
+    if (ratios[k] > 1) factor = std::min(factor, tighteningMargin * excess[worst[k]] / ratios[k]);
+  tightening_ = std::max(tightest, tightening_ * factor);
+  return factor == 1;
+}
+
+bool Runs::isOver(State &state, const Goal &goal, Outcome &outcome) {
+  const Assessment &now = state.assessment;
+  if (now.done && !passesTrueTest(state)) update(state, goal);
+  if (now.converged.size() > state.mostConverged) {
+    state.mostConverged = now.converged.size();
+    state.lastProgress = state.steps;
+  }
+  if (now.saturated && state.saturatedAt == 0) state.saturatedAt = state.steps;
+  outcome.saturated = now.saturated;
+  outcome.closed = now.closed && !now.saturated;
+  outcome.again = now.saturated || now.dominated || (!now.done && state.krylov.polluted());
+
+  const auto isUnwanted = [&](int j) { return state.values[j] < goal.unwanted; };
+  std::vector<int> unwanted;
+  std::copy_if(now.wanted.begin(), now.wanted.end(), std::back_inserter(unwanted), isUnwanted);
+  if (!outcome.closed &&
+      (std::ssize(unwanted) > mostUnwanted || (now.saturated && std::ssize(unwanted) >= panelWidth))) {
+    outcome.again = false;
+    return true;
+  }
+  if (now.done || now.dominated || state.krylov.exhausted() || state.krylov.polluted()) return true;
+  // Further copies come only from rounding errors, slowly. The other pairs get half as long again.
+  if (now.saturated && 2 * state.steps >= 3 * state.saturatedAt) return true;
+  if (goal.mayMove && state.steps >= stepsBeforeMoving && now.converged.empty())
+    outcome.betterShift = nearerShift(state.pairs, static_cast<int>(now.wanted.size()), factor_.shift());
+  return outcome.betterShift || state.steps > state.lastProgress + patience;
+}
+
+int Runs::roomFor(const State &state) const {
+  const auto wanted = static_cast<double>(state.assessment.wanted.size());
+  return static_cast<int>((roomy_ ? 2 : 1) * (columnsPerPair * wanted + spareColumns));
+}
+
+Outcome Runs::run(const Goal &goal) {
+  const PanelList against = locked_.around(goal.bounds);
+  Block start = startBlock();
+  Krylov krylov(problem_, factor_, against, start.panels[0], pool_);
+  pool_.resize(start, 0);
+  State state{krylov};
+  Outcome outcome;
+  for (int reportedAt = 0, stride = 2;;) {
+    for (int k = 0; k < stride && !krylov.exhausted() && !krylov.polluted(); ++k, ++state.steps) krylov.step();
+    largestBasis_ = std::max(largestBasis_, krylov.size() + panelWidth);
+    state.pairs = krylov.pairs();
+    update(state, goal);
+    if (isOver(state, goal, outcome)) break;
+
+    const Assessment &now = state.assessment;
+    if (state.steps >= reportedAt + stepsPerIteration) {
+      reportedAt = state.steps;
+      outcome.ending = listener_(estimates(state.pairs, now, now.wanted, factor_.shift(), locked_.tolerance()),
+                                 estimates(state.pairs, now, now.guards, factor_.shift(), locked_.tolerance()));
+      if (outcome.ending) break;
+    }
+    const bool settled = static_cast<double>(now.wanted.size()) <=
+                         settledGrowth * static_cast<double>(std::exchange(state.wantedBefore, now.wanted.size()));
+    if (settled && krylov.size() + panelWidth > roomFor(state))
+      krylov.restart(state.pairs, worthKeeping(state.pairs, now));
+    stride = std::clamp(now.pending / mostConvergedPerStep + 1, 1,
+                        std::max(1, (roomFor(state) - krylov.size()) / panelWidth));
+  }
+
+  // Dominant pairs outside the range are locked too, as the next run would meet them again.
+  std::vector<int> chosen = state.assessment.converged;
+  for (int j = 0; j < krylov.size() && state.assessment.dominated; ++j)
+    if (state.assessment.excess[j] <= 1 && std::find(chosen.begin(), chosen.end(), j) == chosen.end() &&
+        state.values[j] >= goal.bounds.lower && state.values[j] <= goal.bounds.upper)
+      chosen.push_back(j);
+  std::sort(chosen.begin(), chosen.end(), [&](int i, int j) { return state.values[i] < state.values[j]; });
+  outcome.gained = locked_.admit(krylov.takeVectors(state.pairs, chosen), state.valuesOf(chosen), factor_, against);
+  outcome.closed = outcome.closed && outcome.gained == std::ssize(chosen);
+  check(PetscInfo(nullptr, "slrf: %d Lanczos steps locked %d of %d pairs%s\n", state.steps, outcome.gained,
+                  static_cast<int>(chosen.size()), outcome.closed ? ", and saw both ends" : ""));
+  return outcome;
+}
+
+} // namespace slrf

@@ -1,0 +1,62 @@
+// One Lanczos run at the current shift, from a new random block until its pairs are locked.
+#pragma once
+
+#include "assessment.hpp"
+#include "krylov.hpp"
+#include "locked.hpp"
+
+namespace slrf {
+
+struct Goal {
+  // The aim may depend on the Ritz values, as for the nearest so many.
+  std::function<Aim(const std::vector<double> &ritzValues)> aim;
+  Interval bounds;             // every aim lies within these
+  bool mayMove = false;        // the run may end early to propose a shift nearer to the eigenvalues
+  double unwanted = -infinity; // the run gives up if many eigenvalues lie between the shift and this
+};
+
+struct Outcome {
+  int gained = 0;
+  bool closed = false;    // no eigenvalue of the aim's range seems to be missing
+  bool again = false;     // another run at this shift would find more
+  bool saturated = false; // see Assessment
+  std::optional<double> betterShift;
+  std::optional<Ending> ending;
+};
+
+// Is told of the Ritz pairs that are not locked yet, and may end the solve.
+using Listener = std::function<std::optional<Ending>(std::vector<RitzPair> wanted, std::vector<RitzPair> guards)>;
+
+class Runs {
+public:
+  // With `roomy`, the basis grows to twice its usual size before it is restarted.
+  Runs(const Problem &problem, ShiftedFactor &factor, Locked &locked, PanelPool &pool, bool roomy, Listener listener);
+
+  // The next run starts from these too.
+  void suggest(Block guesses) { guesses_ = std::move(guesses); }
+  // Collective.
+  Outcome run(const Goal &goal);
+
+  [[nodiscard]] int largestBasis() const { return largestBasis_; }
+
+private:
+  struct State;
+  Block startBlock();
+  void update(State &state, const Goal &goal);
+  bool passesTrueTest(State &state);
+  [[nodiscard]] bool isOver(State &state, const Goal &goal, Outcome &outcome);
+  [[nodiscard]] int roomFor(const State &state) const;
+
+  const Problem &problem_;
+  ShiftedFactor &factor_;
+  Locked &locked_;
+  PanelPool &pool_;
+  bool roomy_;
+  Listener listener_;
+  Block guesses_;
+  std::uint64_t stream_ = 0;
+  double tightening_ = 1; // what the true residuals have shown to be needed, beyond the estimates
+  int largestBasis_ = 0;
+};
+
+} // namespace slrf

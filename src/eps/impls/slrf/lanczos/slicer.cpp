@@ -1,0 +1,307 @@
+#include "slicer.hpp"
+
+#include "pencil/estimates.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// An interval that starts below this share of its upper end, and of the typical eigenvalue, is tried from the bottom.
+constexpr double shallowShare = 0.3;
+constexpr double lowInSpectrum = 1e-2;
+// A shift below the spectrum keeps this share of the interval from rigid modes, or the second share of the typical
+// eigenvalue if there is no interval.
+constexpr double clearance = 1e-2;
+constexpr double leastClearance = 1e-10;
+// Ends further apart than this factor are split at their geometric mean.
+constexpr double wideRatio = 30;
+// A slice takes this many times its size rather than leave a small rest.
+constexpr double stretch = 1.4;
+// Each move of the first shift takes it at least eight times nearer.
+constexpr int mostMoves = 10;
+// Each shift without gain halves a cell that lacks eigenvalues.
+constexpr int mostIdleShifts = 16;
+constexpr int mostSkippedShifts = 3;
+// The spacing of the next eigenvalues is judged from so many before them.
+constexpr int spacingSample = 64;
+
+// The geometric mean of a wide interval, on the scale of the typical eigenvalue if it holds zero.
+std::optional<double> wideSplit(const Interval &interval, double typical) {
+  const double sign = interval.upper > -interval.lower ? 1 : -1;
+  const double far = sign > 0 ? interval.upper : -interval.lower;
+  const double near = sign > 0 ? interval.lower : -interval.upper;
+  const double small = near > leastClearance * typical ? near : std::max(typical, -near);
+  if (far <= wideRatio * small) return std::nullopt;
+  return sign * std::sqrt(far) * std::sqrt(small);
+}
+
+Interval widestGap(const Interval &cell, std::vector<double> values) {
+  values.insert(values.begin(), cell.lower);
+  values.push_back(cell.upper);
+  std::size_t widest = 0;
+  for (std::size_t k = 1; k + 1 < values.size(); ++k)
+    if (values[k + 1] - values[k] > values[widest + 1] - values[widest]) widest = k;
+  return {values[widest], values[widest + 1]};
+}
+
+} // namespace
+
+Slicer::Slicer(const Problem &problem, const Request &request, const Analysis &analysis, const Budget &budget,
+               const Hooks &hooks)
+    : problem_(problem), request_(request), budget_(budget), hooks_(hooks),
+      pool_(problem.pencil->rows(), problem.pencil->ghosts()),
+      deflation_(*problem.pencil, request.deflationSpace, pool_), factor_(problem, deflation_, analysis, budget.memory),
+      census_(problem, factor_), locked_(problem, deflation_, pool_, request.tolerance, hooks.convergenceTest),
+      runs_(problem, factor_, locked_, pool_, budget.roomy, [this](auto wanted, auto guards) {
+        // Only the true residual can pass a test of the user's.
+        for (RitzPair &pair : wanted) pair.converged = pair.converged && !hooks_.convergenceTest;
+        return report(std::move(wanted), std::move(guards), false);
+      }) {}
+
+void Slicer::findBottom(double scale) {
+  const double typical = problem_.typicalEigenvalue;
+  const double first = -std::clamp(clearance * scale, leastClearance * typical, clearance * typical);
+  if (census_.factorBelowSpectrum(first)) return;
+  const double estimate = problem_.kind == PencilKind::Definite ? estimateLowerEnd(problem_, scale) : 0;
+  atDefiniteShift(problem_.comm(), 0, std::max(-first / clearance, -estimate), [&](double shift) {
+    return census_.factorBelowSpectrum(shift) ? std::optional(shift) : std::nullopt;
+  });
+}
+
+// Returns false if it takes the census to tell where a run should start.
+bool Slicer::placeFirstShift() {
+  const double typical = problem_.typicalEigenvalue;
+  const Interval whole = census_.padded({selection_.lower, selection_.upper});
+  const bool unbounded =
+      selection_.count > 0 ? std::isinf(selection_.anchor()) : selection_.lower < -typical / clearance;
+  if (unbounded) {
+    // A request that ends below zero is often empty, which one factorization shows.
+    if (whole.upper < -leastClearance * typical && !selection_.reciprocal && census_.factorBelowSpectrum(whole.upper))
+      return false;
+    findBottom(selection_.count > 0 ? 0 : std::abs(whole.upper));
+    return census_.bottom() < whole.upper;
+  }
+  if (selection_.count > 0) {
+    const double anchor = selection_.anchor();
+    const double shift = std::abs(anchor) < leastClearance * typical ? -leastClearance * typical : anchor;
+    if (std::abs(shift) >= census_.top()) return false;
+    if (shift > lowInSpectrum * typical || !census_.factorBelowSpectrum(shift)) census_.factorAt(shift);
+    return true;
+  }
+  if (whole.upper > 0 && whole.lower <= std::min(shallowShare * whole.upper, lowInSpectrum * typical)) {
+    const double shift = -clearance * std::min(whole.upper, typical);
+    if (census_.factorBelowSpectrum(shift)) return true;
+  }
+  if (wideSplit(whole, typical)) return false;
+  census_.factorAt((whole.lower + whole.upper) / 2);
+  return true;
+}
+
+Goal Slicer::firstGoal() {
+  const double shift = factor_.shift();
+  const bool fromBottom = shift <= census_.bottom();
+  const auto reachingShift = [=, this](const Interval &interval) {
+    const Interval ends = census_.padded(interval);
+    return Interval{fromBottom ? shift : std::min(ends.lower, shift), std::max(ends.upper, shift)};
+  };
+  const int slice = budget_.sliceSize;
+  const int first = selection_.count > stretch * slice ? slice : static_cast<int>(stretch * slice) + panelWidth;
+  const int perSide = fromBottom || (selection_.count > 0 && selection_.count <= slice) ? first : first / 2;
+
+  Goal goal;
+  goal.bounds = reachingShift({selection_.lower, selection_.upper});
+  goal.mayMove = true;
+  if (fromBottom) goal.unwanted = census_.padded({selection_.lower, selection_.upper}).lower;
+  goal.aim = [=, this](const std::vector<double> &ritzValues) {
+    std::vector<RitzPair> pairs = locked_.pairs();
+    for (const double value : ritzValues)
+      if (value > census_.bottom()) pairs.emplace_back().value = value;
+    const Interval range = reachingShift(selection_.intervalAmong(pairs));
+    return Aim{range,
+               {std::max(0, perSide - locked_.countIn({range.lower, shift})),
+                std::max(0, perSide - locked_.countIn({shift, range.upper}))}};
+  };
+  return goal;
+}
+
+// Moves towards the proposed shift, but across no eigenvalue. Returns false if that fails.
+bool Slicer::moveShift(double shift) {
+  const double old = factor_.shift();
+  const bool fromBottom = old <= census_.bottom();
+  const Interval whole = census_.padded({fromBottom ? old : selection_.lower, selection_.upper});
+  shift = std::clamp(shift, whole.lower, whole.upper);
+  for (int attempt = 0; attempt < mostSkippedShifts; ++attempt, shift += (old - shift) / 4) {
+    if (fromBottom ? census_.factorBelowSpectrum(shift) : census_.between({old, census_.factorAt(shift)}) == 0)
+      return true;
+  }
+  return false;
+}
+
+// Runs at the current shift for as long as that finds more.
+Outcome Slicer::harvest(const Goal &goal) {
+  Outcome outcome;
+  int gained = 0;
+  do {
+    if (unreported_) ending_ = report({}, {}, false);
+    if (ending_) return {};
+    outcome = runs_.run(goal);
+    ending_ = outcome.ending;
+    unreported_ = !ending_;
+    saturated_ = saturated_ || outcome.saturated;
+    gained += outcome.gained;
+    const Aim rest = goal.aim({});
+    if (rest.most[Above] == 0 && (rest.most[Below] == 0 || rest.range.lower >= factor_.shift())) break;
+  } while (!ending_ && outcome.again && outcome.gained > 0 && std::ssize(selected()) < selection_.most);
+  outcome.gained = gained;
+  return outcome;
+}
+
+// Returns whether the runs at one shift have seen all that is wanted, and beyond.
+bool Slicer::startFromFirstShift() {
+  if (!placeFirstShift()) return false;
+  for (int moves = 0;; ++moves) {
+    const Outcome outcome = harvest(firstGoal());
+    if (!outcome.betterShift || moves == mostMoves || !moveShift(*outcome.betterShift)) return outcome.closed;
+  }
+}
+
+PetscInt Slicer::missingIn(const Interval &cell) const { return census_.between(cell) - locked_.countIn(cell); }
+
+// The lowest cell between two points of the census that lacks eigenvalues; or, with the sign -1, has too many.
+std::optional<Interval> Slicer::firstCell(const Interval &region, int sign) const {
+  for (auto point = census_.points().find(region.lower); point->first < region.upper; ++point) {
+    const Interval cell{point->first, std::next(point)->first};
+    if (sign * missingIn(cell) > 0) return cell;
+  }
+  return std::nullopt;
+}
+
+// Inertia and a computed eigenvalue can disagree about a point within its error. Such an end of the enclosure moves so
+// that the eigenvalue is inside the outer interval and outside the inner one, and any other such point goes.
+void Slicer::keepPointsOffEigenvalues(Enclosure &enclosure) {
+  const auto doubt = [&](double point) {
+    double width = 0;
+    for (const RitzPair &pair : locked_.pairs())
+      if (std::abs(pair.value - point) <= pair.margin) width = std::max(width, pair.margin);
+    return point <= census_.bottom() ? 0 : width;
+  };
+  const auto move = [&](double &end, int direction) {
+    for (double width = doubt(end); width > 0; width = doubt(end))
+      end = census_.countAt(end + 3 * direction * width, direction);
+  };
+  const bool tie = enclosure.inner != enclosure.outer;
+  move(enclosure.outer.lower, -1);
+  move(enclosure.outer.upper, 1);
+  if (tie) {
+    if (doubt(enclosure.inner.lower) > 0) move(enclosure.inner.lower, 1);
+    if (doubt(enclosure.inner.upper) > 0) move(enclosure.inner.upper, -1);
+    enclosure.inner.lower = std::clamp(enclosure.inner.lower, enclosure.outer.lower, enclosure.outer.upper);
+    enclosure.inner.upper = std::clamp(enclosure.inner.upper, enclosure.inner.lower, enclosure.outer.upper);
+  } else {
+    enclosure = {enclosure.outer, enclosure.outer, census_.between(enclosure.outer)};
+  }
+  std::vector<double> doubtful;
+  for (const auto &[point, count] : census_.points())
+    if (doubt(point) > 0) doubtful.push_back(point);
+  for (const double point : doubtful) census_.forget(point);
+}
+
+// In the middle of what a slice can take from the lower end of the gap.
+double Slicer::shiftWithin(const Interval &gap, PetscInt missing) const {
+  const double half = (gap.upper - gap.lower) / 2;
+  if (static_cast<double>(missing) <= stretch * budget_.sliceSize) return gap.lower + half;
+  const double mean = 2 * half / static_cast<double>(missing);
+  double spacing = mean;
+  const std::vector<double> before = locked_.values({-infinity, gap.lower});
+  if (std::ssize(before) >= spacingSample)
+    spacing = std::max(mean / wideRatio, (gap.lower - before[before.size() - spacingSample]) / spacingSample);
+  return gap.lower + std::min(half, spacing * budget_.sliceSize / 2);
+}
+
+void Slicer::fill(Enclosure enclosure) {
+  requireRoomForPairs(problem_, budget_, static_cast<double>(enclosure.count));
+  const int slice = budget_.sliceSize;
+  const auto largest = static_cast<PetscInt>(stretch * slice);
+  for (int idle = 0, skipped = 0; !ending_;) {
+    // A disagreement that no margin explains is not explained away.
+    if (firstCell(enclosure.outer, -1) || firstCell(enclosure.outer, 1)) keepPointsOffEigenvalues(enclosure);
+    if (firstCell(enclosure.outer, -1) || idle > mostIdleShifts) {
+      finding_ = text("inertia counts ", census_.between(enclosure.outer), " eigenvalues from ", enclosure.outer.lower,
+                      " to ", enclosure.outer.upper, ", but ", locked_.countIn(enclosure.outer),
+                      " pass the test; the pencil may be too ill conditioned for double precision");
+      ending_ = Ending::Stalled;
+      return;
+    }
+    const PetscInt lacking = enclosure.count - locked_.countIn(enclosure.outer);
+    const std::optional<Interval> inner = firstCell(enclosure.inner, 1);
+    const std::optional<Interval> cell = inner || lacking <= 0 ? inner : firstCell(enclosure.outer, 1);
+    if (!cell) return;
+
+    const Interval gap = widestGap(*cell, locked_.values(*cell));
+    const std::optional<double> split = wideSplit(gap, problem_.typicalEigenvalue);
+    const double shift = census_.factorAt(split ? *split : shiftWithin(gap, missingIn(*cell)));
+    ++idle;
+    if (shift <= cell->lower || shift >= cell->upper) continue;
+    const Interval below{cell->lower, shift};
+    const Interval above{shift, cell->upper};
+    // Such a shift may be far from all that is missing, and serves only to split the cell.
+    if (split && (missingIn(below) == 0 || missingIn(above) == 0)) continue;
+    if (missingIn(below) > largest && skipped++ < mostSkippedShifts) continue;
+    skipped = 0;
+
+    // What the two halves are to hold in the end.
+    const PetscInt quota = inner ? largest : std::min(lacking, largest);
+    const PetscInt fromBelow = std::clamp<PetscInt>(missingIn(below), 0, quota);
+    const PetscInt fromAbove =
+        fromBelow + missingIn(above) <= quota
+            ? missingIn(above)
+            : std::min(missingIn(above), inner ? std::max<PetscInt>(slice - fromBelow, slice / 4) : quota - fromBelow);
+    const std::array<PetscInt, 2> totals = {locked_.countIn(below) + fromBelow, locked_.countIn(above) + fromAbove};
+    Goal goal;
+    goal.bounds = census_.padded(*cell);
+    goal.aim = [&](const std::vector<double> &) {
+      return Aim{goal.bounds,
+                 {static_cast<int>(std::max<PetscInt>(0, totals[Below] - locked_.countIn(below))),
+                  static_cast<int>(std::max<PetscInt>(0, totals[Above] - locked_.countIn(above)))}};
+    };
+    if (harvest(goal).gained > 0) idle = 0;
+  }
+}
+
+std::vector<int> Slicer::selected() const { return selection_.among(locked_.pairs()); }
+
+std::optional<Ending> Slicer::report(std::vector<RitzPair> wanted, std::vector<RitzPair> guards, bool complete) {
+  unreported_ = false;
+  std::vector<RitzPair> all = locked_.pairs();
+  all.insert(all.end(), wanted.begin(), wanted.end());
+  Progress progress{{}, std::move(guards), complete};
+  for (const int j : selection_.among(all)) progress.wanted.push_back(all[j]);
+  return hooks_.report(progress);
+}
+
+Solution Slicer::solve(const Selection &selection, bool mustProve) {
+  selection_ = selection;
+  if (!request_.initialSpace.empty()) runs_.suggest(locked_.admitGuesses(toBlock(request_.initialSpace, pool_)));
+  // Copies beyond the block were sought with new blocks, but only inertia can tell that there are no more.
+  const bool settled = startFromFirstShift() && std::ssize(selected()) >= selection.count;
+  const bool prove = !ending_ && (!settled || saturated_ || mustProve || budget_.proofIsCheap);
+  if (prove) fill(census_.enclose(selection_, locked_.values()));
+
+  Solution solution;
+  std::vector<int> columns = selected();
+  if (std::erase_if(columns, [&](int j) { return !locked_.pairs()[j].converged; }) > 0 && !ending_) {
+    ending_ = Ending::Stalled;
+    finding_ = "the residuals are as small as rounding allows, but fail the convergence test; loosen the tolerance";
+  }
+  if (!ending_ || unreported_) report({}, {}, !ending_);
+  solution.ending = ending_.value_or(Ending::Complete);
+  solution.finding = finding_;
+  solution.proved = prove && !ending_;
+  solution.basisSize = runs_.largestBasis();
+  for (const int j : columns) solution.pairs.push_back(locked_.pairs()[j]);
+  solution.vector = columnsOf(locked_.takeVectors(), std::move(columns));
+  return solution;
+}
+
+} // namespace slrf

@@ -1,0 +1,59 @@
+// Chooses the shifts. The first is where the request starts. If its run does not settle the request, or if a proof is
+// due, inertia encloses the wanted eigenvalues, and further shifts go wherever the census lacks some.
+#pragma once
+
+#include "cost.hpp"
+#include "factor/census.hpp"
+#include "run.hpp"
+
+namespace slrf {
+
+// The methods that compute are collective on the communicator of the problem.
+class Slicer {
+public:
+  // Of the request it reads the tolerance and the spaces. All arguments outlive it.
+  Slicer(const Problem &problem, const Request &request, const Analysis &analysis, const Budget &budget,
+         const Hooks &hooks);
+
+  // Once only. The solution's vectors outlive the slicer.
+  Solution solve(const Selection &selection, bool mustProve);
+
+  [[nodiscard]] Census &census() { return census_; }
+  [[nodiscard]] const ShiftedFactor &factor() const { return factor_; }
+  // Leaves the factor at a shift below the spectrum, near eigenvalues of this size.
+  void findBottom(double scale);
+
+private:
+  bool placeFirstShift();
+  Goal firstGoal();
+  bool startFromFirstShift();
+  bool moveShift(double shift);
+  Outcome harvest(const Goal &goal);
+
+  void fill(Enclosure enclosure);
+  void keepPointsOffEigenvalues(Enclosure &enclosure);
+  [[nodiscard]] PetscInt missingIn(const Interval &cell) const;
+  [[nodiscard]] std::optional<Interval> firstCell(const Interval &region, int sign) const;
+  [[nodiscard]] double shiftWithin(const Interval &gap, PetscInt missing) const;
+
+  [[nodiscard]] std::vector<int> selected() const;
+  std::optional<Ending> report(std::vector<RitzPair> wanted, std::vector<RitzPair> guards, bool complete);
+
+  const Problem &problem_;
+  const Request &request_;
+  Budget budget_;
+  const Hooks &hooks_;
+  PanelPool pool_;
+  Deflation deflation_;
+  ShiftedFactor factor_;
+  Census census_;
+  Locked locked_;
+  Runs runs_;
+  Selection selection_;
+  std::optional<Ending> ending_;
+  std::string finding_;
+  bool saturated_ = false;
+  bool unreported_ = false; // a run has ended since the last report
+};
+
+} // namespace slrf

@@ -1,0 +1,26 @@
+// Held unknowns: rows that assemblers cut off from the others, by zeros or by a huge diagonal entry. They are emptied
+// before the solve. Each row with mass has the eigenvalue a / b, which is known without solving.
+#pragma once
+
+#include "rows.hpp"
+
+namespace slrf {
+
+struct HeldRow {
+  PetscInt row = 0; // in the user's numbering
+  double a = 0;
+  double b = 0;
+};
+
+struct Held {
+  std::vector<HeldRow> rows; // of this rank
+  PetscInt count = 0;        // on all ranks
+  bool penalized = false;    // some rows have other entries, which are negligible beside their diagonal
+  bool oneSided = false;     // some columns have entries that are not: the rows were zeroed alone
+};
+
+// Empties the held rows and their columns in both matrices, in which `copies` rows stand for one of the user's. Nothing
+// is held if no other row has mass, or if a row is marked in `keep`, which may be empty. Collective.
+Held takeOutHeld(Rows &a, Rows &b, int copies, const std::vector<bool> &keep);
+
+} // namespace slrf

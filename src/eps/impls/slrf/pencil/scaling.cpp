@@ -1,0 +1,71 @@
+#include "scaling.hpp"
+
+#include "halo.hpp"
+
+#include <cmath>
+#include <limits>
+
+namespace slrf {
+namespace {
+
+// The diagonal entry scales with its row and column alike; the sum stands in where there is none.
+double magnitude(const RowSizes &sizes, std::size_t i) {
+  return sizes.diagonal[i] != 0 ? std::abs(sizes.diagonal[i]) : sizes.absoluteSum[i];
+}
+
+// About 1 / sqrt(size).
+double scaleFor(double size) {
+  return std::isnormal(size) ? std::ldexp(1.0, -static_cast<int>(std::floor(0.5 * std::ilogb(2 * size)))) : 1;
+}
+
+} // namespace
+
+RowSizes rowSizes(const Rows &rows) {
+  RowSizes sizes{rows.diagonal(), std::vector<double>(rows.count())};
+  for (int i = 0; i < rows.count(); ++i)
+    for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k) sizes.absoluteSum[i] += std::abs(rows.value[k]);
+  return sizes;
+}
+
+double typicalRatio(const Comm &comm, const RowSizes &a, const RowSizes &b) {
+  constexpr int range = std::numeric_limits<double>::max_exponent;
+  std::vector<std::int64_t> histogram(2 * static_cast<std::size_t>(range));
+  for (std::size_t i = 0; i < a.diagonal.size(); ++i) {
+    if (!(b.diagonal[i] > 0)) continue;
+    const double ratio = magnitude(a, i) / b.diagonal[i];
+    if (std::isnormal(ratio)) ++histogram[std::ilogb(ratio) + range];
+  }
+  comm.reduce(histogram.data(), histogram.size());
+  std::partial_sum(histogram.begin(), histogram.end(), histogram.begin());
+  if (histogram.back() == 0) return 1;
+  const auto quartile = std::upper_bound(histogram.begin(), histogram.end(), histogram.back() / 4);
+  return std::ldexp(1.0, static_cast<int>(quartile - histogram.begin()) - range);
+}
+
+std::vector<double> equilibration(const Rows &rowsOfA, const RowSizes &a, const RowSizes &b, double weight) {
+  std::vector<double> scale(a.diagonal.size());
+  for (std::size_t i = 0; i < scale.size(); ++i)
+    scale[i] = isConstraint(a, b, i) ? 0 : scaleFor(magnitude(a, i) + weight * std::abs(b.diagonal[i]));
+  if (!rowsOfA.layout.comm().any(std::find(scale.begin(), scale.end(), 0.0) != scale.end())) return scale;
+
+  const Halo halo({&rowsOfA});
+  const std::vector<double> all = halo.extended(scale.data());
+  for (int i = 0; i < rowsOfA.count(); ++i) {
+    if (scale[i] != 0) continue;
+    double largest = 0;
+    for (auto k = rowsOfA.start[i]; k < rowsOfA.start[i + 1]; ++k)
+      largest = std::max(largest, std::abs(rowsOfA.value[k]) * all[halo.local(rowsOfA.column[k])]);
+    scale[i] = scaleFor(largest > 0 ? std::max(largest * largest, -a.diagonal[i]) : magnitude(a, i));
+  }
+  return scale;
+}
+
+void scaleSymmetrically(Rows &rows, const std::vector<double> &scale) {
+  const Halo halo({&rows});
+  const std::vector<double> all = halo.extended(scale.data());
+  for (int i = 0; i < rows.count(); ++i)
+    for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k)
+      rows.value[k] = rows.value[k] * scale[i] * all[halo.local(rows.column[k])];
+}
+
+} // namespace slrf

@@ -1,0 +1,27 @@
+// Equilibration of the pencil by powers of two, which is exact.
+#pragma once
+
+#include "rows.hpp"
+
+namespace slrf {
+
+// Facts about each local row of a matrix.
+struct RowSizes {
+  std::vector<double> diagonal;
+  std::vector<double> absoluteSum;
+};
+RowSizes rowSizes(const Rows &rows);
+
+// A row without mass whose stiffness is not positive, as of a Lagrange multiplier or a pressure.
+inline bool isConstraint(const RowSizes &a, const RowSizes &b, std::size_t i) {
+  return b.absoluteSum[i] == 0 && a.diagonal[i] <= 0 && a.absoluteSum[i] > 0;
+}
+
+// The rest is collective.
+// The lower quartile of |a_ii| / b_ii, to the nearest power of two below.
+double typicalRatio(const Comm &comm, const RowSizes &a, const RowSizes &b);
+// The factors that bring the diagonal of |A| + weight B near 1, and the largest entry of each constraint.
+std::vector<double> equilibration(const Rows &rowsOfA, const RowSizes &a, const RowSizes &b, double weight);
+void scaleSymmetrically(Rows &rows, const std::vector<double> &scale);
+
+} // namespace slrf

@@ -1,0 +1,30 @@
+// The entries of the user's matrices, as they were assembled. The originals are only read.
+#pragma once
+
+#include "form.hpp"
+#include "held.hpp"
+
+namespace slrf {
+
+struct UserMatrices {
+  Mat a = nullptr;
+  Mat b = nullptr;            // null for a standard problem
+  Mat approximateA = nullptr; // optional stand-ins for matrices without entries
+  Mat approximateB = nullptr;
+};
+
+struct UserPencil {
+  UserMatrices matrices;
+  Rows a;
+  Rows b;
+  int copies = 1;    // 2 for the real form of a complex problem
+  bool exact = true; // otherwise the rows are stand-ins
+  Held held;
+  Signs signs;
+};
+
+// The entries of matrices that have none are computed, up to the given size. Throws on entries that are not finite.
+// Collective.
+UserPencil readPencil(const UserMatrices &matrices, PetscInt computeUpTo, std::span<const Handle<Vec>> deflationSpace);
+
+} // namespace slrf

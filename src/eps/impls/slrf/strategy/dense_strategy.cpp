@@ -1,0 +1,185 @@
+#include "dense_strategy.hpp"
+
+#include "dense/eigen.hpp"
+#include "groups/groups.hpp"
+#include "pencil/estimates.hpp"
+#include "support/log.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+constexpr double matricesAtOnce = 8;
+// The decomposition of (A - s B)^-1 B is accurate for eigenvalues whose distance from s is within a few decades of the
+// nearest. So s lies this share of the wanted range below the spectrum, or within the second factor of that.
+constexpr double shiftShare = 1e-2;
+constexpr double shiftSlack = 100;
+constexpr int mostShifts = 4;
+// The shift keeps this share of the typical eigenvalue from rigid modes, lest they be taken for a singular pencil.
+constexpr double leastDistance = 1e-8;
+constexpr double dependent = 1e-13;
+// Pairs so near an end, as a share of their distance from the shift, are measured before they are judged.
+constexpr double doubtful = 1e-3;
+
+Matrix wholeMatrix(const Rows &rows) {
+  const auto size = static_cast<int>(rows.layout.global());
+  Matrix whole(size, size);
+  for (int i = 0; i < rows.count(); ++i)
+    for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k)
+      whole(static_cast<int>(rows.layout.first()) + i, static_cast<int>(rows.column[k])) += rows.value[k];
+  rows.layout.comm().reduce(whole.data(), whole.size());
+  return whole;
+}
+
+Matrix wholeMatrix(const Layout &layout, const Block &block) {
+  Matrix whole(static_cast<int>(layout.global()), block.columns);
+  for (int j = 0; j < block.columns; ++j)
+    for (int i = 0; i < layout.local(); ++i) whole(static_cast<int>(layout.first()) + i, j) = block.at(i, j);
+  layout.comm().reduce(whole.data(), whole.size());
+  return whole;
+}
+
+// With C = B Y and P = I - Y C^T, the pencil (P^T A P + stiffness C C^T, B - C C^T) has the eigenpairs of the
+// complement of Y, and infinite ones on Y.
+void deflate(Projection &pencil, const Matrix &y, const Matrix &c, double stiffness) {
+  const Matrix ay = pencil.a * y;
+  const Matrix rows = c.transposed();
+  const Matrix outer = c * rows;
+  const Matrix mixed = ay * rows;
+  pencil.a.add(-1, mixed);
+  pencil.a.add(-1, mixed.transposed());
+  pencil.a.add(1, c * (transposeTimes(y, ay) * rows));
+  pencil.a.add(stiffness, outer);
+  pencil.b.add(-1, outer);
+}
+
+struct Decomposition {
+  double shift = 0;
+  Eigenpairs inverted;
+  std::vector<RitzPair> finite; // their values only
+};
+
+class DenseStrategy : public Strategy {
+public:
+  explicit DenseStrategy(Task task) : task_(std::move(task)) {}
+
+  Solution solve(const Hooks &hooks) override {
+    const Timed timed(events.rayleighRitz, &task_.clocks.dense);
+    const Problem &problem = task_.problem;
+    const Layout &layout = problem.pencil->layout();
+    PanelPool pool(layout.local(), problem.pencil->ghosts());
+    const Deflation deflation(*problem.pencil, task_.request.deflationSpace, pool);
+    Projection pencil{wholeMatrix(problem.entries->combination(1, 0)), wholeMatrix(problem.entries->combination(0, 1))};
+    if (!deflation.empty())
+      deflate(pencil, wholeMatrix(layout, deflation.basis()), wholeMatrix(layout, deflation.timesB()),
+              problem.typicalEigenvalue);
+    const Decomposition all = decomposeAccurately(pencil);
+
+    const Interval wanted = task_.request.intervalAmong(all.finite);
+    std::vector<int> candidates = indices(0, static_cast<int>(all.finite.size()));
+    std::erase_if(candidates, [&](int j) {
+      const double doubt = doubtful * (all.finite[j].value - all.shift) + leastDistance * problem.typicalEigenvalue;
+      return all.finite[j].value + doubt < wanted.lower || all.finite[j].value - doubt > wanted.upper;
+    });
+    Block vectors;
+    pool.resize(vectors, static_cast<int>(candidates.size()));
+    for (int k = 0; k < vectors.columns; ++k) {
+      const double scale = 1 / std::sqrt(all.inverted.values[candidates[k]]);
+      for (int i = 0; i < layout.local(); ++i)
+        vectors.at(i, k) = scale * all.inverted.vectors(static_cast<int>(layout.first()) + i, candidates[k]);
+    }
+    const std::vector<RitzPair> pairs = test(all, candidates, vectors, deflation, hooks.convergenceTest);
+
+    Progress progress;
+    std::vector<int> columns = task_.request.among(pairs);
+    for (const int k : columns) progress.wanted.push_back(pairs[k]);
+    progress.complete =
+        std::erase_if(columns, [&](int k) { return !pairs[k].converged; }) == 0 &&
+        std::all_of(pairs.begin(), pairs.end(), [](const RitzPair &p) { return p.converged || p.accurate; });
+    const std::optional<Ending> ending = hooks.report(progress);
+    Solution solution;
+    solution.ending = progress.complete ? Ending::Complete : ending.value_or(Ending::Stalled);
+    if (!progress.complete) solution.finding = "the dense solver's pairs fail the convergence test";
+    solution.proved = progress.complete;
+    solution.basisSize = static_cast<int>(layout.global());
+    for (const int k : columns) solution.pairs.push_back(pairs[k]);
+    solution.vector = columnsOf(std::move(vectors), std::move(columns));
+    return solution;
+  }
+
+  [[nodiscard]] std::vector<std::string> description() const override { return {}; }
+
+  [[nodiscard]] Work work() const override {
+    const auto groups = static_cast<std::size_t>(task_.groups.count());
+    return {std::vector<std::int64_t>(task_.settings.poleCount()), std::vector<std::int64_t>(groups),
+            std::vector<double>(groups), std::vector<double>(groups)};
+  }
+
+private:
+  [[nodiscard]] Decomposition decompose(const Projection &pencil, double point, double distance) const {
+    const Comm &comm = task_.problem.comm();
+    return atDefiniteShift(comm, point, distance, [&](double shift) -> std::optional<Decomposition> {
+      Matrix k = pencil.a;
+      k.add(-shift, pencil.b);
+      std::optional<Eigenpairs> pairs = invertedEigenpairs(comm, k, pencil.b, 0, dependent);
+      if (!pairs) return std::nullopt;
+      requireSemidefinite(comm, k, pencil.b, pairs->values);
+      Decomposition result{shift, std::move(*pairs), {}};
+      result.finite.resize(countFinite(result.inverted.values));
+      for (std::size_t j = 0; j < result.finite.size(); ++j)
+        result.finite[j].value = shift + 1 / result.inverted.values[j];
+      return result;
+    });
+  }
+
+  [[nodiscard]] Decomposition decomposeAccurately(const Projection &pencil) const {
+    const Request &request = task_.request;
+    const double typical = task_.problem.typicalEigenvalue;
+    const double least = leastDistance * typical;
+    const double scale = request.count > 0 ? typical : std::min(std::abs(request.upper), typical);
+    Decomposition all = decompose(pencil, estimateLowerEnd(task_.problem, scale), std::max(least, shiftShare * scale));
+    for (int shifts = 1; shifts < mostShifts && !all.finite.empty(); ++shifts) {
+      const double lowest = all.finite.front().value;
+      const double highest = std::min(request.intervalAmong(all.finite).upper, all.finite.back().value);
+      const double best = std::max(least, shiftShare * std::max(highest - lowest, std::abs(lowest)));
+      const double distance = lowest - all.shift;
+      if (distance < shiftSlack * best && best < shiftSlack * distance) break;
+      all = decompose(pencil, lowest, best);
+    }
+    return all;
+  }
+
+  [[nodiscard]] std::vector<RitzPair> test(const Decomposition &all, const std::vector<int> &candidates, Block &vectors,
+                                           const Deflation &deflation, const UserTest &userTest) const {
+    if (candidates.empty()) return {};
+    std::vector<double> values;
+    values.reserve(candidates.size());
+    for (const int j : candidates) values.push_back(all.finite[j].value);
+    // Rigid modes alone have no scale, so the first value beyond them gives one, as far as the request reaches.
+    const double next = all.finite[std::min<std::size_t>(candidates.back() + 1, all.finite.size() - 1)].value;
+    const double scale = std::max(
+        {std::abs(values.front()), std::abs(values.back()), std::min(std::abs(next), std::abs(task_.request.upper))});
+    const ResidualMeter meter(task_.problem, deflation);
+    Panel<double> r(task_.problem.pencil->rows());
+    std::vector<Residual> residuals;
+    for (int p = 0; p < panelsFor(vectors.columns); ++p) {
+      const auto own = std::span(values).subspan(static_cast<std::size_t>(p) * panelWidth, vectors.columnsOf(p));
+      for (const Residual &residual : meter.measure(vectors.panels[p], own, values.back() - values.front(), r))
+        residuals.push_back(residual);
+    }
+    return testConvergence(residuals, task_.request.tolerance, scale, true, userTest);
+  }
+
+  Task task_;
+};
+
+} // namespace
+
+std::unique_ptr<Strategy> denseStrategy(const Task &task) { return std::make_unique<DenseStrategy>(task); }
+
+double denseBytes(const Problem &problem) {
+  return matricesAtOnce * sizeof(double) * std::pow(static_cast<double>(problem.size()), 2);
+}
+
+} // namespace slrf

@@ -1,0 +1,212 @@
+#include "session.hpp"
+
+#include "dense/eigen.hpp"
+#include "held_pairs.hpp"
+#include "support/log.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// The entries of a shell matrix take a product for each unknown. Up to the first size that costs less than the filter
+// without multigrid. Up to the second it is done for requests that only a factorization can serve.
+constexpr PetscInt cheapToCompute = 10000;
+constexpr PetscInt worthComputing = 50000;
+// With the matrices swapped, an eigenvalue below this share of the typical one is an infinite one of the user's.
+constexpr double swappedZero = 1e-10;
+// Choosing one complex vector from each two real ones can enlarge a residual by about this factor.
+constexpr double twinAllowance = 4;
+
+RitzPair toUser(const Form &form, RitzPair pair) {
+  if (form.swapped) {
+    pair.margin /= pair.value * pair.value;
+    pair.zero = false;
+  }
+  pair.value = form.map(pair.value);
+  return pair;
+}
+
+std::vector<RitzPair> pairsOf(const std::vector<Found> &found) {
+  std::vector<RitzPair> pairs(found.size());
+  std::transform(found.begin(), found.end(), pairs.begin(), [](const Found &one) { return one.pair; });
+  return pairs;
+}
+
+template <class T>
+std::vector<T> picked(const std::vector<T> &all, const std::vector<int> &places) {
+  std::vector<T> some(places.size());
+  std::transform(places.begin(), places.end(), some.begin(), [&](int j) { return all[j]; });
+  return some;
+}
+
+template <class T>
+void addTo(std::vector<T> &sums, const std::vector<T> &terms) {
+  sums.resize(std::max(sums.size(), terms.size()));
+  for (std::size_t k = 0; k < terms.size(); ++k) sums[k] += terms[k];
+}
+
+void addTo(Work &sum, const Work &term) {
+  addTo(sum.poleIterations, term.poleIterations);
+  addTo(sum.groupIterations, term.groupIterations);
+  addTo(sum.seconds, term.seconds);
+  addTo(sum.cpuSeconds, term.cpuSeconds);
+  sum.longestWait += term.longestWait;
+}
+
+} // namespace
+
+Session::Session(Job job, Groups &groups, DS ds, Note note)
+    : job_(std::move(job)), groups_(groups), ds_(ds), note_(std::move(note)) {
+  try {
+    start();
+  } catch (const IndefiniteB &) {
+    if (std::exchange(swapped_, true)) throw;
+    start();
+  }
+}
+
+UserPencil Session::read() const {
+  const Settings &settings = job_.settings;
+  const bool mustFactor = settings.strategy == EPS_SLRF_STRATEGY_FACTOR;
+  const bool mayFactor = settings.strategy == EPS_SLRF_STRATEGY_AUTO && settings.allowFactorization &&
+                         !settings.filterWasSet && !groups_.hasUserChoices();
+  PetscInt computeUpTo = settings.denseSize();
+  if (mayFactor && !job_.matrices.approximateA) computeUpTo = cheapToCompute;
+  if (mustFactor || (mayFactor && job_.wish.order == Wish::Order::Nearest && job_.wish.target != 0))
+    computeUpTo = worthComputing;
+  return readPencil(job_.matrices, computeUpTo, job_.deflationSpace);
+}
+
+Wish Session::inRealForm() const {
+  Wish wish = job_.wish;
+  wish.count *= copies_;
+  if (wish.count > 0) wish.most *= copies_;
+  return wish;
+}
+
+// Sets up the first part that is not empty.
+void Session::start() {
+  solvers_ = {};
+  UserPencil user = read();
+  const Comm comm = user.a.layout.comm();
+  copies_ = user.copies;
+  signs_ = user.signs;
+  swapped_ = swapped_ || signs_.b == 0;
+  if (swapped_ && (signs_.a == 0 || !job_.matrices.b)) refuseIndefiniteB(comm);
+  heldRows_ = wantedHeldRows(comm, user.held, job_.wish);
+  const auto parts = partsOf(inRealForm(), signs_, swapped_);
+  require(parts[0] || parts[1], comm, PETSC_ERR_ARG_INCOMP, "The threshold leaves nothing of the region");
+  setUpPart(parts[0] ? 0 : 1, std::move(user), inRealForm());
+}
+
+void Session::setUpPart(int part, UserPencil user, const Wish &wish) {
+  const auto [form, selection] = partsOf(wish, signs_, swapped_)[part].value_or(Part());
+  Problem problem = makeProblem(std::move(user), form, selection.count > 0 ? 0 : std::abs(selection.upper));
+  if (form.swapped && problem.kind != PencilKind::Definite) refuseIndefiniteB(problem.comm());
+  require(job_.settings.filter != EPS_SLRF_FILTER_USER || form.map(2) == 2, problem.comm(), PETSC_ERR_SUP,
+          "EPSSLRFSetPoles() needs an interval, and a B that has the sign of A");
+  Request request;
+  static_cast<Selection &>(request) = selection;
+  if (form.swapped) {
+    request.upper = std::min(request.upper, -swappedZero * problem.typicalEigenvalue);
+    request.lower = std::min(request.lower, request.upper);
+  }
+  request.countHint = copies_ * job_.countHint;
+  request.sizeHint = copies_ * job_.sizeHint;
+  request.window = copies_ * job_.window;
+  request.initialSpace = problem.embedding.spanFromUser(job_.initialSpace);
+  request.deflationSpace = problem.embedding.spanFromUser(job_.deflationSpace);
+  request.prefix = job_.prefix;
+  solvers_[part] =
+      std::make_unique<Solver>(std::move(problem), std::move(request), job_.settings, groups_, ds_, clocks, note_);
+}
+
+Answer Session::solveParts(const SessionHooks &hooks, double tolerance) {
+  Wish wish = inRealForm();
+  Answer answer;
+  std::vector<Found> &found = answer.found;
+  for (int k = 0; k < std::ssize(heldRows_); ++k) {
+    Found held{{}, -1, k};
+    held.pair.value = heldRows_[k].a / heldRows_[k].b;
+    held.pair.converged = held.pair.accurate = true;
+    found.insert(found.end(), copies_, held);
+  }
+
+  // The two ends of a spectrum can meet. The second part then leaves out what the first has reached.
+  double reached = infinity;
+  for (int part = 0; part < 2 && answer.ending == Ending::Complete; ++part) {
+    if (!solvers_[part] && !partsOf(wish, signs_, swapped_)[part]) continue;
+    if (!solvers_[part]) {
+      const Timed timed(events.setUp, &clocks.setUp);
+      setUpPart(part, read(), wish);
+    }
+    const Form form = solvers_[part]->problem().form;
+    const bool last = part == 1 || !partsOf(wish, signs_, swapped_)[1];
+    const auto isNew = [&](const RitzPair &pair) { return pair.value + pair.margin < reached; };
+    Hooks own;
+    if (hooks.convergenceTest)
+      own.convergenceTest = [&](const Residual &r, const RitzPair &p) { return hooks.convergenceTest(form, r, p); };
+    own.report = [&](const Progress &progress) {
+      std::vector<RitzPair> all = pairsOf(found);
+      for (const RitzPair &pair : progress.wanted)
+        if (isNew(pair)) all.push_back(toUser(form, pair));
+      Progress users{picked(all, wish.among(all)), {}, progress.complete && last};
+      for (const RitzPair &pair : progress.guards) users.guards.push_back(toUser(form, pair));
+      // The end of the first part is told with the second, unless that proves empty.
+      return progress.complete && !last ? std::nullopt : hooks.report(users);
+    };
+    const bool twins = copies_ == 2 && !hooks.convergenceTest;
+    const Solution &solution = solutions_[part] = solvers_[part]->solve(own, tolerance / (twins ? twinAllowance : 1));
+
+    for (int k = 0; k < std::ssize(solution.pairs); ++k)
+      if (isNew(solution.pairs[k])) found.push_back({toUser(form, solution.pairs[k]), part, k});
+    for (const RitzPair &pair : solution.pairs)
+      if (!swapped_ && part == 0) reached = std::min(reached, -pair.value - pair.margin);
+    found = picked(found, wish.among(pairsOf(found)));
+    if (wish.count > 0 && std::ssize(found) >= wish.count) {
+      const RitzPair &edge = found[wish.count - 1].pair;
+      wish.radius = std::min(wish.radius, wish.distance(edge.value) + edge.margin);
+    }
+    answer.ending = solution.ending;
+    answer.proved = answer.proved && solution.proved;
+    answer.basisSize = std::max(answer.basisSize, solution.basisSize / copies_);
+    answer.finding = solution.finding;
+    addTo(answer.work, solvers_[part]->strategy().work());
+    if (!last && solution.ending == Ending::Complete && !partsOf(wish, signs_, swapped_)[1])
+      hooks.report({pairsOf(found), {}, true});
+  }
+  return answer;
+}
+
+Answer Session::solve(const SessionHooks &hooks, double tolerance) {
+  try {
+    return solveParts(hooks, tolerance);
+  } catch (const IndefiniteB &) {
+    if (std::exchange(swapped_, true)) throw;
+  }
+  note_("B has proved indefinite, so A gives the inner product");
+  solutions_ = {};
+  start();
+  return solveParts(hooks, tolerance);
+}
+
+std::vector<std::string> Session::description() const {
+  std::vector<std::string> lines;
+  const Problem &problem = firstSolver().problem();
+  lines.push_back(
+      text("block size: ", problem.entries->blockSize() / copies_, problem.blockSizeDetected ? " (detected)" : ""));
+  if (copies_ == 2) lines.emplace_back("complex pencil, solved in its real form of twice the size");
+  if (problem.held.count > 0) lines.push_back(text("held unknowns, taken out before the solve: ", problem.held.count));
+  for (const std::unique_ptr<Solver> &solver : solvers_) {
+    if (!solver) continue;
+    const Form &form = solver->problem().form;
+    if (form != Form())
+      lines.push_back(text("solved as the pencil (", form.signA < 0 ? "-" : "", form.swapped ? "B, " : "A, ",
+                           form.signB < 0 ? "-" : "", form.swapped ? "A)" : "B)"));
+    for (std::string &line : solver->description()) lines.push_back(std::move(line));
+  }
+  return lines;
+}
+
+} // namespace slrf
