@@ -339,6 +339,7 @@ TEST_CASE("Other content is refused by its name", "[formats]") {
       {"# name: K\n1 1 2.\n# name: M\n1 1 1.\n", "A:3: a second variable of Octave"},
       {"2.0 -1.0\n-1.0 2.0\n", "A dense table"},
       {"1,1,2000,5\n", "write a decimal point"},
+      {"value,row,col\n2,1,1\n", "A:1: the columns must be in the order row, column, value"},
       {"1;1;2000,5\n", "write a decimal point"},
       {"1 1 2.\n2 2\n", "A:2: the first entry has 3 numbers, and this one has 2"},
       {"1 1 2.\n-2 2 1.\n", "A:2: the index -2 is negative"},

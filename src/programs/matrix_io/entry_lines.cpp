@@ -26,6 +26,11 @@ char separatorOf(const LineReader &lines) {
   return ' ';
 }
 
+bool namesValue(std::string_view word) {
+  const std::string name = lowerCase(word);
+  return name.starts_with("val") || name == "v" || name == "data" || name == "entry";
+}
+
 std::string_view unquoted(std::string_view word) {
   return word.size() >= 2 && word.starts_with('"') && word.ends_with('"') ? word.substr(1, word.size() - 2) : word;
 }
@@ -62,9 +67,13 @@ bool EntryLines::findFirst() {
   if (!nextLine()) return false;
   if (words_[0].starts_with('*'))
     place().fail("keyword lines of Abaqus are not read: keep only the lines with the entries of one matrix");
-  const bool heading = std::none_of(words_.begin(), words_.end(), startsLikeNumber);
-  const std::size_t names = words_.size();
-  if (heading && (!nextLine() || words_.size() != names)) return false;
+  if (std::none_of(words_.begin(), words_.end(), startsLikeNumber)) {
+    const Place heading = place();
+    const bool valueComesEarly = namesValue(words_[0]) || (words_.size() > 2 && namesValue(words_[1]));
+    if (!nextLine()) return false;
+    if (valueComesEarly && startsLikeNumber(words_[0]))
+      heading.fail("the columns must be in the order row, column, value");
+  }
   return startsLikeNumber(words_[0]);
 }
 
