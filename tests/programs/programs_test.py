@@ -245,6 +245,7 @@ class CommandLine(ProgramTest):
             "slrf-solve K.mtx": "'K.mtx' belongs to no option",
             "slrf-solve -A K -quiet M": "'M' after '-quiet' belongs to no option",
             "slrf-solve -A K -M M": "Unknown option -M: is -B meant?",
+            "slrf-solve -A K -eps 1e-6": "Unknown option -eps",
             "slrf-solve -A K -a K": "-a is given twice",
             "slrf-solve -A K -first_line both": "must be 'size' or 'entry'",
             "slrf-vibration -mesh m -clamp 7 -clamp 8": "as in -clamp 7,8",

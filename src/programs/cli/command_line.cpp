@@ -21,23 +21,16 @@ constexpr std::string_view solverPrefix = "-eps_slrf_";
 // A slip of the fingers changes no more letters than this.
 constexpr std::size_t largestSlip = 2;
 
-// PETSc has no list of its options, and reads many only when it needs them. Those start with one of these words.
-constexpr auto libraryWords =
-    std::to_array<std::string_view>({"build",      "bv",        "check",   "checkfunctionlist",
-                                     "checkstack", "citations", "cuda",    "device",
-                                     "display",    "dll",       "dm",      "draw",
-                                     "ds",         "eps",       "error",   "fn",
-                                     "fp",         "get",       "help",    "hip",
-                                     "info",       "is",        "kokkos",  "ksp",
-                                     "log",        "malloc",    "mat",     "mg",
-                                     "memory",     "mpi",       "mpidump", "no",
-                                     "nox",        "objects",   "omp",     "on",
-                                     "options",    "pc",        "petsc",   "prefix",
-                                     "random",     "rg",        "saws",    "sf",
-                                     "skip",       "slepc",     "st",      "start",
-                                     "stop",       "use",       "vec",     "version",
-                                     "viewer"});
-// These classes also have options such as -matload_block_size and -vecscatter_view.
+// PETSc has no list of its options, and reads many only when it needs them. Those are one of these words,
+constexpr auto libraryNames = std::to_array<std::string_view>(
+    {"-checkfunctionlist", "-checkstack", "-citations", "-display", "-help", "-info", "-mpidump", "-nox", "-version"});
+// or start with one of these and an underscore.
+constexpr auto libraryWords = std::to_array<std::string_view>(
+    {"build", "bv",   "check", "cuda", "device",  "dll", "dm",     "draw",    "ds",  "eps",    "error",
+     "fn",    "fp",   "get",   "hip",  "info",    "is",  "kokkos", "ksp",     "log", "malloc", "memory",
+     "mg",    "mpi",  "no",    "nox",  "objects", "omp", "on",     "options", "pc",  "prefix", "random",
+     "rg",    "saws", "sf",    "skip", "slepc",   "st",  "start",  "stop",    "use", "viewer"});
+// These may go on before the underscore, as in -matload_block_size and -vecscatter_view.
 constexpr std::array<std::string_view, 3> libraryStems{"-mat", "-vec", "-petsc"};
 // The objects inside the slrf solver read their options when they are set up.
 constexpr std::array<std::string_view, 6> innerObjects{"_ksp_", "_pc_", "_mat_", "_mg_", "_amg_", "_sub_"};
@@ -74,9 +67,8 @@ std::size_t editDistance(std::string_view a, std::string_view b) {
 
 bool couldBeOfLibrary(const std::string &name) {
   const std::size_t underscore = name.find('_');
-  const std::string_view firstWord = std::string_view(name).substr(0, underscore).substr(1);
-  if (std::ranges::find(libraryWords, firstWord) != libraryWords.end()) return true;
-  return underscore != std::string::npos &&
+  if (underscore == std::string::npos) return std::ranges::find(libraryNames, name) != libraryNames.end();
+  return std::ranges::find(libraryWords, name.substr(1, underscore - 1)) != libraryWords.end() ||
          std::ranges::any_of(libraryStems, [&](auto stem) { return name.starts_with(stem); });
 }
 

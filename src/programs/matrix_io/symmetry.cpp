@@ -78,12 +78,19 @@ struct Comparison {
   Handle<Vec> coupled;         // 0 for a row with nothing off its diagonal, otherwise 1
 };
 
+// Enough of them to show every difference that gets a message.
+std::string digitsOf(PetscScalar value) {
+  constexpr int digits = 11;
+  if (PetscImaginaryPart(value) == 0) return text(std::setprecision(digits), PetscRealPart(value));
+  return text(std::setprecision(digits), PetscRealPart(value), std::showpos, PetscImaginaryPart(value), "i");
+}
+
 std::string describe(const Origin &origin, PetscInt row, PetscInt column, PetscScalar value, PetscScalar adjoint) {
   const std::string i = origin.nameOfRow(row);
   const std::string j = origin.nameOfRow(column);
-  if (row == column) return text("the diagonal entry (", i, ", ", i, ") is ", value);
-  return text(std::setprecision(10), "entry (", i, ", ", j, ") is ", value, " and entry (", j, ", ", i, ") is ",
-              PetscConj(adjoint));
+  if (row == column) return text("the diagonal entry (", i, ", ", i, ") is ", digitsOf(value));
+  return text("entry (", i, ", ", j, ") is ", digitsOf(value), " and entry (", j, ", ", i, ") is ",
+              digitsOf(PetscConj(adjoint)));
 }
 
 void broadcastWorst(const Comm &comm, Comparison &comparison) {
