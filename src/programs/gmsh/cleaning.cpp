@@ -115,7 +115,8 @@ public:
       for (int e = 0; e < edgesPerCell; ++e) {
         const PetscInt edge = edges.of(mesh_.cells[cell], e);
         const PetscInt node = mesh_.midsides[cell][e];
-        const auto [a, b] = edges.ends(edge);
+        const PetscInt a = edges.ends(edge)[0];
+        const PetscInt b = edges.ends(edge)[1];
         const auto refuse = [&](const char *fault) {
           fail(cell, "has the node ", contents_.nodeTags[node], " between the nodes ", contents_.nodeTags[a], " and ",
                contents_.nodeTags[b], ", but ", fault);

@@ -25,6 +25,7 @@ struct GroupKey {
   PetscInt64 dimension = 0;
   PetscInt64 tag = 0;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): the check misreads the 0 in a defaulted comparison.
   auto operator<=>(const GroupKey &) const = default;
 };
 

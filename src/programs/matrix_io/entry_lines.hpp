@@ -20,6 +20,7 @@ struct Label {
   PetscInt64 number = 0;
   PetscInt64 freedom = 0;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): the check misreads the 0 in a defaulted comparison.
   auto operator<=>(const Label &) const = default;
 };
 
