@@ -65,16 +65,33 @@ PetscReal reach(const Problem &problem) {
   return extent(problem.interval.lower, 0) + extent(problem.interval.upper, problem.expected.size() - 1);
 }
 
-PetscReal orthonormalityError(const std::vector<Handle<Vec>> &vectors, Mat b) {
+// As a share of what is allowed, which includes the rounding errors of these products if B is ill-conditioned.
+PetscReal orthonormalityError(const std::vector<Handle<Vec>> &vectors, Mat b, Mat absoluteB) {
   const std::vector<Vec> basis(vectors.begin(), vectors.end());
   std::vector<PetscScalar> products(basis.size());
+  std::vector<PetscReal> terms;
   PetscReal worst = 0;
   for (std::size_t i = 0; i < basis.size(); ++i) {
+    const Handle<Vec> size = times(nullptr, basis[i]);
+    check(VecAbs(size));
+    check(VecDot(times(absoluteB, size), size, products.data()));
+    terms.push_back(PetscRealPart(products[0]));
     check(VecMDot(times(b, basis[i]), static_cast<PetscInt>(i + 1), basis.data(), products.data()));
     products[i] -= 1;
-    for (std::size_t j = 0; j <= i; ++j) worst = std::max(worst, PetscAbsScalar(products[j]));
+    for (std::size_t j = 0; j <= i; ++j) {
+      const PetscReal allowed = orthonormality + PETSC_MACHINE_EPSILON * std::sqrt(terms[i] * terms[j]);
+      worst = std::max(worst, PetscAbsScalar(products[j]) / allowed);
+    }
   }
   return worst;
+}
+
+// Only the views of solvers on the world can be read.
+void expectIntendedStrategy(const Solver &solver) {
+  int relation = MPI_UNEQUAL;
+  checkMpi(MPI_Comm_compare(PetscObjectComm(object(EPS(solver))), PETSC_COMM_WORLD, &relation));
+  if (!solver.intendedStrategy().empty() && (relation == MPI_IDENT || relation == MPI_CONGRUENT))
+    CHECK(solver.strategy() == solver.intendedStrategy());
 }
 
 // Returns, for each pair, the error that rounding alone can cause in its eigenvalue.
@@ -83,8 +100,9 @@ std::vector<PetscReal> checkPairs(const Solver &solver, const Problem &problem, 
   const std::vector<Handle<Vec>> vectors = solver.eigenvectors();
   const Pencil &pencil = problem.pencil;
   const Pencil absolute{magnitudes(pencil.a), magnitudes(pencil.b)};
+  expectIntendedStrategy(solver);
   CHECK(std::is_sorted(values.begin(), values.end()));
-  CHECK(orthonormalityError(vectors, pencil.b) <= orthonormality);
+  CHECK(orthonormalityError(vectors, pencil.b, absolute.b) <= 1);
 
   std::vector<PetscReal> noise;
   for (std::size_t i = 0; i < values.size(); ++i) {
@@ -183,6 +201,10 @@ void Solver::configure(const std::string &options) {
   PetscOptions database = nullptr;
   check(PetscOptionsCreate(&database));
   options_.reset(database);
+  intended_ = contains(options, byFactor)   ? "factor"
+              : contains(options, directly) ? "dense"
+              : contains(options, byFilter) ? "filter"
+                                            : "";
   check(PetscOptionsInsertString(database, text(programOptions(), " ", options).c_str()));
   const auto scope = use(database);
   check(EPSSetFromOptions(eps_));
@@ -242,6 +264,15 @@ std::string Solver::view() const {
   return printedBy([&] { check(EPSView(eps_, nullptr)); });
 }
 
+std::string Solver::strategy() const {
+  const std::string label = "strategy in use: ";
+  const std::string printed = view();
+  const std::size_t start = printed.find(label);
+  std::string name;
+  if (start != std::string::npos) std::istringstream(printed.substr(start + label.size())) >> name;
+  return name;
+}
+
 std::vector<std::string> Solver::remedies() const {
   const std::string label = "adapted: ";
   std::vector<std::string> found;
@@ -262,7 +293,8 @@ void expectEigenpairs(const Solver &solver, const Problem &problem, Accuracy acc
 
 void expectSolution(const Solver &solver, const Problem &problem, Accuracy accuracy) {
   const Spectrum values = solver.eigenvalues();
-  CAPTURE(problem.interval.lower, problem.interval.upper, solver.iterations());
+  CAPTURE(solver.iterations(), values, problem.expected);
+  INFO(intervalOption(problem.interval));
   CHECK(solver.reason() == EPS_CONVERGED_TOL);
   REQUIRE(values.size() == problem.expected.size());
   const std::vector<PetscReal> noise = checkPairs(solver, problem, accuracy);

@@ -12,9 +12,12 @@
 
 namespace slrf::test {
 
-// Options that send a pencil of a few hundred unknowns one way or the other.
+// Routes: options that send a pencil to one strategy. The checks of a solution below fail if another one has run.
+// The first two are for pencils of a few hundred unknowns, and byFilter is for those above the dense limit.
 inline const std::string directly = " -eps_slrf_coarse_size 1000 ";
-inline const std::string byMultigrid = " -eps_slrf_coarse_size 60 ";
+inline const std::string byMultigrid = " -eps_slrf_strategy filter -eps_slrf_coarse_size 60 ";
+inline const std::string byFilter = " -eps_slrf_strategy filter ";
+inline const std::string byFactor = " -eps_slrf_strategy factor ";
 
 struct Problem {
   Pencil pencil;
@@ -53,6 +56,10 @@ public:
   [[nodiscard]] EPSSLRFStatistics statistics() const;
   [[nodiscard]] PetscInt64 innerIterations() const;
   [[nodiscard]] std::string view() const;
+  // What has run, as the view names it: "dense", "filter" or "factor".
+  [[nodiscard]] std::string strategy() const;
+  // The same for the route among the options, or nothing if they hold none.
+  [[nodiscard]] const std::string &intendedStrategy() const { return intended_; }
   // The lines of the view that say how the solver adapted, without their label.
   [[nodiscard]] std::vector<std::string> remedies() const;
   [[nodiscard]] bool tookRemedy(const std::string &words) const;
@@ -71,6 +78,7 @@ private:
 
   std::unique_ptr<std::remove_pointer_t<PetscOptions>, OptionsDeleter> options_;
   Handle<EPS> eps_;
+  std::string intended_;
 };
 
 // A null matrix stands for the identity.

@@ -23,6 +23,8 @@ solver_tests = executable(
 
 # Each topic is a Catch2 tag. It runs on 1 and 2 ranks, of which these are part of the quick tests.
 topics = {
+  'conditioning': [1],
+  'conditioning-large': [],
   'contract': [1, 2],
   'errors': [1, 2],
   'extremes': [1, 2],

@@ -160,6 +160,17 @@ Pencil congruent(const Pencil &pencil, const std::function<PetscScalar(PetscInt)
   });
 }
 
+// Unknowns i and n - 1 - i are turned by an angle whose cosine is 0.8.
+Handle<Mat> withSpectrum(const std::vector<PetscReal> &values) {
+  const auto n = static_cast<PetscInt>(values.size());
+  Entries entries;
+  for (PetscInt i = 0, j = n - 1; i < n; ++i, --j) {
+    entries.push_back({i, i, 0.64 * values[i] + 0.36 * values[j]});
+    entries.push_back({i, j, 0.48 * (values[std::min(i, j)] - values[std::max(i, j)])});
+  }
+  return assemble(n, entries);
+}
+
 Pencil repeated(const Pencil &pencil, PetscInt copies) {
   return mapped(pencil, [&](Mat matrix) {
     const PetscInt n = order(matrix);

@@ -46,6 +46,8 @@ Handle<Vec> vectorLike(Mat matrix, const std::function<PetscScalar(PetscInt)> &e
 Pencil rebuilt(const Pencil &pencil, PetscInt localRows = PETSC_DECIDE, PetscInt blockSize = 1);
 // D^H A D and D^H B D for a diagonal D, which have the same spectrum.
 Pencil congruent(const Pencil &pencil, const std::function<PetscScalar(PetscInt)> &factor);
+// A matrix with these eigenvalues, none of whose rows is on its own: a diagonal one would be solved without iterating.
+Handle<Mat> withSpectrum(const std::vector<PetscReal> &values);
 // Uncoupled copies of a pencil, which multiply every multiplicity.
 Pencil repeated(const Pencil &pencil, PetscInt copies);
 

@@ -95,7 +95,7 @@ TEST_CASE("Any number of groups works with any number of poles", "[groups]") {
 TEST_CASE("So it does on the larger pyramid", "[.][groups-large]") {
   const Problem problem = pyramidModes();
   for (const int groups : groupCounts())
-    for (const int poles : {1, 3, 4}) solved(problem, layout(groups, poles));
+    for (const int poles : {1, 3, 4}) solved(problem, byFilter + layout(groups, poles));
 }
 
 TEST_CASE("Groups that share a pole do no more work than one group", "[groups]") {

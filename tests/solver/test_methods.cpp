@@ -37,6 +37,14 @@ struct PolesInUse {
 
 bool canFactor() { return Comm(PETSC_COMM_WORLD).size() == 1 || hasPackage("mumps") || hasPackage("superlu_dist"); }
 
+// The line of the view with the levels and the precision that the multigrid really has.
+std::string multigridOf(const Solver &solver) {
+  const std::string view = solver.view();
+  const std::size_t start = view.find("multigrid levels");
+  REQUIRE(start != std::string::npos);
+  return view.substr(start, view.find('\n', start) - start);
+}
+
 void expectInnerSolver(Solver &solver, const std::string &types) {
   REQUIRE_FALSE(solver.linearSolvers().empty());
   for (KSP ksp : solver.linearSolvers()) CHECK(typesOf(ksp) == types);
@@ -46,16 +54,16 @@ void expectInnerSolver(Solver &solver, const std::string &types) {
 
 TEST_CASE("Every variant and filter agrees with Krylov-Schur on the pyramid", "[methods]") {
   const Problem problem = pyramidModes();
-  for (const char *variant : {"basic", "enhanced", "accelerated"}) solved(problem, text("-eps_slrf_variant ", variant));
+  for (const char *variant : {"basic", "enhanced", "accelerated"})
+    solved(problem, text(byFilter, "-eps_slrf_variant ", variant));
   for (const char *filter : {"midpoint", "gauss_legendre", "gauss_chebyshev", "zolotarev"})
-    solved(problem, text("-eps_slrf_filter ", filter));
+    solved(problem, text(byFilter, "-eps_slrf_filter ", filter));
 }
 
 TEST_CASE("Every variant works with every filter", "[methods]") {
   const char *variant = GENERATE("basic", "enhanced", "accelerated");
   const char *filter = GENERATE("slrf", "midpoint", "gauss_legendre", "gauss_chebyshev", "zolotarev");
-  const std::string route = GENERATE(directly, byMultigrid);
-  solved(membraneModes(), text(route, "-eps_slrf_variant ", variant, " -eps_slrf_filter ", filter));
+  solved(membraneModes(), text(byMultigrid, "-eps_slrf_variant ", variant, " -eps_slrf_filter ", filter));
 }
 
 TEST_CASE("Every variant works with and without locking and the Ritz guess", "[methods]") {
@@ -187,20 +195,34 @@ TEST_CASE("The user's own poles are copied and used", "[methods][leaks]") {
   CHECK(PolesInUse(solver).weights == given.weights);
 }
 
-TEST_CASE("Either precision and either hierarchy gives double-precision pairs", "[methods]") {
+TEST_CASE("Either precision is used as asked, and gives double-precision pairs", "[methods]") {
+  const auto [precision, words] = GENERATE(table<EPSSLRFPrecision, std::string>(
+      {{EPS_SLRF_PRECISION_SINGLE, "in single precision"}, {EPS_SLRF_PRECISION_DOUBLE, "in double precision"}}));
+  // Left to itself, the solver takes single precision for its own KSP, and double for a stock one.
+  const char *inner = GENERATE("", "-eps_slrf_ksp_type gcr -eps_slrf_pc_type " PCSLRF);
+  const Problem problem = membraneModes();
+  Solver solver(problem, byMultigrid + inner);
+  check(EPSSLRFSetPrecision(solver, precision));
+  solver.solve();
+  expectSolution(solver, problem);
+  CHECK(contains(multigridOf(solver), words));
+}
+
+TEST_CASE("Each source of the hierarchy coarsens in its own way", "[methods]") {
+  if (!hasPackage("hypre")) return skip("this PETSc has no hypre");
   const Problem problem = pyramidModes();
   const auto precision = GENERATE(EPS_SLRF_PRECISION_SINGLE, EPS_SLRF_PRECISION_DOUBLE);
-  for (const auto source : {EPS_SLRF_HIERARCHY_GAMG, EPS_SLRF_HIERARCHY_HYPRE}) {
-    if (source == EPS_SLRF_HIERARCHY_HYPRE && !hasPackage("hypre")) continue;
-    CAPTURE(precision, source);
-    Solver solver(problem, "");
+  const auto multigridFrom = [&](EPSSLRFHierarchy source) {
+    Solver solver(problem, byFilter);
     check(EPSSLRFSetPrecision(solver, precision));
     check(EPSSLRFSetHierarchy(solver, source));
     solver.solve();
     expectSolution(solver, problem);
-    CHECK(solver.get(EPSSLRFGetPrecision) == precision);
-    CHECK(solver.get(EPSSLRFGetHierarchy) == source);
-  }
+    return multigridOf(solver);
+  };
+  const std::string aggregates = multigridFrom(EPS_SLRF_HIERARCHY_GAMG);
+  CHECK(multigridFrom(EPS_SLRF_HIERARCHY_HYPRE) != aggregates);
+  CHECK(multigridFrom(EPS_SLRF_HIERARCHY_GAMG) == aggregates);
 }
 
 TEST_CASE("The statistics add up", "[methods]") {
@@ -218,7 +240,7 @@ TEST_CASE("The statistics add up", "[methods]") {
 
 TEST_CASE("The paper's GCR and GAMG solve the pyramid, with each preconditioner built once", "[stock]") {
   const Problem problem = pyramidModes();
-  Solver solver(problem, "-eps_slrf_ksp_type gcr -eps_slrf_pc_type gamg");
+  Solver solver(problem, byFilter + "-eps_slrf_ksp_type gcr -eps_slrf_pc_type gamg");
   const auto countSetUps = [](EPS, PetscInt iteration, PetscInt, PetscScalar *, PetscScalar *, PetscReal *, PetscInt,
                               void *counts) {
     return guarded([&] {
@@ -238,13 +260,13 @@ TEST_CASE("The paper's GCR and GAMG solve the pyramid, with each preconditioner 
 
 TEST_CASE("LU solves the pyramid", "[stock]") {
   if (!canFactor()) return skip("this PETSc has no parallel LU");
-  Solver solver = solved(pyramidModes(), "-eps_slrf_ksp_type preonly -eps_slrf_pc_type lu");
+  Solver solver = solved(pyramidModes(), byFilter + "-eps_slrf_ksp_type preonly -eps_slrf_pc_type lu");
   expectInnerSolver(solver, "preonly+lu");
 }
 
 TEST_CASE("BoomerAMG solves the pyramid", "[stock]") {
   if (!hasPackage("hypre")) return skip("this PETSc has no hypre");
-  Solver solver = solved(pyramidModes(), "-eps_slrf_pc_type hypre");
+  Solver solver = solved(pyramidModes(), byFilter + "-eps_slrf_pc_type hypre");
   for (KSP ksp : solver.linearSolvers()) CHECK(typesOf(ksp).ends_with("+hypre"));
 }
 

@@ -3,7 +3,11 @@
 
 #include "catch2_compat.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <cstdio>
+#include <cstdlib>
+#include <map>
 #include <random>
 
 using namespace slrf;
@@ -31,15 +35,16 @@ private:
   std::mt19937 engine_;
 };
 
-// Positive definite: springs between near and sometimes distant unknowns, and one from each to the ground.
-Handle<Mat> randomSprings(Dice &dice, PetscInt n, PetscReal ground) {
+// Positive definite: springs between near and sometimes distant unknowns, and one from each to the ground. The first
+// dice decide where the springs are, and the second how strong.
+Handle<Mat> randomSprings(Dice &dice, Dice &strengths, PetscInt n, PetscReal ground) {
   Entries entries;
   for (PetscInt i = 0; i < n; ++i) {
-    entries.push_back({i, i, ground * dice.uniform(0.1, 1)});
+    entries.push_back({i, i, ground * strengths.uniform(0.1, 1)});
     for (PetscInt springs = dice.below(4); springs > 0; --springs) {
       const PetscInt range = dice.below(10) == 0 ? n - 1 : 6;
       const PetscInt j = (i + 1 + dice.below(range)) % n;
-      const PetscReal strength = std::pow(10.0, dice.uniform(-1, 1));
+      const PetscReal strength = std::pow(10.0, strengths.uniform(-1, 1));
       const PetscScalar coupling = strength * dice.phase();
       entries.insert(entries.end(),
                      {{i, i, strength}, {j, j, strength}, {i, j, coupling}, {j, i, PetscConj(coupling)}});
@@ -47,6 +52,8 @@ Handle<Mat> randomSprings(Dice &dice, PetscInt n, PetscReal ground) {
   }
   return assemble(n, entries);
 }
+
+Handle<Mat> randomSprings(Dice &dice, PetscInt n, PetscReal ground) { return randomSprings(dice, dice, n, ground); }
 
 // Over 60 seeds, each kind of B meets definite and indefinite A, and intervals at the bottom and in the interior.
 Problem randomProblem(unsigned seed) {
@@ -73,12 +80,149 @@ Problem randomProblem(unsigned seed) {
   return slice(pencil, spectrum, interval);
 }
 
+// The differences of the given order between neighbours on a line, squared and weighted at random, as in a string or a
+// beam. The ends are held, and the condition grows like n to twice that order.
+Handle<Mat> randomLine(Dice &dice, PetscInt n, int order) {
+  const std::vector<PetscReal> stencil = order == 1 ? std::vector<PetscReal>{-1, 1} : std::vector<PetscReal>{1, -2, 1};
+  Entries entries;
+  for (PetscInt first = -order; first < n; ++first) {
+    const PetscReal weight = dice.uniform(0.5, 2);
+    for (PetscInt i = std::max<PetscInt>(first, 0); i <= std::min(first + order, n - 1); ++i)
+      for (PetscInt j = std::max<PetscInt>(first, 0); j <= std::min(first + order, n - 1); ++j)
+        entries.push_back({i, j, weight * stencil[i - first] * stencil[j - first]});
+  }
+  return assemble(n, entries);
+}
+
+// Both matrices are positive definite. A is ill-conditioned, and in the last four kinds so is B.
+constexpr int kindsOfPair = 7;
+Pencil randomPair(Dice &dice, PetscInt n, int kind) {
+  const auto beam = [&] { return randomLine(dice, n, 2); };
+  const auto string = [&] { return randomLine(dice, n, 1); };
+  const auto loose = [&] { return randomSprings(dice, n, std::pow(10.0, dice.uniform(-6, -2))); };
+  const auto mass = [&] { return randomSprings(dice, n, 10); };
+  switch (kind) {
+  case 0:
+    return {string(), mass()};
+  case 1:
+    return {beam(), mass()};
+  case 2:
+    return {loose(), mass()};
+  case 3:
+    return {beam(), string()};
+  case 4:
+    return {string(), string()};
+  case 5:
+    return {loose(), loose()};
+  default: { // The lowest modes are nearly null vectors of both matrices.
+    Dice places(dice.below(1000000));
+    Dice samePlaces = places;
+    return {randomSprings(places, dice, n, 1e-8), randomSprings(samePlaces, dice, n, 1e-6)};
+  }
+  }
+}
+
+// LAPACK's errors are relative to one end of the spectrum, so each half comes from the order that favours it.
+Spectrum accurateSpectrum(const Pencil &pencil) {
+  Spectrum spectrum = denseSpectrum(pencil);
+  const Spectrum reciprocals = denseSpectrum({pencil.b, pencil.a});
+  const PetscReal middle = std::sqrt(spectrum.front() / reciprocals.front());
+  spectrum.resize(order(pencil.a));
+  for (std::size_t k = 0; k < reciprocals.size() && 1 / reciprocals[k] > middle; ++k)
+    spectrum[spectrum.size() - 1 - k] = 1 / reciprocals[k];
+  return spectrum;
+}
+
+// The middle of the widest gap, relatively, among a few from the one after `count` eigenvalues on.
+PetscReal clearGap(const Spectrum &spectrum, std::size_t count) {
+  std::size_t best = count;
+  for (std::size_t k = count; k < std::min(count + 4, spectrum.size()); ++k)
+    if (spectrum[k] / spectrum[k - 1] > spectrum[best] / spectrum[best - 1]) best = k;
+  return (spectrum[best] + spectrum[best - 1]) / 2;
+}
+
+constexpr int kindsOfInterval = 5;
+Interval randomInterval(Dice &dice, const Spectrum &spectrum, int kind) {
+  const std::size_t count = 5 + dice.below(12);
+  const std::size_t deep = spectrum.size() * 3 / 4;
+  const PetscReal top = clearGap(spectrum, spectrum.size() - count);
+  switch (kind) {
+  case 0:
+    return {0, clearGap(spectrum, count)};
+  case 1:
+    return {clearGap(spectrum, deep), clearGap(spectrum, deep + count)};
+  case 2:
+    return {top, spectrum.back() * std::pow(10.0, dice.uniform(0.01, 3))};
+  case 3:
+    return {top, 1e300};
+  default: {
+    const PetscReal beyond = spectrum.back() * std::pow(10.0, dice.uniform(0.01, 6));
+    return {beyond, dice.below(2) == 0 ? 2 * beyond : 1e300};
+  }
+  }
+}
+
+Problem negated(Problem problem) {
+  check(MatScale(problem.pencil.a, -1));
+  problem.interval = {-problem.interval.upper, -problem.interval.lower};
+  std::reverse(problem.expected.begin(), problem.expected.end());
+  for (PetscReal &value : problem.expected) value = -value;
+  return problem;
+}
+
+// Over 140 seeds, each kind of pair meets each kind of interval, with A and B in either order and A of either sign.
+Problem hardProblem(unsigned seed, PetscInt leastSize) {
+  Dice dice(seed);
+  Pencil pencil = randomPair(dice, leastSize + dice.below(60), static_cast<int>(seed % kindsOfPair));
+  if (seed % 2 == 1) std::swap(pencil.a, pencil.b);
+  const Spectrum spectrum = accurateSpectrum(pencil);
+  const Problem problem =
+      slice(pencil, spectrum, randomInterval(dice, spectrum, static_cast<int>(seed % kindsOfInterval)));
+  return seed % 4 < 2 ? problem : negated(problem);
+}
+
+// SLRF_SEEDS=FIRST,END tries other seeds than the usual ones.
+std::vector<unsigned> seeds(unsigned end, unsigned step = 1) {
+  unsigned first = 0;
+  if (const char *given = std::getenv("SLRF_SEEDS")) REQUIRE(std::sscanf(given, "%u,%u", &first, &end) == 2);
+  std::vector<unsigned> all;
+  for (unsigned seed = first; seed < end; seed += step) all.push_back(seed);
+  return all;
+}
+
+// A solver that always gave up would have the property too, so nine in ten solves must succeed.
+void expectRightOrNoSuccess(const std::vector<unsigned> &seeds, PetscInt leastSize,
+                            const std::vector<std::string> &routes) {
+  std::map<std::string, std::vector<unsigned>> givenUp;
+  for (const unsigned seed : seeds) {
+    const Problem problem = hardProblem(seed, leastSize);
+    for (const std::string &route : routes) {
+      CAPTURE(seed, route);
+      Solver solver(problem, route);
+      expectHonestEnd(solver, problem);
+      if (solver.reason() < 0) givenUp[route].push_back(seed);
+    }
+  }
+  for (const auto &entry : givenUp) {
+    CAPTURE(entry.first, entry.second);
+    CHECK(entry.second.size() <= (seeds.size() + 9) / 10);
+  }
+}
+
 } // namespace
 
 TEST_CASE("Random sparse pencils agree with dense LAPACK", "[random]") {
   const unsigned seed = GENERATE(range(1U, 61U));
   CAPTURE(seed);
   const Problem problem = randomProblem(seed);
-  solved(problem, directly);
-  solved(problem, byMultigrid);
+  for (const std::string &route : {directly, byMultigrid, byFactor}) solved(problem, route);
+}
+
+// With this many unknowns, the upper quarter of the spectrum is too deep to be computed from the bottom.
+TEST_CASE("Ill-conditioned pencils, in either order, are solved right or not at all", "[conditioning]") {
+  expectRightOrNoSuccess(seeds(140), 360, {directly, byMultigrid, byFactor});
+}
+
+TEST_CASE("So are those above the dense limit", "[conditioning-large]") {
+  expectRightOrNoSuccess(seeds(140, 13), 1001, {"", byFilter, byFactor});
 }

@@ -1,4 +1,4 @@
-// Problems of realistic size and public pencils, with nothing but the interval given.
+// Problems of realistic size and public pencils, with nothing but the interval and the strategy given.
 #include "harness.hpp"
 
 #include "catch2_compat.hpp"
@@ -61,7 +61,7 @@ Problem readProblem(const std::filesystem::path &folder, const Case &row) {
 
 TEST_CASE("The pyramid at resolution 22 has 100 modes up to 2600", "[reference]") {
   const Problem problem{solid("pyramid", 22), {0, 2600}, {}};
-  Solver solver(problem, "");
+  Solver solver(problem, GENERATE(byFilter, byFactor));
   solver.solve();
   const Spectrum values = solver.eigenvalues();
   CHECK(solver.reason() == EPS_CONVERGED_TOL);
@@ -76,7 +76,7 @@ TEST_CASE("The pyramid at resolution 22 has 100 modes up to 2600", "[reference]"
 
 TEST_CASE("The Laplacian on 30^3 points has all copies of its sixfold eigenvalues", "[reference]") {
   const std::vector<PetscInt> cube{30, 30, 30};
-  solved(lowestModes(laplacian(cube), laplacianSpectrum(cube), 35));
+  solved(lowestModes(laplacian(cube), laplacianSpectrum(cube), 35), GENERATE(byFilter, byFactor));
 }
 
 TEST_CASE("The clamped connecting rod agrees with Krylov-Schur", "[public]") {
@@ -85,7 +85,8 @@ TEST_CASE("The clamped connecting rod agrees with Krylov-Schur", "[public]") {
   constexpr PetscInt bore = 362;
   Warnings warnings;
   const Pencil pencil = solid(gmsh::readMesh(PETSC_COMM_WORLD, *folder / "connecting_rod.msh", text(bore), warnings));
-  solved(lowestModes(pencil, krylovSchurSpectrum(pencil, 24), 20));
+  const Problem problem = lowestModes(pencil, krylovSchurSpectrum(pencil, 24), 20);
+  for (const std::string &route : {byFilter, byFactor}) solved(problem, route);
 }
 
 TEST_CASE("Every public pencil has its expected eigenvalues", "[public]") {
@@ -97,8 +98,11 @@ TEST_CASE("Every public pencil has its expected eigenvalues", "[public]") {
       // The expected values are right to about 1e-7.
       const Accuracy accuracy{.eigenvalue = 5e-7};
       const Problem problem = readProblem(*folder, row);
-      solved(problem, "", accuracy);
-      if (order(problem.pencil.a) <= 1000) solved(problem, byMultigrid, accuracy);
+      const PetscInt size = order(problem.pencil.a);
+      solved(problem, byFactor, accuracy);
+      solved(problem, byFilter + (size <= 1000 ? text("-eps_slrf_coarse_size ", std::min<PetscInt>(60, size / 2)) : ""),
+             accuracy);
+      if (size <= 1000) solved(problem, directly, accuracy);
     }
   }
 }

@@ -5,8 +5,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iomanip>
 #include <limits>
-
 #include <numeric>
 
 using namespace slrf;
@@ -37,14 +37,14 @@ Pencil withDirichletRows(PetscInt count, PetscReal stiffness, PetscReal mass) {
 } // namespace
 
 TEST_CASE("Standard and generalized problems match their closed forms", "[spectra]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   solved(membraneModes(25), route);
   solved(lowestModes(laplacian({500}), laplacianSpectrum({500}), 12), route);
   solved(lowestModes(laplacian({8, 8, 8}), laplacianSpectrum({8, 8, 8}), 26), route);
 }
 
 TEST_CASE("The interval is closed", "[spectra]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   const Pencil pencil = membrane();
   const Spectrum spectrum = membraneSpectrum();
   SECTION("eigenvalues on the ends are inside") { solved(slice(pencil, spectrum, {spectrum[2], spectrum[9]}), route); }
@@ -61,7 +61,7 @@ TEST_CASE("The interval is closed", "[spectra]") {
 }
 
 TEST_CASE("An empty interval is a success", "[spectra]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   const Spectrum spectrum = membraneSpectrum();
   const PetscReal gap = spectrum[6] - spectrum[5];
   const Pencil pencil = membrane();
@@ -73,27 +73,38 @@ TEST_CASE("An empty interval is a success", "[spectra]") {
 
 TEST_CASE("An interval may hold the whole spectrum", "[spectra]") {
   const PetscReal upper = GENERATE(25.0, 1e6);
-  solved(slice(membrane(13, 11), membraneSpectrum(13, 11), {0, upper}), GENERATE(directly, byMultigrid));
+  solved(slice(membrane(13, 11), membraneSpectrum(13, 11), {0, upper}), GENERATE(directly, byMultigrid, byFactor));
 }
 
 TEST_CASE("A pencil may have fewer rows than there are ranks", "[spectra][leaks]") {
-  solved({{diagonal({6}), diagonal({2})}, {0, 4}, {3}});
-  solved({{diagonal({6}), diagonal({2})}, {4, 5}, {}});
-  solved({{diagonal({0}), {}}, {0, 1}, {0}});
-  solved({laplacian({2}), {0, 4}, {1, 3}});
+  const std::string options = GENERATE(directly, byFactor);
+  solved({{diagonal({6}), diagonal({2})}, {0, 4}, {3}}, options);
+  solved({{diagonal({6}), diagonal({2})}, {4, 5}, {}}, options);
+  solved({{diagonal({0}), {}}, {0, 1}, {0}}, options);
+  solved({laplacian({2}), {0, 4}, {1, 3}}, options);
+}
+
+TEST_CASE("The basis may fill the whole space", "[spectra]") {
+  const PetscInt n = GENERATE(2, 3, 15, 16, 17, 40);
+  const Spectrum spectrum = membraneSpectrum(n, 1);
+  const std::string filtered = byFilter + "-eps_slrf_coarse_size 1";
+  for (const std::string &route : {byFactor, filtered, filtered + " -eps_slrf_variant basic"}) {
+    solved(slice(membrane(n, 1), spectrum, {0, 1e3}), route);
+    solved(lowestModes(membrane(n, 1), spectrum, n - 1), route);
+  }
 }
 
 TEST_CASE("The lower end may be minus infinity", "[spectra]") {
   const PetscReal lower = GENERATE(PETSC_MIN_REAL, -std::numeric_limits<PetscReal>::infinity());
   const Problem problem = shiftedMembrane(GENERATE(0.0, -0.2), {lower, 0.25});
-  Solver solver(problem.pencil, GENERATE(directly, byMultigrid));
+  Solver solver(problem.pencil, GENERATE(directly, byMultigrid, byFactor));
   check(EPSSetInterval(solver, lower, problem.interval.upper));
   solver.solve();
   expectSolution(solver, problem);
 }
 
 TEST_CASE("Multiplicities are complete", "[spectra]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   SECTION("200 Dirichlet rows with 1 on both diagonals") {
     Problem problem = slice(withDirichletRows(200, 1, 1), membraneSpectrum(), {0, 1.1});
     problem.expected.insert(std::lower_bound(problem.expected.begin(), problem.expected.end(), 1), 200, 1);
@@ -118,11 +129,11 @@ TEST_CASE("Multiplicities are complete", "[spectra]") {
 TEST_CASE("nev and ncv are only hints", "[spectra]") {
   const std::string hint =
       GENERATE("-eps_nev 1", "-eps_nev 100", "-eps_ncv 2", "-eps_ncv 150", "-eps_nev 30 -eps_ncv 30");
-  solved(membraneModes(30), GENERATE(directly, byMultigrid) + hint);
+  solved(membraneModes(30), GENERATE(directly, byMultigrid, byFactor) + hint);
 }
 
 TEST_CASE("A singular B gives the finite eigenvalues", "[spectra]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   const auto withMassOnEvery = [](std::size_t step) {
     Pencil pencil = membrane();
     std::vector<PetscReal> masses(order(pencil.a));
@@ -150,7 +161,7 @@ TEST_CASE("A singular B gives the finite eigenvalues", "[spectra]") {
 }
 
 TEST_CASE("Units change only the scale of the eigenvalues", "[spectra]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   const auto [stiffness, mass] = GENERATE(table<PetscReal, PetscReal>(
       {{1e20, 1}, {1e-20, 1}, {1, 1e20}, {1, 1e-20}, {1e20, 1e20}, {1e-20, 1e-20}, {1e20, 1e-20}, {1e-20, 1e20}}));
   CAPTURE(stiffness, mass);
@@ -166,11 +177,11 @@ TEST_CASE("Units change only the scale of the eigenvalues", "[spectra]") {
 TEST_CASE("Rows may differ widely in scale", "[spectra]") {
   Problem problem = membraneModes();
   problem.pencil = congruent(problem.pencil, [](PetscInt row) { return std::pow(10.0, 7 * row % 9 - 4); });
-  solved(problem, GENERATE(directly, byMultigrid));
+  solved(problem, GENERATE(directly, byMultigrid, byFactor));
 }
 
 TEST_CASE("The spectrum need not start near zero", "[spectra]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   SECTION("the interval straddles zero") { solved(shiftedMembrane(-0.2, {-1, 0.2}), route); }
   SECTION("it starts at zero, with eigenvalues below") { solved(shiftedMembrane(-0.2, {0, 0.2}), route); }
   SECTION("it ends at zero") { solved(shiftedMembrane(-0.4, {-1, 0}), route); }
@@ -179,7 +190,7 @@ TEST_CASE("The spectrum need not start near zero", "[spectra]") {
 }
 
 TEST_CASE("Interior intervals", "[spectra]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   const Pencil pencil = membrane();
   const Spectrum spectrum = membraneSpectrum();
   SECTION("shallow") { CHECK_FALSE(contains(solved(between(pencil, spectrum, 4, 16), route).view(), "band-pass")); }
@@ -188,15 +199,16 @@ TEST_CASE("Interior intervals", "[spectra]") {
 }
 
 TEST_CASE("A deep interval does not compute what lies below it", "[spectra]") {
-  const Solver solver = solved(between(membrane(47, 41), membraneSpectrum(47, 41), 800, 810));
-  CHECK(contains(solver.view(), "band-pass"));
+  const std::string route = GENERATE(byFilter, byFactor);
+  const Solver solver = solved(between(membrane(47, 41), membraneSpectrum(47, 41), 800, 810), route);
+  if (route == byFilter) CHECK(contains(solver.view(), "band-pass"));
   PetscInt columns = 0;
   check(BVGetSizes(solver.get(EPSGetBV), nullptr, nullptr, &columns));
   CHECK(columns < 200);
 }
 
 TEST_CASE("The lowest k modes need no interval", "[spectra]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   const auto expectLowest = [&](const Problem &problem, int k) {
     Solver solver(problem.pencil, text(route, "-eps_smallest_real -eps_nev ", k));
     solver.solve();
@@ -217,9 +229,31 @@ TEST_CASE("The lowest k modes need no interval", "[spectra]") {
   CHECK(withTies >= 17);
 }
 
+TEST_CASE("The filter reaches a shallow target from the bottom, and refuses a deep one", "[spectra]") {
+  const Pencil pencil = membrane();
+  const Spectrum spectrum = membraneSpectrum();
+  const auto nearest = [&](PetscReal target) {
+    return Solver(pencil, text(byMultigrid, "-eps_nev 6 -st_type sinvert -eps_target ", std::setprecision(17), target));
+  };
+  for (const PetscReal target : {-1.0, spectrum[0], 1.1 * spectrum[2], spectrum[30], 1.01 * spectrum[90]}) {
+    CAPTURE(target);
+    Solver solver = nearest(target);
+    solver.solve();
+    CHECK(solver.strategy() == "filter");
+    CHECK(solver.reason() == EPS_CONVERGED_TOL);
+    Spectrum expected = spectrum;
+    std::sort(expected.begin(), expected.end(),
+              [&](PetscReal x, PetscReal y) { return std::abs(x - target) < std::abs(y - target); });
+    const Spectrum values = solver.eigenvalues();
+    REQUIRE(values.size() == 6);
+    for (std::size_t k = 0; k < values.size(); ++k) CHECK(values[k] == Approx(expected[k]).epsilon(1e-8));
+  }
+  expectError("target lies inside the spectrum", [&] { nearest(spectrum[400]).solve(); });
+}
+
 #if defined(PETSC_USE_COMPLEX)
 TEST_CASE("Complex Hermitian pencils", "[spectra]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   SECTION("the membrane, with a phase on each unknown") {
     Problem problem = membraneModes();
     problem.pencil = congruent(problem.pencil, [](PetscInt row) { return std::polar(1.0, 0.7 * row * row); });
@@ -241,7 +275,7 @@ TEST_CASE("Complex Hermitian pencils", "[spectra]") {
 #endif
 
 TEST_CASE("The inertia confirms a complete answer", "[spectra]") {
-  const std::string options = GENERATE(directly, byMultigrid) + "-eps_slrf_verify";
+  const std::string options = GENERATE(directly, byMultigrid, byFactor) + "-eps_slrf_verify";
   const Pencil pencil = membrane();
   const Spectrum spectrum = membraneSpectrum();
   solved(membraneModes(), options);
@@ -252,18 +286,39 @@ TEST_CASE("The inertia confirms a complete answer", "[spectra]") {
   solved({pencil, {-3, -1}, {}}, options);
 }
 
-TEST_CASE("The inertia exposes an incomplete answer", "[spectra]") {
-  // Deflating a mixture of the first and the last eigenvector takes the first away, and the inertia still counts it.
+TEST_CASE("The inertia counts the eigenvalues that a deflation space leaves", "[spectra]") {
+  // The first unknown mixes the first and the last eigenvector, so deflating it takes the first eigenvalue away.
   std::vector<PetscReal> values(200);
   std::iota(values.begin(), values.end(), 1);
-  const Problem problem = slice({diagonal(values), {}}, values, {0, 10.5});
-  const Handle<Vec> mixture =
-      vectorLike(problem.pencil.a, [](PetscInt row) { return row == 0 || row == 199 ? 1.0 : 0.0; });
-  Solver solver(problem, GENERATE(directly, byMultigrid) + "-eps_slrf_verify");
+  const Problem problem{{withSpectrum(values), {}}, {0, 10.5}, within(values, {2, 10})};
+  const Handle<Vec> mixture = vectorLike(problem.pencil.a, [](PetscInt row) { return row == 0 ? 1.0 : 0.0; });
+  Solver solver(problem, GENERATE(directly, byMultigrid, byFactor) + "-eps_slrf_verify");
   Vec deflated = mixture;
   check(EPSSetDeflationSpace(solver, 1, &deflated));
   solver.solve();
-  CHECK(solver.eigenvalues().size() == 9);
+  expectSolution(solver, problem);
+  CHECK(contains(solver.view(), "9 eigenvalues in the interval, as found"));
+}
+
+TEST_CASE("The inertia exposes an incomplete answer", "[spectra]") {
+  // The preconditioner is blind to the second of two equal parts, whose modes the filter then never sees.
+  const auto firstHalf = [](PC pc, Vec x, Vec y) {
+    return guarded([&] {
+      Mat shifted = nullptr;
+      check(PCGetOperators(pc, &shifted, nullptr));
+      const PetscInt half = order(shifted) / 2;
+      check(VecPointwiseMult(y, x, vectorLike(shifted, [&](PetscInt row) { return row < half ? 1.0 : 0.0; })));
+    });
+  };
+  const Problem problem{repeated(membrane(13, 11), 2), {0, gapAfter(membraneSpectrum(13, 11), 3)}, {}};
+  Solver solver(problem, byMultigrid + "-eps_slrf_verify -eps_slrf_ksp_type preonly -eps_slrf_pc_type shell");
+  for (KSP ksp : solver.linearSolvers()) {
+    PC pc = nullptr;
+    check(KSPGetPC(ksp, &pc));
+    check(PCShellSetApply(pc, firstHalf));
+  }
+  solver.solve();
+  CHECK(solver.eigenvalues().size() == 3);
   CHECK(solver.reason() == EPS_DIVERGED_BREAKDOWN);
-  CHECK(contains(solver.view(), "10 eigenvalues in the interval, NOT the number found"));
+  CHECK(contains(solver.view(), "6 eigenvalues in the interval, NOT the number found"));
 }

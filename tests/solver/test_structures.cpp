@@ -39,7 +39,7 @@ Problem withoutHints(Problem problem) {
 
 TEST_CASE("All rigid modes of a free structure belong to an interval from zero", "[structures]") {
   const auto [model, resolution] = GENERATE(smallModels());
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   INFO(model);
   const Problem problem = denseModes(solid(model, resolution, elasticity::Support::free), 12);
   solved(problem, route);
@@ -47,7 +47,7 @@ TEST_CASE("All rigid modes of a free structure belong to an interval from zero",
 }
 
 TEST_CASE("Intervals around the rigid modes", "[structures]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   const Pencil pencil = solid("pyramid", 4, elasticity::Support::free);
   const Spectrum spectrum = denseSpectrum(pencil, belowRigidModes);
   const Spectrum rigid(6, 0);
@@ -60,24 +60,26 @@ TEST_CASE("Intervals around the rigid modes", "[structures]") {
 
 TEST_CASE("Thin plates and slender bars converge", "[structures]") {
   const auto [model, resolution] = GENERATE(smallModels());
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   INFO(model);
   const Problem problem = denseModes(solid(model, resolution), 10);
   solved(problem, route);
   solved(withoutHints(problem), route);
 }
 
-TEST_CASE("The other models converge with default options, and factor nothing", "[structures]") {
+TEST_CASE("The other models converge with each strategy, and the filter factors nothing", "[structures]") {
   const auto [model, resolution] =
       GENERATE(table<std::string, PetscInt>({{"plate", 6}, {"bar", 2}, {"platform", 5}, {"fish", 3}}));
   INFO(model);
   const Pencil pencil = solid(model, resolution);
-  CHECK_FALSE(solved(lowestModes(pencil, krylovSchurSpectrum(pencil, 14), 10)).tookRemedy("factorization"));
+  const Problem problem = lowestModes(pencil, krylovSchurSpectrum(pencil, 14), 10);
+  CHECK_FALSE(solved(problem, byFilter).tookRemedy("factorization"));
+  solved(problem, byFactor);
 }
 
 TEST_CASE("A contrast in stiffness converges", "[structures]") {
   const PetscReal contrast = GENERATE(1e-8, 1e4, 1e8);
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   CAPTURE(contrast);
   const Problem problem = stiffCap(contrast);
   solved(problem, route);
@@ -99,7 +101,7 @@ TEST_CASE("The block size is detected", "[remedies]") {
 TEST_CASE("Low modes take the place of a missing near-null space, within one set-up", "[remedies]") {
   const Pencil bar = solid("bar", 2);
   const Problem problem = lowestModes(bar, krylovSchurSpectrum(bar, 14), 10);
-  const std::string options = "-eps_slrf_allow_factorization 0 -eps_slrf_coarse_size 300";
+  const std::string options = byFilter + "-eps_slrf_allow_factorization 0 -eps_slrf_coarse_size 300";
   const Solver told = solved(problem, options);
   const Solver untold = solved(withoutHints(problem), options);
   CHECK_FALSE(told.tookRemedy("Ritz vectors"));
@@ -110,7 +112,7 @@ TEST_CASE("Low modes take the place of a missing near-null space, within one set
 
 TEST_CASE("Without hints the pyramid takes at most twice the inner iterations", "[remedies]") {
   const Problem problem = pyramidModes();
-  CHECK(solved(withoutHints(problem)).innerIterations() <= 2 * solved(problem).innerIterations());
+  CHECK(solved(withoutHints(problem), byFilter).innerIterations() <= 2 * solved(problem, byFilter).innerIterations());
 }
 
 TEST_CASE("A stall raises the cap, ends in a factorization, and is reported", "[remedies][leaks]") {
