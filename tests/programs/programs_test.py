@@ -153,6 +153,15 @@ class Vibration(ProgramTest):
             for middle, (a, b) in zip(x[4:], [(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)]):
                 self.assert_close(middle, [(p + q) / 2 for p, q in zip(x[a], x[b])])
 
+    def test_both_strategies_show_progress_and_say_when_the_count_is_proved(self) -> None:
+        for strategy in ("filter", "factor"):
+            with self.subTest(strategy):
+                result = self.launch("slrf-vibration -model pyramid -resolution 8 -eps_interval 0,300 -eps_view "
+                                     f"-eps_slrf_verify -eps_slrf_strategy {strategy}")
+                self.assertIn(f"strategy in use: {strategy}", result.stdout)
+                self.assertRegex(result.stderr, r"s: iteration \d+, \d+ converged")
+                self.assertIn("the inertia proves", result.stderr)
+
     def test_incomplete_answer_has_its_own_status(self) -> None:
         result = self.launch(f"slrf-vibration -model pyramid -resolution 4 {KRYLOV_SCHUR} -eps_ncv 12 -eps_max_it 1", 2)
         self.assertIn("(incomplete)", result.stdout)
@@ -189,6 +198,25 @@ class Solve(ProgramTest):
     def test_standard_problem_in_a_region(self) -> None:
         found = self.eigenvalues("slrf-solve -A K.mtx -rg_type interval -rg_interval_endpoints 0,0.5")
         self.assert_close(found, [2 - 2 * c for c in self.cosines if 2 - 2 * c < 0.5])
+
+    def test_targets_and_the_largest_are_passed_on(self) -> None:
+        spectrum = [2 - 2 * c for c in self.cosines]
+        nearest = sorted(sorted(spectrum, key=lambda value: abs(value - 1.3))[:3])
+        self.assert_close(self.eigenvalues("slrf-solve -A K.mtx -eps_nev 3 -eps_target 1.3"), nearest)
+        self.assert_close(self.eigenvalues("slrf-solve -A K.mtx -eps_nev 3 -eps_largest_real"), spectrum[-3:])
+
+    def test_supports_as_codes_export_them(self) -> None:
+        """A longer string, whose ends are rows of the matrices, and whose numbering has a gap."""
+        last = 1501
+        row = [i + 1 if i < 700 else i + 3 for i in range(last + 1)]
+        free = [f"{row[i]} {row[j]} {2 if i == j else -1}\n" for i in range(1, last) for j in (i - 1, i, i + 1)]
+        ends = [(row[0], row[1]), (row[last], row[last - 1])]
+        (self.folder / "M").write_text("".join(f"{i} {i} 1\n" for i in row[1:last]) + f"{row[last]} {row[last]} 0\n")
+        expected = [2 - 2 * math.cos(k * math.pi / last) for k in range(1, 5)]
+        for style, held in {"zeroed rows": "{0} {0} 1\n", "penalty of Abaqus": "{0} {0} 1e36\n{0} {1} -1\n"}.items():
+            with self.subTest(style):
+                (self.folder / "K").write_text("".join(free + [held.format(*end) for end in ends]))
+                self.assert_close(self.eigenvalues("slrf-solve -A K -B M -eps_nev 4"), expected)
 
     def test_rows_of_abaqus_files_are_listed(self) -> None:
         (self.folder / "job_STIF1.mtx").write_text("9,2, 9,2, 2.\n9,2, -1,1, -1.\n-1,1, -1,1, 2.\n")
@@ -383,6 +411,21 @@ class UserFiles(ProgramTest):
             with self.subTest(stiffness):
                 found = self.eigenvalues(f"slrf-solve -eps_nev 1 -A {stiffness} -B {mass}")
                 self.assert_close(found, [4001 * (1 - math.cos(math.pi / 7))])
+
+
+class HardPencils(ProgramTest):
+    def test_every_case(self) -> None:
+        self.enter_shared("hard-pencils")
+        for case in csv.DictReader((self.folder / "cases.tsv").read_text().splitlines(), delimiter="\t"):
+            with self.subTest(case["case"]):
+                mass = "" if case["B"] == "-" else f"-B {case['B']}"
+                self.launch(f"slrf-solve -A {case['A']} {mass} -eps_interval {case['lower']},{case['upper']} -csv e")
+                found = [row["eigenvalue"] for row in self.read_csv("e")]
+                expected = sorted(map(float, (self.folder / f"expected/{case['case']}.txt").read_text().split()))
+                self.assertEqual(len(found), len(expected))
+                # The references have about 6 digits, and an eigenvalue 0 has none.
+                for value, wanted in zip(found, expected):
+                    self.assertAlmostEqual(value, wanted, delta=1e-5 * abs(wanted) + 1e-10 * expected[-1])
 
 
 class ConnectingRod(ProgramTest):

@@ -135,7 +135,8 @@ Handle<EPS> solve(Mat stiffness, Mat mass) {
   Handle<EPS> eps = createSolver(stiffness, mass);
   EPSType type = nullptr;
   check(EPSGetType(eps, &type));
-  checkSolverOptions(std::string_view(type) == EPSSLRF);
+  const bool isSlrf = std::string_view(type) == EPSSLRF;
+  checkSolverOptions(isSlrf);
   if (const auto band = bandOf(eps))
     progress(text("Solving with ", type, " for eigenvalues from ", band->lower, " to ", band->upper, " (",
                   hertzOf(band->lower), " to ", hertzOf(band->upper), " Hz)"));
@@ -148,8 +149,11 @@ Handle<EPS> solve(Mat stiffness, Mat mass) {
   check(EPSMonitorCancel(eps));
   PetscInt iterations = 0;
   check(EPSGetIterationNumber(eps, &iterations));
+  PetscBool proved = PETSC_FALSE;
+  if (isSlrf) check(EPSSLRFGetCountProved(eps, &proved));
   progress(text("Stopped after ", iterations, iterations == 1 ? " iteration" : " iterations", " and ", std::fixed,
-                std::setprecision(2), MPI_Wtime() - clock.start, " s"));
+                std::setprecision(2), MPI_Wtime() - clock.start, " s",
+                proved ? "; the inertia proves that no mode is missing" : ""));
   return eps;
 }
 
