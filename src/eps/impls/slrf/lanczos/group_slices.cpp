@@ -45,8 +45,8 @@ public:
     std::vector<PetscInt> order(layout_.local());
     std::iota(order.begin(), order.end(), layout_.first());
     own.embedding = Embedding(layout_, problem.embedding.copies(), order, copy(problem.embedding.scale()));
-    own.a = {copy(problem.a.diagonal), copy(problem.a.absoluteSum)};
-    own.b = {copy(problem.b.diagonal), copy(problem.b.absoluteSum)};
+    own.a = {copy(problem.a.diagonal), copy(problem.a.absoluteSum), copy(problem.a.unscaledSum)};
+    own.b = {copy(problem.b.diagonal), copy(problem.b.absoluteSum), copy(problem.b.unscaledSum)};
     own.form = problem.form;
     own.typicalEigenvalue = problem.typicalEigenvalue;
     own.kind = problem.kind;

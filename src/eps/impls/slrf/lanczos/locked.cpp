@@ -8,8 +8,8 @@
 namespace slrf {
 namespace {
 
-// A refinement gains as many digits as a solve has, so more would not help.
-constexpr int mostRefinements = 2;
+// What so many refinements leave needs a shift nearer to the eigenvalue.
+constexpr int mostRefinements = 3;
 // Locked vectors so many places beyond an interval are deflated too. Further ones are orthogonal by their distance.
 constexpr int neighbours = 16;
 // The error of a locked vector passes into later ones, so a guess must beat the tolerance by this factor.
@@ -85,18 +85,33 @@ std::vector<double> Locked::rayleighRitz(Block &x) const {
   return std::move(pairs->values);
 }
 
-// x -= (A - sigma B)^-1 r is a step of inverse iteration, whose rounding errors are relative to r.
-void Locked::refine(Block &x, Block &residuals, ShiftedFactor &factor, const PanelList &against) const {
+// x -= omega (A - sigma B)^-1 r, whose rounding errors are relative to r. Inverse iteration is omega = 1, and removes
+// the eigenvectors of huge eigenvalues. Where those crowd near zero instead, as with a stiffness for B, it takes about
+// sigma / lambda. So omega is the one that leaves the least residual.
+void Locked::refine(Block &x, const std::vector<double> &values, Block &residuals, ShiftedFactor &factor,
+                    const PanelList &against) const {
   clearUnusedLanes(residuals);
+  Block work;
+  pool_.resize(work, 2 * panelWidth);
+  Panel<double> &d = work.panels[0];
+  Panel<double> &change = work.panels[1];
   for (int p = 0; p < panelsFor(x.columns); ++p) {
     Panel<double> &r = residuals.panels[p];
-    factor.solve(r);
-    std::transform(x.panels[p].row(), x.panels[p].row(r.rows()), r.row(), x.panels[p].row(), std::minus());
+    std::copy(r.row(), r.row(r.rows()), d.row());
+    factor.solve(d);
+    const auto own = std::span(values).subspan(static_cast<std::size_t>(p) * panelWidth, x.columnsOf(p));
+    meter_.measure(d, own, 0, change);
+    const Matrix products = innerProducts(problem_.comm(), {&r, &change}, change);
+    Matrix omega(panelWidth, panelWidth);
+    for (int j = 0; j < x.columnsOf(p); ++j)
+      if (products(panelWidth + j, j) > 0) omega(j, j) = products(j, j) / products(panelWidth + j, j);
+    combine({&d}, omega, -1, true, x.panels[p]);
     for (int pass = 0; pass < 2 && !against.empty(); ++pass) {
       multiply(*problem_.pencil, x.panels[p], nullptr, &r);
       combine(against, innerProducts(problem_.comm(), against, r), -1, true, x.panels[p]);
     }
   }
+  pool_.resize(work, 0);
   pool_.resize(residuals, 0);
 }
 
@@ -112,10 +127,21 @@ int Locked::admit(Block x, std::vector<double> values, ShiftedFactor &factor, co
   Verdict verdict = test(x, values, false, nullptr);
   for (int round = 0; round < mostRefinements && !verdict.satisfied; ++round) {
     Block residuals;
-    test(x, values, false, &residuals);
-    refine(x, residuals, factor, against);
-    values = rayleighRitz(x);
-    verdict = test(x, values, true, nullptr);
+    verdict = test(x, values, true, &residuals);
+    Block refined;
+    pool_.resize(refined, x.columns);
+    for (std::size_t p = 0; p < x.panels.size(); ++p)
+      std::copy(x.panels[p].row(), x.panels[p].row(x.panels[p].rows()), refined.panels[p].row());
+    refine(refined, values, residuals, factor, against);
+    std::vector<double> refinedValues = rayleighRitz(refined);
+    Verdict refinedVerdict = test(refined, refinedValues, true, nullptr);
+    // Beside very stiff parts, the rounding errors of Rayleigh-Ritz can exceed those of Lanczos.
+    const bool worse = refinedVerdict.sound.size() < verdict.sound.size();
+    pool_.resize(worse ? refined : x, 0);
+    if (worse) break;
+    x = std::move(refined);
+    values = std::move(refinedValues);
+    verdict = std::move(refinedVerdict);
   }
   // What remains may be the errors of the locked vectors, which only a projection on both removes.
   if (std::ssize(verdict.sound) < x.columns && before > 0 && before + x.columns <= mostReopened) {

@@ -41,7 +41,8 @@ private:
   };
   Verdict test(Block &x, const std::vector<double> &values, bool floorSuffices, Block *residuals) const;
   std::vector<double> rayleighRitz(Block &x) const;
-  void refine(Block &x, Block &residuals, ShiftedFactor &factor, const PanelList &against) const;
+  void refine(Block &x, const std::vector<double> &values, Block &residuals, ShiftedFactor &factor,
+              const PanelList &against) const;
   void keep(Block &x, const Verdict &verdict);
 
   const Problem &problem_;

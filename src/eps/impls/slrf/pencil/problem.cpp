@@ -73,8 +73,8 @@ Problem makeProblem(UserPencil user, const Form &form, double eigenvalueScale) {
       equilibration(a, problem.a, problem.b, std::clamp(eigenvalueScale, typical / scaleRange, typical));
   scaleSymmetrically(a, scale);
   scaleSymmetrically(b, scale);
-  problem.a = rowSizes(a);
-  problem.b = rowSizes(b);
+  problem.a.unscaledSum = std::exchange(problem.a, rowSizes(a)).absoluteSum;
+  problem.b.unscaledSum = std::exchange(problem.b, rowSizes(b)).absoluteSum;
 
   problem.embedding = Embedding(userLayout, copies, order, scale);
   problem.entries = std::make_shared<SparsePencil>(a, b);

@@ -9,6 +9,7 @@ namespace slrf {
 struct RowSizes {
   std::vector<double> diagonal;
   std::vector<double> absoluteSum;
+  std::vector<double> unscaledSum = {}; // the same before the matrix was scaled
 };
 RowSizes rowSizes(const Rows &rows);
 

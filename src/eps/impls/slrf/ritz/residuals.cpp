@@ -49,8 +49,12 @@ Vectors rowWeights(const Problem &problem) {
     weights[UserR][i] = 1 / weights[UserX][i];
     weights[SquaredAbsAx][i] = problem.a.absoluteSum[i] * problem.a.absoluteSum[i];
     weights[SquaredAbsBx][i] = problem.b.absoluteSum[i] * problem.b.absoluteSum[i];
-    weights[UserAbsAx][i] = weights[SquaredAbsAx][i] * weights[UserR][i];
-    weights[UserAbsBx][i] = weights[SquaredAbsBx][i] * weights[UserR][i];
+    // An entry of x leaves rounding errors in all rows of its column, which may be far stiffer than its own.
+    const auto inUserUnits = [&](const RowSizes &sizes) {
+      return std::pow(std::max(sizes.absoluteSum[i] / scale[i], sizes.unscaledSum[i] * scale[i]), 2);
+    };
+    weights[UserAbsAx][i] = inUserUnits(problem.a);
+    weights[UserAbsBx][i] = inUserUnits(problem.b);
   }
   weights[UserBx] = weights[UserR];
   weights[XDotAbsAx] = problem.a.absoluteSum;
