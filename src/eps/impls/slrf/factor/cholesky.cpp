@@ -11,21 +11,21 @@ namespace slrf {
 
 struct SparseCholesky::State {
   cholmod::Session session;
-  std::vector<cholmod::Index> order;
+  std::vector<int> order;
   std::vector<FactorBlock> blocks;
   LargeVector<std::int32_t> rows; // of the supernodes, in the numbering of the matrix
   LargeVector<float> inSingle;    // in double precision the blocks overwrite CHOLMOD's supernodes
   std::int64_t entries = 0;
 
   void analyse(cholmod::Triangle &matrix) {
-    session.common.method[0].ordering = CHOLMOD_GIVEN;
+    session.common.method[0].ordering = CHOLMOD_NATURAL;
+    session.common.postorder = 0; // The order is one already, and another would take a copy of the matrix.
     session.common.supernodal = CHOLMOD_SUPERNODAL;
-    session.factor = cholmod_l_analyze_p(matrix.view(), order.data(), nullptr, 0, &session.common);
+    session.factor = cholmod_l_analyze(matrix.view(), &session.common);
     session.check();
-    const auto *permutation = static_cast<const cholmod::Index *>(session.factor->Perm);
     const auto *pattern = static_cast<const cholmod::Index *>(session.factor->s);
     rows.resize(static_cast<const cholmod::Index *>(session.factor->pi)[session.factor->nsuper]);
-    for (std::size_t k = 0; k < rows.size(); ++k) rows[k] = static_cast<std::int32_t>(permutation[pattern[k]]);
+    for (std::size_t k = 0; k < rows.size(); ++k) rows[k] = order[pattern[k]];
   }
 
   void holdValues(bool hold) {
@@ -88,7 +88,7 @@ SparseCholesky::SparseCholesky(std::span<const int> order) : state_(std::make_un
 bool SparseCholesky::factor(Rows matrix, bool inSingle) {
   cholmod::Session &session = state_->session;
   {
-    cholmod::Triangle triangle(matrix, true);
+    cholmod::Triangle triangle(matrix, state_->order);
     matrix = Rows();
     if (!session.factor) state_->analyse(triangle);
     state_->holdValues(true);

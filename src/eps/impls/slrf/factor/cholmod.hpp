@@ -38,18 +38,23 @@ public:
   cholmod_factor *factor = nullptr;
 };
 
-// The upper triangle of a symmetric matrix by columns, which is the lower one by rows.
+// The lower triangle of a symmetric matrix, by columns. CHOLMOD factors that without a copy.
 class Triangle {
 public:
-  Triangle(const Rows &rows, bool withValues) {
+  // The unknowns are renumbered in the given order, if there is one. A matrix without values is a pattern.
+  explicit Triangle(const Rows &rows, std::span<const int> order = {}) {
+    const bool withValues = !rows.value.empty();
+    std::vector<int> position(rows.count());
+    const auto original = [&](int k) { return order.empty() ? k : order[k]; };
+    for (int k = 0; k < rows.count(); ++k) position[original(k)] = k;
     start_.reserve(rows.count() + 1);
     row_.reserve(rows.column.size() / 2 + rows.count() + 1);
     if (withValues) value_.reserve(row_.capacity());
-    for (int i = 0; i < rows.count(); ++i) {
-      for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k) {
-        if (rows.column[k] > i) continue;
-        row_.push_back(rows.column[k]);
-        if (withValues) value_.push_back(rows.value[k]);
+    for (int k = 0; k < rows.count(); ++k) {
+      for (auto at = rows.start[original(k)]; at < rows.start[original(k) + 1]; ++at) {
+        if (position[rows.column[at]] < k) continue;
+        row_.push_back(position[rows.column[at]]);
+        if (withValues) value_.push_back(rows.value[at]);
       }
       start_.push_back(static_cast<Index>(row_.size()));
     }
@@ -58,7 +63,7 @@ public:
     view_.p = start_.data();
     view_.i = row_.data();
     view_.x = withValues ? value_.data() : nullptr;
-    view_.stype = 1;
+    view_.stype = -1;
     view_.itype = CHOLMOD_LONG;
     view_.xtype = withValues ? CHOLMOD_REAL : CHOLMOD_PATTERN;
     view_.dtype = CHOLMOD_DOUBLE;

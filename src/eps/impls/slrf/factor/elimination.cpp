@@ -42,7 +42,7 @@ Elimination expand(std::span<const Index> nodes, std::span<const Index> counts, 
 // There is no result if CHOLMOD was built without that method.
 std::optional<Elimination> ordered(const Rows &graph, int blockSize, bool dissect) {
   cholmod::Session session;
-  cholmod::Triangle triangle(graph, false);
+  cholmod::Triangle triangle(graph);
   session.common.method[0].ordering = dissect ? CHOLMOD_METIS : CHOLMOD_AMD;
   session.common.supernodal = CHOLMOD_SIMPLICIAL;
   session.factor = cholmod_l_analyze(triangle.view(), &session.common);

@@ -13,8 +13,8 @@ constexpr double stepsPerMode = 0.19;
 constexpr double secondsPerStepAndRow = 6e-8;
 constexpr double secondsPerStepRowAndColumn = 1.2e-9;
 constexpr double secondsPerStepAndEntry = 1e-9;
-constexpr double columnsPerMode = 2.2;
-constexpr double spareColumns = 112;
+constexpr double columnsPerMode = 1.6;
+constexpr double spareColumns = 96;
 
 // Smaller slices waste steps on starting, and larger ones on the small eigenproblems.
 constexpr int smallestSlice = 100;
@@ -23,8 +23,8 @@ constexpr int smallestWindow = 32;
 // A proof is cheap at this share of the solve, or at so few seconds that nobody notices.
 constexpr double cheapShare = 0.1;
 constexpr double cheapSeconds = 0.02;
-// A roomy basis adds at most this share to the memory of the factor.
-constexpr double roomyShare = 0.2;
+// Extra columns add at most this share to the memory of the factor.
+constexpr double extraShare = 0.08;
 
 double rowsOf(const Problem &problem) { return problem.comm().max(problem.pencil->rows()); }
 
@@ -54,7 +54,8 @@ Budget planSlices(const Problem &problem, const Analysis &analysis, double modes
   const double first = std::min(modes, slice);
   const double count = analysis.indefinite.factorSeconds;
   return {memory, static_cast<int>(slice),
-          basisBytes(rows, first) <= roomyShare * analysis.definite.bytes && 2 * analysis.definite.bytes < memory,
+          static_cast<int>(
+              std::min(extraShare * analysis.definite.bytes / (sizeof(double) * rows), columnsPerMode * first)),
           count <= std::max(cheapSeconds, cheapShare * runSeconds(problem, analysis.definite, first))};
 }
 

@@ -9,7 +9,7 @@ namespace slrf {
 struct Budget {
   double memory = 0;         // bytes per rank
   int sliceSize = 0;         // the eigenvalues that one shift is to find
-  bool roomy = false;        // a basis of twice the usual size is small beside the factor, and saves solves
+  int extraColumns = 0;      // a larger basis saves solves, and is small beside a large factor
   bool proofIsCheap = false; // a count by inertia adds little to a solve with one shift
 };
 

@@ -14,8 +14,10 @@ constexpr int patience = 30;
 // A step converges fewer pairs than this, so the small eigenproblem is not solved while many are pending.
 constexpr int mostConvergedPerStep = 12;
 // The basis is restarted at so many columns for each wanted pair, plus some. Less costs solves, and more costs memory.
-constexpr double columnsPerPair = 2.2;
-constexpr int spareColumns = 64;
+constexpr double columnsPerPair = 1.6;
+constexpr int spareColumns = 48;
+// A restart keeps one in so many of the columns beyond the wanted.
+constexpr int keptOneIn = 4;
 // The number of wanted Ritz values has settled when it grows by less than this factor.
 constexpr double settledGrowth = 1.05;
 // Rounding moves eigenvalues by about this share of the typical one.
@@ -46,8 +48,7 @@ std::vector<RitzPair> estimates(const KrylovPairs &pairs, const Assessment &asse
   return list;
 }
 
-// The wanted pairs and their guards, then the nearest others, in whole panels: a third of the columns beyond the
-// wanted.
+// The wanted pairs and their guards, then the nearest others, in whole panels.
 std::vector<int> worthKeeping(const KrylovPairs &pairs, const Assessment &assessment) {
   const auto size = static_cast<int>(pairs.mu.size());
   std::vector<double> worth(size);
@@ -57,7 +58,7 @@ std::vector<int> worthKeeping(const KrylovPairs &pairs, const Assessment &assess
   std::vector<int> kept = indices(0, size);
   std::stable_sort(kept.begin(), kept.end(), [&](int i, int j) { return worth[i] > worth[j]; });
   const auto wanted = static_cast<int>(assessment.wanted.size());
-  kept.resize(std::min(size - panelWidth, panelWidth * panelsFor(wanted + (size - wanted) / 3)));
+  kept.resize(std::min(size - panelWidth, panelWidth * panelsFor(wanted + (size - wanted) / keptOneIn)));
   return kept;
 }
 
@@ -97,9 +98,10 @@ struct Runs::State {
   }
 };
 
-Runs::Runs(const Problem &problem, ShiftedFactor &factor, Locked &locked, PanelPool &pool, bool roomy,
+Runs::Runs(const Problem &problem, ShiftedFactor &factor, Locked &locked, PanelPool &pool, int extraColumns,
            Listener listener)
-    : problem_(problem), factor_(factor), locked_(locked), pool_(pool), roomy_(roomy), listener_(std::move(listener)) {}
+    : problem_(problem), factor_(factor), locked_(locked), pool_(pool), extraColumns_(extraColumns),
+      listener_(std::move(listener)) {}
 
 // Guesses get as much weight as the random part, which alone vouches for the eigenvectors that they lack.
 Block Runs::startBlock() {
@@ -185,7 +187,7 @@ bool Runs::isOver(State &state, const Goal &goal, Outcome &outcome) {
 
 int Runs::roomFor(const State &state) const {
   const auto wanted = static_cast<double>(state.assessment.wanted.size());
-  return static_cast<int>((roomy_ ? 2 : 1) * (columnsPerPair * wanted + spareColumns));
+  return static_cast<int>(columnsPerPair * wanted) + spareColumns + extraColumns_;
 }
 
 Outcome Runs::run(const Goal &goal) {

@@ -29,8 +29,9 @@ using Listener = std::function<std::optional<Ending>(std::vector<RitzPair> wante
 
 class Runs {
 public:
-  // With `roomy`, the basis grows to twice its usual size before it is restarted.
-  Runs(const Problem &problem, ShiftedFactor &factor, Locked &locked, PanelPool &pool, bool roomy, Listener listener);
+  // The basis grows by `extraColumns` beyond its usual size before it is restarted.
+  Runs(const Problem &problem, ShiftedFactor &factor, Locked &locked, PanelPool &pool, int extraColumns,
+       Listener listener);
 
   // The next run starts from these too.
   void suggest(Block guesses) { guesses_ = std::move(guesses); }
@@ -51,7 +52,7 @@ private:
   ShiftedFactor &factor_;
   Locked &locked_;
   PanelPool &pool_;
-  bool roomy_;
+  int extraColumns_;
   Listener listener_;
   Block guesses_;
   std::uint64_t stream_ = 0;

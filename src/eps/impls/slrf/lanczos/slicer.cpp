@@ -53,7 +53,7 @@ Slicer::Slicer(const Problem &problem, const Request &request, const Analysis &a
       pool_(problem.pencil->rows(), problem.pencil->ghosts()),
       deflation_(*problem.pencil, request.deflationSpace, pool_), factor_(problem, deflation_, analysis, budget.memory),
       census_(problem, factor_), locked_(problem, deflation_, pool_, request.tolerance, hooks.convergenceTest),
-      runs_(problem, factor_, locked_, pool_, budget.roomy, [this](auto wanted, auto guards) {
+      runs_(problem, factor_, locked_, pool_, budget.extraColumns, [this](auto wanted, auto guards) {
         // Only the true residual can pass a test of the user's.
         for (RitzPair &pair : wanted) pair.converged = pair.converged && !hooks_.convergenceTest;
         return report(std::move(wanted), std::move(guards), false);

@@ -23,6 +23,7 @@ constexpr double denseShare = 0.25;
 constexpr double nearTie = 1.1;
 // The analysis runs on one rank. It is skipped if it alone would take this share of the filter's time.
 constexpr double dearAnalysis = 0.5;
+constexpr double noticeableSeconds = 1;
 
 // Why only the filter may run; or nothing.
 std::string reasonForFilter(const Task &task) {
@@ -62,6 +63,15 @@ Choice filterOrDense(const Task &task, const std::string &reason) {
   return choice;
 }
 
+// Nothing lies deep below zero, unless the diagonal shows that A is indefinite.
+bool mayBeDeep(const Task &task) {
+  const Problem &problem = task.problem;
+  const double start = task.request.count > 0 ? task.request.anchor() : task.request.lower;
+  const bool negative =
+      std::any_of(problem.a.diagonal.begin(), problem.a.diagonal.end(), [](double a) { return a <= 0; });
+  return (start > 0 || problem.comm().any(negative)) && isDeep(problem, task.request);
+}
+
 std::string describe(const Cost &cost) {
   return text(std::setprecision(3), cost.seconds, " s and ", std::llround(cost.bytes / mebibyte), " MiB");
 }
@@ -72,29 +82,28 @@ Choice byCost(const Task &task, double modes) {
   if (definite && problem.size() <= tinySize * problem.embedding.copies())
     return {Method::Dense, "the pencil is tiny", Method::Factor, {}};
   const Cost filter = predictFilter(problem, modes);
-  // Multigrid needs an A that is like a stiffness, and the wanted eigenvalues near the bottom.
-  const bool suitsFilter = definite && !problem.form.swapped && !isDeep(problem, task.request);
+  // Multigrid needs an A that is like a stiffness.
+  const bool suitsFilter = definite && !problem.form.swapped;
   const FactorCost ordering = predictAnalysis(problem);
   if (definite && ordering.bytes > task.memory)
     return {Method::Filter, "even the analysis of a factorization would not fit", {}, {}};
   if (suitsFilter && problem.comm().size() > 2 && ordering.factorSeconds > dearAnalysis * filter.seconds &&
-      ordering.factorSeconds > 1)
+      ordering.factorSeconds > noticeableSeconds && !mayBeDeep(task))
     return {Method::Filter, "the analysis of a factorization alone would take about as long", {}, {}};
 
   const Timed timed(events.analysis);
   Analysis analysis = analyse(problem, task.memory, suitsFilter ? filter.seconds : infinity);
-  Cost factor = predictFactor(problem, analysis, modes, !suitsFilter);
+  Cost factor = predictFactor(problem, analysis, modes, !definite);
   factor.bytes *= std::min(task.groups.count(), problem.comm().size());
   const std::string predictions = text("predicted for ", std::llround(modes / problem.embedding.copies()),
                                        " modes: factor ", describe(factor), ", filter ", describe(filter));
   if (!definite) return {Method::Factor, "the pencil has constraints", {}, std::move(analysis)};
   if (factor.bytes > task.memory) return {Method::Filter, "a factorization would not fit; " + predictions, {}, {}};
-  if (!suitsFilter)
-    return {Method::Factor, problem.form.swapped ? "B is indefinite" : "the request lies deep in the spectrum",
-            Method::Filter, std::move(analysis)};
+  if (!suitsFilter) return {Method::Factor, "B is indefinite", Method::Filter, std::move(analysis)};
   if (factor.seconds * (factor.bytes > filter.bytes ? nearTie : 1 / nearTie) <= filter.seconds)
     return {Method::Factor, predictions, Method::Filter, std::move(analysis)};
-  return {Method::Filter, predictions, Method::Factor, std::move(analysis), 0, factor.seconds};
+  if (mayBeDeep(task)) return {Method::Factor, "the request lies deep in the spectrum", Method::Filter, {}};
+  return {Method::Filter, predictions, Method::Factor, {}, 0, factor.seconds};
 }
 
 } // namespace

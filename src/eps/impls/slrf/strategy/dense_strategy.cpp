@@ -65,6 +65,16 @@ public:
   explicit DenseStrategy(Task task) : task_(std::move(task)) {}
 
   Solution solve(const Hooks &hooks) override {
+    try {
+      return solveDefinite(hooks);
+    } catch (const IndefinitePencil &) {
+      Solution none;
+      none.finding = "A - s B is singular or indefinite for every s";
+      return none;
+    }
+  }
+
+  Solution solveDefinite(const Hooks &hooks) {
     const Timed timed(events.rayleighRitz, &task_.clocks.dense);
     const Problem &problem = task_.problem;
     const Layout &layout = problem.pencil->layout();
@@ -123,7 +133,8 @@ private:
       Matrix k = pencil.a;
       k.add(-shift, pencil.b);
       std::optional<Eigenpairs> pairs = invertedEigenpairs(comm, k, pencil.b, 0, dependent);
-      if (!pairs) return std::nullopt;
+      // A pivot that was dropped may be that of a smooth mode below the shift.
+      if (!pairs || std::ssize(pairs->values) < k.rows()) return std::nullopt;
       requireSemidefinite(comm, k, pencil.b, pairs->values);
       Decomposition result{shift, std::move(*pairs), {}};
       result.finite.resize(countFinite(result.inverted.values));
