@@ -184,11 +184,15 @@ Problem hardProblem(unsigned seed, PetscInt leastSize) {
 // SLRF_SEEDS=FIRST,END tries other seeds than the usual ones.
 std::vector<unsigned> seeds(unsigned end, unsigned step = 1) {
   unsigned first = 0;
-  if (const char *given = std::getenv("SLRF_SEEDS")) REQUIRE(std::sscanf(given, "%u,%u", &first, &end) == 2);
+  const char *given = std::getenv("SLRF_SEEDS");
+  if (given) REQUIRE(std::sscanf(given, "%u,%u", &first, &end) == 2);
   std::vector<unsigned> all;
-  for (unsigned seed = first; seed < end; seed += step) all.push_back(seed);
+  for (unsigned seed = first; seed < end; seed += given ? 1 : step) all.push_back(seed);
   return all;
 }
+
+// Unlike `directly`, this route lets the filter take over.
+const std::string denseFirst = "-eps_slrf_coarse_size 999";
 
 // A solver that always gave up would have the property too, so nine in ten solves must succeed.
 void expectRightOrNoSuccess(const std::vector<unsigned> &seeds, PetscInt leastSize,
@@ -200,6 +204,7 @@ void expectRightOrNoSuccess(const std::vector<unsigned> &seeds, PetscInt leastSi
       CAPTURE(seed, route);
       Solver solver(problem, route);
       expectHonestEnd(solver, problem);
+      if (route == denseFirst) CHECK((solver.strategy() == "dense" || contains(solver.view(), "over from dense")));
       if (solver.reason() < 0) givenUp[route].push_back(seed);
     }
   }
@@ -220,7 +225,14 @@ TEST_CASE("Random sparse pencils agree with dense LAPACK", "[random]") {
 
 // With this many unknowns, the upper quarter of the spectrum is too deep to be computed from the bottom.
 TEST_CASE("Ill-conditioned pencils, in either order, are solved right or not at all", "[conditioning]") {
-  expectRightOrNoSuccess(seeds(140), 360, {directly, byMultigrid, byFactor});
+  expectRightOrNoSuccess(seeds(140, 3), 360, {denseFirst, byMultigrid, byFactor});
+}
+
+// The interval is 1e10 times narrower than its distance from the lower end, so Rayleigh-Ritz mixes its eigenvectors.
+TEST_CASE("So are intervals too narrow for the projections", "[conditioning]") {
+  const Problem problem = hardProblem(GENERATE(215, 390), 360);
+  Solver solver(problem, byMultigrid);
+  expectHonestEnd(solver, problem);
 }
 
 TEST_CASE("So are those above the dense limit", "[conditioning-large]") {

@@ -100,8 +100,9 @@ TEST_CASE("Every public pencil has its expected eigenvalues", "[public]") {
       const Problem problem = readProblem(*folder, row);
       const PetscInt size = order(problem.pencil.a);
       solved(problem, byFactor, accuracy);
-      solved(problem, byFilter + (size <= 1000 ? text("-eps_slrf_coarse_size ", std::min<PetscInt>(60, size / 2)) : ""),
-             accuracy);
+      // Without a coarse size, a quarter of the spectrum would go to the dense strategy.
+      const PetscInt coarse = size <= 1000 ? std::min<PetscInt>(60, size / 2) : 500;
+      solved(problem, text(byFilter, "-eps_slrf_coarse_size ", coarse), accuracy);
       if (size <= 1000) solved(problem, directly, accuracy);
     }
   }
