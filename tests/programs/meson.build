@@ -31,6 +31,7 @@ foreach group, rank_counts : {
   'Gmsh': [['1'], ['2']],
   'Calculix': [['1'], ['2']],
   'UserFiles': [['1'], []],
+  'HardPencils': [[], ['1', '2']],
   'ConnectingRod': [['1'], ['2']],
 }
   foreach ranks : rank_counts[0] + rank_counts[1]
