@@ -123,6 +123,12 @@ SLRF_EXTERN PetscErrorCode EPSSLRFGetPartitions(EPS eps, PetscInt *npart);
 SLRF_EXTERN PetscErrorCode EPSSLRFSetHierarchy(EPS eps, EPSSLRFHierarchy source);
 SLRF_EXTERN PetscErrorCode EPSSLRFGetHierarchy(EPS eps, EPSSLRFHierarchy *source);
 
+/* The first interpolation of the multigrid, in place of the one that it would find: an assembled matrix with a row for
+   each unknown of the pencil and a column for each coarse unknown, such as those of a coarser mesh or a lower order.
+   The EPS keeps a reference, and reads the entries in its set-up. NULL removes it. The setter is collective. */
+SLRF_EXTERN PetscErrorCode EPSSLRFSetInterpolation(EPS eps, Mat interpolation);
+SLRF_EXTERN PetscErrorCode EPSSLRFGetInterpolation(EPS eps, Mat *interpolation);
+
 /* -eps_slrf_precision auto|single|double */
 SLRF_EXTERN PetscErrorCode EPSSLRFSetPrecision(EPS eps, EPSSLRFPrecision precision);
 SLRF_EXTERN PetscErrorCode EPSSLRFGetPrecision(EPS eps, EPSSLRFPrecision *precision);

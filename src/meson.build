@@ -49,6 +49,7 @@ slrf_sources = files(
   slrf_root / 'pencil/halo.cpp',
   slrf_root / 'pencil/held.cpp',
   slrf_root / 'pencil/lanczos.cpp',
+  slrf_root / 'pencil/nodes.cpp',
   slrf_root / 'pencil/ordering.cpp',
   slrf_root / 'pencil/problem.cpp',
   slrf_root / 'pencil/row_products.cpp',

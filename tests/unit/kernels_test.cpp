@@ -4,6 +4,7 @@
 #include "kernels/panel.hpp"
 #include "kernels/tile_matrix.hpp"
 
+#include <array>
 #include <complex>
 #include <limits>
 #include <random>
@@ -238,6 +239,95 @@ void expectDenseProducts(const Kernels<T> &kernel) {
   CHECK(realError(y, rows, [&](int i, int j) { return 2 * combination(i, j); }) < allowed);
 }
 
+// As above, each row of a result must satisfy its equation.
+template <class T>
+void expectSplitting(const Kernels<T> &kernel, int tile) {
+  constexpr double small = 0.125;
+  const RandomMatrix a(tile, false);
+  const TileMatrix<T> tiled(tile, rows, a.start, a.column, a.value, small);
+  const TileMatrix<T> lower = tiled.lowerTriangle();
+  const TileMatrix<T> upper = tiled.upperTriangle();
+  const Panel<T> tiles = randomPanel<T>();
+  const Panel<T> in = randomPanel<T>();
+  const Splitting<T> splitting{{lower.view(), upper.view()}, tiles.row(), tiles.row(rows / 2)};
+  const auto beside = [&](const Panel<T> &left, const Panel<T> &right, int i, int j) {
+    double sum = 0;
+    for (auto k = a.start[i]; k < a.start[i + 1]; ++k)
+      if (a.column[k] / tile != i / tile)
+        sum += small * a.value[k] * (a.column[k] < i ? left : right).row(a.column[k])[j];
+    return sum;
+  };
+  const auto timesTile = [&](const T *entries, int row, auto &&vector) {
+    double sum = 0;
+    for (int c = 0; c < tile; ++c) sum += entries[row * tile + c] * vector(row - row % tile + c);
+    return sum;
+  };
+  Panel<T> out(rows);
+  Panel<T> dots(1);
+  const auto expectSwept = [&](const Panel<T> &left, const Panel<T> &right) {
+    CHECK(realError(out, rows, [&](int row, int j) {
+            return timesTile(splitting.inverseTiles, row,
+                             [&](int i) { return in.row(i)[j] - beside(left, right, i, j); });
+          }) < allowed);
+  };
+  const auto expectDots = [&] {
+    Panel<T> expected(1);
+    kernel.dots(rows, nullptr, in.row(), out.row(), expected.row());
+    CHECK(realError(dots, 1, [&](int, int j) { return double{expected.row()[j]}; }) < allowed);
+  };
+  kernel.relaxDown(splitting, in.row(), out.row(), nullptr);
+  expectSwept(out, Panel<T>(rows));
+  Panel<T> before(rows);
+  std::copy(out.row(), out.row(rows), before.row());
+  kernel.relaxUp(splitting, in.row(), out.row(), dots.row());
+  expectSwept(before, out);
+  expectDots();
+  kernel.splitProduct(splitting, in.row(), out.row(), dots.row());
+  CHECK(realError(out, rows, [&](int row, int j) {
+          return timesTile(splitting.tiles, row, [&](int i) { return in.row(i)[j]; }) + beside(in, in, row, j);
+        }) < allowed);
+  expectDots();
+}
+
+template <class T>
+void expectRealUpdates(const Kernels<T> &kernel) {
+  const Panel<T> factors = randomPanel<T>();
+  const Panel<T> z = randomPanel<T>();
+  const Panel<double> wide = randomPanel<double>();
+  const Panel<double> other = randomPanel<double>();
+  const double *sources[] = {wide.row(), other.row()};
+  Panel<T> p(rows);
+  Panel<T> x(rows);
+  Panel<T> squares(1);
+  kernel.narrow(rows, wide.row(), sources, p.row());
+  const auto narrowed = [&](int i, int j) {
+    return wide.row()[j] * sources[j / panelWidth][i * panelWidth + j % panelWidth];
+  };
+  CHECK(realError(p, rows, narrowed) < allowed);
+
+  kernel.lowerResidual(rows, factors.row(0), z.row(), p.row(), squares.row());
+  const auto lowered = [&](int i, int j) { return narrowed(i, j) - factors.row(0)[j] * z.row(i)[j]; };
+  CHECK(realError(p, rows, lowered) < allowed);
+  CHECK(realError(squares, 1, [&](int, int j) {
+          double sum = 0;
+          for (int i = 0; i < rows; ++i) sum += lowered(i, j) * lowered(i, j);
+          return sum;
+        }) < allowed);
+
+  for (const bool add : {false, true})
+    kernel.turnDirection(rows, factors.row(1), factors.row(2), z.row(), add, p.row(), x.row());
+  const auto turned = [&](int i, int j) { return z.row(i)[j] + factors.row(2)[j] * lowered(i, j); };
+  CHECK(realError(x, rows, [&](int i, int j) { return factors.row(1)[j] * (lowered(i, j) + turned(i, j)); }) < allowed);
+  CHECK(realError(p, rows, [&](int i, int j) { return z.row(i)[j] + factors.row(2)[j] * turned(i, j); }) < allowed);
+
+  Panel<double> y = randomPanel<double>();
+  kernel.widen(rows, wide.row(), factors.row(3), p.row(), x.row(), false, y.row());
+  kernel.widen(rows, wide.row(), factors.row(3), p.row(), nullptr, true, y.row());
+  CHECK(realError(y, rows, [&](int i, int j) {
+          return wide.row()[j] * (x.row(i)[j] + 2.0 * factors.row(3)[j] * p.row(i)[j]);
+        }) < allowed);
+}
+
 const KernelSet &anySet() { return *GENERATE(from_range(supportedKernelSets())); }
 
 } // namespace
@@ -271,6 +361,43 @@ TEST_CASE("Updates and dense products", "[kernels]") {
   expectComplexUpdates(set.inDouble);
   expectDenseProducts(set.inSingle);
   expectDenseProducts(set.inDouble);
+}
+
+TEST_CASE("Sweeps and conjugate gradients on real panels", "[kernels]") {
+  const KernelSet &set = anySet();
+  CAPTURE(set.name);
+  for (const int tile : {1, 2, 3}) {
+    expectSplitting(set.inSingle, tile);
+    expectSplitting(set.inDouble, tile);
+  }
+  expectRealUpdates(set.inSingle);
+  expectRealUpdates(set.inDouble);
+}
+
+TEST_CASE("Stiffness and mass multiply in one pass", "[kernels]") {
+  const KernelSet &set = anySet();
+  const int tile = GENERATE(1, 2, 3);
+  CAPTURE(set.name, tile);
+  const RandomMatrix a(tile, false);
+  const TileMatrix<double> tiled(tile, rows, a.start, a.column, a.value);
+  const Panel<double> masses = randomPanel<double>(4 * rows);
+  const Panel<double> x = randomPanel<double>();
+  constexpr int first = 6;
+  std::array<Panel<double>, 3> y = {Panel<double>(rows), Panel<double>(rows), Panel<double>(rows)};
+  Product<double> product;
+  product.a = product.b = tiled.view();
+  product.b.diagonalTiles = tile > 1;
+  product.b.value = masses.row();
+  product.firstRow = first;
+  product.endRow = rows;
+  product.x = x.row();
+  product.y = y[0].row();
+  set.inDouble.twoProducts(product, y[1].row());
+  CHECK(complexError(y[0], rows - first, [&](int i, int j) { return a.times(x, first + i, j); }) < allowed);
+  product.a = std::exchange(product.b, {});
+  product.y = y[2].row();
+  set.inDouble.product(product);
+  CHECK(realError(y[1], rows - first, [&](int i, int j) { return y[2].row(i)[j]; }) < allowed);
 }
 
 TEST_CASE("Columns go to a panel and back", "[kernels]") {

@@ -236,6 +236,22 @@ PetscErrorCode EPSSLRFSetHierarchy(EPS eps, EPSSLRFHierarchy source) {
 }
 PetscErrorCode EPSSLRFGetHierarchy(EPS eps, EPSSLRFHierarchy *source) { return get(eps, source, &Settings::hierarchy); }
 
+PetscErrorCode EPSSLRFSetInterpolation(EPS eps, Mat interpolation) {
+  return setFilter(eps, interpolation != nullptr, [&](Settings &) {
+    int relation = MPI_IDENT;
+    if (interpolation) checkMpi(MPI_Comm_compare(commOf(eps), PetscObjectComm(object(interpolation)), &relation));
+    require(relation == MPI_IDENT || relation == MPI_CONGRUENT, commOf(eps), PETSC_ERR_ARG_NOTSAMECOMM,
+            "EPSSLRFSetInterpolation() needs a matrix on the ranks of the EPS");
+    Context &context = contextOf(eps);
+    context.session.reset();
+    context.interpolation = Handle<Mat>::share(interpolation);
+    eps->state = EPS_STATE_INITIAL;
+  });
+}
+PetscErrorCode EPSSLRFGetInterpolation(EPS eps, Mat *interpolation) {
+  return get(eps, interpolation, [&](const Settings &) { return contextOf(eps).interpolation.get(); });
+}
+
 PetscErrorCode EPSSLRFSetPrecision(EPS eps, EPSSLRFPrecision precision) {
   return setFilter(eps, precision,
                    [&](Settings &s) { s.precision = among(eps, precision, "precision", EPS_SLRF_PRECISION_DOUBLE); });

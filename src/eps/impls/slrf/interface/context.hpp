@@ -58,6 +58,7 @@ public:
 
 struct Context {
   Settings settings;
+  Handle<Mat> interpolation;
   std::unique_ptr<Groups> groups;
   std::unique_ptr<Session> session; // from set-up on; it refers to the groups
 

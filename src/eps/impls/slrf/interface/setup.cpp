@@ -57,6 +57,7 @@ UserMatrices userMatrices(EPS eps) {
   else
     check(STGetPreconditionerMat(eps->st, &user.approximateA));
   if (terms > 1) check(STGetSplitPreconditionerTerm(eps->st, 1, &user.approximateB));
+  user.interpolation = contextOf(eps).interpolation;
   return user;
 }
 

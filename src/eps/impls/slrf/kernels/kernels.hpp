@@ -121,6 +121,9 @@ struct Kernels {
   void (*relaxDown)(const Splitting<T> &, const T *in, T *out, T *dots);
   void (*relaxUp)(const Splitting<T> &, const T *in, T *out, T *dots);
   void (*splitProduct)(const Splitting<T> &, const T *in, T *out, T *dots);
+  // p.y = p.a x and bx = p.b x in one pass, for matrices with the same tiles of which b's are diagonal. Only x and the
+  // range of rows count besides.
+  void (*twoProducts)(const Product<T> &p, T *bx);
   // With a factor per lane: r -= alpha q, and then squares[lane] = sum_i r_i^2.
   void (*lowerResidual)(int rows, const T *alpha, const T *q, T *r, T *squares);
   // With factors per lane: x (+)= alpha p, and then p = z + beta p.

@@ -149,6 +149,31 @@ struct Sparse : Simd<T> {
     }
   }
 
+  // Both products use a row of x while it is in a register, unless their sums would not fit the registers.
+  static void twoProducts(const Product<T> &request, T *bx) {
+    Product<T> p = request;
+    p.b.column = p.a.column;
+    for (int tileRow = p.firstRow / Tile; tileRow < p.endRow / Tile; ++tileRow) {
+      if (tileRow + prefetchRows < p.a.tileRows) prefetchRow<Epilogue::Store>(p, tileRow + prefetchRows);
+      for (int first = 0; first < half; first += depth * width) {
+        const auto storeTo = [&](T *y, const Sums &sum) SLRF_INLINED {
+          forEach([&](int i, int d) SLRF_INLINED {
+            storePair(y + (std::ptrdiff_t{tileRow} * Tile + i - p.firstRow) * stride + first + d * width, sum[i][d]);
+          });
+        };
+        Sums ofA = {};
+        Sums ofB = {};
+        for (std::ptrdiff_t k = p.a.start[tileRow]; k < p.a.start[tileRow + 1]; ++k) {
+          addTile<false>(p.a, k, p.x + first, ofA);
+          if (depth == 1) addTile<true>(p.b, k, p.x + first, ofB);
+        }
+        storeTo(p.y, ofA);
+        if (depth > 1) addTiles<true>(p.b, tileRow, p.x + first, ofB);
+        storeTo(bx, ofB);
+      }
+    }
+  }
+
   SLRF_INLINE static void addTriangles(const Triangles<T> &m, int tileRow, const T *x, Sums &sum) {
     addRow(m.lower, tileRow, x, sum);
     if (Step < 0) addRow(m.upper, tileRow, x, sum);
@@ -198,6 +223,13 @@ struct Sparse : Simd<T> {
 template <class T>
 void product(const Product<T> &p) {
   (p.a.tile == 3 ? Sparse<T, 3>::product : p.a.tile == 2 ? Sparse<T, 2>::product : Sparse<T, 1>::product)(p);
+}
+
+template <class T>
+void twoProducts(const Product<T> &p, T *bx) {
+  (p.a.tile == 3   ? Sparse<T, 3>::twoProducts
+   : p.a.tile == 2 ? Sparse<T, 2>::twoProducts
+                   : Sparse<T, 1>::twoProducts)(p, bx);
 }
 
 template <class T, int Step>

@@ -1,18 +1,26 @@
 #include "embedding.hpp"
 
+#include "ordering.hpp"
+
 namespace slrf {
 namespace {
 
 constexpr bool complexBuild = !std::is_same_v<PetscScalar, PetscReal>;
 
+std::vector<PetscInt> withoutMissing(std::vector<PetscInt> order) {
+  std::erase(order, missingRow);
+  return order;
+}
+
 } // namespace
 
 Embedding::Embedding(const Layout &user, int copies, const std::vector<PetscInt> &order, std::vector<double> scale)
-    : user_(user), copies_(copies), exchange_(user, order), scale_(std::move(scale)) {}
+    : user_(user), copies_(copies), order_(order), exchange_(user, withoutMissing(order)), scale_(std::move(scale)) {}
 
 void Embedding::toUser(const double *x, Vec user) const {
   std::vector<double> scaled(scale_.size());
-  for (std::size_t k = 0; k < scaled.size(); ++k) scaled[k] = scale_[k] * x[k];
+  for (std::size_t k = 0, next = 0; k < scaled.size(); ++k)
+    if (order_[k] != missingRow) scaled[next++] = scale_[k] * x[k];
   std::vector<double> parts(user_.local());
   exchange_.giveBack(scaled.data(), parts.data());
   PetscScalar *entries = nullptr;
@@ -36,8 +44,18 @@ std::vector<double> Embedding::gather(Vec user, bool timesMinusI) const {
   }
   check(VecRestoreArrayRead(user, &entries));
   std::vector<double> x(scale_.size());
-  exchange_.fetch(parts.data(), x.data());
+  std::vector<double> present(scale_.size());
+  exchange_.fetch(parts.data(), present.data());
+  for (std::size_t k = 0, next = 0; k < x.size(); ++k)
+    if (order_[k] != missingRow) x[k] = present[next++];
   return x;
+}
+
+Rows Embedding::rowsFromUser(const Rows &rows) const {
+  Rows result = rowsInOrder(rows, order_);
+  for (int i = 0; i < result.count(); ++i)
+    for (auto k = result.start[i]; k < result.start[i + 1]; ++k) result.value[k] /= scale_[i];
+  return result;
 }
 
 void Embedding::productFromUser(Vec user, double *product) const {

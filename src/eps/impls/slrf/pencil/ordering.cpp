@@ -7,36 +7,43 @@
 namespace slrf {
 namespace {
 
-// Elasticity fills its blocks to 70% or more even without the zeros; scalar stencils fill them to 50% at most.
-constexpr double leastFill = 0.6;
-// A larger block that is about as full is the true one: blocks of 6 also show full blocks of 3 and of 2.
-constexpr double fillMargin = 1.1;
-// The pattern is judged from about this many nodes on each rank.
-constexpr int sampledNodes = 2000;
 // Above this ratio of the largest share of rows to the mean, moving rows is cheaper than waiting for that rank.
 constexpr double worstImbalance = 1.25;
 // Panels with fewer rows fit in the level-2 cache in any order.
 constexpr int cachedRows = 4096;
 
-// The distinct nodes that the rows of one node refer to.
-std::vector<PetscInt> neighbours(const Rows &a, int firstRow, int blockSize) {
-  std::vector<PetscInt> nodes;
-  for (auto k = a.start[firstRow]; k < a.start[firstRow + blockSize]; ++k) nodes.push_back(a.column[k] / blockSize);
-  std::sort(nodes.begin(), nodes.end());
-  nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
-  return nodes;
-}
+// A compact part with m nodes has about this many times m^(-1/3) of its edges cut, or fewer.
+constexpr double compactCut = 2.5;
+// With fewer nodes on each rank, every split cuts much.
+constexpr double fewestNodesToPartition = 200;
 
-double fillOf(const Rows &a, int blockSize) {
-  double counts[2] = {}; // entries, and room in their blocks
-  const int first = static_cast<int>((blockSize - a.layout.first() % blockSize) % blockSize);
-  const int step = blockSize * (a.count() / blockSize / sampledNodes + 1);
-  for (int row = first; row + blockSize <= a.count(); row += step) {
-    counts[0] += static_cast<double>(a.start[row + blockSize] - a.start[row]);
-    counts[1] += static_cast<double>(neighbours(a, row, blockSize).size()) * blockSize * blockSize;
+// The graph of the nodes, or its part within this rank. It has no loops.
+Rows nodeEdges(const Rows &a, bool withinRank) {
+  const int block = a.rowBlock;
+  Rows graph;
+  graph.layout = graph.domain = Layout(withinRank ? Comm(PETSC_COMM_SELF) : a.layout.comm(), a.count() / block);
+  graph.reserve(a.column.size() / block);
+  const PetscInt first = a.layout.first() / block;
+  std::vector<int> seenBy(a.count(), -1);
+  std::vector<PetscInt> foreign;
+  for (int row = 0; row < a.count(); row += block) {
+    std::fill_n(&seenBy[row], block, row);
+    foreign.clear();
+    for (auto k = a.start[row]; k < a.start[row + block]; ++k) {
+      const PetscInt j = a.column[k];
+      if (!a.layout.owns(j)) {
+        if (!withinRank) foreign.push_back(j / block);
+      } else if (seenBy[j - a.layout.first()] != row) {
+        std::fill_n(&seenBy[(j / block - first) * block], block, row);
+        graph.add(j / block - (withinRank ? first : 0), 1);
+      }
+    }
+    std::sort(foreign.begin(), foreign.end());
+    std::for_each(foreign.begin(), std::unique(foreign.begin(), foreign.end()),
+                  [&](PetscInt node) { graph.add(node, 1); });
+    graph.endRow();
   }
-  a.layout.comm().reduce(counts, 2);
-  return counts[1] > 0 ? counts[0] / counts[1] : 0;
+  return graph;
 }
 
 // A sweep through a solid of n nodes keeps neighbours about n^(2/3) apart.
@@ -54,77 +61,161 @@ bool isScattered(const Rows &a) {
   return distance > 2 * entries * a.rowBlock * std::pow(static_cast<double>(a.count()) / a.rowBlock, 2.0 / 3);
 }
 
-// The local rows, with their nodes in reverse Cuthill-McKee order.
-std::vector<int> bandedOrder(const Rows &a) {
+// The local rows, with their nodes in reverse Cuthill-McKee order if they are scattered.
+std::vector<PetscInt> bandedOrder(const Rows &a, bool scattered) {
   const int block = a.rowBlock;
-  Rows graph;
-  graph.layout = graph.domain = Layout(PETSC_COMM_SELF, a.count() / block);
-  for (int row = 0; row < a.count(); row += block) {
-    for (const PetscInt node : neighbours(a, row, block))
-      if (a.layout.owns(node * block)) graph.add(node - a.layout.first() / block, 1);
-    graph.endRow();
-  }
+  const Handle<Mat> graph = toMat(nodeEdges(a, true));
   Handle<IS> byRow;
   Handle<IS> byColumn;
-  check(MatGetOrdering(toMat(graph), MATORDERINGRCM, byRow.out(), byColumn.out()));
+  check(MatGetOrdering(graph, scattered ? MATORDERINGRCM : MATORDERINGNATURAL, byRow.out(), byColumn.out()));
   const PetscInt *nodes = nullptr;
   check(ISGetIndices(byRow, &nodes));
-  std::vector<int> order(a.count());
-  for (int i = 0; i < a.count(); ++i) order[i] = static_cast<int>(nodes[i / block]) * block + i % block;
+  std::vector<PetscInt> order(a.count());
+  for (int i = 0; i < a.count(); ++i) order[i] = a.layout.first() + nodes[i / block] * block + i % block;
   check(ISRestoreIndices(byRow, &nodes));
   return order;
 }
 
-Rows permuted(const Rows &rows, const std::vector<int> &order) {
-  std::vector<PetscInt> ownNumbers(order.size());
-  for (std::size_t i = 0; i < order.size(); ++i) ownNumbers[order[i]] = rows.layout.first() + static_cast<PetscInt>(i);
-  const Halo halo({&rows});
-  const std::vector<PetscInt> numbers = halo.extended(ownNumbers.data());
+// A mesher's numbering, split into stretches, can leave every node at the boundary of its rank. The smoother then turns
+// into Jacobi's, and each rank holds copies of most other rows.
+bool cutsTooMuch(const Rows &a) {
+  const Comm &comm = a.layout.comm();
+  const double nodes = static_cast<double>(a.layout.global()) / a.rowBlock / comm.size();
+  if (comm.size() == 1 || nodes < fewestNodesToPartition) return false;
+  const auto cut = std::count_if(a.column.begin(), a.column.end(), [&](PetscInt j) { return !a.layout.owns(j); });
+  return comm.sum(static_cast<double>(cut)) >
+         compactCut / std::cbrt(nodes) * comm.sum(static_cast<double>(a.column.size()));
+}
+
+const char *graphPartitioner() {
+#if defined(PETSC_HAVE_PARMETIS)
+  return MATPARTITIONINGPARMETIS;
+#elif defined(PETSC_HAVE_PTSCOTCH)
+  return MATPARTITIONINGPTSCOTCH;
+#else
+  return nullptr;
+#endif
+}
+
+// The rows that a graph partitioner gives to this rank.
+std::vector<PetscInt> partitionedOrder(const Rows &a) {
+  const Handle<Mat> graph = toMat(nodeEdges(a, false));
+  Handle<Mat> mirrored; // Partitioners fail on a pattern that is not symmetric.
+  check(MatTranspose(graph, MAT_INITIAL_MATRIX, mirrored.out()));
+  check(MatAXPY(graph, 1, mirrored, DIFFERENT_NONZERO_PATTERN));
+  Handle<MatPartitioning> partitioning;
+  Handle<IS> ranks;
+  Handle<IS> mine;
+  check(MatPartitioningCreate(a.layout.comm(), partitioning.out()));
+  check(MatPartitioningSetType(partitioning, graphPartitioner()));
+  check(MatPartitioningSetAdjacency(partitioning, graph));
+  check(MatPartitioningApply(partitioning, ranks.out()));
+  check(ISBuildTwoSided(ranks, nullptr, mine.out()));
+  PetscInt count = 0;
+  const PetscInt *nodes = nullptr;
+  check(ISGetLocalSize(mine, &count));
+  check(ISGetIndices(mine, &nodes));
+  std::vector<PetscInt> order;
+  for (PetscInt i = 0; i < count * a.rowBlock; ++i)
+    order.push_back(nodes[i / a.rowBlock] * a.rowBlock + i % a.rowBlock);
+  check(ISRestoreIndices(mine, &nodes));
+  std::sort(order.begin(), order.end());
+  return order;
+}
+
+// Two matrices under a sequence of renumberings.
+class Renumbering {
+public:
+  Renumbering(Rows &a, Rows &b) : a_(a), b_(b), oldNumbers_(a.count()) {
+    std::iota(oldNumbers_.begin(), oldNumbers_.end(), a.layout.first());
+  }
+
+  // The list has the present number of each new local row.
+  void apply(const std::vector<PetscInt> &order) {
+    const Layout layout(a_.layout.comm(), static_cast<PetscInt>(order.size()));
+    std::vector<PetscInt> present;
+    std::vector<double> numbers; // Doubles hold them exactly.
+    for (std::size_t i = 0; i < order.size(); ++i) {
+      if (order[i] == missingRow) continue;
+      present.push_back(order[i]);
+      numbers.push_back(static_cast<double>(layout.first()) + static_cast<double>(i));
+    }
+    const Exchange exchange(a_.layout, present);
+    std::vector<double> newNumbers(a_.count());
+    exchange.giveBack(numbers.data(), newNumbers.data());
+    for (Rows *rows : {&a_, &b_}) {
+      const Halo halo({rows});
+      const std::vector<double> all = halo.extended(newNumbers.data());
+      for (PetscInt &j : rows->column) j = static_cast<PetscInt>(all[halo.local(j)]);
+      *rows = rowsInOrder(*rows, order);
+      rows->domain = layout;
+    }
+    std::vector<PetscInt> fetched(present.size());
+    exchange.fetch(oldNumbers_.data(), fetched.data());
+    oldNumbers_ = order;
+    auto next = fetched.begin();
+    for (PetscInt &number : oldNumbers_)
+      if (number != missingRow) number = *next++;
+  }
+
+  std::vector<PetscInt> takeOldNumbers() { return std::move(oldNumbers_); }
+
+private:
+  Rows &a_;
+  Rows &b_;
+  std::vector<PetscInt> oldNumbers_;
+};
+
+} // namespace
+
+Rows rowsInOrder(const Rows &rows, const std::vector<PetscInt> &order) {
+  std::vector<PetscInt> foreign;
+  std::copy_if(order.begin(), order.end(), std::back_inserter(foreign),
+               [&](PetscInt row) { return row != missingRow && !rows.layout.owns(row); });
+  std::sort(foreign.begin(), foreign.end());
+  const Rows fetched = fetchListedRows(rows, foreign);
   Rows result = emptyLike(rows);
-  result.reserve(rows.value.size());
-  for (const int i : order) {
-    for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k)
-      result.add(numbers[halo.local(rows.column[k])], rows.value[k]);
+  result.layout = Layout(rows.layout.comm(), static_cast<PetscInt>(order.size()));
+  result.reserve(rows.value.size() + fetched.value.size());
+  for (const PetscInt row : order) {
+    if (row != missingRow) {
+      const bool own = rows.layout.owns(row);
+      const Rows &source = own ? rows : fetched;
+      const auto i =
+          own ? row - rows.layout.first() : std::lower_bound(foreign.begin(), foreign.end(), row) - foreign.begin();
+      result.column.insert(result.column.end(), source.column.begin() + source.start[i],
+                           source.column.begin() + source.start[i + 1]);
+      result.value.insert(result.value.end(), source.value.begin() + source.start[i],
+                          source.value.begin() + source.start[i + 1]);
+    }
     result.endRow();
   }
   return result;
 }
 
-} // namespace
-
-int detectBlockSize(const Rows &a, int copies) {
-  int best = copies;
-  double toBeat = leastFill;
-  for (const int unknowns : {6, 3, 2}) {
-    if (a.layout.global() % (PetscInt{unknowns} * copies) != 0) continue;
-    const double fill = fillOf(a, unknowns * copies);
-    if (fill < toBeat) continue;
-    best = unknowns * copies;
-    toBeat = fillMargin * fill;
-  }
-  return best;
-}
-
-std::vector<PetscInt> arrange(Rows &a, Rows &b, int blockSize) {
+std::vector<PetscInt> arrange(Rows &a, Rows &b, const Nodes &nodes) {
   const Comm comm = a.layout.comm();
-  a.rowBlock = a.columnBlock = b.rowBlock = b.columnBlock = blockSize;
+  const int block = nodes.blockSize;
+  Renumbering renumbering(a, b);
+  a.rowBlock = a.columnBlock = b.rowBlock = b.columnBlock = 1;
+  if (nodes.rows) {
+    renumbering.apply(*nodes.rows);
+    std::vector<double> stiffness(a.count());
+    for (int i = 0; i < a.count(); ++i) stiffness[i] = (*nodes.rows)[i] == missingRow ? 1 : 0;
+    addToDiagonal(a, stiffness);
+  }
   const double mean = static_cast<double>(a.layout.global()) / comm.size();
-  if (!a.layout.alignedTo(blockSize) || comm.max(a.count()) > worstImbalance * mean + blockSize) {
-    const Layout even = Layout::even(comm, a.layout.global(), blockSize);
-    a = fetchRows(a, even, even);
-    b = fetchRows(b, even, even);
+  if (!a.layout.alignedTo(block) || comm.max(a.count()) > worstImbalance * mean + block) {
+    const Layout even = Layout::even(comm, a.layout.global(), block);
+    std::vector<PetscInt> order(even.local());
+    std::iota(order.begin(), order.end(), even.first());
+    renumbering.apply(order);
   }
-  std::vector<int> order(a.count());
-  std::iota(order.begin(), order.end(), 0);
+  a.rowBlock = a.columnBlock = b.rowBlock = b.columnBlock = block;
+  if (graphPartitioner() && cutsTooMuch(a)) renumbering.apply(partitionedOrder(a));
   const bool scattered = isScattered(a);
-  if (scattered) order = bandedOrder(a);
-  if (comm.any(scattered)) {
-    a = permuted(a, order);
-    b = permuted(b, order);
-  }
-  std::vector<PetscInt> oldNumbers(order.size());
-  std::transform(order.begin(), order.end(), oldNumbers.begin(), [&](int i) { return a.layout.first() + i; });
-  return oldNumbers;
+  if (comm.any(scattered)) renumbering.apply(bandedOrder(a, scattered));
+  return renumbering.takeOldNumbers();
 }
 
 } // namespace slrf

@@ -1,16 +1,17 @@
-// Finds the nodes of a matrix, and a numbering of them that suits the kernels.
+// A numbering of the nodes, and a split of them among the ranks, that suit the kernels and the smoother.
 #pragma once
 
-#include "rows.hpp"
+#include "nodes.hpp"
 
 namespace slrf {
 
-// The number of consecutive unknowns per node, judged by the pattern: `copies` times 1, 2, 3 or 6. Collective.
-int detectBlockSize(const Rows &a, int copies);
+// Both are collective.
+// Gives both matrices the nodes as blocks; a missing unknown gets stiffness but no mass. Splits the nodes anew if the
+// split is uneven, cuts a node or cuts far more edges than it must, and renumbers each rank's nodes if neighbours lie
+// far apart in memory. Returns the old number of each new local row, or missingRow.
+std::vector<PetscInt> arrange(Rows &a, Rows &b, const Nodes &nodes);
 
-// Gives both matrices the block size, splits them evenly between the ranks unless they nearly are and no node is cut,
-// and renumbers each rank's nodes if neighbours lie far apart in memory. Returns the old number of each new local row.
-// Collective.
-std::vector<PetscInt> arrange(Rows &a, Rows &b, int blockSize);
+// This rank gets the listed rows, of which missing ones are empty. The columns stay as they are.
+Rows rowsInOrder(const Rows &rows, const std::vector<PetscInt> &order);
 
 } // namespace slrf

@@ -28,6 +28,22 @@ std::vector<Handle<Vec>> nearNullSpaceOf(Mat matrix) {
   return list;
 }
 
+Rows readInterpolation(Mat matrix, const Layout &layout, int copies) {
+  const Comm &comm = layout.comm();
+  PetscInt rows = 0;
+  PetscInt columns = 0;
+  check(MatGetSize(matrix, &rows, &columns));
+  require(copies * rows == layout.global() && columns > 0 && columns < rows, comm, PETSC_ERR_ARG_SIZ,
+          "The matrix of EPSSLRFSetInterpolation() is ", rows, " x ", columns, ", but needs the pencil's ",
+          layout.global() / copies, " rows and fewer columns");
+  require(hasEntries(matrix), comm, PETSC_ERR_SUP, "EPSSLRFSetInterpolation() needs an assembled matrix");
+  require(copies == 2 || !hasImaginaryPart(matrix), comm, PETSC_ERR_SUP,
+          "The matrix of EPSSLRFSetInterpolation() is complex, but the pencil is real");
+  Rows interpolation = readRows(comm, matrix, copies);
+  requireFinite(interpolation, "The interpolation", copies);
+  return interpolation;
+}
+
 void negate(Rows &rows) {
   for (double &entry : rows.value) entry = -entry;
 }
@@ -63,8 +79,9 @@ Problem makeProblem(UserPencil user, const Form &form, double eigenvalueScale) {
   problem.form = form;
   problem.held = std::move(user.held);
   problem.blockSizeDetected = user.a.rowBlock <= copies;
-  const std::vector<PetscInt> order =
-      arrange(a, b, problem.blockSizeDetected ? detectBlockSize(user.a, copies) : user.a.rowBlock);
+  const Nodes nodes = problem.blockSizeDetected ? findNodes(user.a, user.b, copies, user.exact && !form.swapped)
+                                                : Nodes{user.a.rowBlock, std::nullopt};
+  const std::vector<PetscInt> order = arrange(a, b, nodes);
 
   problem.a = rowSizes(a);
   problem.b = rowSizes(b);
@@ -84,6 +101,9 @@ Problem makeProblem(UserPencil user, const Form &form, double eigenvalueScale) {
   std::vector<Handle<Vec>> nearNullSpace = nearNullSpaceOf(matrices.a);
   if (nearNullSpace.empty()) nearNullSpace = nearNullSpaceOf(matrices.approximateA);
   problem.nearNullSpace = problem.embedding.spanFromUser(nearNullSpace);
+  if (matrices.interpolation)
+    problem.interpolation =
+        problem.embedding.rowsFromUser(readInterpolation(matrices.interpolation, userLayout, copies));
 
   requireSymmetric(*problem.pencil, form.swapped);
   if (matrices.b) requireSemidefiniteB(problem);

@@ -7,6 +7,7 @@
 #include "user_pencil.hpp"
 
 #include <memory>
+#include <optional>
 
 namespace slrf {
 
@@ -32,7 +33,8 @@ struct Problem {
   PencilKind kind = PencilKind::Definite;
   PetscInt constraints = 0; // rows without mass whose stiffness is not positive
   bool blockSizeDetected = false;
-  Vectors nearNullSpace; // the user's, if any
+  Vectors nearNullSpace;             // the user's, if any
+  std::optional<Rows> interpolation; // the user's, to the solver's rows
 
   [[nodiscard]] bool isConstraint(std::size_t row) const { return slrf::isConstraint(a, b, row); }
   [[nodiscard]] bool matrixFree() const { return pencil != entries; }

@@ -4,10 +4,19 @@
 #include "support/log.hpp"
 
 namespace slrf {
+namespace {
+
+bool isConsistentMass(const TileView<double> &a, const TileView<double> &b) {
+  return !a.diagonalTiles && (b.diagonalTiles || b.tile == 1) &&
+         std::equal(a.start, a.start + a.tileRows + 1, b.start) &&
+         std::equal(a.column, a.column + a.start[a.tileRows], b.column);
+}
+
+} // namespace
 
 SparsePencil::SparsePencil(const Rows &a, const Rows &b)
     : layout_(a.layout), blockSize_(a.rowBlock), halo_({&a, &b}), a_(halo_.localize<double>(a)),
-      b_(halo_.localize<double>(b)) {}
+      b_(halo_.localize<double>(b)), consistentMass_(isConsistentMass(a_.view(), b_.view())) {}
 
 void SparsePencil::multiply(const double *x, double *ax, double *bx) const {
   const std::vector<double> all = halo_.extended(x);
@@ -21,13 +30,19 @@ void SparsePencil::prepare(std::span<Panel<double>> panels) const {
 }
 
 void SparsePencil::multiplyRows(const Panel<double> &x, int first, int end, double *ax, double *bx) const {
+  Product<double> product;
+  product.firstRow = first;
+  product.endRow = end;
+  product.x = x.row();
+  if (ax && bx && consistentMass_) {
+    product.a = a_.view();
+    product.b = b_.view();
+    product.y = ax;
+    return kernels<double>().twoProducts(product, bx);
+  }
   for (const auto &[matrix, result] : {std::pair(&a_, ax), std::pair(&b_, bx)}) {
     if (!result) continue;
-    Product<double> product;
     product.a = matrix->view();
-    product.firstRow = first;
-    product.endRow = end;
-    product.x = x.row();
     product.y = result;
     kernels<double>().product(product);
   }

@@ -37,6 +37,7 @@ private:
   Halo halo_;
   TileMatrix<double> a_;
   TileMatrix<double> b_;
+  bool consistentMass_; // B has a diagonal tile wherever A has a full one.
 };
 
 } // namespace slrf

@@ -11,6 +11,7 @@ struct UserMatrices {
   Mat b = nullptr;            // null for a standard problem
   Mat approximateA = nullptr; // optional stand-ins for matrices without entries
   Mat approximateB = nullptr;
+  Mat interpolation = nullptr; // optional, for multigrid
 };
 
 struct UserPencil {

@@ -16,6 +16,8 @@ constexpr double dependentColumn = 1e-13;
 // over the factor. Solving the corner nodes exactly saves 40% of the iterations or more, and solving aggregates 20%.
 constexpr double factorShareForCorners = 1.5;
 constexpr double factorShareForAggregates = 0.5;
+// Corner nodes that are not factored get this many cycles, each of which costs a tenth of one on the finest level.
+constexpr int cyclesOnCorners = 2;
 // No factor of a level that is worth ordering has fewer entries than this many times the level's own.
 constexpr double leastFill = 1.5;
 // A solve for 100 modes takes about this many cycles.
@@ -78,6 +80,8 @@ public:
       coarsen(smoothedAggregation(last(), l == 0 ? firstRadius : last().radiusOfK(), aggregates[l], vectors),
               factorShare);
   }
+
+  void setCycles(int cycles) { hierarchy_.levels.back().cycles = cycles; }
 
   // From here on, the last level is a small one that is factored if that is possible.
   void stopAt(PetscInt size) {
@@ -179,6 +183,39 @@ void coarsenByAggregation(Levels &levels, const NodalPencil &nodal, Vectors vect
   levels.aggregate(aggregates, radius, std::move(vectors), factorShareForAggregates);
 }
 
+// Fits the user's interpolation to the solver's pencil. Held rows are emptied. The columns get the pencil's nodes if
+// each interpolates one component, and scales like those of their rows, which are returned.
+std::vector<double> fitColumns(Rows &p, const NodalPencil &nodal) {
+  const Comm &comm = p.layout.comm();
+  const int block = nodal.entries->blockSize();
+  bool mixes = p.domain.global() % block != 0;
+  for (int i = 0; i < p.count(); ++i) {
+    for (auto k = p.start[i]; k < p.start[i + 1]; ++k) {
+      if (nodal.held[i]) p.value[k] = 0;
+      mixes = mixes || (p.value[k] != 0 && p.column[k] % block != i % block);
+    }
+  }
+  p.rowBlock = block;
+  if (!comm.any(mixes)) p.columnBlock = block;
+  p.domain = Layout::even(comm, p.domain.global(), p.columnBlock);
+
+  const Halo halo({&p});
+  Panel<double> sums(p.domain.local(), halo.ghosts()); // Two lanes sum each column, in the user's units and in ours.
+  for (int i = 0; i < p.count(); ++i) {
+    for (auto k = p.start[i]; k < p.start[i + 1]; ++k) {
+      sums.row(halo.local(p.column[k]))[0] += std::abs(p.value[k]) * nodal.scale[i];
+      sums.row(halo.local(p.column[k]))[1] += std::abs(p.value[k]);
+    }
+  }
+  halo.accumulate(sums);
+  std::vector<double> scale(p.domain.local(), 1);
+  for (int j = 0; j < p.domain.local(); ++j)
+    if (sums.row(j)[1] > 0) scale[j] = sums.row(j)[0] / sums.row(j)[1];
+  const std::vector<double> all = halo.extended(scale.data());
+  for (std::size_t k = 0; k < p.value.size(); ++k) p.value[k] *= all[halo.local(p.column[k])];
+  return scale;
+}
+
 std::vector<double> entriesAt(const std::vector<double> &vector, const std::vector<int> &rows) {
   std::vector<double> entries(rows.size());
   std::transform(rows.begin(), rows.end(), entries.begin(), [&](int row) { return vector[row]; });
@@ -194,9 +231,17 @@ std::optional<Hierarchy> buildHierarchy(const Problem &problem, double shift, co
   if (!levels.open() || !couplesNodes(*problem.entries)) return levels.finish();
   NodalPencil nodal(problem);
   Vectors vectors = nearNullSpace;
-  if (std::optional<CornerNodes> corners = coarsening.findsCorners ? findCornerNodes(nodal) : std::nullopt) {
+  if (problem.interpolation) {
+    levels.describe("the user's interpolation");
+    Rows interpolation = *problem.interpolation;
+    std::vector<double> scale = fitColumns(interpolation, nodal);
+    levels.coarsen(std::move(interpolation), factorShareForCorners);
+    nodal = {levels.last().pencil, std::move(scale), nodal.copies};
+    vectors.clear();
+  } else if (std::optional<CornerNodes> corners = coarsening.findsCorners ? findCornerNodes(nodal) : std::nullopt) {
     levels.describe("corner nodes of quadratic elements");
     levels.coarsen(std::move(corners->interpolation), factorShareForCorners);
+    levels.setCycles(cyclesOnCorners);
     nodal = {levels.last().pencil, entriesAt(nodal.scale, corners->rows), nodal.copies};
     for (std::vector<double> &vector : vectors) vector = entriesAt(vector, corners->rows);
   }

@@ -16,6 +16,7 @@ struct Hierarchy {
     std::shared_ptr<const SparsePencil> pencil;
     double shift = 0;                          // K is the pencil's A - shift B.
     std::shared_ptr<const Rows> interpolation; // It comes from the next level, if there is one.
+    int cycles = 1; // A real cycle on the level above corrects with so many cycles on this one.
 
     [[nodiscard]] const Layout &layout() const { return pencil->layout(); }
     // A row that is empty in both matrices counts as 1.

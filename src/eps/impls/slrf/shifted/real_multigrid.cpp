@@ -101,6 +101,8 @@ RealMultigrid<T>::RealMultigrid(const Hierarchy &hierarchy)
     if (l == 0 || l + 1 < levels_.size() || !last_)
       withTileSize(source.pencil->a().view().tile, [&](auto side) { split<decltype(side)::value>(source, level); });
     if (l + 1 < levels_.size()) level.transfer = Transfer<T>(*source.interpolation);
+    level.cycles = l > 0 && l + 1 < levels_.size() ? source.cycles : 1;
+    if (level.cycles > 1) level.more = Panel<T>(level.rows, level.ghosts);
     if (l > 0)
       for (Panel<T> *panel : {&level.rhs, &level.x, &level.spare}) *panel = Panel<T>(level.rows, level.ghosts);
   }
@@ -118,9 +120,24 @@ void RealMultigrid<T>::multiply(Panel<T> &x, Panel<T> &y, T *dots) const {
 template <class T>
 void RealMultigrid<T>::correct(std::size_t l, Panel<T> &residual, Panel<T> &x) {
   if (l + 1 == levels_.size()) return;
+  using PerLane = std::array<T, lanes<T>>;
   Level &coarse = levels_[l + 1];
   levels_[l].transfer.restrictTo(residual, coarse.rhs);
   cycle(l + 1, coarse.rhs, coarse.x, coarse.spare, nullptr);
+  PerLane ones;
+  PerLane unused;
+  ones.fill(1);
+  PerLane minusOnes;
+  minusOnes.fill(-1);
+  for (int done = 1; done < coarse.cycles; ++done) {
+    Panel<T> &last = done == 1 ? coarse.x : coarse.more;
+    coarse.halo.update(last);
+    kernels<T>().splitProduct(coarse.splitting(), last.row(), coarse.spare.row(), nullptr);
+    coarse.logWork(1);
+    kernels<T>().lowerResidual(coarse.rows, ones.data(), coarse.spare.row(), coarse.rhs.row(), unused.data());
+    cycle(l + 1, coarse.rhs, coarse.more, coarse.spare, nullptr);
+    kernels<T>().lowerResidual(coarse.rows, minusOnes.data(), coarse.more.row(), coarse.x.row(), unused.data());
+  }
   levels_[l].transfer.addInterpolated(coarse.x, x);
 }
 

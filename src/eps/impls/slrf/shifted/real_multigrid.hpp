@@ -24,11 +24,13 @@ private:
   struct Level {
     int rows = 0;
     int ghosts = 0; // This is enough for any product with a panel of this level.
+    int cycles = 1;
     Halo halo;
     // K = D - L - U. The columns of other ranks are in U.
     TileMatrix<T> lower, upper;
     std::vector<T> tiles, inverseTiles;
     Transfer<T> transfer;   // It leads to the next level.
+    Panel<T> more;          // It holds the result of a further cycle.
     Panel<T> rhs, x, spare; // The caller brings those of the finest level.
 
     [[nodiscard]] Splitting<T> splitting() const {

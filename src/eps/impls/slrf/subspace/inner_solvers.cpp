@@ -50,6 +50,8 @@ InnerSolvers::InnerSolvers(const Task &task, const Band &band) : task_(task), in
   require(!task.problem.matrixFree() || !groups.anySolver([](PoleSolver &solver) { return solver.usesOwnKsp(); }),
           task.problem.comm(), PETSC_ERR_SUP,
           "The KSP " KSPSLRF " needs assembled matrices. Use -eps_slrf_ksp_type gcr");
+  require(!task.problem.interpolation || multigrid_, task.problem.comm(), PETSC_ERR_ARG_INCOMP,
+          "Only the PC " PCSLRF " uses the matrix of EPSSLRFSetInterpolation(). Remove it, or choose that PC");
   realPole_ = choosesRealPole();
   limits_ = startingLimits();
   limits_.cap = task.settings.cap.value_or(limits_.cap);

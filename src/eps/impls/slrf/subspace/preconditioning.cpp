@@ -101,7 +101,7 @@ CoarseModes Preconditioning::takeCoarseModes(int mostColumns) {
 
 bool Preconditioning::canUseLowModes() const {
   const Problem &problem = task_.problem;
-  return solvers_.anyMultigrid() && aggregates_ && problem.nearNullSpace.empty() &&
+  return solvers_.anyMultigrid() && aggregates_ && problem.nearNullSpace.empty() && !problem.interpolation &&
          modesForNearNullSpace(*problem.entries, problem.embedding.copies()) > 0;
 }
 
