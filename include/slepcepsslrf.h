@@ -1,15 +1,14 @@
 /*
-   EPSSLRF: every eigenpair of a Hermitian definite pencil A x = lambda B x in an interval, by the parallel shifted
-   Laplace rational filter (ParaSLRF).
+   EPSSLRF: the eigenpairs of a Hermitian pencil A x = lambda B x in an interval, near a target or at an end of the
+   spectrum, by the parallel shifted Laplace rational filter (ParaSLRF) or by shift-and-invert block Lanczos.
 
    References:
      [1] B. Wang, K. Meerbergen, R. Vandebril, H. An, Z. Mo, "ParaSLRF: A High Performance Rational Filter Method for
          Solving Large Scale Eigenvalue Problems".
      [2] The same authors, "A Shifted Laplace Rational Filter for Large-Scale Eigenvalue Problems", arXiv:2503.21618.
 
-   Setters are logically collective, and do nothing on an EPS of another type. Getters are not collective unless they
-   say so, need an EPS of this type, and return the setting, or the default that the variant supplies for it. Output
-   arguments of getters with several outputs may be NULL.
+   Setters check that all ranks pass the same values, and do nothing on an EPS of another type. Getters need an EPS of
+   this type. Output arguments of getters with several outputs may be NULL.
 */
 #ifndef SLEPCEPSSLRF_H
 #define SLEPCEPSSLRF_H
@@ -61,103 +60,695 @@ typedef enum { EPS_SLRF_PRECISION_AUTO, EPS_SLRF_PRECISION_SINGLE, EPS_SLRF_PREC
 
 /* NOLINTEND(modernize-use-using) */
 
-/* Adds EPSSLRF to the known solvers. Call it after SlepcInitialize(); calling it again is harmless. Not collective.
-   A program that loads the library with -dll_append does not need it. */
+/*
+   EPSSLRFRegister - Adds EPSSLRF to the known solvers.
+
+   Not Collective
+
+   Notes:
+     Call it after SlepcInitialize(); calling it again is harmless. A program that loads the library with -dll_append
+     does not need it.
+
+   See also: EPSSetType(), EPSRegister()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFRegister(void);
 
+/*
+   EPSSLRFSetStrategy - Sets how the eigenpairs are found.
+
+   Logically Collective
+
+   Input Parameters:
+     eps      - the eigensolver
+     strategy - an EPSSLRFStrategy; the default is EPS_SLRF_STRATEGY_AUTO
+
+   Options Database Key:
+     -eps_slrf_strategy auto|filter|factor
+
+   Notes:
+     The automatic choice predicts the time and memory of both, and lets the other take over if one fails. A setting
+     that "selects the filter" below makes that choice for it, but does not override EPS_SLRF_STRATEGY_FACTOR.
+
+   See also: EPSSLRFGetStrategy(), EPSSLRFSetAllowFactorization(), EPSSLRFSetMaxMemory()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetStrategy(EPS eps, EPSSLRFStrategy strategy);
+
+/*
+   EPSSLRFGetStrategy - Gets how the eigenpairs are found.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     strategy - the setting
+
+   Notes:
+     EPSView() shows the strategy that has run, and why.
+
+   See also: EPSSLRFSetStrategy()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetStrategy(EPS eps, EPSSLRFStrategy *strategy);
+
+/*
+   EPSSLRFGetCountProved - Tells whether the last solve has proved that no wanted eigenvalue is missing.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     proved - whether inertia or a dense decomposition has confirmed the count
+
+   Notes:
+     Call it after EPSSolve(). An unfinished solve proves nothing.
+
+   See also: EPSSLRFSetVerify(), EPSGetConverged()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetCountProved(EPS eps, PetscBool *proved);
 
-/* -eps_slrf_variant basic|enhanced|accelerated. The variant supplies the defaults of the pole count, locking, the Ritz
-   guess and the inner cap; values that were set explicitly stay. */
+/*
+   EPSSLRFSetVariant - Sets the outer iteration of the filter.
+
+   Logically Collective
+
+   Input Parameters:
+     eps     - the eigensolver
+     variant - an EPSSLRFVariant; the default is EPS_SLRF_VARIANT_ACCELERATED
+
+   Options Database Key:
+     -eps_slrf_variant basic|enhanced|accelerated
+
+   Notes:
+     The variant supplies the defaults of the pole count, locking, the Ritz guess and the inner cap; values that were
+     set explicitly stay. It selects the filter.
+
+   See also: EPSSLRFGetVariant(), EPSSLRFSetNumPoles(), EPSSLRFSetLocking(), EPSSLRFSetRitzGuess(), EPSSLRFSetInnerCap()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetVariant(EPS eps, EPSSLRFVariant variant);
+
+/*
+   EPSSLRFGetVariant - Gets the outer iteration of the filter.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     variant - the setting
+
+   See also: EPSSLRFSetVariant()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetVariant(EPS eps, EPSSLRFVariant *variant);
 
-/* -eps_slrf_filter slrf|midpoint|gauss_legendre|gauss_chebyshev|zolotarev|real. Unless the poles are set in some
-   way, the solver takes the real one in place of slrf where that is faster. */
+/*
+   EPSSLRFSetFilter - Sets the rule for poles and weights.
+
+   Logically Collective
+
+   Input Parameters:
+     eps    - the eigensolver
+     filter - an EPSSLRFFilter; the default is EPS_SLRF_FILTER_SLRF
+
+   Options Database Key:
+     -eps_slrf_filter slrf|midpoint|gauss_legendre|gauss_chebyshev|zolotarev|real
+
+   Notes:
+     Unless the poles are set in some way, the solver takes the real one in place of slrf where that is faster. It
+     selects the filter.
+
+   See also: EPSSLRFGetFilter(), EPSSLRFSetNumPoles(), EPSSLRFSetPoles()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetFilter(EPS eps, EPSSLRFFilter filter);
+
+/*
+   EPSSLRFGetFilter - Gets the rule for poles and weights.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     filter - the setting
+
+   See also: EPSSLRFSetFilter()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetFilter(EPS eps, EPSSLRFFilter *filter);
 
-/* -eps_slrf_npoles: poles in the upper half plane, from 1 to 64, or PETSC_DECIDE. */
+/*
+   EPSSLRFSetNumPoles - Sets the number of poles in the upper half plane.
+
+   Logically Collective
+
+   Input Parameters:
+     eps    - the eigensolver
+     npoles - from 1 to 64, or PETSC_DECIDE
+
+   Options Database Key:
+     -eps_slrf_npoles N
+
+   Notes:
+     The default depends on the variant and the filter. It selects the filter.
+
+   See also: EPSSLRFGetNumPoles(), EPSSLRFSetFilter()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetNumPoles(EPS eps, PetscInt npoles);
+
+/*
+   EPSSLRFGetNumPoles - Gets the number of poles in the upper half plane.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     npoles - the number in use after EPSSetUp(); before it, the setting or its default
+
+   See also: EPSSLRFSetNumPoles()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetNumPoles(EPS eps, PetscInt *npoles);
 
-/* -eps_slrf_alpha: the slope Im/Re of the ray that carries the shifted Laplace poles. Positive; the default is 1. */
+/*
+   EPSSLRFSetAlpha - Sets the slope Im/Re of the ray that carries the shifted Laplace poles.
+
+   Logically Collective
+
+   Input Parameters:
+     eps   - the eigensolver
+     alpha - positive; the default is 1
+
+   Options Database Key:
+     -eps_slrf_alpha ALPHA
+
+   Notes:
+     A steeper ray gives easier linear systems and a blunter filter. It selects the filter.
+
+   See also: EPSSLRFGetAlpha(), EPSSLRFSetBeta()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetAlpha(EPS eps, PetscReal alpha);
+
+/*
+   EPSSLRFGetAlpha - Gets the slope Im/Re of the ray that carries the shifted Laplace poles.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     alpha - the setting
+
+   See also: EPSSLRFSetAlpha()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetAlpha(EPS eps, PetscReal *alpha);
 
-/* -eps_slrf_beta: the weight of the pass band in the fit of the filter. Positive; the default is 0.01. */
+/*
+   EPSSLRFSetBeta - Sets the weight of the pass band in the fit of the shifted Laplace filter.
+
+   Logically Collective
+
+   Input Parameters:
+     eps  - the eigensolver
+     beta - positive; the default is 0.01
+
+   Options Database Key:
+     -eps_slrf_beta BETA
+
+   Notes:
+     It selects the filter.
+
+   See also: EPSSLRFGetBeta(), EPSSLRFSetAlpha()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetBeta(EPS eps, PetscReal beta);
+
+/*
+   EPSSLRFGetBeta - Gets the weight of the pass band in the fit of the shifted Laplace filter.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     beta - the setting
+
+   See also: EPSSLRFSetBeta()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetBeta(EPS eps, PetscReal *beta);
 
-/* Sets the filter Phi(lambda) = sum_j 2 Re(w_j / (lambda - sigma_j)), in the units of the eigenvalues. Every pole has
-   a positive imaginary part. The arrays are copied. Real and imaginary parts are apart so that real builds can say it.
- */
+/*
+   EPSSLRFSetPoles - Sets the filter Phi(lambda) = sum_j 2 Re(w_j / (lambda - sigma_j)).
+
+   Logically Collective
+
+   Input Parameters:
+     eps                  - the eigensolver
+     npoles               - the number of poles, from 1 to 64
+     pole_re, pole_im     - the poles sigma_j, with positive imaginary parts
+     weight_re, weight_im - the weights w_j
+
+   Notes:
+     Poles and weights are in the units of the eigenvalues, and the arrays are copied. Real and imaginary parts are
+     apart so that real builds can say it. The request must be an interval with a finite upper end, in which the filter
+     has no zero. It selects the filter.
+
+   See also: EPSSLRFGetPoles(), EPSSLRFSetFilter()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetPoles(EPS eps, PetscInt npoles, const PetscReal pole_re[],
                                            const PetscReal pole_im[], const PetscReal weight_re[],
                                            const PetscReal weight_im[]);
-/* The filter in use, known after EPSSetUp() or EPSSLRFSetPoles(). The arrays belong to the solver, and last until the
-   next call on it. */
+
+/*
+   EPSSLRFGetPoles - Gets the filter in use.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameters:
+     npoles               - the number of poles
+     pole_re, pole_im     - the poles
+     weight_re, weight_im - the weights w_j
+
+   Notes:
+     Call it after EPSSetUp() or EPSSLRFSetPoles(). With another strategy it gives a nominal filter of the settings,
+     which was not applied. The arrays belong to the solver, and last until the next call on it.
+
+   See also: EPSSLRFSetPoles()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetPoles(EPS eps, PetscInt *npoles, const PetscReal *pole_re[],
                                            const PetscReal *pole_im[], const PetscReal *weight_re[],
                                            const PetscReal *weight_im[]);
 
-/* -eps_slrf_locking: whether converged pairs stop being filtered. */
+/*
+   EPSSLRFSetLocking - Sets whether converged pairs stop being filtered.
+
+   Logically Collective
+
+   Input Parameters:
+     eps     - the eigensolver
+     locking - the default is true, except in the basic variant
+
+   Options Database Key:
+     -eps_slrf_locking
+
+   Notes:
+     It selects the filter.
+
+   See also: EPSSLRFGetLocking(), EPSSLRFSetVariant()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetLocking(EPS eps, PetscBool locking);
+
+/*
+   EPSSLRFGetLocking - Gets whether converged pairs stop being filtered.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     locking - the setting, or the variant's default
+
+   See also: EPSSLRFSetLocking()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetLocking(EPS eps, PetscBool *locking);
 
-/* -eps_slrf_ritz_guess: whether inner solves start from v / (theta - sigma). */
+/*
+   EPSSLRFSetRitzGuess - Sets whether inner solves start from v / (theta - sigma).
+
+   Logically Collective
+
+   Input Parameters:
+     eps   - the eigensolver
+     guess - the default is true, except in the basic variant
+
+   Options Database Key:
+     -eps_slrf_ritz_guess
+
+   Notes:
+     Without the guess, inner solves must be accurate. It selects the filter.
+
+   See also: EPSSLRFGetRitzGuess(), EPSSLRFSetVariant()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetRitzGuess(EPS eps, PetscBool guess);
+
+/*
+   EPSSLRFGetRitzGuess - Gets whether inner solves start from v / (theta - sigma).
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     guess - the setting, or the variant's default
+
+   See also: EPSSLRFSetRitzGuess()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetRitzGuess(EPS eps, PetscBool *guess);
 
-/* -eps_slrf_ksp_max_it: a fixed cap on inner iterations, or PETSC_DECIDE for one that adapts to the progress. */
+/*
+   EPSSLRFSetInnerCap - Sets a fixed cap on inner iterations.
+
+   Logically Collective
+
+   Input Parameters:
+     eps - the eigensolver
+     cap - positive, or PETSC_DECIDE for one that adapts to the progress
+
+   Options Database Key:
+     -eps_slrf_ksp_max_it N
+
+   Notes:
+     It selects the filter.
+
+   See also: EPSSLRFGetInnerCap(), EPSSLRFGetKSPs()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetInnerCap(EPS eps, PetscInt cap);
+
+/*
+   EPSSLRFGetInnerCap - Gets a fixed cap on inner iterations.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     cap - the setting, or PETSC_DECIDE
+
+   See also: EPSSLRFSetInnerCap()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetInnerCap(EPS eps, PetscInt *cap);
 
-/* -eps_slrf_npart: the number of groups that the ranks are split into, from 1 to the number of ranks. */
+/*
+   EPSSLRFSetPartitions - Sets the number of groups that the ranks are split into.
+
+   Logically Collective
+
+   Input Parameters:
+     eps   - the eigensolver
+     npart - from 1, the default, to the number of ranks
+
+   Options Database Key:
+     -eps_slrf_npart P
+
+   Notes:
+     Each group holds a copy of the pencil. The filter's groups share poles and columns; those of the factoring strategy
+     take slices of the spectrum.
+
+   See also: EPSSLRFGetPartitions(), EPSSLRFGetStatistics()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetPartitions(EPS eps, PetscInt npart);
+
+/*
+   EPSSLRFGetPartitions - Gets the number of groups that the ranks are split into.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     npart - the setting
+
+   See also: EPSSLRFSetPartitions()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetPartitions(EPS eps, PetscInt *npart);
 
-/* -eps_slrf_hierarchy auto|gamg|hypre */
+/*
+   EPSSLRFSetHierarchy - Sets which algebraic multigrid gives PCSLRF its interpolations.
+
+   Logically Collective
+
+   Input Parameters:
+     eps    - the eigensolver
+     source - an EPSSLRFHierarchy; the default is EPS_SLRF_HIERARCHY_AUTO
+
+   Options Database Key:
+     -eps_slrf_hierarchy auto|gamg|hypre
+
+   Notes:
+     It selects the filter.
+
+   See also: EPSSLRFGetHierarchy(), EPSSLRFSetInterpolation(), MatSetNearNullSpace()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetHierarchy(EPS eps, EPSSLRFHierarchy source);
+
+/*
+   EPSSLRFGetHierarchy - Gets which algebraic multigrid gives PCSLRF its interpolations.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     source - the setting
+
+   See also: EPSSLRFSetHierarchy()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetHierarchy(EPS eps, EPSSLRFHierarchy *source);
 
-/* The first interpolation of the multigrid, in place of the one that it would find: an assembled matrix with a row for
-   each unknown of the pencil and a column for each coarse unknown, such as those of a coarser mesh or a lower order.
-   The EPS keeps a reference, and reads the entries in its set-up. NULL removes it. The setter is collective. */
+/*
+   EPSSLRFSetInterpolation - Sets the first interpolation of the multigrid.
+
+   Collective
+
+   Input Parameters:
+     eps           - the eigensolver
+     interpolation - an assembled matrix with a row for each unknown of the pencil and a column for each coarse unknown,
+                     or NULL for the one that the solver finds
+
+   Notes:
+     The coarse unknowns may be those of a coarser mesh or a lower order. The EPS keeps a reference, and reads the
+     entries in its set-up. It selects the filter.
+
+   See also: EPSSLRFGetInterpolation(), EPSSLRFSetHierarchy()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetInterpolation(EPS eps, Mat interpolation);
+
+/*
+   EPSSLRFGetInterpolation - Gets the first interpolation of the multigrid.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     interpolation - the matrix that was set, or NULL; do not destroy it
+
+   See also: EPSSLRFSetInterpolation()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetInterpolation(EPS eps, Mat *interpolation);
 
-/* -eps_slrf_precision auto|single|double */
+/*
+   EPSSLRFSetPrecision - Sets the arithmetic of KSPSLRF and PCSLRF.
+
+   Logically Collective
+
+   Input Parameters:
+     eps       - the eigensolver
+     precision - an EPSSLRFPrecision; the default is EPS_SLRF_PRECISION_AUTO
+
+   Options Database Key:
+     -eps_slrf_precision auto|single|double
+
+   Notes:
+     Eigenpairs are always in double precision. It selects the filter.
+
+   See also: EPSSLRFGetPrecision(), EPSSLRFGetKSPs()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetPrecision(EPS eps, EPSSLRFPrecision precision);
+
+/*
+   EPSSLRFGetPrecision - Gets the arithmetic of KSPSLRF and PCSLRF.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     precision - the setting
+
+   See also: EPSSLRFSetPrecision()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetPrecision(EPS eps, EPSSLRFPrecision *precision);
 
-/* -eps_slrf_coarse_size: multigrid coarsens down to at most this many unknowns, and a pencil no larger is solved
-   directly. Positive, or PETSC_DECIDE. */
+/*
+   EPSSLRFSetCoarseSize - Sets the largest size of the last level of the multigrid.
+
+   Logically Collective
+
+   Input Parameters:
+     eps  - the eigensolver
+     size - from 1 to 20000, or PETSC_DECIDE
+
+   Options Database Key:
+     -eps_slrf_coarse_size N
+
+   Notes:
+     A pencil no larger is solved as a dense one. It selects the filter.
+
+   See also: EPSSLRFGetCoarseSize(), EPSSLRFSetHierarchy()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetCoarseSize(EPS eps, PetscInt size);
+
+/*
+   EPSSLRFGetCoarseSize - Gets the largest size of the last level of the multigrid.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     size - the setting, or PETSC_DECIDE
+
+   See also: EPSSLRFSetCoarseSize()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetCoarseSize(EPS eps, PetscInt *size);
 
-/* -eps_slrf_allow_factorization: whether a stalled solve may fall back on a sparse factorization (the default). */
+/*
+   EPSSLRFSetAllowFactorization - Sets whether the whole pencil may be factored.
+
+   Logically Collective
+
+   Input Parameters:
+     eps   - the eigensolver
+     allow - the default is true
+
+   Options Database Key:
+     -eps_slrf_allow_factorization
+
+   Notes:
+     False selects the filter, and keeps it from falling back on a factorization. The last level of its multigrid may
+     still be factored.
+
+   See also: EPSSLRFGetAllowFactorization(), EPSSLRFSetStrategy()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetAllowFactorization(EPS eps, PetscBool allow);
+
+/*
+   EPSSLRFGetAllowFactorization - Gets whether the whole pencil may be factored.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     allow - the setting
+
+   See also: EPSSLRFSetAllowFactorization()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetAllowFactorization(EPS eps, PetscBool *allow);
 
-/* -eps_slrf_max_memory: MiB that a rank may spend on the basis or on a factorization, or PETSC_DECIDE for its share of
-   the memory that is free. */
+/*
+   EPSSLRFSetMaxMemory - Sets the memory that a rank may spend on the basis or on a factorization.
+
+   Logically Collective
+
+   Input Parameters:
+     eps       - the eigensolver
+     mebibytes - positive, or PETSC_DECIDE for its share of the memory that is free
+
+   Options Database Key:
+     -eps_slrf_max_memory MIB
+
+   Notes:
+     The automatic strategy takes the filter if a factorization would not fit.
+
+   See also: EPSSLRFGetMaxMemory(), EPSSLRFSetStrategy()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetMaxMemory(EPS eps, PetscReal mebibytes);
+
+/*
+   EPSSLRFGetMaxMemory - Gets the memory that a rank may spend on the basis or on a factorization.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     mebibytes - the setting, or PETSC_DECIDE
+
+   See also: EPSSLRFSetMaxMemory()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetMaxMemory(EPS eps, PetscReal *mebibytes);
 
-/* -eps_slrf_verify: whether the count is compared with the inertia, at the price of two sparse factorizations. A
-   mismatch ends in EPS_DIVERGED_BREAKDOWN. */
+/*
+   EPSSLRFSetVerify - Sets whether the count is always compared with the inertia.
+
+   Logically Collective
+
+   Input Parameters:
+     eps    - the eigensolver
+     verify - the default is false
+
+   Options Database Key:
+     -eps_slrf_verify
+
+   Notes:
+     It costs up to two sparse factorizations. A mismatch ends in EPS_DIVERGED_BREAKDOWN.
+
+   See also: EPSSLRFGetVerify(), EPSSLRFGetCountProved()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetVerify(EPS eps, PetscBool verify);
+
+/*
+   EPSSLRFGetVerify - Gets whether the count is always compared with the inertia.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     verify - the setting
+
+   See also: EPSSLRFSetVerify()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetVerify(EPS eps, PetscBool *verify);
 
-/* The linear solvers of the poles that this rank's group works on, with the prefix eps_slrf_. Collective. They belong
-   to the solver, and last until the number of poles or of groups changes. */
+/*
+   EPSSLRFGetKSPs - Gets the linear solvers of the poles that this rank's group works on.
+
+   Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameters:
+     nksp - their number
+     ksp  - the solvers, which have the prefix eps_slrf_
+
+   Notes:
+     They belong to the solver, and last until the number of poles or of groups changes. As the caller may change them,
+     the call selects the filter for later solves.
+
+   See also: EPSSLRFSetInnerCap(), EPSSLRFSetPartitions()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetKSPs(EPS eps, PetscInt *nksp, KSP *ksp[]);
 
-/* -eps_slrf_statistics: whether EPSSolve() ends by printing the statistics below. */
+/*
+   EPSSLRFSetPrintStatistics - Sets whether EPSSolve() ends by printing its statistics.
+
+   Logically Collective
+
+   Input Parameters:
+     eps   - the eigensolver
+     print - the default is false
+
+   Options Database Key:
+     -eps_slrf_statistics
+
+   See also: EPSSLRFGetPrintStatistics(), EPSSLRFGetStatistics()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFSetPrintStatistics(EPS eps, PetscBool print);
+
+/*
+   EPSSLRFGetPrintStatistics - Gets whether EPSSolve() ends by printing its statistics.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     print - the setting
+
+   See also: EPSSLRFSetPrintStatistics()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetPrintStatistics(EPS eps, PetscBool *print);
 
 /* What the last solve cost. Times are in seconds. */
@@ -178,7 +769,21 @@ typedef struct { /* NOLINT(modernize-use-using) */
   PetscReal total_time;
 } EPSSLRFStatistics;
 
-/* The same figures on every rank, after EPSSolve(). The arrays belong to the solver, and last until the next solve. */
+/*
+   EPSSLRFGetStatistics - Gets what the last solve cost.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     statistics - the same figures on every rank
+
+   Notes:
+     Call it after EPSSolve(). The arrays belong to the solver, and last until the next solve.
+
+   See also: EPSSLRFSetPrintStatistics()
+*/
 SLRF_EXTERN PetscErrorCode EPSSLRFGetStatistics(EPS eps, EPSSLRFStatistics *statistics);
 
 #endif
