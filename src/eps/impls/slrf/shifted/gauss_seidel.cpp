@@ -12,7 +12,8 @@ namespace {
 // The triangle of K - sigma B keeps a definite real part while Re(sigma) B_ii is below about half of K_ii.
 constexpr double stableShift = 0.25;
 // Sweeps converge if the diagonal outweighs the couplings to other ranks. It is raised where they exceed this share.
-constexpr double foreignShare = 2.0 / 3;
+// A share of 2/3 took 5% more iterations on 32 ranks.
+constexpr double foreignShare = 0.95;
 // A pivot below this many roundings of its diagonal entry leaves too few digits.
 constexpr double leastPivot = 1e3;
 
