@@ -338,12 +338,12 @@ void expectError(const std::string &words, const std::function<void()> &action) 
 }
 
 std::string printedBy(const std::function<void()> &action) {
-  transcript = std::tmpfile();
+  std::FILE *const outer = std::exchange(transcript, std::tmpfile()); // The action may itself read what is printed.
   REQUIRE(transcript);
-  printToFile = std::exchange(PetscVFPrintf, printToTranscript);
-  const AtExit restore([] {
-    PetscVFPrintf = printToFile;
-    return std::fclose(transcript);
+  if (!outer) printToFile = std::exchange(PetscVFPrintf, printToTranscript);
+  const AtExit restore([outer] {
+    if (!outer) PetscVFPrintf = printToFile;
+    return std::fclose(std::exchange(transcript, outer));
   });
   action();
 

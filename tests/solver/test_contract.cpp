@@ -83,7 +83,7 @@ void setProblem(Solver &solver, const Problem &problem) {
 } // namespace
 
 TEST_CASE("Assembled matrices may be of any kind", "[matrices]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   const auto [stiffness, mass] = GENERATE(table<std::string, std::string>(
       {{MATBAIJ, MATBAIJ}, {MATSBAIJ, MATSBAIJ}, {MATDENSE, MATDENSE}, {MATSBAIJ, MATAIJ}, {MATAIJ, MATDENSE}}));
   CAPTURE(route, stiffness, mass);
@@ -92,8 +92,44 @@ TEST_CASE("Assembled matrices may be of any kind", "[matrices]") {
     solvedAs({converted(problem.pencil.a, stiffness), converted(problem.pencil.b, mass)}, problem, route);
 }
 
+TEST_CASE("MATIS and MATSELL get the multigrid that AIJ gets", "[matrices]") {
+  const std::string type = GENERATE(MATIS, MATSELL);
+  const Problem problem = membraneModes();
+  const Pencil operators{converted(problem.pencil.a, type), converted(problem.pencil.b, type)};
+  Solver solver = solvedAs(operators, problem, byMultigrid);
+  CHECK(typesOf(solver.linearSolvers().front()) == KSPSLRF "+" PCSLRF);
+  CHECK(solver.innerIterations() <= 2 * solved(problem, byMultigrid).innerIterations());
+}
+
+TEST_CASE("A MATNEST may have a shell block", "[matrices]") {
+  const Pencil block = laplacian({13, 9});
+  const Handle<Mat> second = GENERATE(false, true) ? shellOver(block.a) : block.a;
+  Mat blocks[] = {block.a, nullptr, nullptr, second};
+  Handle<Mat> nest;
+  check(MatCreateNest(PETSC_COMM_WORLD, 2, nullptr, 2, nullptr, blocks, nest.out()));
+  Solver solver(Pencil{nest, {}}, GENERATE(as<std::string>{}, "", byMultigrid) + "-eps_smallest_real -eps_nev 4");
+  solver.solve();
+  const Spectrum values = solver.eigenvalues();
+  REQUIRE(values.size() == 4);
+  for (std::size_t k = 0; k < 4; ++k) CHECK(std::abs(values[k] - laplacianSpectrum({13, 9})[k / 2]) <= 1e-9);
+}
+
+TEST_CASE("Shell matrices serve every request", "[matrices]") {
+  const Spectrum spectrum = laplacianSpectrum({17, 13});
+  const auto [request, index] = GENERATE(table<std::string, std::size_t>(
+      {{"", 220}, {"-eps_largest_real", 220}, {"-eps_smallest_magnitude", 0}, {"-eps_target -1", 0}}));
+  const std::string route = GENERATE(as<std::string>{}, "", byMultigrid);
+  CAPTURE(request, route);
+  const Pencil pencil = laplacian({17, 13});
+  Solver solver(Pencil{shellOver(pencil.a), {}}, route + request);
+  solver.solve();
+  CHECK(solver.reason() == EPS_CONVERGED_TOL);
+  REQUIRE(solver.eigenvalues().size() == 1);
+  CHECK(std::abs(solver.eigenvalues()[0] - spectrum[index]) <= 1e-9);
+}
+
 TEST_CASE("Shell matrices need nothing but a product", "[matrices]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   CAPTURE(route);
   const Problem problem = membraneModes(4);
   solvedAs({shellOver(problem.pencil.a), shellOver(problem.pencil.b)}, problem, route);
@@ -146,7 +182,7 @@ TEST_CASE("A warm start after a small change of A takes clearly fewer iterations
 
 TEST_CASE("A poor initial space loses nothing", "[contract][leaks]") {
   const Problem problem = membraneModes(6);
-  Solver solver(problem, GENERATE(directly, byMultigrid));
+  Solver solver(problem, GENERATE(directly, byMultigrid, byFactor));
   std::vector<Handle<Vec>> space;
   SECTION("it repeats one vector") {
     space.assign(3, vectorLike(problem.pencil.a, [](PetscInt) { return 1; }));
@@ -160,7 +196,7 @@ TEST_CASE("A poor initial space loses nothing", "[contract][leaks]") {
 }
 
 TEST_CASE("Deflated modes are left out", "[contract][leaks]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   const std::string hint = GENERATE("", "-eps_nev 1 -eps_ncv 3");
   Problem problem = membraneModes(12);
   const std::vector<Handle<Vec>> modes = solved(problem).eigenvectors();
@@ -190,7 +226,7 @@ TEST_CASE("A convergence test of the user's is obeyed", "[contract]") {
     const auto refuse = [](EPS, PetscScalar, PetscScalar, PetscReal, PetscReal *estimate, void *) {
       return guarded([&] { *estimate = 1; });
     };
-    Solver solver(problem, GENERATE(directly, byMultigrid) + "-eps_max_it 4");
+    Solver solver(problem, GENERATE(directly, byMultigrid, byFactor) + "-eps_max_it 4");
     check(EPSSetConvergenceTestFunction(solver, refuse, nullptr, nullptr));
     solver.solve();
     CHECK(solver.reason() < 0);
@@ -225,7 +261,7 @@ TEST_CASE("A stopping test of the user's is obeyed", "[contract]") {
 }
 
 TEST_CASE("A solver can be used again", "[contract][leaks]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   CAPTURE(route);
   Problem problem = lowestModes(membrane(13, 11), membraneSpectrum(13, 11), 4);
   Solver solver = solved(problem, route);
@@ -263,7 +299,7 @@ TEST_CASE("A solver can be used again", "[contract][leaks]") {
 }
 
 TEST_CASE("The type can change to Krylov-Schur and back", "[contract][leaks]") {
-  const std::string route = GENERATE(directly, byMultigrid);
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
   // Krylov-Schur must solve with B again, which PETSc by itself can factor only on one rank.
   const Problem problem = lowestModes(membrane(13, 11, PETSC_COMM_SELF), membraneSpectrum(13, 11), 6);
   Solver solver = solved(problem, route);
@@ -300,4 +336,72 @@ TEST_CASE("A shift-and-invert ST left over from another solver is kept, and neve
   STType type = nullptr;
   check(STGetType(solver.get(EPSGetST), &type));
   CHECK(std::string(type) == STSINVERT);
+}
+
+TEST_CASE("The ST can be used between set-up and solve, and afterwards", "[contract][leaks]") {
+  const Problem problem = membraneModes();
+  Solver solver(problem,
+                GENERATE(byMultigrid, byFactor) + "-st_type sinvert -st_matmode " + GENERATE("copy", "inplace"));
+  const Snapshot stiffness(problem.pencil.a);
+  solver.setUp();
+  check(STSetShift(solver.get(EPSGetST), 0.125));
+  expectAgain(solver, problem);
+  check(STSetShift(solver.get(EPSGetST), 0.25));
+  CHECK(Snapshot(problem.pencil.a) == stiffness);
+}
+
+TEST_CASE("Floating-point traps stop neither set-up nor solve", "[contract]") {
+  const Problem problem = membraneModes();
+  Solver solver(problem, GENERATE(directly, byMultigrid, byFactor));
+  check(PetscFPTrapPush(PETSC_FP_TRAP_ON));
+  const PetscErrorCode code = EPSSolve(solver);
+  check(PetscFPTrapPop());
+  check(code);
+  expectSolution(solver, problem);
+}
+
+TEST_CASE("Monitors print each converged eigenvalue once, and as it is, under shift-and-invert", "[contract]") {
+  const std::string route = GENERATE(as<std::string>{}, directly, byMultigrid + "-eps_mpd 16 ", byFactor);
+  CAPTURE(route);
+  const std::string printed = printedBy(
+      [&] { Solver(membrane(), route + "-st_type sinvert -eps_target 0 -eps_nev 30 -eps_monitor_conv").solve(); });
+  Spectrum values;
+  for (std::size_t at = printed.find('#'); at != std::string::npos; at = printed.find('#', at + 1)) {
+    std::size_t number = 0;
+    std::istringstream(printed.substr(at + 1)) >> number >> values.emplace_back();
+    CHECK(number + 1 == values.size());
+  }
+  std::sort(values.begin(), values.end());
+  const Spectrum spectrum = membraneSpectrum();
+  REQUIRE(values.size() == 30);
+  for (std::size_t k = 0; k < values.size(); ++k) CHECK(std::abs(values[k] - spectrum[k]) <= 1e-5 * spectrum[k]);
+}
+
+TEST_CASE("A comparison function and purification survive a change of type", "[contract]") {
+  const Problem problem = lowestModes(membrane(13, 11, PETSC_COMM_SELF), membraneSpectrum(13, 11), 6);
+  Solver solver(problem, "-eps_nev 2");
+  PetscScalar beyond = 100;
+  check(EPSSetEigenvalueComparison(solver, SlepcCompareTargetReal, &beyond));
+  solver.solve();
+  REQUIRE(solver.eigenvalues().size() == problem.expected.size());
+  CHECK(std::abs(solver.eigenvalues()[0] - problem.expected.back()) <= 1e-8);
+  CHECK(solver.get(EPSGetPurify) == PETSC_TRUE);
+  solver.configure("-eps_type krylovschur");
+  solver.solve();
+  REQUIRE(solver.eigenvalues().size() >= 2);
+  CHECK(std::abs(solver.eigenvalues()[0] - membraneSpectrum(13, 11).back()) <= 1e-7);
+}
+
+TEST_CASE("A request by count returns no more pairs than the ncv of its set-up", "[contract]") {
+  const std::string options = GENERATE(directly, byMultigrid, byFactor) + GENERATE("", "-eps_ncv 7");
+  CAPTURE(options);
+  Solver solver(repeated(laplacian({3}), 80), options + " -eps_smallest_real -eps_nev 5");
+  solver.setUp();
+  PetscInt ncv = 0;
+  check(EPSGetDimensions(solver, nullptr, &ncv, nullptr));
+  solver.solve();
+  CHECK(solver.reason() == EPS_CONVERGED_TOL);
+  CHECK(solver.get(EPSGetConverged) >= 5);
+  CHECK(solver.get(EPSGetConverged) <= ncv);
+  for (const PetscReal value : solver.eigenvalues()) CHECK(std::abs(value - laplacianSpectrum({3})[0]) <= 1e-9);
 }

@@ -3,6 +3,7 @@
 
 #include "catch2_compat.hpp"
 #include "common/error_trap.hpp"
+#include "support/version.hpp"
 
 #include <limits>
 
@@ -26,19 +27,113 @@ Handle<Mat> plus(Mat matrix, const Entries &extra) {
 
 } // namespace
 
-TEST_CASE("The interval must be given, and in order", "[errors]") {
+TEST_CASE("An interval must be given if all of it is asked for, and in order", "[errors]") {
   const Pencil pencil = membrane();
-  expectRefusal("-eps_interval", pencil, "");
-  expectRefusal("-eps_interval", pencil, "-eps_nev 5 -eps_largest_real");
+  expectRefusal("-eps_interval", pencil, "-eps_all");
   expectRefusal("interval", pencil, "-eps_interval 2,1");
   expectRefusal("not an interval", pencil, "-rg_type ellipse -rg_ellipse_center 0.2 -rg_ellipse_radius 0.1");
   expectRefusal("not an interval", pencil, "-rg_type interval -rg_interval_endpoints 0,1 -rg_complement");
 }
 
-TEST_CASE("The problem type must be Hermitian", "[errors]") {
-  expectRefusal("EPSSetProblemType", membrane(), "-eps_interval 0,1 -eps_gen_non_hermitian");
-  expectRefusal("EPSSetProblemType", membrane(), "-eps_interval 0,1 -eps_gen_indefinite");
-  expectRefusal("EPSSetProblemType", laplacian({20}), "-eps_interval 0,1 -eps_non_hermitian");
+TEST_CASE("Matrices that are not symmetric are refused under any problem type", "[errors]") {
+  const Pencil good = membrane();
+  const Pencil skewed{plus(good.a, {{7, 8, 0.01}}), good.b};
+  expectRefusal("not symmetric", skewed, "-eps_gen_non_hermitian -eps_target 0.5");
+  expectRefusal("not symmetric", {skewed.a, {}}, "-eps_non_hermitian");
+}
+
+TEST_CASE("A request that cannot be honoured is refused, also after an interval solve", "[errors]") {
+  Solver solver(membrane(), "-eps_nev 3");
+  if (GENERATE(false, true)) {
+    check(EPSSetInterval(solver, 0, 0.2));
+    solver.solve();
+  }
+  std::string words;
+  SECTION("a shell ST") {
+    check(STSetType(solver.get(EPSGetST), STSHELL));
+    check(EPSSetWhichEigenpairs(solver, EPS_SMALLEST_REAL));
+    words = "shell ST";
+  }
+  SECTION("arbitrary selection") {
+    const auto select = [](PetscScalar, PetscScalar, Vec, Vec, PetscScalar *, PetscScalar *, void *) {
+      return guarded([] {});
+    };
+    check(EPSSetArbitrarySelection(solver, select, nullptr));
+    words = "arbitrary selection";
+  }
+  SECTION("a comparison function") {
+    check(EPSSetEigenvalueComparison(solver, SlepcCompareLargestReal, nullptr));
+    check(EPSSetDimensions(solver, 4, unsetValue, unsetValue));
+    words = "comparison function";
+  }
+  SECTION("imaginary parts") {
+    check(EPSSetProblemType(solver, EPS_GNHEP));
+    check(EPSSetWhichEigenpairs(solver, EPS_LARGEST_IMAGINARY));
+    words = "imaginary parts";
+  }
+  expectError(words, [&] { solver.solve(); });
+}
+
+TEST_CASE("Vectors of a space must have the size and the ownership of the matrices", "[errors]") {
+  const auto [setter, name] = GENERATE(table<PetscErrorCode (*)(EPS, PetscInt, Vec *), std::string>(
+      {{EPSSetInitialSpace, "initial space"}, {EPSSetDeflationSpace, "deflation space"}}));
+  const Problem problem = membraneModes(4);
+  Solver solver(problem, GENERATE(byFactor, byMultigrid));
+  const auto setLike = [&, set = setter](Mat matrix) {
+    const Handle<Vec> ones = vectorLike(matrix, [](PetscInt) { return 1; });
+    Vec space = ones;
+    check(set(solver, 1, &space));
+  };
+  std::string words = name + " has size";
+  SECTION("a shorter one") { setLike(membrane(5, 4).a); }
+  SECTION("a longer one") { setLike(membrane(25, 24).a); }
+  SECTION("one that is kept across a change of size") {
+    const Pencil other = membrane(17, 13);
+    check(EPSSetOperators(solver, other.a, other.b));
+    setLike(other.a);
+    if (GENERATE(false, true)) solver.setUp();
+    check(EPSSetOperators(solver, problem.pencil.a, problem.pencil.b));
+  }
+  if (const Comm world(PETSC_COMM_WORLD); world.size() > 1) {
+    SECTION("one with another ownership") {
+      setLike(rebuilt(problem.pencil, world.rank() == 0 ? order(problem.pencil.a) : 0).a);
+      words = name + " is split";
+    }
+  }
+  expectError(words, [&] { solver.solve(); });
+  solver.solve();
+  expectSolution(solver, problem);
+}
+
+TEST_CASE("A setter checks that all ranks pass the same value", "[errors]") {
+  const Comm world(PETSC_COMM_WORLD);
+  if (world.size() == 1) return skip("it needs two ranks");
+  Solver solver(laplacian({20}), "");
+  const std::string before = solver.view();
+  const bool first = world.rank() == 0;
+  const auto expectCheck = [&]<class T>(PetscErrorCode (*setter)(EPS, T), std::type_identity_t<T> one,
+                                        std::type_identity_t<T> other) {
+    expectError("same on all ranks", [&] { check(setter(solver, first ? one : other)); });
+  };
+  expectCheck(EPSSLRFSetStrategy, EPS_SLRF_STRATEGY_FILTER, EPS_SLRF_STRATEGY_FACTOR);
+  expectCheck(EPSSLRFSetVariant, EPS_SLRF_VARIANT_BASIC, EPS_SLRF_VARIANT_ENHANCED);
+  expectCheck(EPSSLRFSetFilter, EPS_SLRF_FILTER_MIDPOINT, EPS_SLRF_FILTER_ZOLOTAREV);
+  expectCheck(EPSSLRFSetHierarchy, EPS_SLRF_HIERARCHY_AUTO, EPS_SLRF_HIERARCHY_GAMG);
+  expectCheck(EPSSLRFSetPrecision, EPS_SLRF_PRECISION_SINGLE, EPS_SLRF_PRECISION_DOUBLE);
+  for (const auto setter : {EPSSLRFSetNumPoles, EPSSLRFSetInnerCap, EPSSLRFSetPartitions, EPSSLRFSetCoarseSize})
+    expectCheck(setter, 1, 2);
+  for (const auto setter : {EPSSLRFSetAlpha, EPSSLRFSetBeta, EPSSLRFSetMaxMemory}) expectCheck(setter, 2, -3);
+  for (const auto setter : {EPSSLRFSetLocking, EPSSLRFSetRitzGuess, EPSSLRFSetAllowFactorization, EPSSLRFSetVerify,
+                            EPSSLRFSetPrintStatistics})
+    expectCheck(setter, PETSC_TRUE, PETSC_FALSE);
+  const PetscReal one = 1;
+  const PetscReal weight = first ? 1 : 2;
+  expectError("same on all ranks", [&] { check(EPSSLRFSetPoles(solver, 1, &one, &one, &weight, &one)); });
+  CHECK(solver.view() == before);
+}
+
+TEST_CASE("The factoring strategy cannot be both asked for and forbidden", "[errors]") {
+  expectRefusal("cannot be honoured", membrane(), byFactor + "-eps_interval 0,1 -eps_slrf_allow_factorization 0");
 }
 
 TEST_CASE("An option out of range is named", "[errors]") {
@@ -57,7 +152,8 @@ TEST_CASE("An option out of range is named", "[errors]") {
 }
 
 TEST_CASE("An unknown choice is named", "[errors]") {
-  const char *option = GENERATE("-eps_slrf_variant", "-eps_slrf_filter", "-eps_slrf_hierarchy", "-eps_slrf_precision");
+  const char *option = GENERATE("-eps_slrf_strategy", "-eps_slrf_variant", "-eps_slrf_filter", "-eps_slrf_hierarchy",
+                                "-eps_slrf_precision");
   const ErrorTrap trap;
   std::string message;
   try {
@@ -104,11 +200,14 @@ TEST_CASE("A defect in the rows of one rank is an error on all", "[errors]") {
     expectInEither("not symmetric", {{0, 1, PetscScalar(0, 0.01)}, {1, 0, PetscScalar(0, 0.01)}});
   }
 #endif
+  // An indefinite B needs a definite A.
+  const Handle<Mat> indefinite = plus(good.a, {{0, 0, -20}});
   SECTION("a negative mass") {
-    expectRefusal("positive semidefinite", {good.a, plus(good.b, {{last, last, -1}})}, options);
+    expectRefusal("positive semidefinite", {indefinite, plus(good.b, {{last, last, -1}})}, options);
   }
   SECTION("an indefinite B with a positive diagonal") {
-    expectRefusal("positive semidefinite", {good.a, plus(good.b, {{last, last - 1, 2}, {last - 1, last, 2}})}, options);
+    expectRefusal("positive semidefinite", {indefinite, plus(good.b, {{last, last - 1, 2}, {last - 1, last, 2}})},
+                  options);
   }
 }
 

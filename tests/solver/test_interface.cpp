@@ -78,6 +78,8 @@ TEST_CASE("Registering twice is harmless, and the API alone sets up a solve", "[
 }
 
 TEST_CASE("Every setting has an option, a setter, a getter, and a line in the help and the view", "[interface]") {
+  expectSetting("-eps_slrf_strategy", "filter", EPSSLRFSetStrategy, EPSSLRFGetStrategy, EPS_SLRF_STRATEGY_FILTER);
+  expectSetting("-eps_slrf_strategy", "factor", EPSSLRFSetStrategy, EPSSLRFGetStrategy, EPS_SLRF_STRATEGY_FACTOR);
   expectSetting("-eps_slrf_variant", "basic", EPSSLRFSetVariant, EPSSLRFGetVariant, EPS_SLRF_VARIANT_BASIC);
   expectSetting("-eps_slrf_variant", "enhanced", EPSSLRFSetVariant, EPSSLRFGetVariant, EPS_SLRF_VARIANT_ENHANCED);
   for (const auto &[name, filter] : {std::pair{"midpoint", EPS_SLRF_FILTER_MIDPOINT},
@@ -125,9 +127,73 @@ TEST_CASE("The defaults are the fast path", "[interface][leaks]") {
 
 TEST_CASE("The coarse size decides between a direct solve and multigrid", "[interface]") {
   const Problem problem = membraneModes();
-  CHECK(solved(problem).iterations() <= 2);
   CHECK(solved(problem, directly).iterations() <= 2);
   CHECK(solved(problem, byMultigrid).iterations() > 2);
+}
+
+TEST_CASE("Any setting of the filter selects it, even at its default value", "[interface]") {
+  // Above the dense limit, and so thin that a factorization costs next to nothing.
+  const Problem problem = lowestModes(membrane(201, 5), membraneSpectrum(201, 5), 2);
+  const auto strategyAfter = [&](const std::string &options, const std::function<void(Solver &)> &action = {}) {
+    Solver solver(problem, options);
+    if (action) action(solver);
+    solver.setUp();
+    return solver.strategy();
+  };
+  for (const char *option : {"strategy auto", "verify", "max_memory 500", "npart 1", "allow_factorization 1"}) {
+    CAPTURE(option);
+    CHECK(strategyAfter(text("-eps_slrf_", option)) == "factor");
+  }
+  for (const char *option : {"variant accelerated", "filter slrf", "npoles 1", "alpha 1", "beta 0.01", "locking 1",
+                             "ritz_guess 1", "ksp_max_it 4", "hierarchy auto", "precision auto", "coarse_size 500",
+                             "allow_factorization 0", "ksp_rtol 1e-4", "pc_type slrfmg", "amg_pc_gamg_threshold 0"}) {
+    CAPTURE(option);
+    CHECK(strategyAfter(text("-eps_slrf_", option)) == "filter");
+  }
+  const PetscReal part = problem.interval.upper;
+  CHECK(strategyAfter("", [&](Solver &solver) { check(EPSSLRFSetPoles(solver, 1, &part, &part, &part, &part)); }) ==
+        "filter");
+  CHECK(strategyAfter("", [](Solver &solver) { solver.linearSolvers(); }) == "filter");
+  CHECK(strategyAfter("", [](Solver &solver) {
+          solver.setUp();
+          solver.linearSolvers();
+        }) == "filter");
+  CHECK(strategyAfter(byFactor + "-eps_slrf_npoles 2") == "factor");
+}
+
+TEST_CASE("Every getter answers after every strategy", "[interface][leaks]") {
+  const std::string route = GENERATE(directly, byMultigrid, byFactor);
+  CAPTURE(route);
+  const Problem problem = membraneModes();
+  Solver solver = solved(problem, route);
+  PetscInt poles = 0;
+  const PetscReal *parts[4] = {};
+  check(EPSSLRFGetPoles(solver, &poles, &parts[0], &parts[1], &parts[2], &parts[3]));
+  REQUIRE(poles >= 1);
+  CHECK(parts[1][0] > 0);
+  CHECK(solver.get(EPSSLRFGetNumPoles) == poles);
+  CHECK(solver.get(EPSSLRFGetVariant) == EPS_SLRF_VARIANT_ACCELERATED);
+  const EPSSLRFStatistics statistics = solver.statistics();
+  CHECK(statistics.outer_iterations == solver.iterations());
+  CHECK(statistics.npoles >= 1);
+  REQUIRE(statistics.npart == 1);
+  CHECK(statistics.group_iterations[0] == solver.innerIterations());
+  CHECK(statistics.group_time[0] <= statistics.total_time);
+  CHECK_FALSE(solver.linearSolvers().empty());
+  expectSolution(solver, problem);
+}
+
+TEST_CASE("The getter and the view say whether the count was proved", "[interface]") {
+  const auto [options, proved] = GENERATE(table<std::string, bool>({{directly, true},
+                                                                    {byMultigrid, false},
+                                                                    {byMultigrid + "-eps_slrf_verify", true},
+                                                                    {byFactor + "-eps_slrf_verify", true}}));
+  CAPTURE(options);
+  Solver solver(membraneModes(), options);
+  expectError("EPSSolve", [&] { solver.get(EPSSLRFGetCountProved); });
+  solver.solve();
+  CHECK((solver.get(EPSSLRFGetCountProved) == PETSC_TRUE) == proved);
+  CHECK(contains(solver.view(), proved ? "count proved: yes" : "count proved: no"));
 }
 
 TEST_CASE("A variant supplies defaults, and leaves explicit values alone", "[interface]") {
@@ -237,10 +303,17 @@ TEST_CASE("A solve prints nothing unless it is asked to", "[interface]") {
 }
 
 TEST_CASE("The stages of a solve are log events", "[interface]") {
-  const char *event = GENERATE("SLRFSetUp", "SLRFFilter", "SLRFRayleighRitz", "SLRFResidual");
+  const auto [event, route] = GENERATE(table<const char *, std::string>({{"SLRFSetUp", byMultigrid},
+                                                                         {"SLRFFilter", byMultigrid},
+                                                                         {"SLRFRayleighRitz", byMultigrid},
+                                                                         {"SLRFResidual", byMultigrid},
+                                                                         {"SLRFAnalysis", byFactor},
+                                                                         {"SLRFFactor", byFactor},
+                                                                         {"SLRFFactorSolve", byFactor},
+                                                                         {"SLRFOrthogonal", byFactor}}));
   CAPTURE(event);
   const int before = eventCount(event);
-  solved(membraneModes(), byMultigrid);
+  solved(membraneModes(), route);
   CHECK(eventCount(event) > before);
 }
 

@@ -7,6 +7,7 @@ unit_tests = executable(
     'filter_test.cpp',
     'kernels_test.cpp',
     'least_squares_test.cpp',
+    'memory_test.cpp',
     'recovery_test.cpp',
     'row_products_test.cpp',
     'scheduling_test.cpp',

@@ -22,6 +22,11 @@ public:
     original(field);
     own_ = field = value;
   }
+  // For a count, which the user may have set to the solver's own value: the larger of the two serves in either case.
+  void restoreAtLeast(T &field) {
+    field = std::max(T{field}, original(field));
+    own_.reset();
+  }
   void restore(T &field) {
     field = original(field);
     own_.reset();
@@ -38,7 +43,7 @@ struct Statistics {
   std::vector<PetscReal> seconds, cpuSeconds;
 };
 
-// The request as it was when an interval was last set.
+// The request at the last solve that had an interval set.
 struct LastInterval {
   Interval interval;
   double target = 0;
@@ -64,7 +69,7 @@ struct Context {
 
   // The user's spaces, taken from the EPS for the next solve.
   std::vector<Handle<Vec>> initialSpace, deflationSpace;
-  Borrowed<PetscInt> ncv, mpd, maxIterations;
+  Borrowed<PetscInt> nev, ncv, mpd, maxIterations;
   Borrowed<EPSWhich> which;
   std::optional<LastInterval> lastInterval;
   StGuard stGuard;
@@ -102,8 +107,6 @@ PetscErrorCode view(EPS eps, PetscViewer viewer);
 bool isShiftInvert(EPS eps);
 // What the EPS asks for. A relative threshold is left to the caller. Collective.
 Wish wishOf(EPS eps);
-// The wish, ending at an absolute threshold as EPSSetThreshold() defines it.
-Wish withThreshold(Wish wish, double threshold);
 // Replaces the session of the context. Collective.
 void startSession(EPS eps, const Wish &wish);
 

@@ -24,6 +24,8 @@ PetscErrorCode destroy(EPS eps) {
     check(reset(eps));
     eps->data = nullptr;
     context->ncv.restore(eps->ncv);
+    if (eps->ncv > 0 && eps->ncv <= eps->nev) context->nev.restore(eps->nev);
+    context->nev.restoreAtLeast(eps->nev);
     context->mpd.restore(eps->mpd);
     context->maxIterations.restore(eps->max_it);
     context->which.restore(eps->which);

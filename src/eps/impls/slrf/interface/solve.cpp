@@ -52,7 +52,7 @@ EPSConvergedReason reasonFor(EPS eps, const Answer &answer, EPSConvergedReason s
 }
 
 // A relative threshold is a multiple of the first eigenvalue, which takes a solve of its own.
-Wish withRelativeThreshold(EPS eps, const Wish &wish, double ratio) {
+Wish withRelativeThreshold(EPS eps, Wish wish, double ratio) {
   Wish first = wish;
   first.count = first.most = 1;
   startSession(eps, first);
@@ -60,7 +60,9 @@ Wish withRelativeThreshold(EPS eps, const Wish &wish, double ratio) {
       contextOf(eps).session->solve({nullptr, [](const Progress &) { return std::nullopt; }}, eps->tol);
   require(!answer.found.empty(), commOf(eps), PETSC_ERR_CONV_FAILED,
           "The first eigenvalue, to which the threshold is relative, was not found: ", answer.finding);
-  return withThreshold(wish, ratio * std::abs(answer.found.front().pair.value));
+  const RitzPair &pair = answer.found.front().pair;
+  wish.radius = std::max(wish.distance(ratio * pair.value), wish.distance(pair.value) + pair.margin);
+  return wish;
 }
 
 } // namespace
@@ -85,6 +87,8 @@ PetscErrorCode solve(EPS eps) {
     const Answer answer = context.session->solve(callbacks.hooks(), eps->tol);
     cite(context.session->firstSolver().method());
     deliver(eps, answer);
+    // Programs written for spectrum slicing read the count from EPSGetDimensions().
+    if (context.lastInterval && !context.lastInterval->superseded) context.nev.set(eps->nev, eps->nconv);
     eps->reason = reasonFor(eps, answer, callbacks.stopped());
     context.basisSize = answer.basisSize;
     context.proved = answer.proved && answer.ending == Ending::Complete;

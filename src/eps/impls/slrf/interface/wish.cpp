@@ -29,25 +29,22 @@ std::optional<Interval> regionOf(EPS eps) {
 
 bool isTarget(EPSWhich which) { return which == EPS_TARGET_MAGNITUDE || which == EPS_TARGET_REAL; }
 
-// An interval cannot be unset. So it prevails when it is new, and until the request is changed in another way.
-bool intervalPrevails(EPS eps, Context &context) {
+bool namesNoOrder(EPSWhich which) { return which == 0 || which == EPS_ALL; }
+
+// An interval cannot be unset. So it prevails when it is new, and until the request is changed in another way. Setting
+// the same things again is no change. `asked` is the user's own choice of eigenpairs.
+bool intervalPrevails(EPS eps, EPSWhich asked) {
   if (eps->inta >= eps->intb) return false;
-  const LastInterval now{
-      {endpoint(eps->inta), endpoint(eps->intb)}, PetscRealPart(eps->target), eps->which, thresholdOf(eps)};
-  const std::optional<LastInterval> &last = context.lastInterval;
-  if (!last || last->interval != now.interval || (last->superseded && eps->which == EPS_ALL)) {
-    context.lastInterval = now;
-    context.lastInterval->which = eps->which == EPS_WHICH_USER ? EPS_WHICH_USER : EPS_ALL;
-    return true;
+  LastInterval now{{endpoint(eps->inta), endpoint(eps->intb)}, PetscRealPart(eps->target), asked, thresholdOf(eps)};
+  std::optional<LastInterval> &last = contextOf(eps).lastInterval;
+  if (last && last->interval == now.interval) {
+    const bool newTarget = now.target != last->target && (namesNoOrder(asked) || isTarget(asked));
+    const bool asksForAll = asked == EPS_ALL && eps->which == EPS_ALL;
+    const bool newOrder = !namesNoOrder(asked) && (asked != last->which || now.threshold != last->threshold);
+    now.superseded = newTarget || newOrder || (last->superseded && !asksForAll);
   }
-  if (!last->superseded && now.which == last->which && now.target == last->target && now.threshold == last->threshold)
-    return true;
-  if (eps->which == EPS_ALL) context.which.restore(eps->which);
-  if (eps->which == EPS_ALL && now.target == last->target) return true;
-  if (now.target != last->target && (eps->which == EPS_ALL || eps->which == 0))
-    context.which.set(eps->which, EPS_TARGET_MAGNITUDE);
-  context.lastInterval->superseded = true;
-  return false;
+  last = now;
+  return !now.superseded;
 }
 
 // SLEPc's own default.
@@ -80,40 +77,33 @@ bool isShiftInvert(EPS eps) {
   return inverts == PETSC_TRUE;
 }
 
-Wish withThreshold(Wish wish, double threshold) {
-  if (wish.order == Wish::Order::Nearest)
-    wish.radius = std::abs(threshold - std::abs(wish.target));
-  else
-    wish.radius = wish.distance(threshold);
-  return wish;
-}
-
 Wish wishOf(EPS eps) {
   Context &context = contextOf(eps);
   const std::optional<Interval> region = regionOf(eps);
   const std::optional<Threshold> threshold = thresholdOf(eps);
   Wish wish;
-  if (intervalPrevails(eps, context)) {
+  EPSWhich asked = context.which.original(eps->which);
+  if (intervalPrevails(eps, asked)) {
     require(!threshold, commOf(eps), PETSC_ERR_ARG_INCOMP,
             "A threshold (EPSSetThreshold) cannot be combined with an interval. Remove one of them");
+    context.nev.restore(eps->nev);
     wish.interval = {endpoint(eps->inta), endpoint(eps->intb)};
     if (eps->which != EPS_WHICH_USER) context.which.set(eps->which, EPS_ALL);
     return wish;
   }
 
-  const EPSWhich asked = region ? context.which.original(eps->which) : eps->which;
+  context.nev.restoreAtLeast(eps->nev);
+  if (context.lastInterval && namesNoOrder(asked)) asked = EPS_TARGET_MAGNITUDE; // A new target has superseded it.
   if (region) {
     wish.interval = *region;
-    const bool ascending = asked == 0 || asked == EPS_ALL || asked == EPS_SMALLEST_REAL;
+    const bool ascending = namesNoOrder(asked) || asked == EPS_SMALLEST_REAL;
     const bool bounded = std::isfinite(region->upper) && (std::isfinite(region->lower) || ascending);
-    if (!threshold && (bounded || asked == 0 || asked == EPS_ALL || (ascending && eps->nev <= 1))) {
+    if (!threshold && (bounded || namesNoOrder(asked) || (ascending && eps->nev <= 1))) {
       if (ascending || isTarget(asked)) context.which.set(eps->which, EPS_ALL);
       return wish;
     }
   }
-  if (region || eps->which != EPS_TARGET_MAGNITUDE || context.which.original(eps->which) != EPS_ALL)
-    context.which.restore(eps->which);
-  if (eps->which == 0) context.which.set(eps->which, defaultWhich(eps));
+  context.which.set(eps->which, asked == 0 ? defaultWhich(eps) : asked);
   readOrder(eps, wish);
   if (eps->nev < 1 && !threshold) eps->nev = 1;
   if (eps->nev >= 1) {
@@ -121,7 +111,8 @@ Wish wishOf(EPS eps) {
     wish.count = static_cast<int>(eps->nev);
     wish.most = static_cast<int>(std::min(eps->n, ncv >= eps->nev ? ncv : eps->nev + std::max(eps->nev, roomForTies)));
   }
-  return threshold && !threshold->relative ? withThreshold(wish, threshold->value) : wish;
+  if (threshold && !threshold->relative) wish.radius = wish.distance(threshold->value);
+  return wish;
 }
 
 } // namespace slrf

@@ -26,6 +26,20 @@ std::pair<Handle<Vec>, Handle<Vec>> probe(Mat shell) {
   return {x, product};
 }
 
+bool hasDiagonal(Mat matrix) { // NOLINT(misc-no-recursion): nests may hold nests
+  PetscBool nested = PETSC_FALSE;
+  check(PetscObjectTypeCompare(object(matrix), MATNEST, &nested));
+  PetscInt rows = 0;
+  PetscInt columns = 0;
+  Mat **blocks = nullptr;
+  if (nested) check(MatNestGetSubMats(matrix, &rows, &columns, &blocks));
+  for (PetscInt i = 0; i < std::min(rows, columns); ++i)
+    if (blocks[i][i] && !hasDiagonal(blocks[i][i])) return false;
+  PetscBool known = PETSC_FALSE;
+  check(MatHasOperation(matrix, MATOP_GET_DIAGONAL, &known));
+  return known == PETSC_TRUE;
+}
+
 } // namespace
 
 ShellPencil::ShellPencil(Mat a, Mat b, const Form &form, Layout layout, Embedding embedding)
@@ -114,9 +128,7 @@ std::optional<Rows> computeRows(const Comm &comm, Mat shell, int copies) {
 
 Rows diagonalStandIn(Mat shell, int copies) {
   const auto [x, diagonal] = probe(shell);
-  PetscBool known = PETSC_FALSE;
-  check(MatHasOperation(shell, MATOP_GET_DIAGONAL, &known));
-  if (known) {
+  if (hasDiagonal(shell)) {
     check(MatGetDiagonal(shell, diagonal));
   } else {
     PetscReal before = 0;

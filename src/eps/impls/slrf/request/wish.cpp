@@ -77,7 +77,8 @@ std::vector<int> Wish::among(std::span<const RitzPair> pairs) const {
   return places;
 }
 
-std::array<std::optional<Part>, 2> partsOf(const Wish &wish, const Signs &signs, bool swapped) {
+std::array<std::optional<Part>, 2> partsOf(const Wish &wish, const Signs &signs, const Interval &quotients,
+                                           bool swapped) {
   if (swapped) {
     const int first = wish.order == Order::Lowest || (wish.order == Order::Nearest && wish.target < 0) ? -1 : 1;
     return {swappedPart(wish, signs.a, first), swappedPart(wish, signs.a, -first)};
@@ -88,6 +89,8 @@ std::array<std::optional<Part>, 2> partsOf(const Wish &wish, const Signs &signs,
   case Order::Highest:
     return {directPart(wish, signs.b, -1)};
   case Order::Nearest:
+    if (natural > 0 ? wish.target > quotients.upper : wish.target < quotients.lower)
+      return {directPart(wish, signs.b, -natural)};
     return {directPart(wish, signs.b, natural)};
   case Order::Largest:
     return {directPart(wish, signs.b, -natural), directPart(wish, signs.b, natural)};

@@ -27,6 +27,16 @@ RitzPair toUser(const Form &form, RitzPair pair) {
   return pair;
 }
 
+Interval diagonalQuotients(const UserPencil &user) {
+  const std::vector<double> a = user.a.diagonal();
+  const std::vector<double> b = user.b.diagonal();
+  Interval range{infinity, -infinity};
+  for (std::size_t i = 0; i < a.size(); ++i)
+    if (b[i] != 0) range = {std::min(range.lower, a[i] / b[i]), std::max(range.upper, a[i] / b[i])};
+  const Comm &comm = user.a.layout.comm();
+  return {comm.min(range.lower), comm.max(range.upper)};
+}
+
 std::vector<RitzPair> pairsOf(const std::vector<Found> &found) {
   std::vector<RitzPair> pairs(found.size());
   std::transform(found.begin(), found.end(), pairs.begin(), [](const Found &one) { return one.pair; });
@@ -92,16 +102,17 @@ void Session::start() {
   const Comm comm = user.a.layout.comm();
   copies_ = user.copies;
   signs_ = user.signs;
+  quotients_ = diagonalQuotients(user);
   swapped_ = swapped_ || signs_.b == 0;
   if (swapped_ && (signs_.a == 0 || !job_.matrices.b)) refuseIndefiniteB(comm);
   heldRows_ = wantedHeldRows(comm, user.held, job_.wish);
-  const auto parts = partsOf(inRealForm(), signs_, swapped_);
+  const auto parts = partsFor(inRealForm());
   require(parts[0] || parts[1], comm, PETSC_ERR_ARG_INCOMP, "The threshold leaves nothing of the region");
   setUpPart(parts[0] ? 0 : 1, std::move(user), inRealForm());
 }
 
 void Session::setUpPart(int part, UserPencil user, const Wish &wish) {
-  const auto [form, selection] = partsOf(wish, signs_, swapped_)[part].value_or(Part());
+  const auto [form, selection] = partsFor(wish)[part].value_or(Part());
   Problem problem = makeProblem(std::move(user), form, selection.count > 0 ? 0 : std::abs(selection.upper));
   if (form.swapped && problem.kind != PencilKind::Definite) refuseIndefiniteB(problem.comm());
   require(job_.settings.filter != EPS_SLRF_FILTER_USER || form.map(2) == 2, problem.comm(), PETSC_ERR_SUP,
@@ -136,13 +147,13 @@ Answer Session::solveParts(const SessionHooks &hooks, double tolerance) {
   // The two ends of a spectrum can meet. The second part then leaves out what the first has reached.
   double reached = infinity;
   for (int part = 0; part < 2 && answer.ending == Ending::Complete; ++part) {
-    if (!solvers_[part] && !partsOf(wish, signs_, swapped_)[part]) continue;
+    if (!solvers_[part] && !partsFor(wish)[part]) continue;
     if (!solvers_[part]) {
       const Timed timed(events.setUp, &clocks.setUp);
       setUpPart(part, read(), wish);
     }
     const Form form = solvers_[part]->problem().form;
-    const bool last = part == 1 || !partsOf(wish, signs_, swapped_)[1];
+    const bool last = part == 1 || !partsFor(wish)[1];
     const auto isNew = [&](const RitzPair &pair) { return pair.value + pair.margin < reached; };
     Hooks own;
     if (hooks.convergenceTest)
@@ -173,8 +184,7 @@ Answer Session::solveParts(const SessionHooks &hooks, double tolerance) {
     answer.basisSize = std::max(answer.basisSize, solution.basisSize / copies_);
     answer.finding = solution.finding;
     addTo(answer.work, solvers_[part]->strategy().work());
-    if (!last && solution.ending == Ending::Complete && !partsOf(wish, signs_, swapped_)[1])
-      hooks.report({pairsOf(found), {}, true});
+    if (!last && solution.ending == Ending::Complete && !partsFor(wish)[1]) hooks.report({pairsOf(found), {}, true});
   }
   return answer;
 }

@@ -68,6 +68,7 @@ private:
   void setUpPart(int part, UserPencil user, const Wish &wish);
   Answer solveParts(const SessionHooks &hooks, double tolerance);
   [[nodiscard]] Wish inRealForm() const;
+  [[nodiscard]] auto partsFor(const Wish &wish) const { return partsOf(wish, signs_, quotients_, swapped_); }
 
   Job job_;
   Groups &groups_;
@@ -75,6 +76,7 @@ private:
   Note note_;
   int copies_ = 1;
   Signs signs_;
+  Interval quotients_; // of the diagonals
   bool swapped_ = false;
   std::vector<HeldRow> heldRows_; // those that may be wanted
   std::array<std::unique_ptr<Solver>, 2> solvers_;
