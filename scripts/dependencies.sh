@@ -15,7 +15,7 @@ for purpose in "$@"; do
     ;;
   test-all)
     wanted+=(calculix-ccx gmsh catch2)
-    debian_stack+=('libslepc-complex*-dev' 'libslepc*-dev-examples' python3-slepc4py-real)
+    debian_stack+=('libslepc-complex*-dev' 'libslepc*-dev-examples' python3-dolfinx-real python3-slepc4py-real)
     ;;
   install-check)
     wanted+=(cmake git xz-utils)

@@ -66,6 +66,30 @@ if slepc_examples != '' and add_languages('c', native: false, required: false)
     endforeach
   endforeach
 
+  own_pc_dirs = []
+  foreach prefix : [petsc_prefix, slepc_prefix]
+    own_pc_dirs += prefix / 'lib/pkgconfig'
+  endforeach
+  foreach selection : ['quick', 'slow']
+    test(
+      f'SLEPc examples switch, @selection@',
+      python,
+      args: [
+        files('check_examples.py'),
+        [selection, slrf_lib, fs.parent(fs.parent(slepc_examples)), petsc_cc, ':'.join(own_pc_dirs), petsc_scalar],
+        mpiexec,
+      ],
+      kwargs: integration + (selection == 'slow' ? {'suite': ['integration', 'slow'], 'timeout': 900} : {}),
+    )
+  endforeach
+
+  test(
+    'citations',
+    python,
+    args: [files('check_citations.py'), slrf_lib, examples['ex2']],
+    kwargs: integration,
+  )
+
   test(
     'options are documented',
     python,
@@ -98,6 +122,7 @@ endif
 
 # Only a slepc4py inside this stack is sure to use the same libraries as the plugin.
 has_slepc4py = false
+has_fenicsx = false
 foreach folder : ['lib', 'lib/python3/dist-packages']
   if fs.is_dir(slepc_prefix / folder / 'slepc4py')
     has_slepc4py = true
@@ -116,8 +141,20 @@ foreach folder : ['lib', 'lib/python3/dist-packages']
         kwargs: integration + {'env': slepc4py_env},
       )
     endforeach
+    if fs.is_dir(petsc_prefix / folder / 'dolfinx')
+      has_fenicsx = true
+      test(
+        'FEniCSx tutorial',
+        python,
+        args: [files('check_fenicsx_tutorial.py'), slrf_lib, slepc4py_python, files('../../tutorials/cantilever.py')],
+        kwargs: integration + {'env': slepc4py_env, 'timeout': 300},
+      )
+    endif
   endif
 endforeach
+if not has_fenicsx
+  test('FEniCSx tutorial', sh, args: [skipped, 'this PETSc has no FEniCSx'], kwargs: integration)
+endif
 if not has_slepc4py
   test('slepc4py tutorial', sh, args: [skipped, 'this SLEPc has no slepc4py'], kwargs: integration)
 endif

@@ -1,0 +1,18 @@
+"""-citations gives the papers of the strategy that has run."""
+
+import sys
+
+from loading import run_with_plugin
+
+
+def main(plugin: str, program: str) -> None:
+    def citations(strategy: str) -> str:
+        return run_with_plugin(plugin, [program, "-n", "32", "-eps_type", "slrf", "-eps_interval", "0,0.1",
+                                        "-eps_slrf_strategy", strategy, "-citations"])
+
+    assert "ParaSLRF" in citations("filter")
+    assert "Lanczos" in citations("factor")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
