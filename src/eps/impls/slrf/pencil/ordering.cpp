@@ -116,6 +116,7 @@ std::vector<PetscInt> partitionedOrder(const Rows &a) {
   check(ISGetLocalSize(mine, &count));
   check(ISGetIndices(mine, &nodes));
   std::vector<PetscInt> order;
+  order.reserve(static_cast<std::size_t>(count) * a.rowBlock);
   for (PetscInt i = 0; i < count * a.rowBlock; ++i)
     order.push_back(nodes[i / a.rowBlock] * a.rowBlock + i % a.rowBlock);
   check(ISRestoreIndices(mine, &nodes));

@@ -58,6 +58,7 @@ bool LowModes::improve(int count, int iterations) {
   pool_.append(directions, random);
   const std::vector<Complex> ones(panelWidth, 1);
   std::vector<PanelTask> tasks;
+  tasks.reserve(directions.panels.size());
   for (int p = 0; p < panelsFor(directions.columns); ++p)
     tasks.push_back({directions.columnsOf(p), &directions.panels[p], nullptr, ones.data(), &directions.panels[p]});
   solver_->solve(tasks, {iterations, 0}, nullptr);
