@@ -4,9 +4,11 @@ solver_tests = executable(
   files(
     'harness.cpp',
     'pencils.cpp',
+    'test_assembled.cpp',
     'test_contract.cpp',
     'test_errors.cpp',
     'test_extremes.cpp',
+    'test_factor.cpp',
     'test_groups.cpp',
     'test_interface.cpp',
     'test_methods.cpp',
@@ -25,11 +27,13 @@ solver_tests = executable(
 
 # Each topic is a Catch2 tag. It runs on 1 and 2 ranks, of which these are part of the quick tests.
 topics = {
+  'assembled': [1, 2],
   'conditioning': [1],
   'conditioning-large': [],
   'contract': [1, 2],
   'errors': [1, 2],
   'extremes': [1, 2],
+  'factor': [1, 2],
   'groups': [1, 2],
   'interface': [1, 2],
   'leaks': [1],

@@ -107,3 +107,23 @@ TEST_CASE("Every public pencil has its expected eigenvalues", "[public]") {
     }
   }
 }
+
+TEST_CASE("Every hard pencil has its expected eigenvalues, with the defaults", "[public]") {
+  const auto pencils = pencilFolder();
+  if (!pencils) return;
+  const std::filesystem::path folder = pencils->parent_path() / "hard-pencils";
+  if (!std::filesystem::is_directory(folder)) return skip("there is no folder hard-pencils beside SLRF_PENCILS");
+  for (const Case &row : readCases(folder)) {
+    DYNAMIC_SECTION(row.name) {
+      const Problem problem = readProblem(folder, row);
+      Solver solver(problem, "");
+      solver.solve();
+      CHECK(solver.reason() == EPS_CONVERGED_TOL);
+      const Spectrum values = solver.eigenvalues();
+      REQUIRE(values.size() == row.count);
+      // The expected values are right to about 6 digits.
+      for (std::size_t i = 0; i < values.size(); ++i)
+        CHECK(std::abs(values[i] - problem.expected[i]) <= 1e-5 * std::abs(values[i]) + 1e-10 * row.interval.upper);
+    }
+  }
+}

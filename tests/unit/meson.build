@@ -1,6 +1,8 @@
 unit_tests = executable(
   'unit-tests',
   files(
+    'assessment_test.cpp',
+    'cholesky_test.cpp',
     'contour_filter_test.cpp',
     'dense_test.cpp',
     'expansion_test.cpp',

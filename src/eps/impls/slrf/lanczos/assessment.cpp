@@ -52,11 +52,11 @@ bool hasManyCopies(std::span<const double> mu, std::vector<int> pairs, double ro
 
 } // namespace
 
-Assessment assess(std::span<const double> mu, std::span<const double> residual, double shift, const Aim &aim,
+RunStatus assess(std::span<const double> mu, std::span<const double> residual, double shift, const Aim &aim,
                   const Accuracy &accuracy, int steps, bool exhausted) {
   const auto size = static_cast<int>(mu.size());
   const double largest = size > 0 ? std::max(-mu.front(), mu.back()) : 0;
-  Assessment result;
+  RunStatus result;
   result.excess.assign(size, infinity);
   for (int j = 0; j < size; ++j)
     if (std::abs(mu[j]) > trustedRange * largest) result.excess[j] = excessOf(mu[j], residual[j], shift, accuracy);

@@ -24,7 +24,7 @@ struct Accuracy {
 };
 
 // Ritz pairs go by their place in the ascending list of mu = 1 / (lambda - shift).
-struct Assessment {
+struct RunStatus {
   std::vector<int> wanted;    // nearest first, side by side
   std::vector<int> guards;    // the next on each side
   std::vector<int> converged; // all in the range, wanted or not
@@ -37,7 +37,7 @@ struct Assessment {
 };
 
 // `steps` is the degree that the Krylov space has reached. If it is `exhausted`, there are no other eigenvalues.
-Assessment assess(std::span<const double> mu, std::span<const double> residual, double shift, const Aim &aim,
+RunStatus assess(std::span<const double> mu, std::span<const double> residual, double shift, const Aim &aim,
                   const Accuracy &accuracy, int steps, bool exhausted);
 
 } // namespace slrf

@@ -10,7 +10,7 @@ namespace {
 // Monitors and the limit on iterations count this many steps as one iteration.
 constexpr int stepsPerIteration = 4;
 // The first pairs of a run converge within about 12 steps, and then some in every step.
-constexpr int patience = 30;
+constexpr int patience = 24;
 // A step converges fewer pairs than this, so the small eigenproblem is not solved while many are pending.
 constexpr int mostConvergedPerStep = 12;
 // The basis is restarted at so many columns for each wanted pair, plus some. Less costs solves, and more costs memory.
@@ -34,7 +34,7 @@ constexpr int mostUnwanted = 64;
 // The random streams below this one are the filter's and the checks'.
 constexpr std::uint64_t firstStream = 1U << 20U;
 
-std::vector<RitzPair> estimates(const KrylovPairs &pairs, const Assessment &assessment, const std::vector<int> &chosen,
+std::vector<RitzPair> estimates(const KrylovPairs &pairs, const RunStatus &assessment, const std::vector<int> &chosen,
                                 double shift, double tolerance) {
   std::vector<RitzPair> list;
   for (const int j : chosen) {
@@ -49,7 +49,7 @@ std::vector<RitzPair> estimates(const KrylovPairs &pairs, const Assessment &asse
 }
 
 // The wanted pairs and their guards, then the nearest others, in whole panels.
-std::vector<int> worthKeeping(const KrylovPairs &pairs, const Assessment &assessment) {
+std::vector<int> worthKeeping(const KrylovPairs &pairs, const RunStatus &assessment) {
   const auto size = static_cast<int>(pairs.mu.size());
   std::vector<double> worth(size);
   std::transform(pairs.mu.begin(), pairs.mu.end(), worth.begin(), [](double mu) { return std::abs(mu); });
@@ -84,7 +84,7 @@ struct Runs::State {
   KrylovPairs pairs = {};
   std::vector<double> values = {}; // the Ritz values of the pencil, in the same order
   Aim aim = {};
-  Assessment assessment = {};
+  RunStatus assessment = {};
   int steps = 0;
   std::size_t wantedBefore = 0;
   std::size_t mostConverged = 0;
@@ -158,7 +158,7 @@ bool Runs::passesTrueTest(State &state) {
 }
 
 bool Runs::isOver(State &state, const Goal &goal, Outcome &outcome) {
-  const Assessment &now = state.assessment;
+  const RunStatus &now = state.assessment;
   if (now.done && !passesTrueTest(state)) update(state, goal);
   if (now.converged.size() > state.mostConverged) {
     state.mostConverged = now.converged.size();
@@ -204,7 +204,7 @@ Outcome Runs::run(const Goal &goal) {
     update(state, goal);
     if (isOver(state, goal, outcome)) break;
 
-    const Assessment &now = state.assessment;
+    const RunStatus &now = state.assessment;
     if (state.steps >= reportedAt + stepsPerIteration) {
       reportedAt = state.steps;
       outcome.ending = listener_(estimates(state.pairs, now, now.wanted, factor_.shift(), locked_.tolerance()),
@@ -219,6 +219,9 @@ Outcome Runs::run(const Goal &goal) {
                         std::max(1, (roomFor(state) - krylov.size()) / panelWidth));
   }
 
+  for (const int j : state.assessment.wanted)
+    if (state.assessment.excess[j] > 1) outcome.pending.push_back(state.values[j]);
+  std::sort(outcome.pending.begin(), outcome.pending.end());
   // Dominant pairs outside the range are locked too, as the next run would meet them again.
   std::vector<int> chosen = state.assessment.converged;
   for (int j = 0; j < krylov.size() && state.assessment.dominated; ++j)

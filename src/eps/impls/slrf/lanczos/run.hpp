@@ -17,9 +17,10 @@ struct Goal {
 
 struct Outcome {
   int gained = 0;
-  bool closed = false;    // no eigenvalue of the aim's range seems to be missing
-  bool again = false;     // another run at this shift would find more
-  bool saturated = false; // see Assessment
+  bool closed = false;         // no eigenvalue of the aim's range seems to be missing
+  bool again = false;          // another run at this shift would find more
+  bool saturated = false;      // see RunStatus
+  std::vector<double> pending; // the wanted Ritz values that have not converged, ascending
   std::optional<double> betterShift;
   std::optional<Ending> ending;
 };

@@ -149,6 +149,7 @@ Outcome Slicer::harvest(const Goal &goal) {
     ending_ = outcome.ending;
     unreported_ = !ending_;
     saturated_ = saturated_ || outcome.saturated;
+    pending_ = outcome.pending;
     gained += outcome.gained;
     const Aim rest = goal.aim({});
     if (rest.most[Above] == 0 && (rest.most[Below] == 0 || rest.range.lower >= factor_.shift())) break;
@@ -210,7 +211,12 @@ void Slicer::keepPointsOffEigenvalues(Enclosure &enclosure) {
 // In the middle of what a slice can take from the lower end of the gap.
 double Slicer::shiftWithin(const Interval &gap, PetscInt missing) const {
   const double half = (gap.upper - gap.lower) / 2;
-  if (static_cast<double>(missing) <= stretch * budget_.sliceSize) return gap.lower + half;
+  if (static_cast<double>(missing) <= stretch * budget_.sliceSize) {
+    // Ritz values that did not converge still tell where the missing eigenvalues crowd.
+    const auto first = std::upper_bound(pending_.begin(), pending_.end(), gap.lower);
+    const auto known = std::lower_bound(first, pending_.end(), gap.upper) - first;
+    return known >= 2 && 2 * known >= missing ? (first[known / 2 - 1] + first[known / 2]) / 2 : gap.lower + half;
+  }
   const double mean = 2 * half / static_cast<double>(missing);
   double spacing = mean;
   const std::vector<double> before = locked_.values({-infinity, gap.lower});
@@ -242,6 +248,7 @@ void Slicer::fill(Enclosure enclosure) {
     const std::optional<double> split = wideSplit(gap, problem_.typicalEigenvalue);
     const double shift = census_.factorAt(split ? *split : shiftWithin(gap, missingIn(*cell)));
     ++idle;
+    pending_.clear();
     if (shift <= cell->lower || shift >= cell->upper) continue;
     const Interval below{cell->lower, shift};
     const Interval above{shift, cell->upper};

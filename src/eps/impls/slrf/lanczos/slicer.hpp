@@ -52,6 +52,7 @@ private:
   Selection selection_;
   std::optional<Ending> ending_;
   std::string finding_;
+  std::vector<double> pending_; // of the last run
   bool saturated_ = false;
   bool unreported_ = false; // a run has ended since the last report
 };

@@ -120,10 +120,13 @@ void writeHeldVectors(const Task &task, const UserMatrices &matrices, std::span<
 }
 
 void restorePenalized(const Held &held, const UserMatrices &matrices, double eigenvalue, Vec x) {
-  const Handle<Vec> reaction = residualOf(matrices, eigenvalue, x);
   PetscInt first = 0;
   check(VecGetOwnershipRange(x, &first, nullptr));
   PetscScalar *entries = nullptr;
+  check(VecGetArray(x, &entries));
+  for (const HeldRow &row : held.rows) entries[row.row - first] = 0; // The penalty would magnify their rounding errors.
+  check(VecRestoreArray(x, &entries));
+  const Handle<Vec> reaction = residualOf(matrices, eigenvalue, x);
   const PetscScalar *forces = nullptr;
   check(VecGetArray(x, &entries));
   check(VecGetArrayRead(reaction, &forces));

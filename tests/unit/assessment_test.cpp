@@ -1,0 +1,70 @@
+// The stopping rule of a Lanczos run, on Ritz values that are made up.
+#include "lanczos/assessment.hpp"
+
+#include "catch2_compat.hpp"
+
+using namespace slrf;
+
+namespace {
+
+constexpr double converged = 1e-14;
+constexpr double rough = 0.1;
+
+// Each pair is a Ritz value with its residual as a share of mu. The shift is 0.
+RunStatus assessed(std::vector<std::pair<double, double>> pairs, const Aim &aim, int steps = 5,
+                    bool exhausted = false) {
+  std::sort(pairs.begin(), pairs.end(), [](const auto &x, const auto &y) { return 1 / x.first < 1 / y.first; });
+  std::vector<double> mu;
+  std::vector<double> residual;
+  for (const auto &[value, share] : pairs) {
+    mu.push_back(1 / value);
+    residual.push_back(share / std::abs(value));
+  }
+  return assess(mu, residual, 0, aim, {1e-8, 1, 0}, steps, exhausted);
+}
+
+const Aim upToThree{{0, 3}, {100, 100}};
+
+} // namespace
+
+TEST_CASE("A run is closed only by a resolved value beyond the end") {
+  CHECK(assessed({{1, converged}, {2, converged}, {4, 1e-6}, {90, rough}}, upToThree).closed);
+  CHECK_FALSE(assessed({{1, converged}, {2, converged}, {4, rough}, {90, rough}}, upToThree).done);
+  CHECK_FALSE(assessed({{1, converged}, {2, converged}}, upToThree).done);
+  CHECK_FALSE(assessed({{1, converged}, {2, 1e-6}, {4, converged}}, upToThree).done);
+  CHECK_FALSE(assessed({{4, converged}}, upToThree, 1).done);
+}
+
+TEST_CASE("An empty side closes once the polynomial would have shown an eigenvalue") {
+  const std::vector<std::pair<double, double>> cluster = {{30, rough}, {40, rough}, {90, rough}};
+  CHECK_FALSE(assessed(cluster, upToThree, 3).closed);
+  CHECK(assessed(cluster, upToThree, 8).closed);
+}
+
+TEST_CASE("Both sides of an interior shift must close") {
+  const Aim around{{-3, 3}, {100, 100}};
+  CHECK_FALSE(assessed({{-3.1, rough}, {-1, converged}, {1, converged}, {4, converged}}, around).closed);
+  CHECK(assessed({{-3.1, converged}, {-1, converged}, {1, converged}, {4, converged}}, around).closed);
+}
+
+TEST_CASE("A run that has its quota is done, but not closed") {
+  const RunStatus result = assessed({{1, converged}, {2, converged}, {2.5, rough}, {4, converged}}, {{0, 3}, {0, 2}});
+  CHECK(result.done);
+  CHECK_FALSE(result.closed);
+  CHECK(result.wanted.size() == 2);
+}
+
+TEST_CASE("As many copies as a block has columns may hide more") {
+  std::vector<std::pair<double, double>> pairs(6, {1, converged});
+  pairs.emplace_back(4, converged);
+  CHECK_FALSE(assessed(pairs, upToThree).saturated);
+  pairs.insert(pairs.end(), panelWidth - 6, {1 + 1e-9, converged});
+  CHECK(assessed(pairs, upToThree).saturated);
+}
+
+TEST_CASE("Values far behind one next to the shift are not trusted, even in an invariant subspace") {
+  const RunStatus result = assessed({{1e-9, converged}, {2, converged}, {4, converged}}, upToThree, 5, true);
+  CHECK(result.dominated);
+  CHECK_FALSE(result.closed);
+  CHECK(result.converged.size() == 1);
+}

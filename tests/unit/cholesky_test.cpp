@@ -1,0 +1,104 @@
+// The substitution kernel of each instruction set against plain loops, and the sparse factor against its matrix.
+#include "factor/cholesky.hpp"
+
+#include "catch2_compat.hpp"
+#include "kernels/dispatch.hpp"
+#include "skip.hpp"
+#include "support/random.hpp"
+
+#include <cmath>
+
+using namespace slrf;
+
+namespace {
+
+// Nodes on a line, each with three unknowns and coupled to the nodes 1 and 7 places away. It is definite for a diagonal
+// above 15.
+Rows banded(int nodes, double diagonal) {
+  Rows rows;
+  rows.layout = rows.domain = Layout(PETSC_COMM_SELF, PetscInt{3} * nodes);
+  rows.rowBlock = rows.columnBlock = 3;
+  for (int i = 0; i < 3 * nodes; ++i) {
+    for (int j = 0; j < 3 * nodes; ++j) {
+      const int apart = std::abs(i / 3 - j / 3);
+      if (apart <= 1 || apart == 7) rows.add(j, i == j ? diagonal : randomAt(std::min(i, j), std::max(i, j)));
+    }
+    rows.endRow();
+  }
+  return rows;
+}
+
+template <class T>
+Panel<T> randomPanel(int rows) {
+  Panel<T> x(rows);
+  for (int k = 0; k < rows * lanes<T>; ++k) x.row()[k] = static_cast<T>(randomAt(9, k));
+  return x;
+}
+
+template <class T>
+double worstResidual(const Rows &matrix, const SparseCholesky &factor) {
+  const Panel<T> b = randomPanel<T>(matrix.count());
+  Panel<T> x = randomPanel<T>(matrix.count());
+  factor.solve(x);
+  double worst = 0;
+  for (int i = 0; i < matrix.count(); ++i) {
+    for (int lane = 0; lane < lanes<T>; ++lane) {
+      double residual = b.row(i)[lane];
+      for (auto k = matrix.start[i]; k < matrix.start[i + 1]; ++k)
+        residual -= matrix.value[k] * x.row(matrix.column[k])[lane];
+      worst = std::max(worst, std::abs(residual));
+    }
+  }
+  return worst;
+}
+
+} // namespace
+
+TEST_CASE("Substitution inverts L L^T, for blocks of every width") {
+  const int width = GENERATE(1, 2, 3, 7, 8, 13, widestFactorBlock);
+  constexpr int size = 75;
+  const auto entry = [](int i, int j) { return i == j ? 2 + randomAt(0, i) : randomAt(i, j) / size; };
+  std::vector<std::int32_t> rows(size);
+  for (int i = 0; i < size; ++i) rows[i] = size - 1 - i;
+  std::vector<FactorBlock> blocks;
+  std::vector<double> values;
+  for (int first = 0; first < size; first += width) {
+    blocks.push_back({std::min(width, size - first), size - first, first, std::ssize(values)});
+    for (int i = first; i < size; ++i)
+      for (int j = first; j < first + blocks.back().columns; ++j)
+        values.push_back(i == j ? 1 / entry(i, j) : entry(i, j));
+  }
+  const Panel<double> solution = randomPanel<double>(size);
+  for (const KernelSet *set : supportedKernelSets()) {
+    CAPTURE(set->name, width);
+    Panel<double> x(size);
+    for (int lane = 0; lane < panelWidth; ++lane) {
+      for (int j = 0; j < size; ++j) {
+        double sum = 0;
+        for (int i = j; i < size; ++i) sum += entry(i, j) * solution.row(rows[i])[lane];
+        for (int i = j; i < size; ++i) x.row(rows[i])[lane] += entry(i, j) * sum;
+      }
+    }
+    set->inDouble.solve({static_cast<int>(blocks.size()), blocks.data(), rows.data(), values.data()}, x.row());
+    double worst = 0;
+    for (int k = 0; k < size * panelWidth; ++k) worst = std::max(worst, std::abs(x.row()[k] - solution.row()[k]));
+    CHECK(worst < 1e-13);
+  }
+}
+
+TEST_CASE("The sparse factor solves in both precisions, and notices an indefinite matrix") {
+  if (!SparseCholesky::available()) return test::skip("this PETSc has no CHOLMOD");
+  const Rows matrix = banded(90, 16);
+  SparseCholesky factor(findElimination(nodeGraph(matrix), 3, 1).order);
+  CHECK_FALSE(factor.factor(banded(90, 1)));
+  REQUIRE(factor.factor(matrix));
+  CHECK(worstResidual<double>(matrix, factor) < 1e-13);
+  REQUIRE(factor.factor(matrix, true));
+  CHECK(worstResidual<float>(matrix, factor) < 1e-5);
+}
+
+TEST_CASE("The predicted factor of a full matrix is a full triangle") {
+  const Elimination elimination = findElimination(nodeGraph(banded(2, 16)), 3, 1);
+  CHECK(elimination.entries == 6 * 7 / 2);
+  CHECK(elimination.flops == 1 + 4 + 9 + 16 + 25 + 36);
+}
