@@ -7,9 +7,12 @@
 
 #include <sys/resource.h>
 
+#include <array>
 #include <cmath>
+#include <cstdio>
 #include <cstdlib>
 #include <iostream>
+#include <memory>
 
 using namespace slrf;
 using namespace slrf::bench;
@@ -33,7 +36,8 @@ double peakMebibytes() {
   return Comm(PETSC_COMM_WORLD).sum(static_cast<double>(usage.ru_maxrss) / 1024);
 }
 
-// Adds the eigenvalues up to the limit, and the worst ||Ax - theta Bx|| / (|theta| ||Bx||) among them.
+// Adds the eigenvalues up to the limit, and the worst ||Ax - theta Bx|| / (|theta| ||Bx||) among them. Rigid modes are
+// measured against the limit.
 void addAnswer(JsonObject &record, EPS eps, const Pencil &pencil, PetscReal limit) {
   Handle<Vec> x;
   Handle<Vec> bx;
@@ -56,7 +60,9 @@ void addAnswer(JsonObject &record, EPS eps, const Pencil &pencil, PetscReal limi
     PetscReal bxNorm = 0;
     check(VecNorm(residual, NORM_2, &residualNorm));
     check(VecNorm(bx, NORM_2, &bxNorm));
-    const PetscReal measure = residualNorm / (PetscAbsScalar(theta) * bxNorm);
+    constexpr PetscReal rigid = 1e-9;
+    const bool isRigid = limit < PETSC_MAX_REAL && PetscAbsScalar(theta) < rigid * limit;
+    const PetscReal measure = residualNorm / ((isRigid ? limit : PetscAbsScalar(theta)) * bxNorm);
     if (std::isnan(measure) || measure > worst) worst = measure;
   }
   std::sort(eigenvalues.begin(), eigenvalues.end());
@@ -78,6 +84,23 @@ JsonObject statisticsOf(EPS eps) {
       .add("inner_share", figures.inner_time / figures.total_time)
       .add("dense_share", figures.dense_time / figures.total_time);
   return record;
+}
+
+// The word after "strategy in use:" in the view, on the first rank.
+std::string strategyOf(EPS eps) {
+  const std::unique_ptr<std::FILE, int (*)(std::FILE *)> file(std::tmpfile(), std::fclose);
+  require(file != nullptr, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "There is no temporary file for the view");
+  Handle<PetscViewer> viewer;
+  check(PetscViewerASCIIOpenWithFILE(PETSC_COMM_WORLD, file.get(), viewer.out()));
+  check(EPSView(eps, viewer));
+  check(PetscViewerFlush(viewer));
+  std::rewind(file.get());
+  std::array<char, PETSC_MAX_PATH_LEN> line = {};
+  std::array<char, PETSC_MAX_PATH_LEN> word = {};
+  while (std::fgets(line.data(), line.size(), file.get()) &&
+         std::sscanf(line.data(), " strategy in use: %15s", word.data()) != 1) {
+  }
+  return word.data();
 }
 
 void measure() {
@@ -119,7 +142,7 @@ void measure() {
       .add("peak_mib_before", memoryBefore)
       .add("iterations", iterations)
       .add("reason", std::string(EPSConvergedReasons[reason]));
-  if (ours) record.add("statistics", statisticsOf(eps));
+  if (ours) record.add("statistics", statisticsOf(eps)).add("strategy", strategyOf(eps));
   addAnswer(record, eps, pencil, limit);
   if (world.rank() == 0) std::cout << record.str() << std::endl;
 }

@@ -3,7 +3,7 @@
 
 Results are merged into those of earlier runs, so any part can be run again. Examples:
   compare.py build --cases frustum-22 --solvers slrf cholmod --repeats 3
-  compare.py build --complex-build build-complex --rod connecting_rod.msh
+  compare.py build --complex-build build-complex --rod connecting_rod.msh --structures models
 """
 
 import argparse
@@ -18,8 +18,9 @@ from typing import Iterator
 from report import Panel, Series, number, percent, plot, section
 from runner import Driver, Record, Results, defect, interval_with, shift_invert
 
-# EPSSLRF gets only the interval; the peers get the count as well.
-OURS = "-eps_type slrf -eps_interval 0,{upper}"
+# EPSSLRF gets only the interval, and the peers get the count as well. Around a target, all get the count.
+OURS = "-eps_type slrf {request}"
+FILTER = f"{OURS} -eps_slrf_allow_factorization 0"
 # The peers' settings are the fastest of those tried on frustum-12. LOBPCG does best with one block that holds all
 # modes, and BoomerAMG with the coarsening that suits 3D.
 LOBPCG = (
@@ -46,11 +47,13 @@ class Solver:
 
 SOLVERS = {
     "slrf": Solver("EPSSLRF", OURS),
-    "slrf-gamg": Solver("EPSSLRF, hierarchy from GAMG", f"{OURS} -eps_slrf_hierarchy gamg"),
+    "filter": Solver("EPSSLRF, filter", FILTER),
+    "factor": Solver("EPSSLRF, factor", f"{OURS} -eps_slrf_strategy factor"),
     "slrf-hypre": Solver("EPSSLRF, hierarchy from BoomerAMG", f"{OURS} -eps_slrf_hierarchy hypre"),
     "slrf-npart2": Solver("EPSSLRF, 2 groups", f"{OURS} -eps_slrf_npart 2"),
-    "cholmod": Solver("Krylov-Schur + CHOLMOD", shift_invert("cholmod")),
-    "mumps": Solver("Krylov-Schur + MUMPS", shift_invert("mumps")),
+    "filter-npart2": Solver("EPSSLRF, filter, 2 groups", f"{FILTER} -eps_slrf_npart 2"),
+    "cholmod": Solver("Krylov-Schur + CHOLMOD", shift_invert("cholmod", "{target}")),
+    "mumps": Solver("Krylov-Schur + MUMPS", shift_invert("mumps", "{target}")),
     "slicing": Solver(
         "spectrum slicing + MUMPS", f"-eps_type krylovschur -eps_interval 0,{{upper}} {MUMPS} -st_mat_mumps_icntl_13 1"
     ),
@@ -62,46 +65,62 @@ SOLVERS = {
         f"{OURS} -eps_slrf_variant enhanced -eps_slrf_ksp_type gcr -eps_slrf_pc_type gamg -eps_slrf_ksp_max_it 13",
     ),
 }
-BASELINE = "cholmod"
 PEERS = ("cholmod", "mumps", "slicing", "lobpcg-gamg", "lobpcg-hypre", "ciss", "paper")
-HIERARCHIES = ("slrf", "slrf-gamg", "slrf-hypre")
+STRATEGIES = ("slrf", "filter", "factor")
 
 
 @dataclass(frozen=True)
 class Case:
     pencil: str  # options of slrf-bench
-    solvers: tuple[str, ...] = ("slrf", BASELINE)
+    solvers: tuple[str, ...] = (*STRATEGIES, "cholmod")
+    peer: str = "cholmod"
     modes: int = 100
     upper: float | None = None  # the end of an interval that is known to hold just these modes
+    target: float = 0  # the shift of the peers; if it is positive, the modes are those nearest it
     ranks: int = 1
     complex_build: bool = False
-    derived_from: str | None = None  # the case with the same pencil on one rank and with all hints
+    derived_from: str | None = None  # the case with the same pencil on one rank
 
 
 def frustum(resolution: int) -> str:
     return f"-model pyramid -resolution {resolution}"
 
 
+def structure(name: str) -> str:
+    return f"-A {{structures}}/{name}/A.petsc -B {{structures}}/{name}/B.petsc"
+
+
 LAPLACIAN_POINTS = 50
 CASES = {
-    "frustum-12": Case(frustum(12), ("slrf", *PEERS), upper=3000),
-    "frustum-22": Case(frustum(22), (*HIERARCHIES, *PEERS), upper=2600),
-    # CISS keeps 16 factorizations, of some 3 GiB each at this size.
-    "frustum-44": Case(frustum(44), (*HIERARCHIES, *(peer for peer in PEERS if peer != "ciss")), upper=2460),
-    "frustum-70": Case(frustum(70), ("slrf",), upper=2440),
-    "frustum-22-20-modes": Case(frustum(22), modes=20),
-    "frustum-22-500-modes": Case(frustum(22), ("slrf", BASELINE, "slicing"), modes=500),
-    "frustum-22-no-hints": Case(f"{frustum(22)} -no_hints", ("slrf",), upper=2600, derived_from="frustum-22"),
-    "frustum-22-complex": Case(frustum(22), upper=2600, complex_build=True),
-    "frustum-22-2-ranks": Case(
-        frustum(22), ("slrf", "slrf-npart2", "mumps"), upper=2600, ranks=2, derived_from="frustum-22"
+    "tower": Case(structure("tower"), upper=6530),
+    "hull": Case(structure("hull"), upper=98400),
+    "membrane": Case(structure("membrane"), upper=1869),
+    "housing": Case(structure("housing"), upper=1.618e9, target=-1e5),
+    "mount": Case(structure("mount"), upper=3e6),
+    "dam": Case(structure("dam"), upper=343700),
+    "block": Case(structure("block"), upper=BLOCK),
+    "block_large": Case(structure("block_large"), upper=LARGE),
+    "hull_small": Case(structure("hull_small"), upper=100340),
+    "hull_small-1000-modes": Case(structure("hull_small"), ("slrf", "slicing"), "slicing", modes=1000, upper=3.955e6),
+    "dam_small-interior": Case(structure("dam_small"), ("slrf", "mumps"), "mumps", target=2e6),
+    "hull-2-ranks": Case(
+        structure("hull"), ("slrf", "slrf-npart2", "mumps"), "mumps", upper=98400, ranks=2, derived_from="hull"
     ),
-    "frustum-44-2-ranks": Case(frustum(44), ("slrf", "slrf-npart2"), upper=2460, ranks=2, derived_from="frustum-44"),
-    "platform": Case("-model platform"),
-    "fish": Case("-model fish"),
     "plate": Case("-model plate"),
     "rod": Case("-mesh {mesh} -clamp {clamp} -refine 2"),
-    "laplacian": Case(f"-laplacian {LAPLACIAN_POINTS}", (*HIERARCHIES, BASELINE)),
+    "frustum-12": Case(frustum(12), upper=3000),
+    "frustum-22": Case(frustum(22), (*STRATEGIES, "slrf-hypre", *PEERS), upper=2600),
+    "frustum-44": Case(frustum(44), upper=2460),
+    "frustum-70": Case(frustum(70), ("slrf",), upper=2440),
+    "frustum-22-20-modes": Case(frustum(22), modes=20),
+    "frustum-22-500-modes": Case(frustum(22), (*STRATEGIES, "cholmod", "slicing"), modes=500),
+    "frustum-22-complex": Case(frustum(22), upper=2600, complex_build=True),
+    "frustum-44-2-ranks": Case(
+        frustum(44), ("filter", "filter-npart2"), upper=2460, ranks=2, derived_from="frustum-44"
+    ),
+    "platform": Case("-model platform"),
+    "fish": Case("-model fish"),
+    "laplacian": Case(f"-laplacian {LAPLACIAN_POINTS}"),
 }
 # CHOLMOD runs on one rank, so only these compare with it.
 SERIAL_CASES = [name for name, case in CASES.items() if case.ranks == 1]
@@ -123,7 +142,7 @@ class Job:
     records: list[Record] = field(default_factory=list)
 
     def failed(self) -> bool:
-        return bool(self.records and defect(self.records[-1], self.interval["count"]))
+        return bool(self.records and defect(self.records[-1], self.interval))
 
     def repeat(self) -> Record:
         """Runs once more, and returns the fastest run so far, or this one if it is no solution."""
@@ -148,22 +167,37 @@ def planned_jobs(arguments: argparse.Namespace, results: Results) -> Iterator[Jo
         build = arguments.complex_build if case.complex_build else arguments.build
         if not solvers:
             continue
-        if build is None or (name == "rod" and arguments.rod is None):
-            print(f"{name}: skipped, as it needs {'--complex-build' if build is None else '--rod'}")
+        needs = {
+            "--complex-build": build is None,
+            "--rod": "{mesh}" in case.pencil and arguments.rod is None,
+            "--structures": "{structures}" in case.pencil and arguments.structures is None,
+        }
+        if any(needs.values()):
+            print(f"{name}: skipped, as it needs {max(needs, key=needs.__getitem__)}")
             continue
         if build not in drivers:
             drivers[build] = Driver(build, arguments.time_limit)
-        pencil = case.pencil.format(mesh=shlex.quote(str(arguments.rod)), clamp=arguments.rod_clamp)
+        pencil = "-no_hints " + case.pencil.format(
+            mesh=shlex.quote(str(arguments.rod)), clamp=arguments.rod_clamp,
+            structures=shlex.quote(str(arguments.structures)),
+        )
         interval: Record
-        if case.upper is not None:
+        if case.target > 0:
+            interval = {"count": case.modes}
+        elif case.upper is not None:
             interval = {"upper": case.upper, "count": case.modes}
         elif name == "laplacian":
             interval = interval_with(case.modes, laplacian_eigenvalues())
         else:
             interval = results.interval(drivers[build], pencil, case.modes)
+        request = f"-eps_nev {case.modes} -eps_target {case.target}"
+        if "upper" in interval:
+            request = f"-eps_interval 0,{interval['upper']}"
+            pencil += f" -count_up_to {interval['upper']}"
         for solver in solvers:
-            settings = SOLVERS[solver].options.format(**interval, block=interval["count"] * 11 // 10)
-            options = f"{pencil} -count_up_to {interval['upper']} {settings}"
+            options = f"{pencil} " + SOLVERS[solver].options.format(
+                **interval, request=request, target=case.target, block=interval["count"] * 11 // 10
+            )
             yield Job(f"{name}/{solver}", drivers[build], options, case.ranks, interval)
 
 
@@ -182,25 +216,34 @@ def solution(results: Results, case: str | None, solver: str) -> Record | None:
 
 
 def baseline(results: Results, case: str) -> Record | None:
-    return solution(results, CASES[case].derived_from or case, BASELINE)
+    return solution(results, case, CASES[case].peer)
 
 
 def quotient(above: Record | None, below: Record | None, figure: str) -> float | None:
     return above[figure] / below[figure] if above and below else None
 
 
-def headline_rows(results: Results) -> Iterator[list[object]]:
+def headline_rows(results: Results, solver: str) -> Iterator[list[object]]:
     for case in SERIAL_CASES:
-        record = results.runs.get(f"{case}/slrf")
+        record = results.runs.get(f"{case}/{solver}")
         if record and record["defect"]:
             yield [case, record.get("unknowns", "-"), record["interval"]["count"], record["defect"]]
         elif record:
             peer = baseline(results, case)
             yield [
-                case, f"{record['unknowns']:,}", record["count"], number(record["seconds"]),
+                case, f"{record['unknowns']:,}", record["count"], record["strategy"], number(record["seconds"]),
                 number(peer["seconds"] if peer else None), number(quotient(peer, record, "seconds")),
                 number(record["peak_mib"]), number(quotient(record, peer, "peak_mib")),
             ]
+
+
+def choice_rows(results: Results) -> Iterator[list[object]]:
+    for case in SERIAL_CASES:
+        chosen, *forced = (solution(results, case, solver) for solver in STRATEGIES)
+        times = [record["seconds"] if record else None for record in forced]
+        if chosen and any(times):
+            best = min(seconds for seconds in times if seconds)
+            yield [case, chosen["strategy"], *map(number, (chosen["seconds"], *times, chosen["seconds"] / best))]
 
 
 def share_rows(results: Results) -> Iterator[list[object]]:
@@ -216,8 +259,9 @@ def share_rows(results: Results) -> Iterator[list[object]]:
 
 
 def derived_rows(results: Results) -> Iterator[list[object]]:
-    for (name, case), solver in itertools.product(CASES.items(), ("slrf", "slrf-npart2")):
-        record, plain = solution(results, name, solver), solution(results, case.derived_from, "slrf")
+    for (name, case), solver in itertools.product(CASES.items(), SOLVERS):
+        record = solution(results, name, solver)
+        plain = solution(results, case.derived_from, solver.removesuffix("-npart2"))
         if record and plain:
             yield [name, SOLVERS[solver].title, number(record["seconds"]), number(quotient(plain, record, "seconds"))]
 
@@ -231,8 +275,8 @@ def case_section(results: Results, case: str) -> str:
             rows.append([solver.title, "-", "-", "-", "-", "-", record["failure"]])
         elif record:
             text = (
-                f"{record['unknowns']:,} unknowns, {record['interval']['count']} modes in "
-                f"(0, {record['interval']['upper']}], SLEPc {record['slepc']}, ranks: {record['ranks']}."
+                f"{record['unknowns']:,} unknowns, {record['interval']['count']} modes, "
+                f"SLEPc {record['slepc']}, ranks: {record['ranks']}."
             )
             residual = "-" if record["residual"] is None else f"{record['residual']:.0e}"
             rows.append([
@@ -250,21 +294,24 @@ def panels(results: Results) -> list[Panel]:
         if ours and peer:
             speed[""][case] = peer["seconds"] / ours["seconds"]
             memory[""][case] = ours["peak_mib"] / peer["peak_mib"]
-    title = SOLVERS[BASELINE].title
-    return [Panel(f"Speed relative to {title}", speed, level=1), Panel(f"Memory relative to {title}", memory, level=1)]
+    return [Panel("Speed relative to the peer", speed, level=1), Panel("Memory relative to the peer", memory, level=1)]
 
 
 def write_report(results: Results, folder: Path) -> None:
-    title = SOLVERS[BASELINE].title
+    headings = ["case", "unknowns", "modes", "strategy", "time, s", "peer's time, s", "speed", "peak, MiB", "memory"]
     parts = [
         "# EPSSLRF beside SLEPc's other solvers\n\n"
         f"Measured on: {results.machines()}. One thread a rank. Times cover the creation and set-up of the solver and "
         "`EPSSolve`, and are the fastest of the repeats. Memory is the peak resident size, matrices included, summed "
         "over the ranks. The residual is the largest ‖Ax − θBx‖ / (θ ‖Bx‖).\n",
         section(
-            f"Against {title}", "A speed above 1 and a memory ratio below 1 are wins.",
-            ["case", "unknowns", "modes", "time, s", "peer's time, s", "speed", "peak, MiB", "memory ratio"],
-            headline_rows(results),
+            "Against the peer", "A speed above 1 and a memory ratio below 1 are wins.", headings,
+            headline_rows(results, "slrf"),
+        ),
+        section("The filter against the peer", "", headings, headline_rows(results, "filter")),
+        section(
+            "The automatic choice", "The last column is its time over that of the better strategy.",
+            ["case", "choice", "auto, s", "filter, s", "factor, s", "ratio"], choice_rows(results),
         ),
         plot(folder / "compare.png", panels(results)),
         section(
@@ -274,7 +321,7 @@ def write_report(results: Results, folder: Path) -> None:
             share_rows(results),
         ),
         section(
-            "More ranks, fewer hints", "The speed is relative to EPSSLRF on one rank with the rigid-body modes.",
+            "More ranks", "The speed is relative to the same solver on one rank.",
             ["case", "solver", "time, s", "speed"], derived_rows(results),
         ),
         *(case_section(results, case) for case in CASES),
@@ -288,6 +335,7 @@ def main() -> int:
     parser.add_argument("--complex-build", type=Path, metavar="DIR", help="one with complex scalars")
     parser.add_argument("--rod", type=Path, metavar="MESH", help="the Gmsh mesh of the connecting rod")
     parser.add_argument("--rod-clamp", type=int, default=362, metavar="TAG", help="its clamped faces (%(default)s)")
+    parser.add_argument("--structures", type=Path, metavar="DIR", help="holds CASE/A.petsc and CASE/B.petsc")
     parser.add_argument("--cases", nargs="+", choices=CASES, metavar="CASE", help=f"of {', '.join(CASES)}")
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, metavar="SOLVER", help=f"of {', '.join(SOLVERS)}")
     parser.add_argument("--time-limit", type=float, default=900, metavar="S", help="for each run (%(default)s)")

@@ -20,11 +20,11 @@ CLEAR_GAP = 5e-4
 SPARE_MODES = 12
 
 
-def shift_invert(package: str) -> str:
+def shift_invert(package: str, target: str = "0") -> str:
     """The options of Krylov-Schur on a Cholesky factorization, with a place for the count."""
     ordering = " -st_pc_factor_mat_ordering_type external" if package == "cholmod" else ""
     return (
-        f"-eps_type krylovschur -eps_nev {{count}} -eps_target 0 -st_type sinvert -st_ksp_type preonly "
+        f"-eps_type krylovschur -eps_nev {{count}} -eps_target {target} -st_type sinvert -st_ksp_type preonly "
         f"-st_pc_type cholesky -st_pc_factor_mat_solver_type {package}{ordering}"
     )
 
@@ -38,7 +38,7 @@ def launch_environment() -> dict[str, str]:
     }
     if os.geteuid() == 0:
         defaults |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-    return {**defaults, **os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    return {**defaults, **os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "OMP_THREAD_LIMIT": "1"}
 
 
 def processor_fact(name: str) -> str:
@@ -54,8 +54,10 @@ def blas_kernels(errors: str) -> str:
 
 
 def with_fitting_blas(environment: dict[str, str], program: Path) -> dict[str, str]:
-    """On a processor newer than itself OpenBLAS falls back to SSE3, which would slow the factorizing peers."""
-    environment = environment | {"OPENBLAS_VERBOSE": "2"}
+    """A preset kernel would slow the factorizations, and so would OpenBLAS's SSE3 on a processor newer than itself."""
+    presets = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
+    environment = {name: value for name, value in environment.items() if name not in presets}
+    environment["OPENBLAS_VERBOSE"] = "2"
     probe = subprocess.run([str(program), "-help", "intro"], env=environment, capture_output=True, text=True)
     if blas_kernels(probe.stderr) == "Prescott":
         for flag, kernels in (("avx512vl", "SkylakeX"), ("avx2", "Haswell")):
@@ -122,11 +124,12 @@ def interval_with(modes: int, eigenvalues: list[float]) -> Record:
     sys.exit(f"There is no gap in the spectrum after mode {modes}")
 
 
-def defect(record: Record, count: int) -> str:
+def defect(record: Record, interval: Record) -> str:
     """Why a run does not count as a solution, or nothing."""
     if "failure" in record:
         return str(record["failure"])
-    if record["count"] != count:
+    count = interval["count"]
+    if record["count"] < count or (record["count"] > count and "upper" in interval):
         return f"{record['count']} of {count} modes"
     if record["residual"] is None or record["residual"] > ACCEPTED_RESIDUAL:
         return "inaccurate"
@@ -157,7 +160,7 @@ class Results:
 
     def add(self, key: str, record: Record, interval: Record) -> None:
         record = {name: value for name, value in record.items() if name != "eigenvalues"}
-        record |= {"interval": interval, "defect": defect(record, interval["count"]), "machine": describe_machine()}
+        record |= {"interval": interval, "defect": defect(record, interval), "machine": describe_machine()}
         self.runs[key] = record
         self.save()
         print(f"{key}: {record['defect'] or format(record['seconds'], '.2f') + ' s'}", flush=True)

@@ -7,6 +7,7 @@
 #include <array>
 #include <cmath>
 #include <cstdio>
+#include <cstdlib>
 #include <iomanip>
 #include <numeric>
 
@@ -178,6 +179,15 @@ Problem pyramidModes() {
   const Pencil pencil = solid("pyramid", 12);
   static const Spectrum spectrum = krylovSchurSpectrum(pencil, 14);
   return lowestModes(pencil, spectrum, 10);
+}
+
+std::vector<unsigned> seeds(unsigned end, unsigned step) {
+  unsigned first = 0;
+  const char *given = std::getenv("SLRF_SEEDS");
+  if (given) REQUIRE(std::sscanf(given, "%u,%u", &first, &end) == 2);
+  std::vector<unsigned> all;
+  for (unsigned seed = first; seed < end; seed += given ? 1 : step) all.push_back(seed);
+  return all;
 }
 
 std::string intervalOption(Interval interval) {

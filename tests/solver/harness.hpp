@@ -108,6 +108,9 @@ std::string printedBy(const std::function<void()> &action);
 std::string infoOf(const std::function<void()> &action);
 bool contains(const std::string &string, const std::string &words);
 
+// The seeds of a random test. SLRF_SEEDS=FIRST,END tries other ones.
+std::vector<unsigned> seeds(unsigned end, unsigned step = 1);
+
 // Such as "gcr+gamg".
 std::string typesOf(KSP ksp);
 bool hasPackage(const char *name);

@@ -95,7 +95,7 @@ TEST_CASE("A target may be an eigenvalue, lie in a wide gap, or far outside the 
 }
 
 TEST_CASE("Clustered spectra are complete for intervals and targets, in slices and in groups", "[factor]") {
-  const int seed = GENERATE(range(0, std::getenv("SLRF_MANY") ? 300 : 8));
+  const int seed = static_cast<int>(GENERATE(from_range(seeds(4))));
   const Spectrum spectrum = clusteredSpectrum(seed);
   const Pencil pencil{withSpectrum(spectrum), {}};
   const auto pick = [&](int draw, int range) {

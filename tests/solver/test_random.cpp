@@ -181,16 +181,6 @@ Problem hardProblem(unsigned seed, PetscInt leastSize) {
   return seed % 4 < 2 ? problem : negated(problem);
 }
 
-// SLRF_SEEDS=FIRST,END tries other seeds than the usual ones.
-std::vector<unsigned> seeds(unsigned end, unsigned step = 1) {
-  unsigned first = 0;
-  const char *given = std::getenv("SLRF_SEEDS");
-  if (given) REQUIRE(std::sscanf(given, "%u,%u", &first, &end) == 2);
-  std::vector<unsigned> all;
-  for (unsigned seed = first; seed < end; seed += given ? 1 : step) all.push_back(seed);
-  return all;
-}
-
 // Unlike `directly`, this route lets the filter take over.
 const std::string denseFirst = "-eps_slrf_coarse_size 999";
 

@@ -10,7 +10,7 @@ namespace slrf {
 #if defined(SLRF_HAVE_CHOLMOD)
 
 struct SparseCholesky::State {
-  cholmod::Session session;
+  cholmod::Workspace work;
   std::vector<int> order;
   std::vector<FactorBlock> blocks;
   LargeVector<std::int32_t> rows; // of the supernodes, in the numbering of the matrix
@@ -18,26 +18,26 @@ struct SparseCholesky::State {
   std::int64_t entries = 0;
 
   void analyse(cholmod::Triangle &matrix) {
-    session.common.method[0].ordering = CHOLMOD_NATURAL;
-    session.common.postorder = 0; // The order is one already, and another would take a copy of the matrix.
-    session.common.supernodal = CHOLMOD_SUPERNODAL;
-    session.factor = cholmod_l_analyze(matrix.view(), &session.common);
-    session.check();
-    const auto *pattern = static_cast<const cholmod::Index *>(session.factor->s);
-    rows.resize(static_cast<const cholmod::Index *>(session.factor->pi)[session.factor->nsuper]);
+    work.common.method[0].ordering = CHOLMOD_NATURAL;
+    work.common.postorder = 0; // The order is one already, and another would take a copy of the matrix.
+    work.common.supernodal = CHOLMOD_SUPERNODAL;
+    work.factor = cholmod_l_analyze(matrix.view(), &work.common);
+    work.check();
+    const auto *pattern = static_cast<const cholmod::Index *>(work.factor->s);
+    rows.resize(static_cast<const cholmod::Index *>(work.factor->pi)[work.factor->nsuper]);
     for (std::size_t k = 0; k < rows.size(); ++k) rows[k] = order[pattern[k]];
   }
 
   void holdValues(bool hold) {
-    cholmod_l_change_factor(hold ? CHOLMOD_REAL : CHOLMOD_PATTERN, 1, 1, 1, 1, session.factor, &session.common);
-    session.check();
-    if (hold) preferHugePages(session.factor->x, session.factor->xsize * sizeof(double));
+    cholmod_l_change_factor(hold ? CHOLMOD_REAL : CHOLMOD_PATTERN, 1, 1, 1, 1, work.factor, &work.common);
+    work.check();
+    if (hold) preferHugePages(work.factor->x, work.factor->xsize * sizeof(double));
   }
 
   // Cuts the supernodes, which lie column by column, into blocks that lie row by row. No block ends behind its source.
   template <class T>
   void pack(T *packed) {
-    const cholmod_factor &factor = *session.factor;
+    const cholmod_factor &factor = *work.factor;
     const auto *firstColumn = static_cast<const cholmod::Index *>(factor.super);
     const auto *firstRow = static_cast<const cholmod::Index *>(factor.pi);
     const auto *firstValue = static_cast<const cholmod::Index *>(factor.px);
@@ -86,27 +86,27 @@ SparseCholesky::SparseCholesky(std::span<const int> order) : state_(std::make_un
 }
 
 bool SparseCholesky::factor(Rows matrix, bool inSingle) {
-  cholmod::Session &session = state_->session;
+  cholmod::Workspace &work = state_->work;
   {
     cholmod::Triangle triangle(matrix, state_->order);
     matrix = Rows();
-    if (!session.factor) state_->analyse(triangle);
+    if (!work.factor) state_->analyse(triangle);
     state_->holdValues(true);
-    cholmod_l_factorize(triangle.view(), session.factor, &session.common);
-    session.check();
+    cholmod_l_factorize(triangle.view(), work.factor, &work.common);
+    work.check();
   }
-  const bool definite = session.common.status != CHOLMOD_NOT_POSDEF && session.factor->minor == session.factor->n;
-  cholmod_l_free_work(&session.common);
-  state_->inSingle = LargeVector<float>(definite && inSingle ? session.factor->xsize : 0);
+  const bool definite = work.common.status != CHOLMOD_NOT_POSDEF && work.factor->minor == work.factor->n;
+  cholmod_l_free_work(&work.common);
+  state_->inSingle = LargeVector<float>(definite && inSingle ? work.factor->xsize : 0);
   if (definite && inSingle) state_->pack(state_->inSingle.data());
-  if (definite && !inSingle) state_->pack(static_cast<double *>(session.factor->x));
+  if (definite && !inSingle) state_->pack(static_cast<double *>(work.factor->x));
   if (!definite || inSingle) state_->holdValues(false);
   releaseFreedMemory();
   return definite;
 }
 
 void SparseCholesky::solve(Panel<double> &x) const {
-  state_->solve(static_cast<const double *>(state_->session.factor->x), x);
+  state_->solve(static_cast<const double *>(state_->work.factor->x), x);
 }
 void SparseCholesky::solve(Panel<float> &x) const { state_->solve(state_->inSingle.data(), x); }
 

@@ -13,20 +13,20 @@ namespace slrf::cholmod {
 using Index = std::int64_t;
 
 // The settings and work space, and one factor.
-class Session {
+class Workspace {
 public:
-  Session() {
+  Workspace() {
     cholmod_l_start(&common);
     common.print = 0;
     common.nmethods = 1;
     common.quick_return_if_not_posdef = 1;
   }
-  ~Session() {
+  ~Workspace() {
     cholmod_l_free_factor(&factor, &common);
     cholmod_l_finish(&common);
   }
-  Session(const Session &) = delete;
-  Session &operator=(const Session &) = delete;
+  Workspace(const Workspace &) = delete;
+  Workspace &operator=(const Workspace &) = delete;
 
   // Throws if the last call failed.
   void check() const {

@@ -41,15 +41,15 @@ Elimination expand(std::span<const Index> nodes, std::span<const Index> counts, 
 
 // There is no result if CHOLMOD was built without that method.
 std::optional<Elimination> ordered(const Rows &graph, int blockSize, bool dissect) {
-  cholmod::Session session;
+  cholmod::Workspace work;
   cholmod::Triangle triangle(graph);
-  session.common.method[0].ordering = dissect ? CHOLMOD_METIS : CHOLMOD_AMD;
-  session.common.supernodal = CHOLMOD_SIMPLICIAL;
-  session.factor = cholmod_l_analyze(triangle.view(), &session.common);
-  if (!session.factor && dissect) return std::nullopt;
-  session.check();
+  work.common.method[0].ordering = dissect ? CHOLMOD_METIS : CHOLMOD_AMD;
+  work.common.supernodal = CHOLMOD_SIMPLICIAL;
+  work.factor = cholmod_l_analyze(triangle.view(), &work.common);
+  if (!work.factor && dissect) return std::nullopt;
+  work.check();
   const auto array = [&](void *data) { return std::span(static_cast<const cholmod::Index *>(data), graph.count()); };
-  return expand(array(session.factor->Perm), array(session.factor->ColCount), blockSize);
+  return expand(array(work.factor->Perm), array(work.factor->ColCount), blockSize);
 }
 
 #else
