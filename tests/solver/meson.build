@@ -35,6 +35,7 @@ topics = {
   'extremes': [1, 2],
   'factor': [1, 2],
   'groups': [1, 2],
+  'handover': [],
   'interface': [1, 2],
   'leaks': [1],
   'matrices': [1],

@@ -204,3 +204,34 @@ TEST_CASE("The choice follows the predictions, the memory and the settings", "[f
     expectError("allow_factorization", [&] { Solver(flat, byFactor + "-eps_slrf_allow_factorization 0").solve(); });
   }
 }
+
+TEST_CASE("A filter that proves slow hands over early", "[handover]") {
+  // Springs between random points make the factor dense. Beside them lies a beam whose low modes alternate in sign,
+  // which multigrid cannot coarsen.
+  constexpr PetscInt core = 7000;
+  constexpr PetscInt tail = 600;
+  Entries entries;
+  for (PetscInt i = 0; i < core; ++i) {
+    entries.push_back({i, i, 1});
+    for (int k = 0; k < 3; ++k) {
+      const auto j = static_cast<PetscInt>((randomAt(k, i) + 1) / 2 * core) % core;
+      if (j != i) entries.insert(entries.end(), {{i, i, 1}, {j, j, 1}, {i, j, -1}, {j, i, -1}});
+    }
+  }
+  Spectrum spectrum;
+  for (PetscInt k = 0; k < tail; ++k) {
+    const PetscInt i = core + k;
+    entries.push_back({i, i, k == 0 || k == tail - 1 ? 5.0 : 6.0});
+    for (const PetscInt apart : {1, 2}) {
+      const PetscReal entry = apart == 1 ? 4 : 1;
+      if (k + apart < tail) entries.insert(entries.end(), {{i, i + apart, entry}, {i + apart, i, entry}});
+    }
+    spectrum.push_back(std::pow(2 - 2 * std::cos(PETSC_PI * static_cast<PetscReal>(k + 1) / (tail + 1)), 2));
+  }
+  if (!hasPackage("mumps")) return skip("without MUMPS, this factor takes minutes");
+  const Solver solver = solved(lowestModes({assemble(core + tail, entries), {}}, spectrum, 20));
+  CAPTURE(solver.view());
+  CHECK(solver.strategy() == "factor");
+  CHECK(contains(solver.view(), "took over from filter"));
+  CHECK(solver.iterations() < 30);
+}

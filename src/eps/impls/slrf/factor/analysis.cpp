@@ -21,7 +21,7 @@ struct Rates {
   double secondsPerMatrixEntry; // for copies and for the package's own analysis
 };
 constexpr Rates cholmodRates = {1, 1, 10, 2e-8};
-constexpr Rates mumpsRates = {1.4, 4, 13, 5e-8};
+constexpr Rates mumpsRates = {1.3, 5, 13, 5e-8};
 constexpr Rates petscRates = {25, 30, 16, 5e-8};
 constexpr double bytesPerMatrixEntry = 16;
 // MUMPS gains about these powers of the number of ranks.

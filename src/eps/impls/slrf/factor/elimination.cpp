@@ -8,9 +8,9 @@ namespace slrf {
 namespace {
 
 // Fitted to the models of docs/performance.md.
-constexpr double secondsPerFlop = 1.4e-11;
-constexpr double factorSecondsPerEntry = 1.2e-8;
-constexpr double solveSecondsPerEntry = 1e-9;
+constexpr double secondsPerFlop = 1.6e-11;
+constexpr double factorSecondsPerEntry = 1.4e-8;
+constexpr double solveSecondsPerEntry = 1.1e-9;
 constexpr double orderingSecondsPerEntry = 4.5e-7;
 // Nested dissection leaves about these shares of the flops and entries of minimum degree; and at best a sixth.
 constexpr double dissectedFlops = 0.5;

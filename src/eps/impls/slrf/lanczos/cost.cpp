@@ -9,9 +9,9 @@ namespace {
 
 // Fitted to the models of docs/performance.md. A run takes some steps to start, and then a share of one for each mode.
 constexpr double startingSteps = 10;
-constexpr double stepsPerMode = 0.19;
-constexpr double secondsPerStepAndRow = 6e-8;
-constexpr double secondsPerStepRowAndColumn = 1.2e-9;
+constexpr double stepsPerMode = 0.21;
+constexpr double secondsPerStepAndRow = 1e-7;
+constexpr double secondsPerStepRowAndColumn = 1.6e-9;
 constexpr double secondsPerStepAndEntry = 1e-9;
 constexpr double columnsPerMode = 1.6;
 constexpr double spareColumns = 96;

@@ -293,7 +293,13 @@ Solution Slicer::solve(const Selection &selection, bool mustProve) {
   // Copies beyond the block were sought with new blocks, but only inertia can tell that there are no more.
   const bool settled = startFromFirstShift() && std::ssize(selected()) >= selection.count;
   const bool prove = !ending_ && (!settled || saturated_ || mustProve || budget_.proofIsCheap);
-  if (prove) fill(census_.enclose(selection_, locked_.values()));
+  // If the first run found little below the interval, the shift below the spectrum serves as its lower end.
+  Selection counted = selection_;
+  if (std::isfinite(census_.bottom()) && counted.lower <= 0 &&
+      locked_.countIn({-infinity, counted.lower}) < panelWidth && (settled || !locked_.pairs().empty()) &&
+      counted.count == 0)
+    counted.lower = -infinity;
+  if (prove) fill(census_.enclose(counted, locked_.values()));
 
   Solution solution;
   std::vector<int> columns = selected();
