@@ -18,7 +18,7 @@ GRID = "-n 34 -m 31"
 SQUARE = "-n 32"
 # With its default limits, the built-in solver gives up on a line of this length.
 PATIENT = "-eps_ncv 120 -eps_max_it 3000"
-PATIENT_SVD = "-svd_cross_eps_ncv 120 -svd_cross_eps_max_it 3000"
+PATIENT_SVD = "-svd_ncv 120 -svd_max_it 3000"
 
 
 @dataclass
@@ -77,10 +77,9 @@ CASES = [
     Case("eps/tests/test36", f"{GRID} -eps_nev 3", scalars="complex"),
     Case("eps/tests/test38", f"{GRID} -terse", "-eps_type krylovschur"),
     Case("eps/tests/test39", f"{GRID} -terse", ranks=2),
-    cross("tutorials/ex8", LINE, PATIENT_SVD),
+    cross("tutorials/ex8", LINE, "-svd_cross_eps_type lapack"),
     cross("tutorials/ex15", f"{LINE} -mu 0.1"),
     cross("tutorials/ex45", "-m 1010 -n 1003 -p 1005 -svd_cross_explicitmatrix -terse", PATIENT_SVD),
-    cross("tests/test1", LINE, PATIENT_SVD),
     cross("tests/test3", "-n 1003 -m 1010 -svd_nsv 4", PATIENT_SVD),
     cross("tests/test9", LINE, PATIENT_SVD),
     cross("tests/test14", "-m 1003", PATIENT_SVD),

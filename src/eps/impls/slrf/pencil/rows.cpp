@@ -1,5 +1,7 @@
 #include "rows.hpp"
 
+#include <petsc/private/petscimpl.h>
+
 #include <climits>
 
 namespace slrf {
@@ -16,7 +18,12 @@ bool needsConversion(Mat matrix) {
 template <class Visit>
 void forEachRow(Mat matrix, Visit &&visit) {
   auto readable = Handle<Mat>::share(matrix);
-  if (needsConversion(matrix)) check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, readable.out()));
+  if (needsConversion(matrix)) {
+    // Some conversions count as a change of the matrix, after which SLEPc would refuse to hand it out.
+    const PetscObjectState state = object(matrix)->state;
+    check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, readable.out()));
+    object(matrix)->state = state;
+  }
   PetscInt first = 0;
   PetscInt end = 0;
   check(MatGetOwnershipRange(readable, &first, &end));
