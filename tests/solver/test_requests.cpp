@@ -307,6 +307,10 @@ TEST_CASE("Limits that suit Krylov-Schur under shift-and-invert do no harm", "[r
   expectAnswer(solver, pencil, spectrum, {EPS_TARGET_MAGNITUDE, 10, 0});
 }
 
+TEST_CASE("A small limit on iterations does not cut short an interval under shift-and-invert", "[requests]") {
+  solved(membraneModes(90), GENERATE(byMultigrid, byFactor) + "-st_type sinvert -eps_max_it 10 -eps_mpd 32");
+}
+
 TEST_CASE("A threshold gives what Krylov-Schur finds before it passes the threshold", "[requests]") {
   if (!SLEPC_VERSION_GE(3, 23, 0)) return skip("thresholds came with SLEPc 3.23");
   const Spectrum spectrum = membraneSpectrum();

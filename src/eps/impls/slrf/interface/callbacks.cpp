@@ -38,8 +38,8 @@ private:
 
 Callbacks::Callbacks(EPS eps) : eps_(eps), copies_(contextOf(eps).session->copies()), inverts_(isShiftInvert(eps)) {
   const Wish &wish = contextOf(eps).session->job().wish;
-  if (wish.order != Wish::Order::Lowest && eps->max_it < smallLimit)
-    reportsPerIteration_ = std::max(fewestStepsPerRestart, wish.count / pairsPerStep);
+  countsRestarts_ = (wish.order != Wish::Order::Lowest || inverts_) && eps->max_it < smallLimit;
+  count_ = wish.count;
 }
 
 SessionHooks Callbacks::hooks() {
@@ -121,7 +121,10 @@ void Callbacks::monitor(const Progress &progress) {
 }
 
 std::optional<Ending> Callbacks::report(const Progress &progress) {
-  if (++reports_ % reportsPerIteration_ != 0 && !progress.complete) return std::nullopt;
+  const int pairs = std::max(count_, static_cast<int>(progress.wanted.size()) / copies_);
+  const int stepsPerIteration = countsRestarts_ ? std::max(fewestStepsPerRestart, pairs / pairsPerStep) : 1;
+  if (++steps_ < stepsPerIteration && !progress.complete) return std::nullopt;
+  steps_ = 0;
   ++eps_->its;
   monitor(progress);
   // A user's test often starts with EPSStoppingBasic(), so it is told of more wanted pairs than have converged until

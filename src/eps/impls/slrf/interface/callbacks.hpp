@@ -23,8 +23,9 @@ private:
   EPS eps_;
   int copies_;
   bool inverts_;
-  int reportsPerIteration_ = 1;
-  int reports_ = 0;
+  bool countsRestarts_ = false;     // the limit on iterations was chosen for Krylov-Schur
+  int count_ = 0;                   // of the wish
+  int steps_ = 0;                   // since the last iteration was counted
   std::vector<RitzPair> announced_; // the converged pairs, in the order in which monitors first saw them
   EPSConvergedReason stopped_ = EPS_CONVERGED_ITERATING;
 };
