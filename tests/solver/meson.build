@@ -70,3 +70,19 @@ foreach topic, quick : topics
     )
   endforeach
 endforeach
+
+# Ranks on different processors get different last digits from LAPACK. OpenBLAS can be made to act so on one.
+if host_machine.cpu_family() == 'x86_64' and not too_many_ranks['2']
+  on_one_rank = [solver_tests, '[kernels-differ]']
+  test(
+    'kernels-differ',
+    find_program('env'),
+    args: [mpiexec, '-n', '1', 'env', 'OPENBLAS_CORETYPE=Nehalem', on_one_rank, ':', '-n', '1', on_one_rank],
+    env: test_env,
+    suite: 'solver',
+    is_parallel: false,
+    timeout: 300,
+  )
+else
+  test('kernels-differ', sh, args: [skipped, 'it needs two ranks on x86-64'], suite: 'solver')
+endif

@@ -151,7 +151,7 @@ Pencil serialMembrane() { return membrane(23, 19, PETSC_COMM_SELF); }
 
 } // namespace
 
-TEST_CASE("Each request gets the eigenvalues of Krylov-Schur, in its order", "[requests]") {
+TEST_CASE("Each request gets the eigenvalues of Krylov-Schur, in its order", "[requests][kernels-differ]") {
   const std::string request =
       GENERATE("", "-eps_largest_real", "-eps_smallest_real", "-eps_smallest_magnitude", "-st_type sinvert",
                "-st_type sinvert -eps_target 0", "-st_type sinvert -eps_target -3", "-st_type sinvert -eps_target 0.21",
@@ -187,7 +187,7 @@ TEST_CASE("Any request on a pencil with any signs is answered, ties included", "
   expectAnswer(solver, pencil, spectrum, ask);
 }
 
-TEST_CASE("Eigenvalues that tie on both sides of a target or of zero are all returned", "[requests]") {
+TEST_CASE("Eigenvalues that tie on both sides of a target or of zero are all returned", "[requests][kernels-differ]") {
   const std::string route = GENERATE(directly, byMultigrid, byFactor);
   CAPTURE(route);
   // The spectrum is symmetric about 0 after this shift, and most of it is double.
