@@ -18,7 +18,7 @@ from petsc4py import PETSc
 from slepc4py import SLEPc
 
 SIZE = (1.0, 0.06, 0.04)  # m
-CELLS = (24, 2, 2)
+CELLS = [24, 2, 2]
 YOUNG = 210e9  # Pa
 POISSON = 0.3
 DENSITY = 7850.0  # kg/m^3
