@@ -99,7 +99,7 @@ CASES = {
     "mount": Case(structure("mount"), upper=3e6),
     "dam": Case(structure("dam"), upper=343700),
     "block": Case(structure("block"), upper=1.331e10),
-    "block_large": Case(structure("block_large")),
+    "block_large": Case(structure("block_large"), upper=1.327e10),
     "hull_small": Case(structure("hull_small"), upper=100340),
     "hull_small-1000-modes": Case(structure("hull_small"), ("slrf", "slicing"), "slicing", modes=1000, upper=3.955e6),
     "dam_small-interior": Case(structure("dam_small"), ("slrf", "mumps"), "mumps", target=2e6),

@@ -48,6 +48,7 @@ std::optional<Elimination> ordered(const Rows &graph, int blockSize, bool dissec
   work.factor = cholmod_l_analyze(triangle.view(), &work.common);
   if (!work.factor && dissect) return std::nullopt;
   work.check();
+  if (!work.factor) throw std::bad_alloc();
   const auto array = [&](void *data) { return std::span(static_cast<const cholmod::Index *>(data), graph.count()); };
   return expand(array(work.factor->Perm), array(work.factor->ColCount), blockSize);
 }

@@ -17,8 +17,7 @@ public:
   Solution solve(const Hooks &hooks) override {
     const double start = wallSeconds();
     const double cpuStart = cpuSeconds();
-    const Solution solution =
-        task_.groups.count() > 1 ? solveInGroups(task_, modes_, hooks, effort_) : solveAlone(hooks);
+    Solution solution = task_.groups.count() > 1 ? solveInGroups(task_, modes_, hooks, effort_) : solveAlone(hooks);
     const double seconds = wallSeconds() - start;
     cpuShare_ = seconds > 0 ? (cpuSeconds() - cpuStart) / seconds : 1;
     task_.clocks.inner += effort_.seconds;
