@@ -60,89 +60,84 @@ public:
     for (const Control on : {Ordering, IndefiniteOrdering, SerialRoot, AnalysisKind}) control(on) = 1;
     control(InputDistribution) = distributedInput;
     control(DiscardFactors) = onlyCounts ? 1 : 0;
-    int k, v;
-    printf("was %d\n", id_.keep[k - 1]);
-    id_.keep[k - 1] = v;
+    id_.n = static_cast<MUMPS_INT>(layout.global());
+    id_.perm_in = position_.data();
   }
-  id_.n = static_cast<MUMPS_INT>(layout.global());
-  id_.perm_in = position_.data();
-} ~Mumps() override {
-  run(Finish);
-}
+  ~Mumps() override { run(Finish); }
 
-std::optional<PetscInt> factor(Rows matrix) override {
-  LargeVector<MUMPS_INT> rows;
-  LargeVector<MUMPS_INT> columns;
-  LargeVector<double> values;
-  rows.reserve(matrix.value.size() / 2 + matrix.count() + 1);
-  columns.reserve(rows.capacity());
-  values.reserve(rows.capacity());
-  for (int i = 0; i < matrix.count(); ++i) {
-    for (auto k = matrix.start[i]; k < matrix.start[i + 1]; ++k) {
-      if (matrix.column[k] > matrix.layout.first() + i) continue;
-      rows.push_back(static_cast<MUMPS_INT>(matrix.layout.first() + i + 1));
-      columns.push_back(static_cast<MUMPS_INT>(matrix.column[k] + 1));
-      values.push_back(matrix.value[k]);
+  std::optional<PetscInt> factor(Rows matrix) override {
+    LargeVector<MUMPS_INT> rows;
+    LargeVector<MUMPS_INT> columns;
+    LargeVector<double> values;
+    rows.reserve(matrix.value.size() / 2 + matrix.count() + 1);
+    columns.reserve(rows.capacity());
+    values.reserve(rows.capacity());
+    for (int i = 0; i < matrix.count(); ++i) {
+      for (auto k = matrix.start[i]; k < matrix.start[i + 1]; ++k) {
+        if (matrix.column[k] > matrix.layout.first() + i) continue;
+        rows.push_back(static_cast<MUMPS_INT>(matrix.layout.first() + i + 1));
+        columns.push_back(static_cast<MUMPS_INT>(matrix.column[k] + 1));
+        values.push_back(matrix.value[k]);
+      }
     }
+    matrix = Rows();
+    id_.nnz_loc = static_cast<MUMPS_INT8>(values.size());
+    id_.irn_loc = rows.data();
+    id_.jcn_loc = columns.data();
+    id_.a_loc = values.data();
+    if (!std::exchange(analysed_, true)) requireSuccess(run(Analyse));
+    int status = run(Factor);
+    while (needsRoom(status) && control(ExtraRoomPercent) < mostExtraRoom) {
+      control(ExtraRoomPercent) *= 2;
+      status = run(Factor);
+    }
+    id_.irn_loc = id_.jcn_loc = nullptr;
+    id_.a_loc = nullptr;
+    if (status == Singular || status == SingularPattern) return std::nullopt;
+    requireSuccess(status);
+    return id_.infog[NegativePivots - 1];
   }
-  matrix = Rows();
-  id_.nnz_loc = static_cast<MUMPS_INT8>(values.size());
-  id_.irn_loc = rows.data();
-  id_.jcn_loc = columns.data();
-  id_.a_loc = values.data();
-  if (!std::exchange(analysed_, true)) requireSuccess(run(Analyse));
-  int status = run(Factor);
-  while (needsRoom(status) && control(ExtraRoomPercent) < mostExtraRoom) {
-    control(ExtraRoomPercent) *= 2;
-    status = run(Factor);
-  }
-  id_.irn_loc = id_.jcn_loc = nullptr;
-  id_.a_loc = nullptr;
-  if (status == Singular || status == SingularPattern) return std::nullopt;
-  requireSuccess(status);
-  return id_.infog[NegativePivots - 1];
-}
 
-void solve(Panel<double> &x) override {
-  Panel<double> &whole = first_.gather(x);
-  const int rows = whole.rows();
-  columns_.resize(static_cast<std::size_t>(rows) * panelWidth);
-  for (int i = 0; i < rows; i += chunkRows)
-    kernelSet().fromPanel(std::min(chunkRows, rows - i), panelWidth, whole.row(i), &columns_[i], 1, rows);
-  id_.rhs = columns_.data();
-  id_.nrhs = panelWidth;
-  id_.lrhs = id_.n;
-  requireSuccess(run(Solve));
-  for (int i = 0; i < rows; i += chunkRows)
-    kernelSet().toPanel(std::min(chunkRows, rows - i), panelWidth, &columns_[i], 1, rows, whole.row(i));
-  first_.scatter(x);
-}
+  void solve(Panel<double> &x) override {
+    Panel<double> &whole = first_.gather(x);
+    const int rows = whole.rows();
+    columns_.resize(static_cast<std::size_t>(rows) * panelWidth);
+    for (int i = 0; i < rows; i += chunkRows)
+      kernelSet().fromPanel(std::min(chunkRows, rows - i), panelWidth, whole.row(i), &columns_[i], 1, rows);
+    id_.rhs = columns_.data();
+    id_.nrhs = panelWidth;
+    id_.lrhs = id_.n;
+    requireSuccess(run(Solve));
+    for (int i = 0; i < rows; i += chunkRows)
+      kernelSet().toPanel(std::min(chunkRows, rows - i), panelWidth, &columns_[i], 1, rows, whole.row(i));
+    first_.scatter(x);
+  }
 
 private:
-MUMPS_INT &control(Control number) { return id_.icntl[number - 1]; }
+  MUMPS_INT &control(Control number) { return id_.icntl[number - 1]; }
 
-int run(Job job) {
-  id_.job = job;
-  dmumps_c(&id_);
-  return static_cast<int>(id_.infog[Status - 1]);
-}
+  int run(Job job) {
+    id_.job = job;
+    dmumps_c(&id_);
+    return static_cast<int>(id_.infog[Status - 1]);
+  }
 
-static bool needsRoom(int status) {
-  return status == SmallIntegerWorkspace || status == SmallRealWorkspace || status == SmallSendBuffer ||
-         status == SmallReceiveBuffer;
-}
+  static bool needsRoom(int status) {
+    return status == SmallIntegerWorkspace || status == SmallRealWorkspace || status == SmallSendBuffer ||
+           status == SmallReceiveBuffer;
+  }
 
-void requireSuccess(int status) const {
-  require(status != NoMemory && status != NoMemoryInAnalysis && status != NoIntegerMemory && !needsRoom(status),
-          first_.comm(), PETSC_ERR_MEM, "The sparse factorization ran out of memory. Use more ranks");
-  require(status >= 0, first_.comm(), PETSC_ERR_LIB, "MUMPS failed with INFOG(1) = ", status);
-}
+  void requireSuccess(int status) const {
+    require(status != NoMemory && status != NoMemoryInAnalysis && status != NoIntegerMemory && !needsRoom(status),
+            first_.comm(), PETSC_ERR_MEM, "The sparse factorization ran out of memory. Use more ranks");
+    require(status >= 0, first_.comm(), PETSC_ERR_LIB, "MUMPS failed with INFOG(1) = ", status);
+  }
 
-FirstRank first_;
-std::vector<MUMPS_INT> position_;
-LargeVector<double> columns_;
-DMUMPS_STRUC_C id_ = {};
-bool analysed_ = false;
+  FirstRank first_;
+  std::vector<MUMPS_INT> position_;
+  LargeVector<double> columns_;
+  DMUMPS_STRUC_C id_ = {};
+  bool analysed_ = false;
 };
 
 } // namespace

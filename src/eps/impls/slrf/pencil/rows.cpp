@@ -91,7 +91,7 @@ bool hasEntries(Mat matrix) { // NOLINT(misc-no-recursion): nests may hold nests
   PetscInt columns = 0;
   Mat **blocks = nullptr;
   if (nested) check(MatNestGetSubMats(matrix, &rows, &columns, &blocks));
-  for (PetscInt i = 0; i < rows; ++i)
+  for (PetscInt i = 0; blocks && i < rows; ++i)
     for (PetscInt j = 0; j < columns; ++j)
       if (blocks[i][j] && !hasEntries(blocks[i][j])) return false;
   PetscBool readable = PETSC_FALSE;

@@ -33,7 +33,7 @@ bool hasDiagonal(Mat matrix) { // NOLINT(misc-no-recursion): nests may hold nest
   PetscInt columns = 0;
   Mat **blocks = nullptr;
   if (nested) check(MatNestGetSubMats(matrix, &rows, &columns, &blocks));
-  for (PetscInt i = 0; i < std::min(rows, columns); ++i)
+  for (PetscInt i = 0; blocks && i < std::min(rows, columns); ++i)
     if (blocks[i][i] && !hasDiagonal(blocks[i][i])) return false;
   PetscBool known = PETSC_FALSE;
   check(MatHasOperation(matrix, MATOP_GET_DIAGONAL, &known));
