@@ -116,7 +116,7 @@ TEST_CASE("Clustered spectra are complete for intervals and targets, in slices a
 
 TEST_CASE("Groups take slices", "[groups]") {
   const int ranks = Comm(PETSC_COMM_WORLD).size();
-  const std::string options = text(byFactor, "-eps_slrf_npart ", GENERATE_COPY(ranks, (ranks + 1) / 2));
+  const std::string options = text(byFactor, "-eps_slrf_npart ", std::max(1, ranks / GENERATE(1, 2)));
   const Solver solver = solved(membraneModes(120), options);
   CHECK(proved(solver));
   const EPSSLRFStatistics figures = solver.statistics();
@@ -208,12 +208,12 @@ TEST_CASE("The choice follows the predictions, the memory and the settings", "[f
 TEST_CASE("A filter that proves slow hands over early", "[handover]") {
   // Springs between random points make the factor dense. Beside them lies a beam whose low modes alternate in sign,
   // which multigrid cannot coarsen.
-  constexpr PetscInt core = 7000;
+  constexpr PetscInt core = 10000;
   constexpr PetscInt tail = 600;
   Entries entries;
   for (PetscInt i = 0; i < core; ++i) {
     entries.push_back({i, i, 1});
-    for (int k = 0; k < 3; ++k) {
+    for (int k = 0; k < 5; ++k) {
       const auto j = static_cast<PetscInt>((randomAt(k, i) + 1) / 2 * core) % core;
       if (j != i) entries.insert(entries.end(), {{i, i, 1}, {j, j, 1}, {i, j, -1}, {j, i, -1}});
     }
