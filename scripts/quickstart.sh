@@ -12,7 +12,8 @@ compile "$build"
 given=" $* "
 defaults=()
 [[ $given =~ \ --?(model|mesh)[\ =] ]] || defaults+=(-model pyramid)
+[[ $given =~ \ --?(model|mesh|resolution)[\ =] ]] || defaults+=(-resolution 44)
 [[ $given =~ \ --?(order|mesh)[\ =] ]] || defaults+=(-order 1)
-[[ $given =~ \ --?(eps_interval|hz|eps_nev)[\ =] ]] || defaults+=(-eps_interval "0,2600")
+[[ $given =~ \ --?(eps_interval|hz|eps_nev)[\ =] ]] || defaults+=(-eps_interval "0,2460")
 "$build/src/programs/slrf-vibration" "${defaults[@]}" "$@"
 echo "The plugin is $build/src/libslepcslrf.so"

@@ -248,7 +248,8 @@ TEST_CASE("The filter reaches a shallow target from the bottom, and refuses a de
     REQUIRE(values.size() == 6);
     for (std::size_t k = 0; k < values.size(); ++k) CHECK(values[k] == Approx(expected[k]).epsilon(1e-8));
   }
-  expectError("target lies inside the spectrum", [&] { nearest(spectrum[400]).solve(); });
+  const std::string deep = text(byFilter, "-eps_nev 6 -eps_target ", membraneSpectrum(47, 41)[900]);
+  expectError("target lies inside the spectrum", [&] { Solver(membrane(47, 41), deep).solve(); });
 }
 
 #if defined(PETSC_USE_COMPLEX)
