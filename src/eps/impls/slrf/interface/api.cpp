@@ -37,7 +37,7 @@ PetscErrorCode set(EPS eps, Argument argument, Change &&change, const char *call
         Settings settings = context.settings;
         change(settings);
         if (settings == context.settings) return;
-        context.session.reset();
+        context.computation.reset();
         if (settings.groups != context.settings.groups) context.groups.reset();
         context.settings = std::move(settings);
         eps->state = EPS_STATE_INITIAL;
@@ -145,8 +145,8 @@ PetscErrorCode EPSSLRFSetNumPoles(EPS eps, PetscInt npoles) {
 }
 PetscErrorCode EPSSLRFGetNumPoles(EPS eps, PetscInt *npoles) {
   return get(eps, npoles, [&](const Settings &s) {
-    const Session *session = contextOf(eps).session.get();
-    return session ? static_cast<int>(session->firstSolver().filter().poles.size()) : s.poleCount();
+    const Computation *computation = contextOf(eps).computation.get();
+    return computation ? static_cast<int>(computation->firstSolver().filter().poles.size()) : s.poleCount();
   });
 }
 
@@ -184,9 +184,10 @@ PetscErrorCode EPSSLRFSetPoles(EPS eps, PetscInt npoles, const PetscReal pole_re
 PetscErrorCode EPSSLRFGetPoles(EPS eps, PetscInt *npoles, const PetscReal *pole_re[], const PetscReal *pole_im[],
                                const PetscReal *weight_re[], const PetscReal *weight_im[]) {
   return inspect(eps, [&](Context &context) {
-    require(context.session || context.settings.filter == EPS_SLRF_FILTER_USER, commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
-            "The poles depend on the problem. Call EPSSetUp() before EPSSLRFGetPoles()");
-    const Filter &filter = context.session ? context.session->firstSolver().filter() : context.settings.userFilter;
+    require(context.computation || context.settings.filter == EPS_SLRF_FILTER_USER, commOf(eps),
+            PETSC_ERR_ARG_WRONGSTATE, "The poles depend on the problem. Call EPSSetUp() before EPSSLRFGetPoles()");
+    const Filter &filter =
+        context.computation ? context.computation->firstSolver().filter() : context.settings.userFilter;
     if (npoles) *npoles = static_cast<PetscInt>(filter.poles.size());
     const PetscReal **outputs[] = {pole_re, pole_im, weight_re, weight_im};
     for (int k = 0; k < 4; ++k) {
@@ -243,7 +244,7 @@ PetscErrorCode EPSSLRFSetInterpolation(EPS eps, Mat interpolation) {
     require(relation == MPI_IDENT || relation == MPI_CONGRUENT, commOf(eps), PETSC_ERR_ARG_NOTSAMECOMM,
             "EPSSLRFSetInterpolation() needs a matrix on the ranks of the EPS");
     Context &context = contextOf(eps);
-    context.session.reset();
+    context.computation.reset();
     context.interpolation = Handle<Mat>::share(interpolation);
     eps->state = EPS_STATE_INITIAL;
   });
@@ -300,7 +301,7 @@ PetscErrorCode EPSSLRFGetKSPs(EPS eps, PetscInt *nksp, KSP *ksp[]) {
   return inspect(eps, [&](Context &context) {
     // The caller may change the KSPs, so the next solve must use them. The last one's results stay.
     context.settings.filterWasSet = true;
-    if (eps->state == EPS_STATE_SETUP && context.session->firstSolver().method() != Method::Filter &&
+    if (eps->state == EPS_STATE_SETUP && context.computation->firstSolver().method() != Method::Filter &&
         context.settings.strategy == EPS_SLRF_STRATEGY_AUTO)
       eps->state = EPS_STATE_INITIAL;
     context.ksps.clear();

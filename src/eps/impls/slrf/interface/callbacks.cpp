@@ -36,14 +36,14 @@ private:
 
 } // namespace
 
-Callbacks::Callbacks(EPS eps) : eps_(eps), copies_(contextOf(eps).session->copies()), inverts_(isShiftInvert(eps)) {
-  const Wish &wish = contextOf(eps).session->job().wish;
+Callbacks::Callbacks(EPS eps) : eps_(eps), copies_(contextOf(eps).computation->copies()), inverts_(isShiftInvert(eps)) {
+  const Wish &wish = contextOf(eps).computation->job().wish;
   countsRestarts_ = (wish.order != Wish::Order::Lowest || inverts_) && eps->max_it < smallLimit;
   count_ = wish.count;
 }
 
-SessionHooks Callbacks::hooks() {
-  SessionHooks hooks{nullptr, [this](const Progress &progress) { return report(progress); }};
+ComputationHooks Callbacks::hooks() {
+  ComputationHooks hooks{nullptr, [this](const Progress &progress) { return report(progress); }};
   if (eps_->converged != ownConvergenceTest)
     hooks.convergenceTest = [this](const Form &form, const Residual &r, const RitzPair &own) {
       return test(form, r, own);

@@ -1,4 +1,4 @@
-// The user's convergence test, monitors and stopping test, as a Session calls them.
+// The user's convergence test, monitors and stopping test, as a Computation calls them.
 #pragma once
 
 #include "context.hpp"
@@ -10,7 +10,7 @@ public:
   explicit Callbacks(EPS eps);
 
   // They refer to this object.
-  [[nodiscard]] SessionHooks hooks();
+  [[nodiscard]] ComputationHooks hooks();
   // What the stopping test said last.
   [[nodiscard]] EPSConvergedReason stopped() const { return stopped_; }
 

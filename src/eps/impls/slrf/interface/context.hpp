@@ -2,7 +2,7 @@
 #pragma once
 
 #include "st_guard.hpp"
-#include "strategy/session.hpp"
+#include "strategy/computation.hpp"
 #include "support/version.hpp"
 
 #include <slepc/private/epsimpl.h>
@@ -65,7 +65,7 @@ struct Context {
   Settings settings;
   Handle<Mat> interpolation;
   std::unique_ptr<Groups> groups;
-  std::unique_ptr<Session> session; // from set-up on; it refers to the groups
+  std::unique_ptr<Computation> computation; // from set-up on; it refers to the groups
 
   // The user's spaces, taken from the EPS for the next solve.
   std::vector<Handle<Vec>> initialSpace, deflationSpace;
@@ -107,8 +107,8 @@ PetscErrorCode view(EPS eps, PetscViewer viewer);
 bool isShiftInvert(EPS eps);
 // What the EPS asks for. A relative threshold is left to the caller. Collective.
 Wish wishOf(EPS eps);
-// Replaces the session of the context. Collective.
-void startSession(EPS eps, const Wish &wish);
+// Replaces the computation of the context. Collective.
+void startComputation(EPS eps, const Wish &wish);
 
 void viewStatistics(const EPSSLRFStatistics &statistics, PetscViewer viewer);
 

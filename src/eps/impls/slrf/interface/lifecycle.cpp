@@ -12,7 +12,7 @@ PetscErrorCode reset(EPS eps) {
     Context &context = contextOf(eps);
     context.stGuard.release();
     context.stGuard = {};
-    context.session.reset();
+    context.computation.reset();
     if (context.groups) context.groups->resetSolvers();
   });
 }
@@ -77,7 +77,7 @@ PetscErrorCode ownConvergenceTest(EPS eps, PetscScalar re, PetscScalar im, Petsc
 Groups &groupsOf(EPS eps) {
   Context &context = contextOf(eps);
   if (!context.groups) context.groups = std::make_unique<Groups>(object(eps), context.settings.groups);
-  if (!context.session) context.groups->setPoleCount(context.settings.poleCount());
+  if (!context.computation) context.groups->setPoleCount(context.settings.poleCount());
   return *context.groups;
 }
 

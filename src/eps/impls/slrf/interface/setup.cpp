@@ -1,4 +1,4 @@
-// EPSSetUp(): refuses what cannot be done, and builds the Session.
+// EPSSetUp(): refuses what cannot be done, and builds the Computation.
 #include "context.hpp"
 #include "support/log.hpp"
 #include "vectors.hpp"
@@ -63,11 +63,11 @@ UserMatrices userMatrices(EPS eps) {
 
 } // namespace
 
-void startSession(EPS eps, const Wish &wish) {
+void startComputation(EPS eps, const Wish &wish) {
   Context &context = contextOf(eps);
   const double start = wallSeconds();
   const Timed timed(events.setUp);
-  context.session.reset();
+  context.computation.reset();
   Groups &groups = groupsOf(eps);
   groups.resetSolvers();
   const auto hint = [&](PetscInt value) { return static_cast<int>(std::clamp<PetscInt>(value, 0, eps->n)); };
@@ -86,10 +86,10 @@ void startSession(EPS eps, const Wish &wish) {
     contextOf(eps).notes.push_back(change);
     check(PetscInfo(eps, "adapted: %s\n", change.c_str()));
   };
-  context.session = std::make_unique<Session>(std::move(job), groups, eps->ds, note);
-  require(!eps->twosided || !context.session->firstSolver().problem().held.oneSided, commOf(eps), PETSC_ERR_SUP,
+  context.computation = std::make_unique<Computation>(std::move(job), groups, eps->ds, note);
+  require(!eps->twosided || !context.computation->firstSolver().problem().held.oneSided, commOf(eps), PETSC_ERR_SUP,
           "The solver 'slrf' finds no left eigenvectors (-eps_two_sided) where rows were zeroed without their columns");
-  context.session->clocks.setUp = wallSeconds() - start;
+  context.computation->clocks.setUp = wallSeconds() - start;
 }
 
 PetscErrorCode setUp(EPS eps) {
@@ -97,7 +97,7 @@ PetscErrorCode setUp(EPS eps) {
     const IgnoreFloatingPointTraps ignore;
     Context &context = contextOf(eps);
     context.stGuard.release();
-    context.session.reset();
+    context.computation.reset();
     context.notes.clear();
     requireSupportedProblem(eps);
     const Wish wish = wishOf(eps);
@@ -110,7 +110,7 @@ PetscErrorCode setUp(EPS eps) {
     takeSpace(eps->nds, eps->defl, context.deflationSpace);
     requireFit(eps, context.initialSpace, "initial");
     requireFit(eps, context.deflationSpace, "deflation");
-    startSession(eps, wish);
+    startComputation(eps, wish);
 
     allocateSolution(eps, 1, wish.count > 0 ? wish.most : 1);
     PetscBool precond = PETSC_FALSE;

@@ -1,4 +1,4 @@
-// EPSSolve(): runs the Session with the user's callbacks, and hands its answer to the EPS.
+// EPSSolve(): runs the Computation with the user's callbacks, and hands its answer to the EPS.
 #include "callbacks.hpp"
 #include "citations.hpp"
 #include "support/log.hpp"
@@ -12,7 +12,7 @@ namespace {
 void recordStatistics(EPS eps, const Work &groups, double total) {
   Context &context = contextOf(eps);
   const Comm comm(commOf(eps));
-  const Clocks &clocks = context.session->clocks;
+  const Clocks &clocks = context.computation->clocks;
   Statistics &kept = context.statistics.emplace();
   kept.poleIterations.assign(groups.poleIterations.begin(), groups.poleIterations.end());
   kept.groupIterations.assign(groups.groupIterations.begin(), groups.groupIterations.end());
@@ -41,7 +41,7 @@ void recordStatistics(EPS eps, const Work &groups, double total) {
 
 EPSConvergedReason reasonFor(EPS eps, const Answer &answer, EPSConvergedReason stopped) {
   Context &context = contextOf(eps);
-  const Wish &wish = context.session->job().wish;
+  const Wish &wish = context.computation->job().wish;
   if (answer.ending == Ending::Stopped) return stopped == EPS_CONVERGED_TOL ? EPS_CONVERGED_USER : stopped;
   if (answer.ending == Ending::OutOfIterations) return EPS_DIVERGED_ITS;
   const bool complete = answer.ending == Ending::Complete;
@@ -55,9 +55,9 @@ EPSConvergedReason reasonFor(EPS eps, const Answer &answer, EPSConvergedReason s
 Wish withRelativeThreshold(EPS eps, Wish wish, double ratio) {
   Wish first = wish;
   first.count = first.most = 1;
-  startSession(eps, first);
+  startComputation(eps, first);
   const Answer answer =
-      contextOf(eps).session->solve({nullptr, [](const Progress &) { return std::nullopt; }}, eps->tol);
+      contextOf(eps).computation->solve({nullptr, [](const Progress &) { return std::nullopt; }}, eps->tol);
   require(!answer.found.empty(), commOf(eps), PETSC_ERR_CONV_FAILED,
           "The first eigenvalue, to which the threshold is relative, was not found: ", answer.finding);
   const RitzPair &pair = answer.found.front().pair;
@@ -71,21 +71,21 @@ PetscErrorCode solve(EPS eps) {
   return guarded([&] {
     const IgnoreFloatingPointTraps ignore;
     Context &context = contextOf(eps);
-    eps->state = EPS_STATE_INITIAL; // A Session runs once, so a solve that fails needs a new set-up.
-    const double start = wallSeconds() - context.session->clocks.setUp;
+    eps->state = EPS_STATE_INITIAL; // A Computation runs once, so a solve that fails needs a new set-up.
+    const double start = wallSeconds() - context.computation->clocks.setUp;
     check(DSSetCompact(eps->ds, PETSC_FALSE));
     check(DSSetExtraRow(eps->ds, PETSC_FALSE));
     // Some of SLEPc's setters change the request without undoing the set-up.
     Wish wish = wishOf(eps);
     const std::optional<Threshold> threshold = thresholdOf(eps);
     if (threshold && threshold->relative) wish = withRelativeThreshold(eps, wish, threshold->value);
-    if (wish != context.session->job().wish) startSession(eps, wish);
+    if (wish != context.computation->job().wish) startComputation(eps, wish);
     check(setUpSort(eps));
     context.finding.clear();
 
     Callbacks callbacks(eps);
-    const Answer answer = context.session->solve(callbacks.hooks(), eps->tol);
-    cite(context.session->firstSolver().method());
+    const Answer answer = context.computation->solve(callbacks.hooks(), eps->tol);
+    cite(context.computation->firstSolver().method());
     deliver(eps, answer);
     // Programs written for spectrum slicing read the count from EPSGetDimensions().
     if (context.lastInterval && !context.lastInterval->superseded) context.nev.set(eps->nev, eps->nconv);

@@ -68,20 +68,20 @@ std::vector<int> dropTwins(BV vectors, int count, int sign) {
 
 // Fills the first columns with the vectors of these pairs, and returns the pairs that the columns then have.
 std::vector<RitzPair> writeSolverVectors(EPS eps, const std::vector<Found> &found) {
-  const Session &session = *contextOf(eps).session;
-  const UserMatrices &matrices = session.job().matrices;
-  const Problem &problem = session.firstSolver().problem();
+  const Computation &computation = *contextOf(eps).computation;
+  const UserMatrices &matrices = computation.job().matrices;
+  const Problem &problem = computation.firstSolver().problem();
   const auto count = static_cast<int>(found.size());
   std::vector<int> columns = indices(0, count);
   std::sort(columns.begin(), columns.end(), [&](int i, int j) {
     return std::pair(found[i].part, found[i].place) < std::pair(found[j].part, found[j].place);
   });
   for (const int j : columns) {
-    const Embedding &embedding = session.solver(found[j].part).problem().embedding;
-    withColumn(eps->V, j, [&](Vec x) { embedding.toUser(session.vector(found[j]).data(), x); });
+    const Embedding &embedding = computation.solver(found[j].part).problem().embedding;
+    withColumn(eps->V, j, [&](Vec x) { embedding.toUser(computation.vector(found[j]).data(), x); });
   }
   columns = indices(0, count);
-  if (session.copies() == 2 && count > 0) {
+  if (computation.copies() == 2 && count > 0) {
     check(BVSetMatrix(eps->V, problem.form.swapped ? matrices.a : matrices.b, PETSC_FALSE));
     columns = dropTwins(eps->V, count, problem.form.signB);
   }
@@ -99,10 +99,10 @@ std::vector<RitzPair> writeSolverVectors(EPS eps, const std::vector<Found> &foun
 
 // Vectors have the B-norm 1 for the problem types that declare B an inner product, and otherwise the length 1.
 void normalizeAsDeclared(EPS eps) {
-  const Session &session = *contextOf(eps).session;
+  const Computation &computation = *contextOf(eps).computation;
   const bool byB = eps->ishermitian && (!eps->isgeneralized || eps->ispositive);
-  const Form &form = session.firstSolver().problem().form;
-  check(BVSetMatrix(eps->V, byB ? session.job().matrices.b : nullptr,
+  const Form &form = computation.firstSolver().problem().form;
+  check(BVSetMatrix(eps->V, byB ? computation.job().matrices.b : nullptr,
                     form.swapped || form.signB < 0 ? PETSC_TRUE : PETSC_FALSE));
   for (PetscInt k = 0; k < eps->nconv && !byB; ++k)
     withColumn(eps->V, k, [](Vec x) { check(VecNormalize(x, nullptr)); });
@@ -141,23 +141,24 @@ void allocateSolution(EPS eps, PetscInt columns, PetscInt ncv) {
 }
 
 void deliver(EPS eps, const Answer &answer) {
-  Session &session = *contextOf(eps).session;
-  const Wish &wish = session.job().wish;
+  Computation &computation = *contextOf(eps).computation;
+  const Wish &wish = computation.job().wish;
   std::vector<Found> solved;
   std::vector<HeldRow> held;
   for (const Found &one : answer.found) {
     if (one.part >= 0)
       solved.push_back(one);
-    else if (held.empty() || held.back().row != session.heldRows()[one.place].row)
-      held.push_back(session.heldRows()[one.place]);
+    else if (held.empty() || held.back().row != computation.heldRows()[one.place].row)
+      held.push_back(computation.heldRows()[one.place]);
   }
   releaseFreedMemory();
   const auto columns = static_cast<PetscInt>(solved.size() + held.size());
   allocateSolution(eps, std::max<PetscInt>(columns, 1), wish.count > 0 ? wish.most : 1);
   std::vector<RitzPair> pairs = writeSolverVectors(eps, solved);
-  session.releaseVectors();
+  computation.releaseVectors();
   pairs.resize(std::min(pairs.size(), wish.most - held.size()));
-  writeHeldVectors(session.firstSolver().task(), session.job().matrices, held, eps->V, static_cast<int>(pairs.size()));
+  writeHeldVectors(computation.firstSolver().task(), computation.job().matrices, held, eps->V,
+                   static_cast<int>(pairs.size()));
   for (const HeldRow &row : held) pairs.emplace_back().value = row.a / row.b;
 
   eps->nconv = static_cast<PetscInt>(pairs.size());

@@ -39,7 +39,7 @@ void viewSettings(const Settings &settings, int poles, PetscViewer viewer) {
 
 void viewSolver(EPS eps, PetscViewer viewer) {
   const Context &context = contextOf(eps);
-  for (const std::string &fact : context.session->description()) line(viewer, fact);
+  for (const std::string &fact : context.computation->description()) line(viewer, fact);
   if (eps->converged == ownConvergenceTest)
     line(viewer, "convergence test in effect: ||A x - lambda B x|| <= tol |lambda| ||B x||");
   if (context.statistics) line(viewer, "columns of the basis: ", context.basisSize);
@@ -71,7 +71,7 @@ PetscErrorCode view(EPS eps, PetscViewer viewer) {
     check(PetscObjectTypeCompare(object(viewer), PETSCVIEWERASCII, &ascii));
     if (!ascii) return;
     const Context &context = contextOf(eps);
-    const Solver *solver = context.session ? &context.session->firstSolver() : nullptr;
+    const Solver *solver = context.computation ? &context.computation->firstSolver() : nullptr;
     viewSettings(context.settings,
                  solver ? static_cast<int>(solver->filter().poles.size()) : context.settings.poleCount(), viewer);
     if (solver) viewSolver(eps, viewer);

@@ -1,4 +1,4 @@
-#include "session.hpp"
+#include "computation.hpp"
 
 #include "dense/eigen.hpp"
 #include "held_pairs.hpp"
@@ -66,7 +66,7 @@ void addTo(Work &sum, const Work &term) {
 
 } // namespace
 
-Session::Session(Job job, Groups &groups, DS ds, Note note)
+Computation::Computation(Job job, Groups &groups, DS ds, Note note)
     : job_(std::move(job)), groups_(groups), ds_(ds), note_(std::move(note)) {
   try {
     start();
@@ -76,7 +76,7 @@ Session::Session(Job job, Groups &groups, DS ds, Note note)
   }
 }
 
-UserPencil Session::read() const {
+UserPencil Computation::read() const {
   const Settings &settings = job_.settings;
   const bool mustFactor = settings.strategy == EPS_SLRF_STRATEGY_FACTOR;
   const bool mayFactor = settings.strategy == EPS_SLRF_STRATEGY_AUTO && settings.allowFactorization &&
@@ -88,7 +88,7 @@ UserPencil Session::read() const {
   return readPencil(job_.matrices, computeUpTo, job_.deflationSpace);
 }
 
-Wish Session::inRealForm() const {
+Wish Computation::inRealForm() const {
   Wish wish = job_.wish;
   wish.count *= copies_;
   if (wish.count > 0) wish.most *= copies_;
@@ -96,7 +96,7 @@ Wish Session::inRealForm() const {
 }
 
 // Sets up the first part that is not empty.
-void Session::start() {
+void Computation::start() {
   solvers_ = {};
   UserPencil user = read();
   const Comm comm = user.a.layout.comm();
@@ -111,7 +111,7 @@ void Session::start() {
   setUpPart(parts[0] ? 0 : 1, std::move(user), inRealForm());
 }
 
-void Session::setUpPart(int part, UserPencil user, const Wish &wish) {
+void Computation::setUpPart(int part, UserPencil user, const Wish &wish) {
   const auto [form, selection] = partsFor(wish)[part].value_or(Part());
   Problem problem = makeProblem(std::move(user), form, selection.count > 0 ? 0 : std::abs(selection.upper));
   if (form.swapped && problem.kind != PencilKind::Definite) refuseIndefiniteB(problem.comm());
@@ -133,7 +133,7 @@ void Session::setUpPart(int part, UserPencil user, const Wish &wish) {
       std::make_unique<Solver>(std::move(problem), std::move(request), job_.settings, groups_, ds_, clocks, note_);
 }
 
-Answer Session::solveParts(const SessionHooks &hooks, double tolerance) {
+Answer Computation::solveParts(const ComputationHooks &hooks, double tolerance) {
   Wish wish = inRealForm();
   Answer answer;
   std::vector<Found> &found = answer.found;
@@ -189,7 +189,7 @@ Answer Session::solveParts(const SessionHooks &hooks, double tolerance) {
   return answer;
 }
 
-Answer Session::solve(const SessionHooks &hooks, double tolerance) {
+Answer Computation::solve(const ComputationHooks &hooks, double tolerance) {
   try {
     return solveParts(hooks, tolerance);
   } catch (const IndefiniteB &) {
@@ -201,7 +201,7 @@ Answer Session::solve(const SessionHooks &hooks, double tolerance) {
   return solveParts(hooks, tolerance);
 }
 
-std::vector<std::string> Session::description() const {
+std::vector<std::string> Computation::description() const {
   std::vector<std::string> lines;
   const Problem &problem = firstSolver().problem();
   lines.push_back(

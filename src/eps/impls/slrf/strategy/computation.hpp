@@ -35,19 +35,19 @@ struct Answer {
   Work work;
 };
 
-// The hooks of a session see the eigenvalues of the user's pencil.
-struct SessionHooks {
+// The hooks of a computation see the eigenvalues of the user's pencil.
+struct ComputationHooks {
   std::function<double(const Form &, const Residual &, const RitzPair &own)> convergenceTest; // optional
   std::function<std::optional<Ending>(const Progress &)> report;
 };
 
 // The constructor and solve() are collective.
-class Session {
+class Computation {
 public:
-  Session(Job job, Groups &groups, DS ds, Note note);
+  Computation(Job job, Groups &groups, DS ds, Note note);
 
   // Once only.
-  Answer solve(const SessionHooks &hooks, double tolerance);
+  Answer solve(const ComputationHooks &hooks, double tolerance);
   // This rank's rows of the vector of a pair, in the numbering of its part. It lasts until releaseVectors().
   [[nodiscard]] std::vector<double> vector(const Found &found) const {
     return solutions_[found.part].vector(found.place);
@@ -66,7 +66,7 @@ private:
   [[nodiscard]] UserPencil read() const;
   void start();
   void setUpPart(int part, UserPencil user, const Wish &wish);
-  Answer solveParts(const SessionHooks &hooks, double tolerance);
+  Answer solveParts(const ComputationHooks &hooks, double tolerance);
   [[nodiscard]] Wish inRealForm() const;
   [[nodiscard]] auto partsFor(const Wish &wish) const { return partsOf(wish, signs_, quotients_, swapped_); }
 
