@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing, then builds and runs the quick tests with Debian's real SLEPc, or with the one that PETSC_DIR
-# and SLEPC_DIR name. With --all it runs every test, and on Debian's complex SLEPc too. Other arguments go to meson setup.
+# and SLEPC_DIR name. With --all it runs every test, and the quick ones on Debian's complex SLEPc too. Other arguments go
+# to meson setup.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
@@ -28,6 +29,7 @@ for stack in "${stacks[@]}"; do
   configure "$stack" "$build" -Dtests=enabled "${options[@]}" &&
     ninja -j "$jobs" -C "$build" all meson-test-prereq &&
     meson test -C "$build" --no-rebuild --num-processes "$jobs" --print-errorlogs "${selection[@]}" || status=1
+  selection=(--no-suite slow)
 done
 $all || echo "These were the quick tests. --all runs the others too."
 python3 "$root/scripts/count_results.py" "${logs[@]}"

@@ -40,7 +40,7 @@ topics = {
   'leaks': [1],
   'matrices': [1],
   'methods': [1],
-  'public': [],
+  'public': petsc_scalar == 'complex' ? [1] : [], # It has a complex pencil.
   'random': [1],
   'reference': [1],
   'remedies': [1],
