@@ -12,7 +12,7 @@ constexpr double rough = 0.1;
 
 // Each pair is a Ritz value with its residual as a share of mu. The shift is 0.
 RunStatus assessed(std::vector<std::pair<double, double>> pairs, const Aim &aim, int steps = 5,
-                    bool exhausted = false) {
+                   bool exhausted = false) {
   std::sort(pairs.begin(), pairs.end(), [](const auto &x, const auto &y) { return 1 / x.first < 1 / y.first; });
   std::vector<double> mu;
   std::vector<double> residual;

@@ -53,7 +53,7 @@ bool hasManyCopies(std::span<const double> mu, std::vector<int> pairs, double ro
 } // namespace
 
 RunStatus assess(std::span<const double> mu, std::span<const double> residual, double shift, const Aim &aim,
-                  const Accuracy &accuracy, int steps, bool exhausted) {
+                 const Accuracy &accuracy, int steps, bool exhausted) {
   const auto size = static_cast<int>(mu.size());
   const double largest = size > 0 ? std::max(-mu.front(), mu.back()) : 0;
   RunStatus result;

@@ -38,6 +38,6 @@ struct RunStatus {
 
 // `steps` is the degree that the Krylov space has reached. If it is `exhausted`, there are no other eigenvalues.
 RunStatus assess(std::span<const double> mu, std::span<const double> residual, double shift, const Aim &aim,
-                  const Accuracy &accuracy, int steps, bool exhausted);
+                 const Accuracy &accuracy, int steps, bool exhausted);
 
 } // namespace slrf
