@@ -106,8 +106,8 @@ CASES = {
     "hull-2-ranks": Case(
         structure("hull"), ("slrf", "slrf-npart2", "mumps"), "mumps", upper=98400, ranks=2, derived_from="hull"
     ),
-    "plate": Case("-model plate"),
-    "rod": Case("-mesh {mesh} -clamp {clamp} -refine 2"),
+    "plate": Case("-model plate", upper=1856),
+    "rod": Case("-mesh {mesh} -clamp {clamp} -refine 2", upper=292.07),
     "frustum-12": Case(frustum(12), upper=3000),
     "frustum-22": Case(frustum(22), (*STRATEGIES, "slrf-hypre", *PEERS), upper=2600),
     "frustum-44": Case(frustum(44), upper=2460),

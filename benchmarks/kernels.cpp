@@ -16,7 +16,7 @@ using lapack::Int;
 [[gnu::visibility("default")]] void singleGemm(const char *, const char *, const Int *, const Int *, const Int *,
                                                const float *, const float *, const Int *, const float *, const Int *,
                                                const float *, float *, const Int *, lapack::Length, lapack::Length)
-    SLRF_SYMBOL(sgemm);
+    SLRF_SYMBOL(sgemm, SGEMM);
 
 namespace {
 

@@ -99,6 +99,6 @@ TEST_CASE("The sparse factor solves in both precisions, and notices an indefinit
 
 TEST_CASE("The predicted factor of a full matrix is a full triangle") {
   const Elimination elimination = findElimination(nodeGraph(banded(2, 16)), 3, 1);
-  CHECK(elimination.entries == 6 * 7 / 2);
+  CHECK(elimination.entries == 1 + 2 + 3 + 4 + 5 + 6);
   CHECK(elimination.flops == 1 + 4 + 9 + 16 + 25 + 36);
 }
