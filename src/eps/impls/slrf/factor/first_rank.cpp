@@ -1,9 +1,13 @@
 // The factorizations that run on one rank.
 #include "cholesky.hpp"
 #include "factorization.hpp"
+#include "support/random.hpp"
 
 namespace slrf {
 namespace {
+
+// This is a tenth of the softening that constraints get without pivoting.
+constexpr double largestUnpivotedError = 1e-10;
 
 class Cholesky : public Factorization {
 public:
@@ -50,7 +54,7 @@ public:
   }
 
 private:
-  // Negative if a pivot is zero.
+  // Negative if a pivot is zero, or so small that the rounding errors after it make the inertia doubtful.
   PetscInt negativePivots(const Handle<Mat> &matrix) {
     constexpr double expectedFill = 5;
     check(MatSetOption(matrix, MAT_SYMMETRIC, PETSC_TRUE));
@@ -70,8 +74,28 @@ private:
     MatFactorError failure = MAT_FACTOR_NOERROR;
     check(MatFactorGetError(factor_, &failure));
     PetscInt negative = -1;
-    if (failure == MAT_FACTOR_NOERROR) check(MatGetInertia(factor_, &negative, nullptr, nullptr));
+    if (failure == MAT_FACTOR_NOERROR && backwardError(matrix) <= largestUnpivotedError)
+      check(MatGetInertia(factor_, &negative, nullptr, nullptr));
     return negative;
+  }
+
+  // Of a solve whose solution is random, for a matrix with entries of order one.
+  PetscReal backwardError(Mat matrix) {
+    Handle<Vec> x;
+    check(VecDuplicate(solution_, x.out()));
+    PetscScalar *entries = nullptr;
+    check(VecGetArray(x, &entries));
+    for (std::size_t i = 0; i < order_.size(); ++i) entries[i] = randomAt(0, i);
+    check(VecRestoreArray(x, &entries));
+    check(MatMult(matrix, x, rightSide_));
+    check(MatSolve(factor_, rightSide_, solution_));
+    check(MatMult(matrix, solution_, x));
+    check(VecAXPY(x, -1, rightSide_));
+    PetscReal norms[3] = {};
+    check(VecNorm(x, NORM_INFINITY, &norms[0]));
+    check(VecNorm(solution_, NORM_INFINITY, &norms[1]));
+    check(VecNorm(rightSide_, NORM_INFINITY, &norms[2]));
+    return norms[0] / (norms[1] + norms[2]);
   }
 
   void solveLane(Panel<double> &x, int lane) {

@@ -12,6 +12,7 @@ namespace {
 // On the scaled diagonal. The first gives redundant constraints, such as a constant pressure, a pivot of the right
 // sign. The second does so for mechanisms without mass. Residuals are those of the true pencil.
 constexpr double constraintSoftening = -1e-12;
+constexpr double unpivotedSoftening = -1e-9; // Without pivoting, rounding errors grow.
 constexpr double masslessStiffening = 1e-14;
 // Times the typical eigenvalue: no finite eigenvalue of a pencil with constraints is taken to lie below this.
 constexpr double farBelow = -1e9;
@@ -44,7 +45,8 @@ std::optional<PetscInt> ShiftedFactor::negativePivots(double shift, const Factor
   std::vector<double> softening(matrix.count());
   for (std::size_t i = 0; i < softening.size(); ++i) {
     if (singularPencil_ && problem_.b.absoluteSum[i] == 0) softening[i] = masslessStiffening;
-    if (problem_.isConstraint(i)) softening[i] = constraintSoftening;
+    if (problem_.isConstraint(i))
+      softening[i] = cost.package == Package::Petsc ? unpivotedSoftening : constraintSoftening;
   }
   addToDiagonal(matrix, softening);
   shift_ = shift;
