@@ -131,14 +131,12 @@ std::vector<double> cutEvenly(const Groups &groups, Census &census, const Interv
 
 // The middle of the widest gap that the eigenvalues leave in the overlap.
 double joint(const Interval &shared, const std::vector<RitzPair> &pairs) {
-  std::vector<double> values = {shared.lower, shared.upper};
+  std::vector<double> values;
   for (const RitzPair &pair : pairs)
     if (pair.value > shared.lower && pair.value < shared.upper) values.push_back(pair.value);
   std::sort(values.begin(), values.end());
-  std::size_t widest = 0;
-  for (std::size_t k = 1; k + 1 < values.size(); ++k)
-    if (values[k + 1] - values[k] > values[widest + 1] - values[widest]) widest = k;
-  return (values[widest] + values[widest + 1]) / 2;
+  const Interval gap = widestGap(shared, std::move(values));
+  return (gap.lower + gap.upper) / 2;
 }
 
 // A finite interval that holds the selection, and not much more. All groups find it, and the first one's counts.

@@ -36,6 +36,8 @@ std::optional<double> wideSplit(const Interval &interval, double typical) {
   return sign * std::sqrt(far) * std::sqrt(small);
 }
 
+} // namespace
+
 Interval widestGap(const Interval &cell, std::vector<double> values) {
   values.insert(values.begin(), cell.lower);
   values.push_back(cell.upper);
@@ -44,8 +46,6 @@ Interval widestGap(const Interval &cell, std::vector<double> values) {
     if (values[k + 1] - values[k] > values[widest + 1] - values[widest]) widest = k;
   return {values[widest], values[widest + 1]};
 }
-
-} // namespace
 
 Slicer::Slicer(const Problem &problem, const Request &request, const Analysis &analysis, const Budget &budget,
                const Hooks &hooks)

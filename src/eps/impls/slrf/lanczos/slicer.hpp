@@ -8,6 +8,9 @@
 
 namespace slrf {
 
+// The widest gap that ascending values inside a cell leave, its ends included.
+Interval widestGap(const Interval &cell, std::vector<double> values);
+
 // The methods that compute are collective on the communicator of the problem.
 class Slicer {
 public:
