@@ -17,6 +17,7 @@ slrf_sources = files(
   slrf_root / 'filter/quadrature.cpp',
   slrf_root / 'filter/shifted_laplace.cpp',
   slrf_root / 'filter/zolotarev.cpp',
+  slrf_root / 'groups/group_rows.cpp',
   slrf_root / 'groups/groups.cpp',
   slrf_root / 'groups/resolvents.cpp',
   slrf_root / 'interface/api.cpp',

@@ -33,6 +33,24 @@ public:
   [[nodiscard]] int index() const { return index_; }
   [[nodiscard]] const Schedule &schedule() const { return schedule_; }
 
+  // A value of each group, the largest among its ranks. None may be negative.
+  template <class T>
+  [[nodiscard]] std::vector<T> perGroup(T own) const {
+    std::vector<T> all(count());
+    all[index_] = own;
+    parent_.reduce(all.data(), all.size(), MPI_MAX);
+    return all;
+  }
+  // Gives all ranks the values of a group's first rank.
+  template <class T>
+  void share(int group, std::vector<T> &values) const {
+    const int root = parent_.min(group == index_ ? parent_.rank() : parent_.size());
+    auto size = static_cast<int>(values.size());
+    checkMpi(MPI_Bcast(&size, 1, MPI_INT, root, parent_));
+    values.resize(size);
+    checkMpi(MPI_Bcast(values.data(), size * static_cast<int>(sizeof(T)), MPI_BYTE, root, parent_));
+  }
+
   // Solvers that exist already are kept, with the user's settings.
   void setPoleCount(int poles);
   // For the poles from schedule().firstPole(index()) on.

@@ -6,48 +6,34 @@
 namespace slrf {
 namespace {
 
-ShiftedPencil emptySystem(const Problem &problem, const Groups &groups) {
-  ShiftedPencil system;
-  system.blockSize = problem.entries->blockSize();
-  system.layout =
-      groups.count() == 1 ? problem.pencil->layout() : Layout::even(groups.own(), problem.size(), system.blockSize);
-  return system;
+// One group works on the parent's own rows.
+std::optional<GroupRows> rowsOfGroups(const Problem &problem, const Groups &groups) {
+  if (groups.count() == 1) return std::nullopt;
+  require(!problem.matrixFree(), groups.parent(), PETSC_ERR_SUP,
+          "Groups need their own copies of the matrices, and shell matrices cannot be copied. Use -eps_slrf_npart 1");
+  return GroupRows(problem, groups);
 }
 
 } // namespace
 
 Resolvents::Resolvents(const Problem &problem, Groups &groups)
-    : problem_(problem), groups_(groups), system_(emptySystem(problem, groups)),
-      pool_(system_.layout.local(), groups.count() == 1 ? problem.pencil->ghosts() : 0) {
-  if (groups.count() == 1) {
-    system_.pencil = problem.pencil;
-    system_.entries = problem.entries;
-    return;
-  }
-  require(!problem.matrixFree(), groups.parent(), PETSC_ERR_SUP,
-          "Groups need their own copies of the matrices, and shell matrices cannot be copied. Use -eps_slrf_npart 1");
-  for (int group = 0; group < groups.count(); ++group) {
-    std::vector<PetscInt> rows(group == groups.index() ? system_.layout.local() : 0);
-    std::iota(rows.begin(), rows.end(), system_.layout.first());
-    toGroups_.emplace_back(problem.pencil->layout(), rows);
-  }
+    : problem_(problem), groups_(groups), rows_(rowsOfGroups(problem, groups)),
+      pool_(rows_ ? rows_->layout().local() : problem.pencil->rows(), rows_ ? 0 : problem.pencil->ghosts()) {
+  system_.blockSize = problem.entries->blockSize();
+  system_.layout = rows_ ? rows_->layout() : problem.pencil->layout();
+  if (rows_) return;
+  system_.pencil = problem.pencil;
+  system_.entries = problem.entries;
 }
 
 void Resolvents::copyPencil() {
-  if (system_.entries) return;
-  const auto copy = [&](double alpha, double beta) {
-    return fetchRows(problem_.entries->combination(alpha, beta), system_.layout, system_.layout);
-  };
-  const Rows a = copy(1, 0);
-  system_.pencil = system_.entries = std::make_shared<SparsePencil>(a, copy(0, 1));
+  if (rows_ && !system_.entries) system_.pencil = system_.entries = rows_->copy(*problem_.entries);
 }
 
 void Resolvents::setNearNullSpace(const Vectors &vectors) {
-  system_.nearNullSpace = vectors;
-  for (std::size_t k = 0; k < vectors.size() && groups_.count() > 1; ++k) {
-    system_.nearNullSpace[k].resize(system_.layout.local());
-    for (const Exchange &exchange : toGroups_) exchange.fetch(vectors[k].data(), system_.nearNullSpace[k].data());
-  }
+  system_.nearNullSpace.clear();
+  for (const std::vector<double> &vector : vectors)
+    system_.nearNullSpace.push_back(rows_ ? rows_->copy(vector) : vector);
 }
 
 void Resolvents::setHierarchy(const Hierarchy &hierarchy, double scale, bool doublePrecision) {
@@ -128,13 +114,12 @@ bool Resolvents::solve(const std::vector<Panel<double> *> &panels, const Block &
 
 bool Resolvents::apply(Block &block, const std::vector<std::vector<Complex>> &factors, const InnerLimits &limits) {
   const int panels = panelsFor(block.columns);
-  const bool oneGroup = groups_.count() == 1;
   std::vector<Block> copies(panels); // a panel each, or none
   const auto copyOf = [&](int group, int p) { return group == groups_.index() ? copies[p].panels[0].row() : nullptr; };
-  for (int p = 0; p < panels && !oneGroup; ++p) {
+  for (int p = 0; p < panels && rows_; ++p) {
     if (works(groups_.index(), p, panels)) pool_.resize(copies[p], panelWidth);
     for (int group = 0; group < groups_.count(); ++group)
-      if (works(group, p, panels)) toGroups_[group].fetchPanel(block.panels[p].row(), copyOf(group, p));
+      if (works(group, p, panels)) rows_->exchange(group).fetchPanel(block.panels[p].row(), copyOf(group, p));
   }
 
   bool converged = true;
@@ -144,20 +129,20 @@ bool Resolvents::apply(Block &block, const std::vector<std::vector<Complex>> &fa
     const double cpuStart = cpuSeconds();
     std::vector<Panel<double> *> own(panels);
     for (int p = 0; p < panels; ++p)
-      if (works(groups_.index(), p, panels)) own[p] = oneGroup ? &block.panels[p] : copies[p].panels.data();
+      if (works(groups_.index(), p, panels)) own[p] = rows_ ? copies[p].panels.data() : &block.panels[p];
     converged = solve(own, block, factors, limits);
     elapsed = wallSeconds() - start;
     cpuSeconds_ += cpuSeconds() - cpuStart;
   });
   seconds_ += elapsed;
-  if (oneGroup) return converged;
+  if (!rows_) return converged;
   waited_ += groups_.parent().max(elapsed) - groups_.own().max(elapsed);
 
   for (int p = 0; p < panels; ++p) {
     bool add = false;
     for (int group = 0; group < groups_.count(); ++group)
       if (works(group, p, panels))
-        toGroups_[group].giveBackPanel(copyOf(group, p), block.panels[p].row(), std::exchange(add, true));
+        rows_->exchange(group).giveBackPanel(copyOf(group, p), block.panels[p].row(), std::exchange(add, true));
     pool_.resize(copies[p], 0);
   }
   return !groups_.parent().any(!converged);
@@ -165,18 +150,13 @@ bool Resolvents::apply(Block &block, const std::vector<std::vector<Complex>> &fa
 
 Work Resolvents::statistics() const {
   const Comm &parent = groups_.parent();
-  const auto perGroup = [&](auto own) {
-    std::vector<decltype(own)> all(groups_.count());
-    all[groups_.index()] = own;
-    parent.reduce(all.data(), all.size(), MPI_MAX);
-    return all;
-  };
   Work statistics;
   statistics.poleIterations = groups_.own().rank() == 0 ? iterations_ : std::vector<std::int64_t>(iterations_.size());
   parent.reduce(statistics.poleIterations.data(), statistics.poleIterations.size());
-  statistics.groupIterations = perGroup(std::accumulate(iterations_.begin(), iterations_.end(), std::int64_t{0}));
-  statistics.seconds = perGroup(seconds_);
-  statistics.cpuSeconds = perGroup(cpuSeconds_);
+  statistics.groupIterations =
+      groups_.perGroup(std::accumulate(iterations_.begin(), iterations_.end(), std::int64_t{0}));
+  statistics.seconds = groups_.perGroup(seconds_);
+  statistics.cpuSeconds = groups_.perGroup(cpuSeconds_);
   statistics.longestWait = parent.max(waited_);
   return statistics;
 }

@@ -1,7 +1,7 @@
 // Applies a sum of resolvents to a block of columns, with all groups at work at once.
 #pragma once
 
-#include "groups.hpp"
+#include "group_rows.hpp"
 #include "request/strategy.hpp"
 
 namespace slrf {
@@ -34,7 +34,7 @@ private:
 
   const Problem &problem_;
   Groups &groups_;
-  std::vector<Exchange> toGroups_; // from the parent's layout to each group's
+  std::optional<GroupRows> rows_; // with several groups
   ShiftedPencil system_;
   PanelPool pool_;
   Block sum_;                            // one panel

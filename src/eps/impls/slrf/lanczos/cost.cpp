@@ -13,8 +13,8 @@ constexpr double stepsPerMode = 0.21;
 constexpr double secondsPerStepAndRow = 1e-7;
 constexpr double secondsPerStepRowAndColumn = 1.6e-9;
 constexpr double secondsPerStepAndEntry = 1e-9;
-constexpr double columnsPerMode = 1.6;
-constexpr double spareColumns = 96;
+// The spare columns of the basis, and the panels that a run works with.
+constexpr double workColumns = 96;
 
 // Smaller slices waste steps on starting, and larger ones on the small eigenproblems.
 constexpr int smallestSlice = 100;
@@ -28,19 +28,19 @@ constexpr double extraShare = 0.08;
 
 double rowsOf(const Problem &problem) { return problem.comm().max(problem.pencil->rows()); }
 
-double basisBytes(double rows, double slice) { return sizeof(double) * rows * (columnsPerMode * slice + spareColumns); }
+double basisBytes(double rows, double slice) { return sizeof(double) * rows * (columnsPerPair * slice + workColumns); }
 
 double runSeconds(const Problem &problem, const FactorCost &factor, double modes) {
   const double rows = rowsOf(problem);
   const double perRow = secondsPerStepAndRow + secondsPerStepAndEntry * problem.entries->meanRowLength() +
-                        secondsPerStepRowAndColumn * (columnsPerMode * modes + spareColumns) * 2 / 3;
+                        secondsPerStepRowAndColumn * (columnsPerPair * modes + workColumns) * 2 / 3;
   return factor.factorSeconds + (startingSteps + stepsPerMode * modes) * (factor.panelSolveSeconds + rows * perRow);
 }
 
 // The size at which a further shift costs as much as the orthogonalization that it saves.
 double bestSlice(const Problem &problem, const FactorCost &factor) {
   const double perShift = factor.factorSeconds + startingSteps * factor.panelSolveSeconds;
-  const double perSquare = stepsPerMode * columnsPerMode * secondsPerStepRowAndColumn * rowsOf(problem);
+  const double perSquare = stepsPerMode * columnsPerPair * secondsPerStepRowAndColumn * rowsOf(problem);
   return std::clamp<double>(std::sqrt(perShift / perSquare), smallestSlice, largestSlice);
 }
 
@@ -55,7 +55,7 @@ Budget planSlices(const Problem &problem, const Analysis &analysis, double modes
   const double count = analysis.indefinite.factorSeconds;
   return {memory, static_cast<int>(slice),
           static_cast<int>(
-              std::min(extraShare * analysis.definite.bytes / (sizeof(double) * rows), columnsPerMode * first)),
+              std::min(extraShare * analysis.definite.bytes / (sizeof(double) * rows), columnsPerPair * first)),
           count <= std::max(cheapSeconds, cheapShare * runSeconds(problem, analysis.definite, first))};
 }
 

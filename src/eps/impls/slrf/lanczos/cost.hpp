@@ -6,6 +6,9 @@
 
 namespace slrf {
 
+// The basis is restarted at so many columns for each wanted pair, plus some. Less costs solves, and more costs memory.
+constexpr double columnsPerPair = 1.6;
+
 struct Budget {
   double memory = 0;         // bytes per rank
   int sliceSize = 0;         // the eigenvalues that one shift is to find

@@ -34,14 +34,9 @@ public:
   // A solve with the factor counts as one inner iteration, and all go to the first pole.
   [[nodiscard]] Work work() const override {
     const Groups &groups = task_.groups;
-    const auto perGroup = [&](auto own) {
-      std::vector<decltype(own)> all(groups.count());
-      all[groups.index()] = own;
-      groups.parent().reduce(all.data(), all.size(), MPI_MAX);
-      return all;
-    };
-    Work work{std::vector<std::int64_t>(task_.settings.poleCount()), perGroup(effort_.solvedColumns),
-              perGroup(effort_.seconds), perGroup(effort_.seconds * cpuShare_), groups.parent().max(effort_.waiting)};
+    Work work{std::vector<std::int64_t>(task_.settings.poleCount()), groups.perGroup(effort_.solvedColumns),
+              groups.perGroup(effort_.seconds), groups.perGroup(effort_.seconds * cpuShare_),
+              groups.parent().max(effort_.waiting)};
     work.poleIterations[0] = std::accumulate(work.groupIterations.begin(), work.groupIterations.end(), std::int64_t{0});
     return work;
   }

@@ -1,6 +1,6 @@
 #include "group_slices.hpp"
 
-#include "groups/groups.hpp"
+#include "groups/group_rows.hpp"
 #include "support/log.hpp"
 
 #include <cmath>
@@ -16,60 +16,6 @@ constexpr double tighter = 0.1;
 // beyond it.
 constexpr int mostBalancings = 6;
 constexpr double worstImbalance = 1.4;
-
-// The rows of the parent as each group holds them.
-class GroupRows {
-public:
-  GroupRows(const Problem &problem, const Groups &groups)
-      : groups_(groups), layout_(Layout::even(groups.own(), problem.size(), problem.entries->blockSize())) {
-    for (int group = 0; group < groups.count(); ++group) {
-      std::vector<PetscInt> rows(group == groups.index() ? layout_.local() : 0);
-      std::iota(rows.begin(), rows.end(), layout_.first());
-      exchanges_.emplace_back(problem.pencil->layout(), rows);
-    }
-  }
-
-  [[nodiscard]] const Exchange &exchange(int group) const { return exchanges_[group]; }
-
-  [[nodiscard]] std::vector<double> copy(const std::vector<double> &vector) const {
-    std::vector<double> own(layout_.local());
-    for (const Exchange &exchange : exchanges_) exchange.fetch(vector.data(), own.data());
-    return own;
-  }
-
-  [[nodiscard]] Problem copy(const Problem &problem) const {
-    Problem own;
-    const Rows a = fetchRows(problem.entries->combination(1, 0), layout_, layout_);
-    const Rows b = fetchRows(problem.entries->combination(0, 1), layout_, layout_);
-    own.pencil = own.entries = std::make_shared<SparsePencil>(a, b);
-    std::vector<PetscInt> order(layout_.local());
-    std::iota(order.begin(), order.end(), layout_.first());
-    own.embedding = Embedding(layout_, problem.embedding.copies(), order, copy(problem.embedding.scale()));
-    own.a = {copy(problem.a.diagonal), copy(problem.a.absoluteSum), copy(problem.a.unscaledSum)};
-    own.b = {copy(problem.b.diagonal), copy(problem.b.absoluteSum), copy(problem.b.unscaledSum)};
-    own.form = problem.form;
-    own.typicalEigenvalue = problem.typicalEigenvalue;
-    own.kind = problem.kind;
-    own.constraints = problem.constraints;
-    return own;
-  }
-
-  // The values of a group's first rank, on all ranks.
-  template <class T>
-  void share(int group, std::vector<T> &values) const {
-    const Comm &parent = groups_.parent();
-    const int root = parent.min(group == groups_.index() ? parent.rank() : parent.size());
-    auto size = static_cast<int>(values.size());
-    checkMpi(MPI_Bcast(&size, 1, MPI_INT, root, parent));
-    values.resize(size);
-    checkMpi(MPI_Bcast(values.data(), size * static_cast<int>(sizeof(T)), MPI_BYTE, root, parent));
-  }
-
-private:
-  const Groups &groups_;
-  Layout layout_;
-  std::vector<Exchange> exchanges_;
-};
 
 // Where the counts, interpolated between the known points, reach equal shares.
 std::vector<double> equalShares(const std::map<double, double> &counts, int parts) {
@@ -176,7 +122,7 @@ Solution solveInGroups(const Task &task, double modes, const Hooks &hooks, Effor
                    planSlices(problem, analysis, modes / groups.count(), request.window, task.memory), silent);
     whole[0] = enclosingInterval(request, *slicer, problem.typicalEigenvalue);
   });
-  rows.share(0, whole);
+  groups.share(0, whole);
   Census &census = slicer->census();
   const std::vector<double> cuts = whole[0].lower < whole[0].upper ? cutEvenly(groups, census, whole[0])
                                                                    : std::vector(groups.count() + 1, whole[0].lower);
@@ -199,8 +145,8 @@ Solution solveInGroups(const Task &task, double modes, const Hooks &hooks, Effor
   for (int group = 0; group < groups.count(); ++group) {
     std::vector<RitzPair> pairs = own.pairs;
     std::vector<char> finding(own.finding.begin(), own.finding.end());
-    rows.share(group, pairs);
-    rows.share(group, finding);
+    groups.share(group, pairs);
+    groups.share(group, finding);
     if (!finding.empty()) solution.finding.assign(finding.begin(), finding.end());
     const double to = group + 1 == groups.count()
                           ? infinity

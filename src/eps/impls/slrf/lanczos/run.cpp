@@ -1,5 +1,6 @@
 #include "run.hpp"
 
+#include "cost.hpp"
 #include "support/random.hpp"
 
 #include <cmath>
@@ -13,8 +14,7 @@ constexpr int stepsPerIteration = 4;
 constexpr int patience = 24;
 // A step converges fewer pairs than this, so the small eigenproblem is not solved while many are pending.
 constexpr int mostConvergedPerStep = 12;
-// The basis is restarted at so many columns for each wanted pair, plus some. Less costs solves, and more costs memory.
-constexpr double columnsPerPair = 1.6;
+// The basis has these beyond its share for each wanted pair.
 constexpr int spareColumns = 48;
 // A restart keeps one in so many of the columns beyond the wanted.
 constexpr int keptOneIn = 4;

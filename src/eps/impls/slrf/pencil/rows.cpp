@@ -84,16 +84,23 @@ Rows diagonalRows(const Layout &layout, const std::vector<double> &diagonal) {
   return rows;
 }
 
-bool hasEntries(Mat matrix) { // NOLINT(misc-no-recursion): nests may hold nests
+std::vector<NestBlock> blocksOf(Mat matrix) {
   PetscBool nested = PETSC_FALSE;
   check(PetscObjectTypeCompare(object(matrix), MATNEST, &nested));
   PetscInt rows = 0;
   PetscInt columns = 0;
   Mat **blocks = nullptr;
   if (nested) check(MatNestGetSubMats(matrix, &rows, &columns, &blocks));
+  std::vector<NestBlock> list;
   for (PetscInt i = 0; blocks && i < rows; ++i)
     for (PetscInt j = 0; j < columns; ++j)
-      if (blocks[i][j] && !hasEntries(blocks[i][j])) return false;
+      if (blocks[i][j]) list.push_back({blocks[i][j], i == j});
+  return list;
+}
+
+bool hasEntries(Mat matrix) { // NOLINT(misc-no-recursion): nests may hold nests
+  for (const NestBlock &block : blocksOf(matrix))
+    if (!hasEntries(block.matrix)) return false;
   PetscBool readable = PETSC_FALSE;
   check(MatHasOperation(matrix, MATOP_GET_ROW, &readable));
   return readable == PETSC_TRUE || needsConversion(matrix);

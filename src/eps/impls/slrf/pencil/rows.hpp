@@ -47,6 +47,12 @@ struct Rows {
 Rows emptyLike(const Rows &model);
 Rows diagonalRows(const Layout &layout, const std::vector<double> &diagonal);
 
+struct NestBlock {
+  Mat matrix;
+  bool onDiagonal;
+};
+// The blocks that a MATNEST has. Any other matrix has none.
+std::vector<NestBlock> blocksOf(Mat matrix);
 // Whether MatGetRow() can read the matrix, if need be after a conversion.
 bool hasEntries(Mat matrix);
 bool hasImaginaryPart(Mat matrix);

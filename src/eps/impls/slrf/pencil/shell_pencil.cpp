@@ -27,14 +27,8 @@ std::pair<Handle<Vec>, Handle<Vec>> probe(Mat shell) {
 }
 
 bool hasDiagonal(Mat matrix) { // NOLINT(misc-no-recursion): nests may hold nests
-  PetscBool nested = PETSC_FALSE;
-  check(PetscObjectTypeCompare(object(matrix), MATNEST, &nested));
-  PetscInt rows = 0;
-  PetscInt columns = 0;
-  Mat **blocks = nullptr;
-  if (nested) check(MatNestGetSubMats(matrix, &rows, &columns, &blocks));
-  for (PetscInt i = 0; blocks && i < std::min(rows, columns); ++i)
-    if (blocks[i][i] && !hasDiagonal(blocks[i][i])) return false;
+  for (const NestBlock &block : blocksOf(matrix))
+    if (block.onDiagonal && !hasDiagonal(block.matrix)) return false;
   PetscBool known = PETSC_FALSE;
   check(MatHasOperation(matrix, MATOP_GET_DIAGONAL, &known));
   return known == PETSC_TRUE;
