@@ -2,6 +2,8 @@
 // It ends with a line for each skipped case and a line of counts, which scripts/count_results.py reads.
 #ifdef SLRF_CATCH2_V3
 #include <catch2/catch_session.hpp>
+#include <catch2/catch_test_case_info.hpp>
+#include <catch2/interfaces/catch_interfaces_capture.hpp>
 #include <catch2/reporters/catch_reporter_event_listener.hpp>
 #include <catch2/reporters/catch_reporter_registrars.hpp>
 #else

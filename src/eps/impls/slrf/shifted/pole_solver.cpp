@@ -109,7 +109,7 @@ void PoleSolver::reset() {
 }
 
 void PoleSolver::setSystem(const ShiftedPencil &system, Complex sigma) {
-  reset();
+  check(KSPReset(ksp_));
   const ComplexForm &form = form_.emplace(system.layout, system.blockSize);
   if (usesOwnPc()) {
     phase_ = 1;
