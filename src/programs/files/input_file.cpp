@@ -50,13 +50,12 @@ bool InputFile::refill() {
   const std::size_t kept = buffer_.size();
   buffer_.resize(kept + chunkSize);
   const int count = gzread(stream_.get(), buffer_.data() + kept, chunkSize);
-  if (count <= 0) {
-    int status = Z_OK;
-    gzerror(stream_.get(), &status);
-    if (status == Z_ERRNO) place().fail(std::strerror(errno));
-    if (status == Z_BUF_ERROR) place().fail("the gzip data is truncated");
-    if (status != Z_OK) place().fail("the gzip data is damaged");
-  }
+  // A read that meets a truncation still returns its data, and from zlib 1.3.2 on the next read forgets the error.
+  int status = Z_OK;
+  gzerror(stream_.get(), &status);
+  if (status == Z_ERRNO) place().fail(std::strerror(errno));
+  if (status == Z_BUF_ERROR) place().fail("the gzip data is truncated");
+  if (status != Z_OK) place().fail("the gzip data is damaged");
   buffer_.resize(kept + count);
   return count > 0;
 }
