@@ -27,7 +27,10 @@ MODES = 6
 
 def stiffness_and_mass() -> tuple[PETSc.Mat, PETSc.Mat]:
     beam = mesh.create_box(MPI.COMM_WORLD, [np.zeros(3), np.array(SIZE)], CELLS, mesh.CellType.tetrahedron)
-    space = fem.VectorFunctionSpace(beam, ("Lagrange", 2))
+    if hasattr(fem, "functionspace"):
+        space = fem.functionspace(beam, ("Lagrange", 2, (3,)))
+    else:  # older releases, such as Debian 12's
+        space = fem.VectorFunctionSpace(beam, ("Lagrange", 2))
     u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
     shear = YOUNG / (2 * (1 + POISSON))
     lame = 2 * shear * POISSON / (1 - 2 * POISSON)
@@ -37,8 +40,9 @@ def stiffness_and_mass() -> tuple[PETSc.Mat, PETSc.Mat]:
     wall = fem.locate_dofs_geometrical(space, lambda x: np.isclose(x[0], 0))
     clamp = fem.dirichletbc(np.zeros(3, dtype=PETSc.ScalarType), wall, space)
     # FEniCSx puts 1 on the diagonal of a held unknown. In both matrices, that would make 1 an eigenvalue.
-    stiffness = assemble_matrix(fem.form(energy * ufl.dx), bcs=[clamp])
-    mass = assemble_matrix(fem.form(DENSITY * ufl.inner(u, v) * ufl.dx), bcs=[clamp], diagonal=0.0)
+    held_mass = 0.0
+    stiffness = assemble_matrix(fem.form(energy * ufl.dx), [clamp])
+    mass = assemble_matrix(fem.form(DENSITY * ufl.inner(u, v) * ufl.dx), [clamp], held_mass)
     stiffness.assemble()
     mass.assemble()
     return stiffness, mass

@@ -72,7 +72,7 @@ CASES = [
     Case("eps/tests/test24", f"{LINE} -nini 2 -ncon 2"),
     Case("eps/tests/test27", f"{GRID} -terse"),
     Case("eps/tests/test28", f"{GRID} -terse"),
-    Case("eps/tests/test31", f"{GRID} -terse"),
+    Case("eps/tests/test31", f"{GRID} -terse", "-st_type sinvert -st_pc_type cholesky"),
     Case("eps/tests/test32", f"{GRID} -eps_nev 3"),
     Case("eps/tests/test36", f"{GRID} -eps_nev 3", scalars="complex"),
     Case("eps/tests/test38", f"{GRID} -terse", "-eps_type krylovschur"),

@@ -120,15 +120,21 @@ else
   test('SLEPc examples', sh, args: [skipped, 'the examples of SLEPc or a C compiler were not found'], kwargs: integration)
 endif
 
-# Only a slepc4py inside this stack is sure to use the same libraries as the plugin.
+# Only a slepc4py inside this stack is sure to use the same libraries as the plugin. SLEPc's own installation, Debian and
+# conda each have their folder for it, and their Python.
+python_folders = {'lib': python.full_path(), 'lib/python3/dist-packages': '/usr/bin/python3'}
+own_python = slepc_prefix / 'bin/python3'
+if fs.exists(own_python)
+  release = run_command(own_python, '-c', 'import sys; print("%d.%d" % sys.version_info[:2])', check: true)
+  python_folders += {'lib/python@0@/site-packages'.format(release.stdout().strip()): own_python}
+endif
 has_slepc4py = false
 has_fenicsx = false
-foreach folder : ['lib', 'lib/python3/dist-packages']
+foreach folder, slepc4py_python : python_folders
   if fs.is_dir(slepc_prefix / folder / 'slepc4py')
     has_slepc4py = true
     slepc4py_env = integration_env
     slepc4py_env.prepend('PYTHONPATH', petsc_prefix / folder, slepc_prefix / folder)
-    slepc4py_python = folder == 'lib' ? python.full_path() : '/usr/bin/python3'
     foreach ranks : ['1', '2']
       test(
         f'slepc4py tutorial on @ranks@',
