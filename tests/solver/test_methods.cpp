@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <complex>
+#include <random>
 
 using namespace slrf;
 using namespace slrf::test;
@@ -100,6 +101,21 @@ TEST_CASE("Inner solves that are too weak never give a success with eigenvalues 
   Solver solver(problem, text(byMultigrid, "-eps_max_it 50 -eps_slrf_allow_factorization 0 -eps_slrf_variant ", variant,
                               " -eps_slrf_filter ", filter, " ", inner));
   expectHonestEnd(solver, problem);
+}
+
+// The poles of this filter crowd at the end, so one iteration is of least use to the eigenvalue there.
+TEST_CASE("Weak inner solves do not pass over an eigenvalue just inside the end", "[methods]") {
+  for (const unsigned seed : seeds(40)) {
+    CAPTURE(seed);
+    std::mt19937 random(seed);
+    const auto nx = static_cast<PetscInt>(12 + random() % 8);
+    const auto ny = static_cast<PetscInt>(12 + random() % 8);
+    const Spectrum spectrum = membraneSpectrum(nx, ny);
+    const Problem problem = slice(membrane(nx, ny), spectrum, {0, 1.001 * spectrum[random() % 12]});
+    Solver solver(problem, byMultigrid + "-eps_max_it 60 -eps_slrf_allow_factorization 0 -eps_slrf_variant enhanced "
+                                         "-eps_slrf_filter zolotarev -eps_slrf_ksp_max_it 1");
+    expectHonestEnd(solver, problem);
+  }
 }
 
 TEST_CASE("A deep interval refuses inner solves of unknown accuracy", "[methods]") {

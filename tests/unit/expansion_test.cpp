@@ -42,6 +42,19 @@ TEST_CASE("The paper's variants turn to accelerated steps for their guard", "[ex
   CHECK_FALSE(expansion.turnToGuard());
 }
 
+TEST_CASE("Guards start anew once, at the turn, if plain steps had inexact solves", "[expansion]") {
+  const bool inexact = GENERATE(false, true);
+  Expansion expansion(settingsOf(EPS_SLRF_VARIANT_ENHANCED), bottomBand);
+  if (inexact) expansion.noteInexactSolves();
+  CHECK_FALSE(expansion.takeNewGuards());
+  CHECK(expansion.doubtsGuards() == inexact);
+  expansion.turnToGuard();
+  CHECK(expansion.takeNewGuards() == inexact);
+  expansion.noteInexactSolves();
+  CHECK_FALSE(expansion.doubtsGuards());
+  CHECK_FALSE(expansion.takeNewGuards());
+}
+
 TEST_CASE("Polishing steps drop the window, for as long as they last", "[expansion]") {
   Expansion expansion(settingsOf(EPS_SLRF_VARIANT_ACCELERATED), bottomBand);
   CHECK(expansion.startPolishing());

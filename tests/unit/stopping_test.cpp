@@ -52,6 +52,16 @@ TEST_CASE("A guard counts once its residual is small beside its distance from th
   CHECK(waiting.size >= 3);
 }
 
+TEST_CASE("A doubtful guard shows nothing, even if it has converged", "[stopping]") {
+  const std::vector<RitzPair> pairs = exact({1, 2, 11, 12});
+  IterationState now = stateOf(pairs);
+  now.doubtfulGuards = true;
+  const Assessment waiting = byGuard(upToTen, now);
+  CHECK_FALSE(waiting.complete);
+  CHECK(waiting.awaitsGuard);
+  CHECK(waiting.guard == 2);
+}
+
 TEST_CASE("A strict rule waits for its guard to converge", "[stopping]") {
   const Request request = requestFor(upToTen);
   CHECK_FALSE(stopAtGuard(request, 0, 1e-6, true)->assess(stateOf({rough(11, 1e-6)})).complete);

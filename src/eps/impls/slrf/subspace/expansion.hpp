@@ -34,6 +34,13 @@ public:
   // Returns whether this is a change.
   bool turnToGuard();
 
+  // A plain step with inexact solves draws each column to the eigenvalue nearest its Ritz value, and can pass over a
+  // lower one. However well a guard then converges, it shows nothing. So the guards start anew at the turn.
+  void noteInexactSolves() { doubtsGuards_ = doubtsGuards_ || !accelerated_; }
+  [[nodiscard]] bool doubtsGuards() const { return doubtsGuards_; }
+  // Whether random columns are to replace the guards now.
+  bool takeNewGuards() { return guarding_ && std::exchange(doubtsGuards_, false); }
+
   // A rough error can make a large residual and yet carry no energy beside the rounding errors of the projections.
   // Rayleigh-Ritz then weighs the corrections at random, so polishing steps take them as they come.
   // Returns whether this is a change.
@@ -48,6 +55,7 @@ private:
   bool fitsWeights_;
   bool accelerated_;
   bool guarding_ = false;
+  bool doubtsGuards_ = false;
   bool polishing_ = false;
 };
 

@@ -12,7 +12,7 @@ constexpr InnerLimits accurateSolves = {10000, 1e-10};
 // The gains that tell true pairs from spurious ones need solves that converge.
 constexpr InnerLimits bandPassSolves = {200, 1e-6};
 // A looser solve may ignore a wanted eigenvector, whose share of a random vector is only about n^-1/2.
-constexpr double loosestForBandPass = 1e-5;
+constexpr double looseTolerance = 1e-5;
 // The caps start here. The first has the least total time on the benchmark's solids.
 constexpr InnerLimits acceleratedSolves = {4, 1e-4};
 constexpr InnerLimits enhancedSolves = {12, 1e-4};
@@ -103,12 +103,15 @@ UserChoices InnerSolvers::userChoices() {
 
 bool InnerSolvers::needsDoublePrecision() const { return limits_.tolerance < tightestInSingle; }
 
+bool InnerSolvers::areLoose() {
+  return task_.groups.anySolver([](PoleSolver &solver) { return solver.settlesAbove(looseTolerance); });
+}
+
 void InnerSolvers::requireAccuracy() {
-  require(!task_.groups.anySolver([](PoleSolver &solver) { return solver.settlesAbove(loosestForBandPass); }),
-          task_.problem.comm(), PETSC_ERR_ARG_INCOMP,
+  require(!areLoose(), task_.problem.comm(), PETSC_ERR_ARG_INCOMP,
           "An interval inside the spectrum needs accurate inner solves, or eigenvalues would be missed. Use a KSP that "
           "tests its residual, with -eps_slrf_ksp_rtol at most ",
-          loosestForBandPass, ", or -eps_slrf_pc_type lu; or leave the inner solver unset");
+          looseTolerance, ", or -eps_slrf_pc_type lu; or leave the inner solver unset");
 }
 
 bool InnerSolvers::raiseCapModerately() {

@@ -24,7 +24,10 @@ public:
   [[nodiscard]] const InnerLimits &limits() const { return limits_; }
   // Whether the tolerance is beyond single precision.
   [[nodiscard]] bool needsDoublePrecision() const;
-  // Throws if the solves may be too loose for a band-pass filter. The KSPs must have their systems.
+  // Whether a solve may end without an eigenvector that has only its share of a random vector. The KSPs must have their
+  // systems.
+  [[nodiscard]] bool areLoose();
+  // Throws if they are loose, which a band-pass filter does not bear.
   void requireAccuracy();
 
   // Each of these returns whether it has changed anything.

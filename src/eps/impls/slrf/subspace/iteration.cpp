@@ -54,6 +54,7 @@ void Iteration::test(const std::vector<Residual> &residuals, const UserTest &use
       pairs_.push_back(pair);
   });
   filter_.endStep();
+  if (!filter_.wasAccurate() || filter_.solvers().areLoose()) parts_.expansion.noteInexactSolves();
   assessment_ = parts_.stopping.assess(state());
 
   const Band &band = filter_.band();
@@ -90,11 +91,15 @@ std::optional<Ending> Iteration::adapt() {
 // Returns the columns to filter, counted from the start of the window that is left.
 std::vector<int> Iteration::lock() {
   const IterationState now = state();
-  const Expansion &expansion = parts_.expansion;
+  Expansion &expansion = parts_.expansion;
   const int locking = expansion.columnsToLock(assessment_);
   std::vector<int> active = expansion.activeColumns(now, assessment_, !filter_.solvers().anyStockPc());
   nextWindow_ = parts_.sizing.next(now, assessment_.size, locking, expansion.accelerated());
-  joining_ = std::max(0, nextWindow_ - (now.window() - locking));
+  if (expansion.takeNewGuards()) {
+    subspace_.dropFrom(assessment_.guard);
+    std::erase_if(active, [&](int j) { return j >= subspace_.window(); });
+  }
+  joining_ = std::max(0, nextWindow_ - (subspace_.window() - locking));
 
   if (joining_ > 0) requireMemory(task_.problem, plan_, now.locked + locking + nextWindow_, nextWindow_);
   subspace_.keepStepsOf(active);
@@ -166,7 +171,8 @@ IterationState Iteration::state() const {
           parts_.sizing.exhausted(),
           filter_.wasAccurate(),
           filter_.meanIterations(),
-          subspace_.massOfDirections()};
+          subspace_.massOfDirections(),
+          parts_.expansion.doubtsGuards()};
 }
 
 Progress Iteration::progress() const {

@@ -18,6 +18,7 @@ struct IterationState {
   bool accurateSolves = false; // The last inner solves met their tolerance.
   double innerIterations = 0;  // They took this many iterations per column and pole.
   double filteredMass = 0;     // The squared B-norms of the filtered columns had this sum.
+  bool doubtfulGuards = false; // The steps so far need not have amplified a missing eigenvector in them.
 
   [[nodiscard]] int size() const { return static_cast<int>(pairs.size()); }
   [[nodiscard]] int window() const { return size() - locked; }
@@ -27,6 +28,7 @@ struct Assessment {
   std::vector<int> wanted;  // These columns answer the request, as far as can be told yet.
   std::vector<int> pending; // These have to improve before the end.
   int lockable = 0;         // This many columns at the start of the window are final.
+  int guard = 0;            // This is the first column beyond the wanted eigenvalues, if the subspace has one.
   int size = 0;             // The subspace should have this many columns.
   double upper = 0;         // The wanted eigenvalues end here.
   bool complete = false;

@@ -60,6 +60,7 @@ public:
 
     Assessment result;
     result.upper = wanted.upper;
+    result.guard = guard;
     for (int j = 0; j < guard; ++j) {
       if (!reaches(j)) continue; // It was locked before lower ones came to light.
       if (reachesUpTo(now.pairs[j], wanted.lower)) result.wanted.push_back(j);
@@ -70,9 +71,7 @@ public:
     result.lockable = (converged ? guard : result.pending.front()) - now.locked;
 
     const bool hasGuard = guard < now.size();
-    const bool guarded = !hasGuard                   ? now.exhausted
-                         : reaches(guard) || strict_ ? now.pairs[guard].accurate
-                                                     : certifies(now.pairs[guard], wanted.upper, now.band.span());
+    const bool guarded = hasGuard ? showsCompleteness(now, now.pairs[guard], wanted.upper) : now.exhausted;
     result.complete = converged && guarded;
     if (hasGuard && !guarded) {
       result.awaitsGuard = converged && (guard > 0 || now.stepsSinceGrowth >= stepsWithNothingInside);
@@ -83,6 +82,11 @@ public:
   }
 
 private:
+  [[nodiscard]] bool showsCompleteness(const IterationState &now, const RitzPair &guard, double upper) const {
+    if (now.doubtfulGuards) return false;
+    return strict_ || reachesDownTo(guard, upper) ? guard.accurate : certifies(guard, upper, now.band.span());
+  }
+
   // Whether as many pairs as may be returned come before this one and are as near. Then it serves as the guard.
   [[nodiscard]] bool isSurplus(std::span<const RitzPair> pairs, int j) const {
     if (request_.count == 0 || j < request_.most || !reachesUpTo(pairs[j], request_.anchor())) return false;

@@ -177,12 +177,17 @@ Vectors Subspace::lowModes() const {
   return modes;
 }
 
-Block Subspace::take() {
+void Subspace::dropFrom(int column) {
   pool_.resize(previous_, 0);
+  values_.resize(column);
+  pool_.resize(basis_, column);
+  keep(indices(0, column));
+}
+
+Block Subspace::take() {
+  pool_.resize(previous_, 0); // The copy takes its panels.
   Block block = copy(locked_, size());
-  values_.resize(locked_);
-  pool_.resize(basis_, locked_);
-  keep(indices(0, locked_));
+  dropFrom(locked_);
   return block;
 }
 

@@ -49,7 +49,8 @@ public:
   [[nodiscard]] Block copy(int first, int end);
   // Up to a panel of the first columns.
   [[nodiscard]] Vectors lowModes() const;
-  // Removes the window, and with it the previous step.
+  // These remove the columns from one on, or the whole window, and with them the previous step.
+  void dropFrom(int column);
   [[nodiscard]] Block take();
 
   // The projections of window and step are carried from step to step. This measures those of the window anew.
