@@ -229,7 +229,8 @@ TEST_CASE("A filter that proves slow hands over early", "[handover]") {
     spectrum.push_back(std::pow(2 - 2 * std::cos(PETSC_PI * static_cast<PetscReal>(k + 1) / (tail + 1)), 2));
   }
   if (Comm(PETSC_COMM_WORLD).size() > 1) return skip("on several ranks, the filter stays ahead of this factor");
-  if (!hasPackage("mumps")) return skip("without MUMPS, this factor takes minutes");
+  if (contains(solved(membraneModes(), byFactor).view(), "PETSc's own"))
+    return skip("with PETSc's own factorization, this takes minutes");
   const Solver solver = solved(lowestModes({assemble(core + tail, entries), {}}, spectrum, 20));
   CAPTURE(solver.view());
   CHECK(solver.strategy() == "factor");

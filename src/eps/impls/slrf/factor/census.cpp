@@ -11,8 +11,11 @@ constexpr double roundingPadding = 2e-14;
 // An end at zero moves out beyond the rigid modes of matrices that were stored with few digits.
 constexpr double zeroPadding = 1e-8;     // of the typical eigenvalue
 constexpr double mostZeroPadding = 1e-3; // of the interval
-constexpr int mostNudges = 8;
+// A point that cannot be factored moves in growing steps, until those pass this share of it and the second share of the
+// typical eigenvalue. Without pivoting it must also keep clear of the eigenvalues of leading submatrices.
 constexpr double nudgeGrowth = 8;
+constexpr double farthestNudge = 0.25;
+constexpr double farthestNudgeFromZero = 1e-2;
 
 // A search for the radius that holds a number of eigenvalues ends when it holds at most an eighth more, or 16.
 constexpr int surplusDivisor = 8;
@@ -61,8 +64,9 @@ bool Census::factorBelowSpectrum(double shift) {
 }
 
 double Census::record(double x, int direction, bool forSolves) {
+  const double farthest = farthestNudge * std::abs(x) + farthestNudgeFromZero * problem_.typicalEigenvalue;
   double nudge = resolution(x);
-  for (int attempt = 0; attempt < mostNudges; ++attempt) {
+  while (nudge < farthest) {
     if (const std::optional<PetscInt> count = forSolves ? factor_.factor(x) : factor_.count(x)) {
       points_[x] = *count;
       return x;
