@@ -34,6 +34,24 @@ TEST_CASE("The inverted form bears a singular B and dependent directions", "[den
   }
 }
 
+TEST_CASE("Divide and conquer and the QR algorithm both resolve a cluster", "[dense]") {
+  constexpr int n = 40;
+  const int seed = GENERATE(range(0, 3));
+  const Matrix rotation = symmetricEigenpairs(congruent(std::vector<double>(n, 1), n, seed)).vectors;
+  std::vector<double> spectrum(n);
+  for (int i = 0; i < n; ++i) spectrum[i] = i < n / 2 ? i : n + 1e-12 * i;
+  Matrix scaled = rotation;
+  scaled.scaleRows(spectrum);
+  const Matrix matrix = transposeTimes(rotation, scaled);
+  for (const Eigenpairs &pairs : {symmetricEigenpairs(matrix), eigenpairsByQr(matrix)}) {
+    const Matrix diagonal = transposeTimes(pairs.vectors, matrix * pairs.vectors);
+    for (int j = 0; j < n; ++j) {
+      CHECK(std::abs(pairs.values[j] - spectrum[j]) < 1e-12);
+      for (int i = 0; i < n; ++i) CHECK(std::abs(diagonal(i, j) - (i == j ? spectrum[j] : 0)) < 1e-12);
+    }
+  }
+}
+
 TEST_CASE("An indefinite K has no inverted form", "[dense]") {
   const int seed = GENERATE(range(0, 10));
   const Matrix b = congruent({1, 1, 1, 1}, 8, seed);

@@ -12,8 +12,25 @@ constexpr double infiniteBelow = 1e-12;
 // Negative values beyond these, in matrices scaled to order one, are not rounding errors.
 constexpr double negativePivot = -1e-4;
 constexpr double negativeMu = -1e-5;
+// For each row, LAPACK's documented minimum of work space and that of a blocked reduction.
+constexpr lapack::Int blockedWork = 70;
 
-Eigenpairs solveWithDs(const Matrix &matrix, DS ds) {
+// These two have no result if LAPACK fails to converge.
+std::optional<Eigenpairs> divideAndConquer(Matrix matrix) {
+  const lapack::Int n = matrix.rows();
+  const lapack::Int workSize = 1 + blockedWork * n + 2 * n * n;
+  const lapack::Int integerWorkSize = 3 + 5 * n;
+  std::vector<double> values(n);
+  std::vector<double> work(workSize);
+  std::vector<lapack::Int> integerWork(integerWorkSize);
+  lapack::Int info = 0;
+  lapack::syevd("V", "L", &n, matrix.data(), &n, values.data(), work.data(), &workSize, integerWork.data(),
+                &integerWorkSize, &info, 1, 1);
+  if (info != 0) return std::nullopt;
+  return Eigenpairs{std::move(values), std::move(matrix)};
+}
+
+std::optional<Eigenpairs> solveWithDs(const Matrix &matrix, DS ds) {
   const int n = matrix.rows();
   PetscInt leading = 0;
   check(DSGetLeadingDimension(ds, &leading));
@@ -29,7 +46,11 @@ Eigenpairs solveWithDs(const Matrix &matrix, DS ds) {
   check(DSRestoreArray(ds, DS_MAT_A, &entries));
   check(DSSetState(ds, DS_STATE_RAW));
   std::vector<PetscScalar> values(leading);
-  check(DSSolve(ds, values.data(), nullptr));
+  check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+  const PetscErrorCode code = DSSolve(ds, values.data(), nullptr);
+  check(PetscPopErrorHandler());
+  if (code == PETSC_ERR_LIB) return std::nullopt;
+  require(code == 0, PETSC_COMM_SELF, code, "DSSolve() failed");
 
   std::vector<int> order = indices(0, n);
   std::stable_sort(order.begin(), order.end(),
@@ -115,18 +136,19 @@ Matrix scaledSymmetrically(Matrix matrix, const std::vector<double> &scale) {
 } // namespace
 
 Eigenpairs symmetricEigenpairs(Matrix matrix, DS ds) {
+  if (matrix.rows() == 0) return {};
+  std::optional<Eigenpairs> pairs = ds && matrix.rows() > 1 ? solveWithDs(matrix, ds) : divideAndConquer(matrix);
+  return pairs ? std::move(*pairs) : eigenpairsByQr(std::move(matrix));
+}
+
+Eigenpairs eigenpairsByQr(Matrix matrix) {
   const lapack::Int n = matrix.rows();
-  if (n == 0) return {};
-  if (ds && n > 1) return solveWithDs(matrix, ds);
+  const lapack::Int workSize = 1 + blockedWork * n;
   std::vector<double> values(n);
-  const lapack::Int workSize = 1 + 70 * n + 2 * n * n; // the documented minimum, and a blocked reduction
-  const lapack::Int integerWorkSize = 3 + 5 * n;
   std::vector<double> work(workSize);
-  std::vector<lapack::Int> integerWork(integerWorkSize);
   lapack::Int info = 0;
-  lapack::syevd("V", "L", &n, matrix.data(), &n, values.data(), work.data(), &workSize, integerWork.data(),
-                &integerWorkSize, &info, 1, 1);
-  require(info == 0, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's dsyevd failed with code ", info);
+  lapack::syev("V", "L", &n, matrix.data(), &n, values.data(), work.data(), &workSize, &info, 1, 1);
+  require(info == 0, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's dsyev failed with code ", info);
   return {std::move(values), std::move(matrix)};
 }
 

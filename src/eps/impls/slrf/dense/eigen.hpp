@@ -18,6 +18,8 @@ struct Eigenpairs {
 
 // Ascending eigenvalues of a symmetric matrix, of which the lower triangle is read. With a DS, that does the work.
 Eigenpairs symmetricEigenpairs(Matrix matrix, DS ds = nullptr);
+// The same by the QR algorithm. It is slower, and takes over where divide and conquer fails on a tight cluster.
+Eigenpairs eigenpairsByQr(Matrix matrix);
 // The same, with the bits of the first rank on all: LAPACK's results differ between processors. Collective.
 Eigenpairs sharedEigenpairs(const Comm &comm, Matrix matrix);
 

@@ -48,5 +48,7 @@ using Length = std::size_t; // of a Fortran string argument
 [[gnu::visibility("default")]] void syevd(const char *, const char *, const Int *, double *, const Int *, double *,
                                           double *, const Int *, Int *, const Int *, Int *, Length, Length)
     SLRF_SYMBOL(dsyevd, DSYEVD);
+[[gnu::visibility("default")]] void syev(const char *, const char *, const Int *, double *, const Int *, double *,
+                                         double *, const Int *, Int *, Length, Length) SLRF_SYMBOL(dsyev, DSYEV);
 
 } // namespace slrf::lapack
