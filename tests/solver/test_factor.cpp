@@ -94,6 +94,17 @@ TEST_CASE("A target may be an eigenvalue, lie in a wide gap, or far outside the 
   expectNearest(solver, spectrum, target, 10);
 }
 
+TEST_CASE("A cluster that is larger than a slice is found beyond a wide gap", "[factor]") {
+  const int copies = GENERATE(63, 150);
+  const PetscReal width = GENERATE(1e-7, 1e-5);
+  CAPTURE(copies, width);
+  Spectrum spectrum;
+  for (int k = 0; k < 300; ++k) spectrum.push_back(k < 100 ? 0.1 * (k + 1) : k - 9.5);
+  for (int k = 0; k < copies; ++k) spectrum.push_back(105 + width * randomAt(copies, k));
+  std::sort(spectrum.begin(), spectrum.end());
+  CHECK(proved(solved(slice(Pencil{withSpectrum(spectrum), {}}, spectrum, {9.55, 110}), inSmallSlices)));
+}
+
 TEST_CASE("Clustered spectra are complete for intervals and targets, in slices and in groups", "[factor]") {
   const int seed = static_cast<int>(GENERATE(from_range(seeds(4))));
   const Spectrum spectrum = clusteredSpectrum(seed);

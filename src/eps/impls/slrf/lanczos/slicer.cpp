@@ -208,15 +208,19 @@ void Slicer::keepPointsOffEigenvalues(Enclosure &enclosure) {
   for (const double point : doubtful) census_.forget(point);
 }
 
+// Ritz values that did not converge still tell where the missing eigenvalues crowd.
+std::optional<double> Slicer::amidPending(const Interval &range, PetscInt fewest) const {
+  const auto first = std::upper_bound(pending_.begin(), pending_.end(), range.lower);
+  const auto known = std::lower_bound(first, pending_.end(), range.upper) - first;
+  if (known < std::max<PetscInt>(2, fewest)) return std::nullopt;
+  return (first[known / 2 - 1] + first[known / 2]) / 2;
+}
+
 // In the middle of what a slice can take from the lower end of the gap.
 double Slicer::shiftWithin(const Interval &gap, PetscInt missing) const {
   const double half = (gap.upper - gap.lower) / 2;
-  if (static_cast<double>(missing) <= stretch * budget_.sliceSize) {
-    // Ritz values that did not converge still tell where the missing eigenvalues crowd.
-    const auto first = std::upper_bound(pending_.begin(), pending_.end(), gap.lower);
-    const auto known = std::lower_bound(first, pending_.end(), gap.upper) - first;
-    return known >= 2 && 2 * known >= missing ? (first[known / 2 - 1] + first[known / 2]) / 2 : gap.lower + half;
-  }
+  if (static_cast<double>(missing) <= stretch * budget_.sliceSize)
+    return amidPending(gap, (missing + 1) / 2).value_or(gap.lower + half);
   const double mean = 2 * half / static_cast<double>(missing);
   double spacing = mean;
   const std::vector<double> before = locked_.values({-infinity, gap.lower});
@@ -229,6 +233,7 @@ void Slicer::fill(Enclosure enclosure) {
   requireRoomForPairs(problem_, budget_, static_cast<double>(enclosure.count));
   const int slice = budget_.sliceSize;
   const auto largest = static_cast<PetscInt>(stretch * slice);
+  bool fruitless = false; // The last run gained nothing, so the spacing is not as the counts suggest.
   for (int idle = 0, skipped = 0; !ending_;) {
     // A disagreement that no margin explains is not explained away.
     if (firstCell(enclosure.outer, -1) || firstCell(enclosure.outer, 1)) keepPointsOffEigenvalues(enclosure);
@@ -246,7 +251,9 @@ void Slicer::fill(Enclosure enclosure) {
 
     const Interval gap = widestGap(*cell, locked_.values(*cell));
     const std::optional<double> split = wideSplit(gap, problem_.typicalEigenvalue);
-    const double shift = census_.factorAt(split ? *split : shiftWithin(gap, missingIn(*cell)));
+    const double shift = census_.factorAt(split       ? *split
+                                          : fruitless ? amidPending(*cell, 0).value_or((gap.lower + gap.upper) / 2)
+                                                      : shiftWithin(gap, missingIn(*cell)));
     ++idle;
     pending_.clear();
     if (shift <= cell->lower || shift >= cell->upper) continue;
@@ -254,7 +261,7 @@ void Slicer::fill(Enclosure enclosure) {
     const Interval above{shift, cell->upper};
     // Such a shift may be far from all that is missing, and serves only to split the cell.
     if (split && (missingIn(below) == 0 || missingIn(above) == 0)) continue;
-    if (missingIn(below) > largest && skipped++ < mostSkippedShifts) continue;
+    if (!fruitless && missingIn(below) > largest && skipped++ < mostSkippedShifts) continue;
     skipped = 0;
 
     // What the two halves are to hold in the end.
@@ -272,7 +279,8 @@ void Slicer::fill(Enclosure enclosure) {
                  {static_cast<int>(std::max<PetscInt>(0, totals[Below] - locked_.countIn(below))),
                   static_cast<int>(std::max<PetscInt>(0, totals[Above] - locked_.countIn(above)))}};
     };
-    if (harvest(goal).gained > 0) idle = 0;
+    fruitless = harvest(goal).gained <= 0;
+    if (!fruitless) idle = 0;
   }
 }
 

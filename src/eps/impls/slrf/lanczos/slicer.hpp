@@ -37,6 +37,7 @@ private:
   void keepPointsOffEigenvalues(Enclosure &enclosure);
   [[nodiscard]] PetscInt missingIn(const Interval &cell) const;
   [[nodiscard]] std::optional<Interval> firstCell(const Interval &region, int sign) const;
+  [[nodiscard]] std::optional<double> amidPending(const Interval &range, PetscInt fewest) const;
   [[nodiscard]] double shiftWithin(const Interval &gap, PetscInt missing) const;
 
   [[nodiscard]] std::vector<int> selected() const;
