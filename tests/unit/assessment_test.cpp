@@ -8,7 +8,7 @@ using namespace slrf;
 namespace {
 
 constexpr double converged = 1e-14;
-constexpr double rough = 0.1;
+constexpr double unconverged = 0.1;
 
 // Each pair is a Ritz value with its residual as a share of mu. The shift is 0.
 RunStatus assessed(std::vector<std::pair<double, double>> pairs, const Aim &aim, int steps = 5,
@@ -28,27 +28,28 @@ const Aim upToThree{{0, 3}, {100, 100}};
 } // namespace
 
 TEST_CASE("A run is closed only by a resolved value beyond the end") {
-  CHECK(assessed({{1, converged}, {2, converged}, {4, 1e-6}, {90, rough}}, upToThree).closed);
-  CHECK_FALSE(assessed({{1, converged}, {2, converged}, {4, rough}, {90, rough}}, upToThree).done);
+  CHECK(assessed({{1, converged}, {2, converged}, {4, 1e-6}, {90, unconverged}}, upToThree).closed);
+  CHECK_FALSE(assessed({{1, converged}, {2, converged}, {4, unconverged}, {90, unconverged}}, upToThree).done);
   CHECK_FALSE(assessed({{1, converged}, {2, converged}}, upToThree).done);
   CHECK_FALSE(assessed({{1, converged}, {2, 1e-6}, {4, converged}}, upToThree).done);
   CHECK_FALSE(assessed({{4, converged}}, upToThree, 1).done);
 }
 
 TEST_CASE("An empty side closes once the polynomial would have shown an eigenvalue") {
-  const std::vector<std::pair<double, double>> cluster = {{30, rough}, {40, rough}, {90, rough}};
+  const std::vector<std::pair<double, double>> cluster = {{30, unconverged}, {40, unconverged}, {90, unconverged}};
   CHECK_FALSE(assessed(cluster, upToThree, 3).closed);
   CHECK(assessed(cluster, upToThree, 8).closed);
 }
 
 TEST_CASE("Both sides of an interior shift must close") {
   const Aim around{{-3, 3}, {100, 100}};
-  CHECK_FALSE(assessed({{-3.1, rough}, {-1, converged}, {1, converged}, {4, converged}}, around).closed);
+  CHECK_FALSE(assessed({{-3.1, unconverged}, {-1, converged}, {1, converged}, {4, converged}}, around).closed);
   CHECK(assessed({{-3.1, converged}, {-1, converged}, {1, converged}, {4, converged}}, around).closed);
 }
 
 TEST_CASE("A run that has its quota is done, but not closed") {
-  const RunStatus result = assessed({{1, converged}, {2, converged}, {2.5, rough}, {4, converged}}, {{0, 3}, {0, 2}});
+  const RunStatus result =
+      assessed({{1, converged}, {2, converged}, {2.5, unconverged}, {4, converged}}, {{0, 3}, {0, 2}});
   CHECK(result.done);
   CHECK_FALSE(result.closed);
   CHECK(result.wanted.size() == 2);
