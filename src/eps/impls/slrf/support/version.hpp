@@ -1,4 +1,4 @@
-// Everything that differs between the supported releases of PETSc and SLEPc, 3.18 to 3.25.
+// Everything that differs between the supported releases of PETSc and SLEPc, 3.18 to 3.26.
 #pragma once
 
 #include <slepceps.h>
