@@ -25,8 +25,7 @@ DENSITY = 7850.0  # kg/m^3
 MODES = 6
 
 
-def stiffness_and_mass() -> tuple[PETSc.Mat, PETSc.Mat]:
-    beam = mesh.create_box(MPI.COMM_WORLD, [np.zeros(3), np.array(SIZE)], CELLS, mesh.CellType.tetrahedron)
+def stiffness_and_mass(beam: mesh.Mesh) -> tuple[PETSc.Mat, PETSc.Mat]:
     if hasattr(fem, "functionspace"):
         space = fem.functionspace(beam, ("Lagrange", 2, (3,)))
     else:  # older releases, such as Debian 12's
@@ -49,8 +48,10 @@ def stiffness_and_mass() -> tuple[PETSc.Mat, PETSc.Mat]:
 
 
 def main() -> int:
+    # The mesh owns the communicator of the matrices, so it must outlive the solve.
+    beam = mesh.create_box(MPI.COMM_WORLD, [np.zeros(3), np.array(SIZE)], CELLS, mesh.CellType.tetrahedron)
     eps = SLEPc.EPS().create(MPI.COMM_WORLD)
-    eps.setOperators(*stiffness_and_mass())
+    eps.setOperators(*stiffness_and_mass(beam))
     eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
     eps.setDimensions(MODES)
     eps.setTarget(0.0)
