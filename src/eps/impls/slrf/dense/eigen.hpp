@@ -18,10 +18,10 @@ struct Eigenpairs {
 
 // Ascending eigenvalues of a symmetric matrix, of which the lower triangle is read. With a DS, that does the work.
 Eigenpairs symmetricEigenpairs(Matrix matrix, DS ds = nullptr);
-// The same by the QR algorithm. It is slower, and takes over where divide and conquer fails on a tight cluster.
-Eigenpairs eigenpairsByQr(Matrix matrix);
 // The same, with the bits of the first rank on all: LAPACK's results differ between processors. Collective.
 Eigenpairs sharedEigenpairs(const Comm &comm, Matrix matrix);
+// The slower method that both fall back on where divide and conquer fails on a tight cluster.
+Eigenpairs eigenpairsByQr(Matrix matrix);
 
 // The pairs of B y = mu K y, by descending mu and with y^T K y = 1. With K = A - s B positive definite, these are the
 // pairs of (A, B) by ascending lambda = s + 1 / mu; this form bears a singular B, whose infinite eigenvalues get mu =

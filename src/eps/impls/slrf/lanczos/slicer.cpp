@@ -20,7 +20,7 @@ constexpr double wideRatio = 30;
 constexpr double stretch = 1.4;
 // Each move of the first shift takes it at least eight times nearer.
 constexpr int mostMoves = 10;
-// Each shift without gain halves a cell that lacks eigenvalues.
+// Each shift without gain splits a cell that lacks eigenvalues.
 constexpr int mostIdleShifts = 16;
 constexpr int mostSkippedShifts = 3;
 // The spacing of the next eigenvalues is judged from so many before them.
