@@ -42,7 +42,7 @@ endforeach
 petsc_prefix = pc['petsc_prefix']
 slepc_prefix = pc['slepc_prefix']
 
-petsc_variables = {'CC': [], 'MPI_LIB': [], 'MPIEXEC': [], 'BLASLAPACK_LIB': []}
+petsc_variables = {'CC': [], 'MPI_LIB': [], 'MPIEXEC': [], 'BLASLAPACK_LIB': [], 'PETSC_EXTERNAL_LIB_BASIC': []}
 foreach package : ['SUITESPARSE', 'MUMPS']
   petsc_variables += {package + '_INCLUDE': [], package + '_LIB': []}
 endforeach
@@ -99,9 +99,11 @@ endif
 petsc_mpiexec = petsc_variables['MPIEXEC'].get(0, 'mpiexec') + mpi_suffix
 lapack_dep = declare_dependency(link_args: petsc_variables['BLASLAPACK_LIB'])
 
-# The sparse direct solvers that PETSc was built with. They are called directly, so each must link by itself.
+# The sparse direct solvers that PETSc was built with, which are called directly. Static archives, as PETSc's own
+# downloads are, also need the libraries that only the list of all its packages names.
 direct_solver_deps = []
 direct_solvers = []
+lost_solvers = []
 foreach name, facts : {
   'CHOLMOD': ['SUITESPARSE', 'cholmod.h', 'cholmod_l_start'],
   'MUMPS': ['MUMPS', 'dmumps_c.h', 'dmumps_c'],
@@ -110,18 +112,28 @@ foreach name, facts : {
   foreach flag : petsc_variables[facts[0] + '_INCLUDE']
     flags += flag in ['-I/usr/include'] or not flag.startswith('-I') ? [] : '-isystem' + flag.substring(2)
   endforeach
-  dep = declare_dependency(compile_args: flags, link_args: petsc_variables[facts[0] + '_LIB'])
-  if (
-    name.to_lower() in get_option('direct_solvers')
-    and petsc_variables[facts[0] + '_LIB'].length() > 0
-    and cpp.links(
+  own_libraries = petsc_variables[facts[0] + '_LIB']
+  if name.to_lower() not in get_option('direct_solvers') or own_libraries.length() == 0
+    continue
+  endif
+  foreach more_libraries : [[], petsc_variables['PETSC_EXTERNAL_LIB_BASIC']]
+    dep = declare_dependency(compile_args: flags, link_args: own_libraries + more_libraries)
+    if cpp.links(
       '#include <@0@>\nint main() { @1@(nullptr); }'.format(facts[1], facts[2]),
       dependencies: [dep, slepc_dep, lapack_dep],
-      name: name,
+      name: name + (more_libraries.length() > 0 ? ' with all the libraries of PETSc' : ''),
     )
-  )
-    direct_solver_deps += dep
-    direct_solvers += name
+      direct_solver_deps += dep
+      direct_solvers += name
+      break
+    endif
+  endforeach
+  if name not in direct_solvers
+    lost_solvers += name
+    warning(
+      f'PETSc has @name@, but it does not link. Without it, sparse factorizations can be MANY TIMES SLOWER.',
+      'The reason is in meson-logs/meson-log.txt. To build without it on purpose, leave it out of -Ddirect_solvers.',
+    )
   endif
 endforeach
 
@@ -161,3 +173,6 @@ summary(
     'MPI launcher': petsc_mpiexec,
   },
 )
+if lost_solvers.length() > 0
+  summary('WARNING: in PETSc, but not linked', ', '.join(lost_solvers))
+endif
