@@ -3,15 +3,48 @@
 #include "shifted/petsc_types.hpp"
 #include "support/log.hpp"
 
+#include <iostream>
+
 namespace slrf {
 namespace {
 
-std::string describe(long major, long minor, bool complex, std::size_t indexBytes) {
+#if defined(OPEN_MPI)
+constexpr bool builtForOpenMpi = true;
+#else
+constexpr bool builtForOpenMpi = false;
+#endif
+
+std::string describe(long major, long minor, bool complex, std::size_t indexBytes, bool openMpi) {
   return text("PETSc ", major, ".", minor, " with ", complex ? "complex" : "real", " scalars and ", 8 * indexBytes,
-              "-bit indices");
+              "-bit indices", openMpi ? ", on Open MPI" : "");
 }
 
-// A library loaded at run time binds to the program's PETSc, whichever it was compiled against.
+std::string builtFor() {
+  return describe(PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, !std::is_same_v<PetscScalar, PetscReal>, sizeof(PetscInt),
+                  builtForOpenMpi);
+}
+
+bool runsOpenMpi() {
+  constexpr std::size_t longestOfAnyMpi = 1 << 16;
+  std::string version(longestOfAnyMpi, '\0');
+  int length = 0;
+  checkMpi(MPI_Get_library_version(version.data(), &length));
+  return version.starts_with("Open MPI") ||
+         (builtForOpenMpi && version.find("MPICH") == std::string::npos); // Vendors rename it.
+}
+
+// Python keeps its PETSc to itself, so a library built for another one brings that along, and nobody has started it.
+// Not even its error handler works then.
+bool reportIdlePetsc() {
+  if (PETSC_COMM_WORLD != MPI_COMM_NULL) return false;
+  std::cerr << "This libslepcslrf was built for " << builtFor()
+            << ", which the program has not initialized. Build it against the PETSc and SLEPc of the program, and "
+               "register it after SlepcInitialize()"
+            << std::endl;
+  return true;
+}
+
+// Otherwise it binds to the program's PETSc, whichever it was compiled against.
 void requireMatchingPetsc() {
   std::size_t indexBytes = 0;
   check(PetscDataTypeGetSize(PETSC_INT, &indexBytes));
@@ -21,10 +54,9 @@ void requireMatchingPetsc() {
   PetscInt major[2] = {}; // with room for a wider PetscInt
   PetscInt minor[2] = {};
   check(PetscGetVersionNumber(major, minor, nullptr, nullptr));
-  const std::string running = describe(major[0] + major[1], minor[0] + minor[1], scalar == PETSC_COMPLEX, indexBytes);
-  const std::string built =
-      describe(PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, !std::is_same_v<PetscScalar, PetscReal>, sizeof(PetscInt));
-  require(running == built, PETSC_COMM_WORLD, PETSC_ERR_ARG_INCOMP, "This libslepcslrf was built for ", built,
+  const std::string running =
+      describe(major[0] + major[1], minor[0] + minor[1], scalar == PETSC_COMPLEX, indexBytes, runsOpenMpi());
+  require(running == builtFor(), PETSC_COMM_WORLD, PETSC_ERR_ARG_INCOMP, "This libslepcslrf was built for ", builtFor(),
           ", but the program runs ", running, ". Build it against the PETSc and SLEPc of the program");
 }
 
@@ -43,6 +75,7 @@ void registerEvents() {
 } // namespace slrf
 
 PetscErrorCode EPSSLRFRegister() {
+  if (slrf::reportIdlePetsc()) return PETSC_ERR_ARG_INCOMP;
   return slrf::guarded([] {
     slrf::requireMatchingPetsc();
     slrf::check(EPSRegister(EPSSLRF, slrf::create));
