@@ -23,6 +23,7 @@ slrf_sources = files(
   slrf_root / 'interface/api.cpp',
   slrf_root / 'interface/callbacks.cpp',
   slrf_root / 'interface/citations.cpp',
+  slrf_root / 'interface/invariant_subspace.cpp',
   slrf_root / 'interface/lifecycle.cpp',
   slrf_root / 'interface/options.cpp',
   slrf_root / 'interface/registration.cpp',
@@ -50,6 +51,7 @@ slrf_sources = files(
   slrf_root / 'pencil/halo.cpp',
   slrf_root / 'pencil/held.cpp',
   slrf_root / 'pencil/lanczos.cpp',
+  slrf_root / 'pencil/multipliers.cpp',
   slrf_root / 'pencil/nodes.cpp',
   slrf_root / 'pencil/ordering.cpp',
   slrf_root / 'pencil/problem.cpp',
@@ -85,6 +87,7 @@ slrf_sources = files(
   slrf_root / 'strategy/computation.cpp',
   slrf_root / 'strategy/dense_strategy.cpp',
   slrf_root / 'strategy/held_pairs.cpp',
+  slrf_root / 'strategy/premises.cpp',
   slrf_root / 'strategy/solver.cpp',
   slrf_root / 'strategy/verification.cpp',
   slrf_root / 'subspace/band_tracking.cpp',
@@ -113,6 +116,7 @@ slrf_sources = files(
   slrf_root / 'subspace/window_sizing.cpp',
   slrf_root / 'support/exchange.cpp',
   slrf_root / 'support/memory.cpp',
+  slrf_root / 'support/signals.cpp',
 )
 
 # The kernels are compiled once per instruction set; kernels/dispatch.cpp picks one at run time.
@@ -143,6 +147,8 @@ foreach name, flags : kernel_sets
   )
 endforeach
 
+solver_deps = [slepc_dep, lapack_dep, direct_solver_deps, dependency('threads')]
+
 # Compiled once, for the plugin and for the unit tests, which reach the symbols that the plugin hides.
 slrf_internal_lib = static_library(
   'slrf-internal',
@@ -150,21 +156,21 @@ slrf_internal_lib = static_library(
   cpp_pch: '../config/precompiled.hpp',
   link_whole: kernel_libs,
   include_directories: [public_inc, slrf_inc],
-  dependencies: [slepc_dep, lapack_dep, direct_solver_deps],
+  dependencies: solver_deps,
   gnu_symbol_visibility: 'inlineshidden',
   pic: true,
 )
 slrf_internal_dep = declare_dependency(
   link_with: slrf_internal_lib,
   include_directories: [public_inc, slrf_inc],
-  dependencies: [slepc_dep, lapack_dep, direct_solver_deps],
+  dependencies: solver_deps,
 )
 
 # Hidden visibility leaves the instantiations of the standard library exported; the version script removes them.
 slrf_lib = shared_library(
   'slepcslrf',
   link_whole: slrf_internal_lib,
-  dependencies: [slepc_dep, lapack_dep, direct_solver_deps],
+  dependencies: solver_deps,
   link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',
   link_depends: 'exports.map',
   install: true,

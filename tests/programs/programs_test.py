@@ -412,6 +412,11 @@ class UserFiles(ProgramTest):
                 found = self.eigenvalues(f"slrf-solve -eps_nev 1 -A {stiffness} -B {mass}")
                 self.assert_close(found, [4001 * (1 - math.cos(math.pi / 7))])
 
+    def test_shared_null_vector(self) -> None:
+        rigid, *elastic = self.eigenvalues("slrf-solve -eps_nev 3 -A shared_null.stiff -B shared_null.mass")
+        self.assertLess(abs(rigid), 1e-12 * elastic[0])
+        self.assert_close(elastic, [1e15, 4e15])
+
 
 class HardPencils(ProgramTest):
     def test_every_case(self) -> None:
@@ -444,6 +449,8 @@ def main() -> int:
     ProgramTest.programs = Path(sys.argv[1]).resolve()
     ProgramTest.launcher = sys.argv[3:]
     result = unittest.main(argv=[sys.argv[0], sys.argv[2]], exit=False, verbosity=2).result
+    for case, reason in result.skipped:
+        print(f"Skipped: {case.id()} ({reason})")
     if not result.wasSuccessful():
         return 1
     return SKIPPED if len(result.skipped) == result.testsRun else 0

@@ -47,15 +47,6 @@ std::string programOptions() {
   return options;
 }
 
-Handle<Mat> magnitudes(Mat matrix) {
-  if (!matrix) return {};
-  Entries entries = entriesOf(matrix);
-  for (Entry &entry : entries) entry.value = PetscAbsScalar(entry.value);
-  PetscInt localRows = 0;
-  check(MatGetLocalSize(matrix, &localRows, nullptr));
-  return assemble(order(matrix), entries, PetscObjectComm(object(matrix)), localRows);
-}
-
 // How far from 0 the wanted part of the spectrum extends.
 PetscReal reach(const Problem &problem) {
   constexpr PetscReal unbounded = 1e100;
@@ -154,6 +145,15 @@ Handle<Vec> times(Mat matrix, Vec x) {
   return product;
 }
 
+Handle<Mat> magnitudes(Mat matrix) {
+  if (!matrix) return {};
+  Entries entries = entriesOf(matrix);
+  for (Entry &entry : entries) entry.value = PetscAbsScalar(entry.value);
+  PetscInt localRows = 0;
+  check(MatGetLocalSize(matrix, &localRows, nullptr));
+  return assemble(order(matrix), entries, PetscObjectComm(object(matrix)), localRows);
+}
+
 PetscReal norm(Vec x) {
   PetscReal value = 0;
   check(VecNorm(x, NORM_2, &value));
@@ -171,6 +171,11 @@ Problem lowestModes(const Pencil &pencil, const Spectrum &spectrum, std::size_t 
 
 Problem between(const Pencil &pencil, const Spectrum &spectrum, std::size_t first, std::size_t last) {
   return slice(pencil, spectrum, {gapAfter(spectrum, first), gapAfter(spectrum, last)});
+}
+
+void setSpace(PetscErrorCode (*setter)(EPS, PetscInt, Vec *), EPS eps, const std::vector<Handle<Vec>> &vectors) {
+  std::vector<Vec> list(vectors.begin(), vectors.end());
+  check(setter(eps, static_cast<PetscInt>(list.size()), list.data()));
 }
 
 Problem membraneModes(std::size_t count) { return lowestModes(membrane(), membraneSpectrum(), count); }

@@ -81,8 +81,11 @@ private:
   std::string intended_;
 };
 
+void setSpace(PetscErrorCode (*setter)(EPS, PetscInt, Vec *), EPS eps, const std::vector<Handle<Vec>> &vectors);
+
 // A null matrix stands for the identity.
 Handle<Vec> times(Mat matrix, Vec x);
+Handle<Mat> magnitudes(Mat matrix);
 PetscReal norm(Vec x);
 
 struct Accuracy {

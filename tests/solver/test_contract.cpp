@@ -64,11 +64,6 @@ struct Snapshot {
   bool operator==(const Snapshot &) const = default;
 };
 
-void setSpace(PetscErrorCode (*setter)(EPS, PetscInt, Vec *), EPS eps, const std::vector<Handle<Vec>> &vectors) {
-  std::vector<Vec> space(vectors.begin(), vectors.end());
-  check(setter(eps, static_cast<PetscInt>(space.size()), space.data()));
-}
-
 void expectAgain(Solver &solver, const Problem &problem) {
   solver.solve();
   expectSolution(solver, problem);
@@ -156,7 +151,7 @@ TEST_CASE("The user's matrices are never changed", "[matrices]") {
   const std::string options =
       GENERATE(as<std::string>{}, directly, byMultigrid, byMultigrid + "-eps_slrf_verify",
                byMultigrid + "-eps_slrf_pc_type gamg", byMultigrid + "-eps_slrf_hierarchy hypre");
-  if (contains(options, "hypre") && !hasPackage("hypre")) return;
+  if (contains(options, "hypre") && !hasPackage("hypre")) return skip("this PETSc has no hypre");
   const Pencil pyramid = solid("pyramid", 4);
   for (const Pencil &pencil : {pyramid, rebuilt(pyramid)}) {
     const Snapshot stiffness(pencil.a);

@@ -200,7 +200,8 @@ TEST_CASE("The choice follows the predictions, the memory and the settings", "[f
   SECTION("a cheap factor is taken, and the view says why") {
     const std::string view = solved(flat).view();
     CHECK(contains(view, "predicted for"));
-    if (hasPackage("mumps")) CHECK(contains(view, "strategy in use: factor"));
+    if (!hasPackage("mumps")) return skip("this PETSc has no MUMPS");
+    CHECK(contains(view, "strategy in use: factor"));
   }
   SECTION("a factor that does not fit leaves the filter") {
     const std::vector<PetscInt> cube{22, 22, 22};

@@ -92,19 +92,29 @@ TEST_CASE("The Ritz guess is what lets capped solves reach full accuracy", "[met
 }
 
 TEST_CASE("Inner solves that are too weak never give a success with eigenvalues missing", "[methods]") {
-  const char *variant = GENERATE("basic", "enhanced", "accelerated");
-  const char *filter = GENERATE("slrf", "zolotarev");
-  const char *inner = GENERATE("-eps_slrf_ksp_max_it 1", "-eps_slrf_ksp_max_it 2", "-eps_slrf_ksp_rtol 0.5",
-                               "-eps_slrf_ksp_type preonly -eps_slrf_pc_type jacobi");
-  const Problem problem = membraneModes(GENERATE(1, 10));
-  CAPTURE(variant, filter, inner, problem.expected.size());
-  Solver solver(problem, text(byMultigrid, "-eps_max_it 50 -eps_slrf_allow_factorization 0 -eps_slrf_variant ", variant,
-                              " -eps_slrf_filter ", filter, " ", inner));
-  expectHonestEnd(solver, problem);
+  const std::string variant = GENERATE("basic", "enhanced", "accelerated");
+  int successes = 0;
+  for (const char *filter : {"slrf", "zolotarev"}) {
+    for (const char *inner : {"-eps_slrf_ksp_max_it 1", "-eps_slrf_ksp_max_it 2", "-eps_slrf_ksp_rtol 0.5",
+                              "-eps_slrf_ksp_type preonly -eps_slrf_pc_type jacobi"}) {
+      for (const std::size_t count : {1, 10}) {
+        CAPTURE(variant, filter, inner, count);
+        const Problem problem = membraneModes(count);
+        Solver solver(problem, text(byMultigrid, "-eps_max_it 50 -eps_slrf_allow_factorization 0 -eps_slrf_variant ",
+                                    variant, " -eps_slrf_filter ", filter, " ", inner));
+        expectHonestEnd(solver, problem);
+        successes += solver.reason() > 0 ? 1 : 0;
+      }
+    }
+  }
+  // Without the Ritz guess, the error of a weak solve never shrinks.
+  CAPTURE(variant);
+  CHECK(successes >= (variant == "accelerated" ? 15 : variant == "enhanced" ? 11 : 1));
 }
 
 // The poles of this filter crowd at the end, so one iteration is of least use to the eigenvalue there.
 TEST_CASE("Weak inner solves do not pass over an eigenvalue just inside the end", "[methods]") {
+  std::size_t successes = 0;
   for (const unsigned seed : seeds(40)) {
     CAPTURE(seed);
     std::mt19937 random(seed);
@@ -115,7 +125,9 @@ TEST_CASE("Weak inner solves do not pass over an eigenvalue just inside the end"
     Solver solver(problem, byMultigrid + "-eps_max_it 60 -eps_slrf_allow_factorization 0 -eps_slrf_variant enhanced "
                                          "-eps_slrf_filter zolotarev -eps_slrf_ksp_max_it 1");
     expectHonestEnd(solver, problem);
+    successes += solver.reason() > 0 ? 1 : 0;
   }
+  CHECK(3 * successes >= 2 * seeds(40).size());
 }
 
 TEST_CASE("A deep interval refuses inner solves of unknown accuracy", "[methods]") {
@@ -126,7 +138,8 @@ TEST_CASE("A deep interval refuses inner solves of unknown accuracy", "[methods]
     Solver solver(problem, byMultigrid + inner);
     expectError("needs accurate inner solves", [&] { solver.solve(); });
   }
-  if (canFactor()) solved(problem, byMultigrid + "-eps_slrf_ksp_type preonly -eps_slrf_pc_type lu");
+  if (!canFactor()) return skip("this PETSc has no parallel LU");
+  solved(problem, byMultigrid + "-eps_slrf_ksp_type preonly -eps_slrf_pc_type lu");
 }
 
 TEST_CASE("Algorithm 2 needs fewer inner iterations than Algorithm 1, and the default fewer still", "[methods]") {
@@ -290,7 +303,8 @@ TEST_CASE("Stock inner solvers work with every variant", "[stock]") {
   const std::string options = text(byMultigrid, "-eps_slrf_variant ", GENERATE("basic", "enhanced", "accelerated"));
   const Problem problem = lowestModes(membrane(13, 11), membraneSpectrum(13, 11), 4);
   solved(problem, options + " -eps_slrf_ksp_type gcr -eps_slrf_pc_type gamg");
-  if (canFactor()) solved(problem, options + " -eps_slrf_ksp_type preonly -eps_slrf_pc_type lu");
+  if (!canFactor()) return skip("this PETSc has no parallel LU");
+  solved(problem, options + " -eps_slrf_ksp_type preonly -eps_slrf_pc_type lu");
 }
 
 TEST_CASE("A preconditioner alone gets a suitable stock KSP", "[stock][leaks]") {

@@ -1,4 +1,5 @@
 // Seeded random sparse pencils against dense LAPACK.
+#include "dice.hpp"
 #include "harness.hpp"
 
 #include "catch2_compat.hpp"
@@ -8,32 +9,11 @@
 #include <cstdio>
 #include <cstdlib>
 #include <map>
-#include <random>
 
 using namespace slrf;
 using namespace slrf::test;
 
 namespace {
-
-// Draws from the engine directly, since the standard's distributions differ between libraries.
-class Dice {
-public:
-  explicit Dice(unsigned seed) : engine_(seed) {}
-  PetscReal uniform(PetscReal low, PetscReal high) {
-    return std::lerp(low, high, std::ldexp(static_cast<PetscReal>(engine_()), -32));
-  }
-  PetscInt below(PetscInt end) { return static_cast<PetscInt>(engine_() % end); }
-  PetscScalar phase() {
-#if defined(PETSC_USE_COMPLEX)
-    return std::polar(1.0, uniform(0, 2 * PETSC_PI));
-#else
-    return below(4) == 0 ? 1 : -1;
-#endif
-  }
-
-private:
-  std::mt19937 engine_;
-};
 
 // Positive definite: springs between near and sometimes distant unknowns, and one from each to the ground. The first
 // dice decide where the springs are, and the second how strong.
@@ -210,7 +190,8 @@ TEST_CASE("Random sparse pencils agree with dense LAPACK", "[random]") {
   const unsigned seed = GENERATE(range(1U, 61U));
   CAPTURE(seed);
   const Problem problem = randomProblem(seed);
-  for (const std::string &route : {directly, byMultigrid, byFactor}) solved(problem, route);
+  for (const std::string &route : {directly, byMultigrid, byMultigrid + "-eps_slrf_filter real", byFactor})
+    solved(problem, route);
 }
 
 // With this many unknowns, the upper quarter of the spectrum is too deep to be computed from the bottom.
@@ -223,6 +204,13 @@ TEST_CASE("So are intervals too narrow for the projections", "[conditioning]") {
   const Problem problem = hardProblem(GENERATE(215, 390), 360);
   Solver solver(problem, byMultigrid);
   expectHonestEnd(solver, problem);
+}
+
+// It is the default from 5000 unknowns on, and serves the bottom of the spectrum.
+TEST_CASE("So are they by the real pole", "[conditioning]") {
+  std::vector<unsigned> fromTheBottom = seeds(140);
+  std::erase_if(fromTheBottom, [](unsigned seed) { return seed % kindsOfInterval != 0 || seed % 4 >= 2; });
+  expectRightOrNoSuccess(fromTheBottom, 360, {byMultigrid + "-eps_slrf_filter real"});
 }
 
 TEST_CASE("So are those above the dense limit", "[conditioning-large]") {

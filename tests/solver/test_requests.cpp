@@ -247,9 +247,14 @@ TEST_CASE("Each problem type scales the vectors as Krylov-Schur does", "[request
 
 TEST_CASE("An interval prevails over what is set for the same solve, however often", "[requests]") {
   const Problem problem = membraneModes(7);
-  const Ask ask{GENERATE(EPS_TARGET_MAGNITUDE, EPS_SMALLEST_REAL, EPS_LARGEST_REAL), 2, 5};
-  const bool byRegion = GENERATE(false, true);
-  if (byRegion && ask.which == EPS_LARGEST_REAL) return; // That order is kept.
+  // A region keeps the order of the highest eigenvalues, so it is not paired with that.
+  const auto [which, region] = GENERATE(table<EPSWhich, bool>({{EPS_TARGET_MAGNITUDE, false},
+                                                               {EPS_TARGET_MAGNITUDE, true},
+                                                               {EPS_SMALLEST_REAL, false},
+                                                               {EPS_SMALLEST_REAL, true},
+                                                               {EPS_LARGEST_REAL, false}}));
+  const Ask ask{which, 2, 5};
+  const bool byRegion = region;
   CAPTURE(ask.which, byRegion);
   Solver solver(problem.pencil,
                 byRegion ? text("-rg_type interval -rg_interval_endpoints 0,", problem.interval.upper) : "");

@@ -6,7 +6,10 @@
 #include "skip.hpp"
 #include "support/random.hpp"
 
+#include <atomic>
 #include <cmath>
+#include <csignal>
+#include <thread>
 
 using namespace slrf;
 
@@ -101,4 +104,33 @@ TEST_CASE("The predicted factor of a full matrix is a full triangle") {
   const Elimination elimination = findElimination(nodeGraph(banded(2, 16)), 3, 1);
   CHECK(elimination.entries == 1 + 2 + 3 + 4 + 5 + 6);
   CHECK(elimination.flops == 1 + 4 + 9 + 16 + 25 + 36);
+}
+
+TEST_CASE("A SIGTERM during nested dissection reaches the program") {
+  constexpr int side = 40;
+  Rows graph;
+  for (int i = 0; i < side * side * side; ++i) {
+    for (const int j : {i - side * side, i - side, i - 1, i, i + 1, i + side, i + side * side})
+      if (j >= 0 && j < side * side * side) graph.column.push_back(j);
+    graph.endRow();
+  }
+  static std::atomic<int> received;
+  received = 0;
+  struct sigaction own = {};
+  struct sigaction former = {};
+  own.sa_handler = [](int) { ++received; };
+  sigaction(SIGTERM, &own, &former);
+
+  // It is sent halfway through the time that an ordering takes.
+  const auto start = std::chrono::steady_clock::now();
+  const Elimination undisturbed = findElimination(graph, 3, 1000);
+  std::thread sender([delay = (std::chrono::steady_clock::now() - start) / 2, target = pthread_self()] {
+    std::this_thread::sleep_for(delay);
+    pthread_kill(target, SIGTERM); // NOLINT(bugprone-bad-signal-to-kill-thread): it has a handler
+  });
+  const Elimination elimination = findElimination(graph, 3, 1000);
+  sender.join();
+  sigaction(SIGTERM, &former, nullptr);
+  CHECK(received == 1);
+  CHECK(elimination.order == undisturbed.order);
 }

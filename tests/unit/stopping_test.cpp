@@ -52,6 +52,20 @@ TEST_CASE("A guard counts once its residual is small beside its distance from th
   CHECK(waiting.size >= 3);
 }
 
+TEST_CASE("Each guess beyond the end takes one more guard", "[stopping]") {
+  std::vector<RitzPair> pairs = {exact(1), exact(11), rough(14, 2), rough(30, 9)};
+  IterationState now = stateOf(pairs);
+  const std::vector<RitzPair> inside = exact({1});
+  now.guesses = inside;
+  CHECK(byGuard(upToTen, now).complete);
+  const std::vector<RitzPair> beyond = exact({1, 11});
+  now.guesses = beyond;
+  CHECK_FALSE(byGuard(upToTen, now).complete);
+  CHECK(byGuard(upToTen, now).pending == Columns{2});
+  pairs[2] = exact(12);
+  CHECK(byGuard(upToTen, now).complete);
+}
+
 TEST_CASE("A doubtful guard shows nothing, even if it has converged", "[stopping]") {
   const std::vector<RitzPair> pairs = exact({1, 2, 11, 12});
   IterationState now = stateOf(pairs);

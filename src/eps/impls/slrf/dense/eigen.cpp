@@ -3,12 +3,11 @@
 #include "lapack.hpp"
 
 #include <cmath>
+#include <utility>
 
 namespace slrf {
 namespace {
 
-// Rounding leaves mu of an infinite eigenvalue some hundred times machine precision from zero, relative to the largest.
-constexpr double infiniteBelow = 1e-12;
 // Negative values beyond these, in matrices scaled to order one, are not rounding errors.
 constexpr double negativePivot = -1e-4;
 constexpr double negativeMu = -1e-5;
@@ -202,9 +201,44 @@ std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, 
   return pairs;
 }
 
-int countFinite(const std::vector<double> &mu) {
+// Jacobi's method, on a matrix that is nearly diagonal already.
+void polishSmallPairs(const Comm &comm, const Matrix &a, Eigenpairs &pairs) {
+  constexpr double negligible = 32 * std::numeric_limits<double>::epsilon();
+  constexpr int mostSweeps = 8;
+  Matrix &v = pairs.vectors;
+  Matrix m = transposeTimes(v, a * v);
+  const int n = m.rows();
+  bool rotated = true;
+  for (int sweep = 0; sweep < mostSweeps && std::exchange(rotated, false); ++sweep) {
+    for (int p = 0; p < n; ++p) {
+      for (int q = p + 1; q < n; ++q) {
+        if (std::abs(m(q, p)) <= negligible * std::min(std::abs(m(p, p)), std::abs(m(q, q)))) continue;
+        const double angle = std::atan(2 * m(q, p) / (m(q, q) - m(p, p))) / 2;
+        const auto rotate = [c = std::cos(angle), s = std::sin(angle)](double &x, double &y) {
+          y = s * std::exchange(x, c * x - s * y) + c * y;
+        };
+        for (int i = 0; i < v.rows(); ++i) rotate(v(i, p), v(i, q));
+        for (int i = 0; i < n; ++i) rotate(m(i, p), m(i, q));
+        for (int i = 0; i < n; ++i) rotate(m(p, i), m(q, i));
+        m(p, q) = m(q, p) = 0;
+        rotated = true;
+      }
+    }
+  }
+  for (int j = 0; j < n; ++j) pairs.values[j] = m(j, j);
+  comm.broadcast(pairs.values.data(), pairs.values.size());
+  comm.broadcast(v.data(), v.size());
+}
+
+std::vector<int> independentColumns(const Comm &comm, const Matrix &matrix, double dropTolerance) {
+  Cholesky cholesky;
+  cholesky.extend(comm, matrix, indices(0, matrix.rows()), dropTolerance);
+  return cholesky.kept;
+}
+
+int countResolved(const std::vector<double> &mu) {
   return static_cast<int>(
-      std::count_if(mu.begin(), mu.end(), [&](double m) { return m > infiniteBelow * mu.front(); }));
+      std::count_if(mu.begin(), mu.end(), [&](double m) { return resolvedRange * m > mu.front(); }));
 }
 
 // Nearly dependent directions can turn rounding errors into a negative mu, so B itself has the last word.

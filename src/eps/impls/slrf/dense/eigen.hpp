@@ -35,8 +35,18 @@ std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, 
                                              double dropTolerance, DS ds = nullptr,
                                              int vectors = std::numeric_limits<int>::max());
 
-// How many of those pairs have a finite lambda.
-int countFinite(const std::vector<double> &mu);
+// LAPACK leaves errors relative to the largest eigenvalue. For B-orthonormal pairs of (A, B), this rotates away those
+// that matter to much smaller eigenvalues, which LAPACK has no routine for. Collective.
+void polishSmallPairs(const Comm &comm, const Matrix &a, Eigenpairs &pairs);
+
+// The columns of a semidefinite matrix that a pivoted Cholesky factorization keeps. Collective.
+std::vector<int> independentColumns(const Comm &comm, const Matrix &matrix, double dropTolerance);
+
+// Rounding leaves the mu of an infinite eigenvalue some hundred times machine precision from zero, relative to the
+// largest. So only this range of them can be told from zero.
+constexpr double resolvedRange = 1e12;
+// How many of the pairs of invertedEigenpairs() have a lambda that double precision can tell from infinity.
+int countResolved(const std::vector<double> &mu);
 // Throws if those pairs show that B is indefinite. Collective.
 void requireSemidefinite(const Comm &comm, const Matrix &k, const Matrix &b, const std::vector<double> &mu);
 

@@ -5,8 +5,8 @@
 namespace slrf {
 namespace {
 
-// Ends move out by ten times the default tolerance, and by a hundred times the rounding of a typical eigenvalue.
-constexpr double relativePadding = 1e-7;
+// Ends move out by twice the tolerance, and by a hundred times the rounding of the softest part.
+constexpr double paddingInTolerances = 2;
 constexpr double roundingPadding = 2e-14;
 // An end at zero moves out beyond the rigid modes of matrices that were stored with few digits.
 constexpr double zeroPadding = 1e-8;     // of the typical eigenvalue
@@ -26,21 +26,6 @@ constexpr double leastGrowth = 1.1;
 constexpr double mostGrowth = 30;
 constexpr double leastFraction = 0.15; // of the bracket, by which an interpolation cuts it
 
-// Eigenvalues beyond these multiples of the typical one count as infinite, unless the diagonals reach further. Softened
-// constraints have spurious eigenvalues just beyond the second.
-constexpr double finiteRange = 1e14;
-constexpr double constrainedRange = 1e10;
-constexpr double beyondDiagonals = 1e3;
-
-double largestFiniteEigenvalue(const Problem &problem) {
-  if (problem.kind == PencilKind::Constrained) return constrainedRange * problem.typicalEigenvalue;
-  double largest = finiteRange * problem.typicalEigenvalue;
-  for (std::size_t i = 0; i < problem.a.diagonal.size(); ++i)
-    if (problem.b.diagonal[i] > 0)
-      largest = std::max(largest, beyondDiagonals * problem.a.absoluteSum[i] / problem.b.diagonal[i]);
-  return problem.comm().max(largest);
-}
-
 struct Probe {
   double radius = 0;
   Interval ends;
@@ -49,11 +34,11 @@ struct Probe {
 
 } // namespace
 
-Census::Census(const Problem &problem, ShiftedFactor &factor)
-    : problem_(problem), factor_(factor), finiteUpTo_(largestFiniteEigenvalue(problem)) {}
+Census::Census(const Problem &problem, ShiftedFactor &factor, double tolerance)
+    : problem_(problem), factor_(factor), tolerance_(std::max(resolvingTolerance(tolerance), roundingPadding)) {}
 
 double Census::resolution(double x) const {
-  return relativePadding * std::abs(x) + roundingPadding * problem_.typicalEigenvalue;
+  return paddingInTolerances * tolerance_ * std::abs(x) + roundingPadding * problem_.softestEigenvalue;
 }
 
 bool Census::factorBelowSpectrum(double shift) {
@@ -61,6 +46,11 @@ bool Census::factorBelowSpectrum(double shift) {
   bottom_ = std::max(bottom_, shift);
   points_[shift] = 0;
   return true;
+}
+
+void Census::lowerBottom(double bottom) {
+  points_.erase(std::exchange(bottom_, bottom));
+  points_[bottom] = 0;
 }
 
 double Census::record(double x, int direction, bool forSolves) {
@@ -86,17 +76,24 @@ double Census::countAt(double x, int direction) {
   return points_.contains(x) ? x : record(x, direction, false);
 }
 
-Interval Census::padded(const Interval &interval) const {
-  const double lower = std::clamp(interval.lower, -finiteUpTo_, finiteUpTo_);
-  const double upper = std::clamp(interval.upper, -finiteUpTo_, finiteUpTo_);
+Interval Census::padded(const Interval &interval) const { return padded({interval.lower, interval.upper}, interval); }
+
+Interval Census::padded(const Selection &selection, const Interval &part) const {
+  const auto finite = [&](double x) { return std::clamp(x, problem_.lowestFinite, problem_.highestFinite); };
+  const double lower = finite(part.lower);
+  const double upper = finite(part.upper);
   const double size = std::max(std::abs(std::max(lower, bottom_)), std::abs(upper));
   const double zero = std::min(zeroPadding * problem_.typicalEigenvalue, mostZeroPadding * size);
-  return {std::min(lower - resolution(lower), lower <= 0 ? -zero : infinity),
-          std::max(upper + resolution(upper), upper >= 0 ? zero : -infinity)};
+  // The user's own ends also allow for the errors of eigenvalues that were computed before.
+  const auto reach = [&](double x, double end, int direction) {
+    if (x != finite(end)) return resolution(x);
+    const double beyondZero = direction * x >= 0 ? zero - std::abs(x) : 0;
+    return std::max(resolution(x) + roundingPadding * problem_.typicalEigenvalue, beyondZero);
+  };
+  return {finite(lower - reach(lower, selection.lower, -1)), finite(upper + reach(upper, selection.upper, 1))};
 }
 
-Interval Census::measure(const Interval &interval) {
-  const Interval ends = padded(interval);
+Interval Census::measure(const Interval &ends) {
   const double upper = countAt(ends.upper, 1);
   return {ends.lower < upper ? countAt(ends.lower, -1) : upper, upper};
 }
@@ -104,13 +101,14 @@ Interval Census::measure(const Interval &interval) {
 // Brackets the radius around the target, by extrapolation and then by interpolation of the counts.
 Enclosure Census::enclose(const Selection &selection, std::span<const double> known) {
   const auto probe = [&](double radius) {
-    const Interval ends = measure(selection.within(radius));
+    const Interval ends = measure(padded(selection, selection.within(radius)));
     return Probe{radius, ends, between(ends)};
   };
   const auto whole = [](const Probe &p) { return Enclosure{p.ends, p.ends, p.count}; };
   if (selection.count == 0) return whole(probe(infinity));
 
-  const Interval all{std::max({selection.lower, bottom_, -finiteUpTo_}), std::min(selection.upper, finiteUpTo_)};
+  const Interval all{std::max({selection.lower, bottom_, problem_.lowestFinite}),
+                     std::min(selection.upper, problem_.highestFinite)};
   if (all.lower >= all.upper) return whole(probe(infinity));
   const double centre = std::clamp(selection.anchor(), all.lower, all.upper);
   const auto radiusOf = [&](double value) { return selection.distance(std::clamp(value, all.lower, all.upper)); };
@@ -130,7 +128,8 @@ Enclosure Census::enclose(const Selection &selection, std::span<const double> kn
                [&](double value) { return value >= selection.lower && value <= selection.upper; });
   std::sort(values.begin(), values.end(), [&](double x, double y) { return radiusOf(x) < radiusOf(y); });
   const double step = firstRadius * problem_.typicalEigenvalue + resolution(centre);
-  double radius = std::max(radiusOf(centre - step), radiusOf(centre + step));
+  const double usual = std::max(radiusOf(centre - step), radiusOf(centre + step));
+  double radius = usual;
   if (std::ssize(values) >= wanted)
     radius = radiusOf(values[wanted - 1]);
   else if (!values.empty() && radiusOf(values.back()) > least)
@@ -138,15 +137,21 @@ Enclosure Census::enclose(const Selection &selection, std::span<const double> kn
 
   std::optional<Probe> inner;
   Probe outer = probe(radius);
+  // After a step that adds nothing, a count of the whole range tells whether there are enough at all.
   while (outer.count < wanted && outer.radius < greatest) {
+    const bool idle = inner && inner->count == outer.count && outer.count > 0;
+    if (idle)
+      if (const Probe everything = probe(greatest); everything.count <= outer.count) return whole(outer);
     inner = outer;
-    outer = probe(outer.radius > least ? grown(outer.radius, outer.count) : greatest);
+    const double next = idle ? std::max(usual, grown(outer.radius, 0)) : grown(outer.radius, outer.count);
+    outer = probe(outer.radius > least ? next : greatest);
   }
+
   // The radius just short of the ends that are free to move.
   const auto justInside = [&](const Probe &p) {
     const Interval reach = selection.within(p.radius);
-    const double lower = reach.lower + 4 * (reach.lower - padded(reach).lower);
-    const double upper = reach.upper - 4 * (padded(reach).upper - reach.upper);
+    const double lower = reach.lower + 4 * (reach.lower - padded(selection, reach).lower);
+    const double upper = reach.upper - 4 * (padded(selection, reach).upper - reach.upper);
     const double fromBelow = reach.lower > all.lower ? radiusOf(std::min(lower, centre)) : p.radius;
     return std::min(fromBelow, reach.upper < all.upper ? radiusOf(std::max(upper, centre)) : p.radius);
   };

@@ -19,7 +19,7 @@ struct Enclosure {
 // The methods that change it are collective. A point that proves to be an eigenvalue is moved a little.
 class Census {
 public:
-  Census(const Problem &problem, ShiftedFactor &factor);
+  Census(const Problem &problem, ShiftedFactor &factor, double tolerance);
 
   // These leave the factor ready for solves. The first returns false if there are eigenvalues below the shift.
   bool factorBelowSpectrum(double shift);
@@ -28,11 +28,15 @@ public:
   // Returns the point: x, or one a little further in the direction, which is 1 or -1.
   double countAt(double x, int direction);
   void forget(double point) { points_.erase(point); }
+  // For a bottom that has proved to be within the error of an eigenvalue.
+  void lowerBottom(double bottom);
 
   // An interval with finite ends that leaves no doubt about the eigenvalues on the ends of the closed one given.
   [[nodiscard]] Interval padded(const Interval &interval) const;
-  // Counts at the ends of the padded interval, and returns those points.
-  Interval measure(const Interval &interval);
+  // The same for the part of a selection within a radius. Only the selection's own ends take in rigid modes.
+  [[nodiscard]] Interval padded(const Selection &selection, const Interval &part) const;
+  // Counts at the ends of a padded interval, and returns those points.
+  Interval measure(const Interval &ends);
   // `known` are eigenvalues, which spare it a search.
   Enclosure enclose(const Selection &selection, std::span<const double> known);
 
@@ -40,8 +44,7 @@ public:
   [[nodiscard]] PetscInt between(const Interval &ends) const { return points_.at(ends.upper) - points_.at(ends.lower); }
   // No eigenvalue lies below this.
   [[nodiscard]] double bottom() const { return bottom_; }
-  // Larger eigenvalues count as infinite.
-  [[nodiscard]] double top() const { return finiteUpTo_; }
+
   // The distance within which inertia and a computed eigenvalue of this size may disagree about their order.
   [[nodiscard]] double resolution(double x) const;
 
@@ -50,7 +53,7 @@ private:
 
   const Problem &problem_;
   ShiftedFactor &factor_;
-  double finiteUpTo_;
+  double tolerance_;
   double bottom_ = -infinity;
   std::map<double, PetscInt> points_;
 };

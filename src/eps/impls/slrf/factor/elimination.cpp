@@ -1,6 +1,7 @@
 #include "elimination.hpp"
 
 #include "cholmod.hpp"
+#include "support/signals.hpp"
 
 #include <optional>
 
@@ -39,14 +40,15 @@ Elimination expand(std::span<const Index> nodes, std::span<const Index> counts, 
 
 #if defined(SLRF_HAVE_CHOLMOD)
 
-// There is no result if CHOLMOD was built without that method.
+// There is no result if nested dissection fails, or if CHOLMOD was built without it.
 std::optional<Elimination> ordered(const Rows &graph, int blockSize, bool dissect) {
+
   cholmod::Workspace work;
   cholmod::Triangle triangle(graph);
   work.common.method[0].ordering = dissect ? CHOLMOD_METIS : CHOLMOD_AMD;
   work.common.supernodal = CHOLMOD_SIMPLICIAL;
   work.factor = cholmod_l_analyze(triangle.view(), &work.common);
-  if (!work.factor && dissect) return std::nullopt;
+  if (dissect && (!work.factor || work.factor->ordering != CHOLMOD_METIS)) return std::nullopt;
   work.check();
   if (!work.factor) throw std::bad_alloc();
   const auto array = [&](void *data) { return std::span(static_cast<const cholmod::Index *>(data), graph.count()); };
@@ -127,6 +129,7 @@ Elimination findElimination(const Rows &graph, int blockSize, double panelSolves
   const double saving = seconds - secondsOf(likely, panelSolves);
   if (saving < orderingSeconds(static_cast<double>(graph.column.size())) || seconds > bestDissection * rivalSeconds)
     return best;
+  const KeepTerminationHandler keep;
   std::optional<Elimination> dissected = ordered(graph, blockSize, true);
   if (dissected && secondsOf(*dissected, panelSolves) < seconds) best = std::move(*dissected);
   return best;

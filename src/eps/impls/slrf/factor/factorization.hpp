@@ -33,7 +33,18 @@ std::unique_ptr<Factorization> ldlOnFirstRank(const Layout &layout, std::span<co
 
 bool hasMumps();
 // L D L^T with pivoting, on all ranks. It needs far less memory if it only counts, and then cannot solve.
-std::unique_ptr<Factorization> mumpsLdl(const Layout &layout, std::span<const int> order, bool onlyCounts);
+// `memory` is what a rank may spend.
+std::unique_ptr<Factorization> mumpsLdl(const Layout &layout, std::span<const int> order, bool onlyCounts,
+                                        double memory);
+// The rows that depend on the others, and so the null space.
+struct Dependence {
+  std::vector<PetscInt> rows; // all ranks have all
+  std::vector<double> sample; // this rank's rows of a random null vector
+};
+// MUMPS takes a row for dependent if none of its entries exceeds the threshold when its turn comes.
+Dependence dependenceByMumps(Rows matrix, std::span<const int> order, double threshold, double memory);
+// Throws unless a factorization of that size fits.
+void requireRoomForFactor(const Comm &comm, double bytes, double memory);
 
 // Moves the rows of panels to the first rank, and back.
 class FirstRank {

@@ -1,7 +1,10 @@
 // The factorizations that run on one rank.
 #include "cholesky.hpp"
 #include "factorization.hpp"
+#include "support/memory.hpp"
 #include "support/random.hpp"
+
+#include <cmath>
 
 namespace slrf {
 namespace {
@@ -124,6 +127,12 @@ std::unique_ptr<Factorization> choleskyOnFirstRank(const Layout &layout, std::sp
 
 std::unique_ptr<Factorization> ldlOnFirstRank(const Layout &layout, std::span<const int> order) {
   return std::make_unique<PetscLdl>(layout, order);
+}
+
+void requireRoomForFactor(const Comm &comm, double bytes, double memory) {
+  require(bytes <= memory, comm, PETSC_ERR_MEM, "A sparse factorization takes about ",
+          std::llround(std::ceil(bytes / mebibyte)), " MiB of memory per rank; only ", std::llround(memory / mebibyte),
+          " MiB are available. Use more ranks, or raise -eps_slrf_max_memory");
 }
 
 FirstRank::FirstRank(const Layout &layout) : layout_(layout) {

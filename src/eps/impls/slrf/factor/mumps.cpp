@@ -6,6 +6,7 @@
 
 #include "kernels/dispatch.hpp"
 #include "pencil/pencil.hpp"
+#include "support/random.hpp"
 
 #include <dmumps_c.h>
 
@@ -26,10 +27,12 @@ enum Control {
   SerialRoot = 13,
   ExtraRoomPercent = 14,
   InputDistribution = 18,
+  NullPivotDetection = 24,
   AnalysisKind = 28,
   DiscardFactors = 31
 };
-enum Report { Status = 1, NegativePivots = 12 };
+enum Threshold { RelativePivot = 1, NullPivot = 3 };
+enum Report { Status = 1, NegativePivots = 12, Megabytes = 16, MegabytesWithoutFactors = 26, NullPivots = 28 };
 enum Failure {
   NoMemoryInAnalysis = -5,
   SingularPattern = -6,
@@ -43,12 +46,15 @@ enum Failure {
 };
 constexpr int indefinite = 2;
 constexpr int distributedInput = 3;
-// Delayed pivots need room beyond the analysis. It doubles up to this many percent.
-constexpr int mostExtraRoom = 5000;
+// The percentage of room for delayed pivots doubles while memory lasts, and while it fits in an integer.
+constexpr int mostExtraRoom = 1 << 24;
+// A pivot of this share of its column cannot hide a dependent row behind large multipliers.
+constexpr double revealingPivot = 0.3;
 
 class Mumps : public Factorization {
 public:
-  Mumps(const Layout &layout, std::span<const int> order, bool onlyCounts) : first_(layout), position_(order.size()) {
+  Mumps(const Layout &layout, std::span<const int> order, bool onlyCounts, double memory)
+      : first_(layout), position_(order.size()), memory_(memory) {
     for (std::size_t k = 0; k < order.size(); ++k) position_[order[k]] = static_cast<MUMPS_INT>(k + 1);
     id_.comm_fortran = static_cast<MUMPS_INT>(MPI_Comm_c2f(layout.comm()));
     id_.par = 1;
@@ -85,10 +91,17 @@ public:
     id_.irn_loc = rows.data();
     id_.jcn_loc = columns.data();
     id_.a_loc = values.data();
-    if (!std::exchange(analysed_, true)) requireSuccess(run(Analyse));
+    if (bytesPerPercent_ == 0) {
+      requireSuccess(run(Analyse));
+      const bool onlyCounts = control(DiscardFactors) != 0;
+      const double bytes = 1e6 * std::max<double>(1, id_.infog[(onlyCounts ? MegabytesWithoutFactors : Megabytes) - 1]);
+      if (onlyCounts) requireRoomForFactor(first_.comm(), bytes, memory_);
+      bytesPerPercent_ = bytes / (100 + control(ExtraRoomPercent));
+    }
     int status = run(Factor);
     while (needsRoom(status) && control(ExtraRoomPercent) < mostExtraRoom) {
       control(ExtraRoomPercent) *= 2;
+      requireRoomForFactor(first_.comm(), bytesPerPercent_ * (100 + control(ExtraRoomPercent)), memory_);
       status = run(Factor);
     }
     id_.irn_loc = id_.jcn_loc = nullptr;
@@ -111,6 +124,25 @@ public:
     for (int i = 0; i < rows; i += chunkRows)
       kernelSet().toPanel(std::min(chunkRows, rows - i), panelWidth, &columns_[i], 1, rows, whole.row(i));
     first_.scatter(x);
+  }
+
+  Dependence dependence(Rows matrix, double threshold) {
+    const Layout layout = matrix.layout;
+    control(NullPivotDetection) = 1;
+    id_.cntl[RelativePivot - 1] = revealingPivot;
+    id_.cntl[NullPivot - 1] = -threshold; // The sign makes it absolute.
+    std::vector<PetscInt> rows(factor(std::move(matrix)) ? id_.infog[NullPivots - 1] : 0);
+    for (std::size_t k = 0; k < rows.size() && first_.isMe(); ++k) rows[k] = id_.pivnul_list[k] - 1;
+    first_.comm().broadcast(rows.data(), rows.size());
+    if (rows.empty()) return {};
+
+    // Those rows have become rows of the identity.
+    Block sample;
+    PanelPool(layout.local(), 0).resize(sample, 1);
+    for (const PetscInt row : rows)
+      if (layout.owns(row)) sample.at(static_cast<int>(row - layout.first()), 0) = 2 + randomAt(6, row);
+    solve(sample.panels[0]);
+    return {std::move(rows), sample.column(0)};
   }
 
 private:
@@ -137,15 +169,22 @@ private:
   std::vector<MUMPS_INT> position_;
   LargeVector<double> columns_;
   DMUMPS_STRUC_C id_ = {};
-  bool analysed_ = false;
+  double memory_;
+  double bytesPerPercent_ = 0; // of the work space; the analysis tells
 };
 
 } // namespace
 
 bool hasMumps() { return true; }
 
-std::unique_ptr<Factorization> mumpsLdl(const Layout &layout, std::span<const int> order, bool onlyCounts) {
-  return std::make_unique<Mumps>(layout, order, onlyCounts);
+std::unique_ptr<Factorization> mumpsLdl(const Layout &layout, std::span<const int> order, bool onlyCounts,
+                                        double memory) {
+  return std::make_unique<Mumps>(layout, order, onlyCounts, memory);
+}
+
+Dependence dependenceByMumps(Rows matrix, std::span<const int> order, double threshold, double memory) {
+  Mumps mumps(matrix.layout, order, false, memory);
+  return mumps.dependence(std::move(matrix), threshold);
 }
 
 } // namespace slrf
@@ -154,8 +193,12 @@ std::unique_ptr<Factorization> mumpsLdl(const Layout &layout, std::span<const in
 
 bool slrf::hasMumps() { return false; }
 
-std::unique_ptr<slrf::Factorization> slrf::mumpsLdl(const Layout &layout, std::span<const int>, bool) {
+std::unique_ptr<slrf::Factorization> slrf::mumpsLdl(const Layout &layout, std::span<const int>, bool, double) {
   throw Error(layout.comm(), PETSC_ERR_SUP_SYS, "This PETSc has no MUMPS");
+}
+
+slrf::Dependence slrf::dependenceByMumps(Rows matrix, std::span<const int>, double, double) {
+  throw Error(matrix.layout.comm(), PETSC_ERR_SUP_SYS, "This PETSc has no MUMPS");
 }
 
 #endif

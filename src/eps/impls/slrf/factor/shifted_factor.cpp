@@ -9,13 +9,14 @@
 namespace slrf {
 namespace {
 
-// On the scaled diagonal. The first gives redundant constraints, such as a constant pressure, a pivot of the right
-// sign. The second does so for mechanisms without mass. Residuals are those of the true pencil.
+// The first, a share of the pivot that a constraint has by itself, gives redundant ones, such as a constant pressure, a
+// pivot of the right sign. The second does so for mechanisms without mass. Residuals are those of the true pencil.
 constexpr double constraintSoftening = -1e-12;
 constexpr double unpivotedSoftening = -1e-9; // Without pivoting, rounding errors grow.
 constexpr double masslessStiffening = 1e-14;
-// Times the typical eigenvalue: no finite eigenvalue of a pencil with constraints is taken to lie below this.
-constexpr double farBelow = -1e9;
+constexpr double blurPerSoftening = 10;
+
+double softeningOf(Package package) { return package == Package::Petsc ? unpivotedSoftening : constraintSoftening; }
 
 } // namespace
 
@@ -24,34 +25,59 @@ ShiftedFactor::ShiftedFactor(const Problem &problem, const Deflation &deflation,
     : problem_(problem), deflation_(deflation), analysis_(analysis), memory_(memory),
       infiniteBelow_(problem.constraints) {}
 
-std::optional<PetscInt> ShiftedFactor::negativePivots(double shift, const FactorCost &cost, bool onlyCounts) {
-  const Timed timed(events.factor, &seconds_);
-  require(cost.bytes <= memory_ || onlyCounts, problem_.comm(), PETSC_ERR_MEM, "A sparse factorization takes about ",
-          std::llround(std::ceil(cost.bytes / mebibyte)), " MiB of memory per rank; only ",
-          std::llround(memory_ / mebibyte), " MiB are available. Use more ranks, or raise -eps_slrf_max_memory");
+std::optional<PetscInt> ShiftedFactor::negativePivots(Rows matrix, const FactorCost &cost, bool onlyCounts) {
   const std::pair kind(cost.package, onlyCounts && cost.package == Package::Mumps);
+  if (!kind.second) requireRoomForFactor(problem_.comm(), cost.bytes, memory_);
   if (!factorization_ || kind != kind_) {
     factorization_.reset();
     const Layout &layout = problem_.pencil->layout();
     const std::vector<int> &order = analysis_.elimination.order;
     factorization_ = cost.package == Package::Cholmod ? choleskyOnFirstRank(layout, order)
-                     : cost.package == Package::Mumps ? mumpsLdl(layout, order, onlyCounts)
+                     : cost.package == Package::Mumps ? mumpsLdl(layout, order, onlyCounts, memory_)
                                                       : ldlOnFirstRank(layout, order);
     kind_ = kind;
   }
   if (std::find(used_.begin(), used_.end(), cost.package) == used_.end()) used_.push_back(cost.package);
 
-  Rows matrix = problem_.entries->combination(1, -shift, true);
-  std::vector<double> softening(matrix.count());
-  for (std::size_t i = 0; i < softening.size(); ++i) {
-    if (singularPencil_ && problem_.b.absoluteSum[i] == 0) softening[i] = masslessStiffening;
-    if (problem_.isConstraint(i))
-      softening[i] = cost.package == Package::Petsc ? unpivotedSoftening : constraintSoftening;
-  }
-  addToDiagonal(matrix, softening);
-  shift_ = shift;
   ++factorizations_;
-  const std::optional<PetscInt> negative = factorization_->factor(std::move(matrix));
+  return factorization_->factor(std::move(matrix));
+}
+
+// At an end of the finite range, directions whose mass has cancelled get the sign that they have at ordinary shifts.
+std::vector<double> ShiftedFactor::diagonalTerms(const Rows &matrix, double shift, Package package) const {
+  const Problem &problem = problem_;
+  const bool swapped = problem.form.swapped;
+  double ofA = 0;
+  double ofB = 0;
+  if (shift <= problem.lowestFinite) ofB = cancelled * shift * (swapped ? 1 : -problem.masslessSign);
+  if (shift >= problem.highestFinite) (swapped ? ofA : ofB) = cancelled * (swapped ? 1 : shift * problem.masslessSign);
+  std::vector<double> terms(matrix.count());
+  std::vector<double> sizes = problem.pencil->zeroVector();
+  for (int i = 0; i < matrix.count(); ++i) {
+    terms[i] = ofA * problem.a.absoluteSum[i] + ofB * problem.b.absoluteSum[i];
+    if (singularPencil_ && problem.b.absoluteSum[i] == 0) terms[i] += masslessStiffening;
+    sizes[i] = problem.a.absoluteSum[i] + std::abs(shift) * problem.b.absoluteSum[i];
+  }
+  if (problem.constraints == 0) return terms;
+
+  const Halo &halo = problem.entries->halo();
+  sizes = halo.extended(sizes.data());
+  for (int i = 0; i < matrix.count(); ++i) {
+    if (!problem.isConstraint(i)) continue;
+    double pivot = 0;
+    for (auto k = matrix.start[i]; k < matrix.start[i + 1]; ++k)
+      if (matrix.value[k] != 0) pivot += matrix.value[k] * matrix.value[k] / sizes[halo.local(matrix.column[k])];
+    terms[i] = pivot * softeningOf(package);
+  }
+  return terms;
+}
+
+std::optional<PetscInt> ShiftedFactor::negativePivots(double shift, const FactorCost &cost, bool onlyCounts) {
+  const Timed timed(events.factor, &seconds_);
+  Rows matrix = problem_.entries->combination(1, -shift, true);
+  addToDiagonal(matrix, diagonalTerms(matrix, shift, cost.package));
+  shift_ = shift;
+  const std::optional<PetscInt> negative = negativePivots(std::move(matrix), cost, onlyCounts);
   check(PetscInfo(nullptr, "slrf: %s at the shift %.10g: %s\n", nameOf(cost.package), shift,
                   negative ? text(*negative, " negative pivots").c_str() : "an unacceptable pivot"));
   singularPencil_ = singularPencil_ || !negative;
@@ -60,7 +86,7 @@ std::optional<PetscInt> ShiftedFactor::negativePivots(double shift, const Factor
 
 // The inertia of K on the complement of C is that of K less that of C^T K^-1 C, whose negative count this returns.
 std::optional<int> ShiftedFactor::border() {
-  const Block &c = deflation_.timesB();
+  const Block &c = deflation_.normals();
   if (c.columns == 0) return 0;
   PanelPool pool(problem_.pencil->rows(), 0);
   pool.resize(border_, c.columns);
@@ -90,15 +116,33 @@ std::optional<PetscInt> ShiftedFactor::eigenvaluesBelow(double shift, bool onlyC
   return *negative - *deflated - infiniteBelow_;
 }
 
+// Each constraint adds one negative pivot, unless they are coupled or A is negative elsewhere without mass. Returns
+// whether a count below the spectrum has changed that number.
+bool ShiftedFactor::calibrate() {
+  if (problem_.kind == PencilKind::Definite || std::exchange(calibrated_, true)) return false;
+  const PetscInt excess = count(problem_.lowestFinite).value_or(0);
+  infiniteBelow_ += excess;
+  return excess != 0;
+}
+
 bool ShiftedFactor::factorBelowSpectrum(double shift) {
   if (analysis_.definite.package == Package::Cholmod)
     return negativePivots(shift, analysis_.definite, false) == 0 && border() == 0;
-  if (factor(shift) == 0) return true;
-  if (problem_.kind == PencilKind::Definite || std::exchange(calibrated_, true)) return false;
-  // Constraints that are coupled among themselves need not add one negative pivot each.
-  const PetscInt excess = count(farBelow * problem_.typicalEigenvalue).value_or(0);
-  infiniteBelow_ += excess;
-  return excess != 0 && factor(shift) == 0;
+  if (problem_.coupledConstraints || problem_.masslessSign < 0) calibrate();
+  return factor(shift) == 0 || (calibrate() && factor(shift) == 0);
+}
+
+bool ShiftedFactor::isDefiniteB(std::vector<double> added) {
+  const Timed timed(events.factor, &seconds_);
+  Rows matrix = problem_.entries->combination(0, 1, true);
+  for (std::size_t i = 0; i < added.size(); ++i)
+    if (problem_.b.absoluteSum[i] == 0) added[i] = 1;
+  addToDiagonal(matrix, std::move(added));
+  return negativePivots(std::move(matrix), analysis_.definite, true) == 0;
+}
+
+bool ShiftedFactor::isDefiniteAtInfinity() {
+  return negativePivots(problem_.lowestFinite, analysis_.definite, true) == problem_.constraints;
 }
 
 void ShiftedFactor::solve(Panel<double> &x) {
@@ -106,7 +150,12 @@ void ShiftedFactor::solve(Panel<double> &x) {
   factorization_->solve(x);
   solvedColumns_ += panelWidth;
   if (!deflation_.empty())
-    combine(listOf(border_), innerProducts(problem_.comm(), listOf(deflation_.timesB()), x), -1, true, x);
+    combine(listOf(border_), innerProducts(problem_.comm(), listOf(deflation_.normals()), x), -1, true, x);
+}
+
+double ShiftedFactor::blur(double value) const {
+  if (problem_.constraints == 0) return 0;
+  return -softeningOf(analysis_.indefinite.package) * (std::abs(value) + problem_.softestEigenvalue) * blurPerSoftening;
 }
 
 std::string ShiftedFactor::packages() const {

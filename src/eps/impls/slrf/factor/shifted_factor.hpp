@@ -19,9 +19,17 @@ public:
   // These return the number of eigenvalues below the shift, or nothing if it is one. Only the first prepares solves.
   std::optional<PetscInt> factor(double shift) { return eigenvaluesBelow(shift, false); }
   std::optional<PetscInt> count(double shift) { return eigenvaluesBelow(shift, deflation_.empty()); }
+  // Whether B plus this diagonal is positive definite. It is no shift, and prepares no solves.
+  bool isDefiniteB(std::vector<double> added);
+  // Whether B is positive definite where the constraints hold, by more than rounding.
+  bool isDefiniteAtInfinity();
+
   // Overwrites every lane of x with the solution.
   void solve(Panel<double> &x);
 
+  // How far the softening of constraints may move an eigenvalue of this size.
+  [[nodiscard]] double blur(double value) const;
+  [[nodiscard]] const Deflation &deflation() const { return deflation_; }
   [[nodiscard]] double shift() const { return shift_; }
   [[nodiscard]] int factorizations() const { return factorizations_; }
   [[nodiscard]] std::int64_t solvedColumns() const { return solvedColumns_; }
@@ -29,7 +37,10 @@ public:
   [[nodiscard]] std::string packages() const;
 
 private:
+  std::optional<PetscInt> negativePivots(Rows matrix, const FactorCost &cost, bool onlyCounts);
   std::optional<PetscInt> negativePivots(double shift, const FactorCost &cost, bool onlyCounts);
+  [[nodiscard]] std::vector<double> diagonalTerms(const Rows &matrix, double shift, Package package) const;
+  bool calibrate();
   std::optional<PetscInt> eigenvaluesBelow(double shift, bool onlyCounts);
   std::optional<int> border();
 

@@ -38,7 +38,12 @@ Problem GroupRows::copy(const Problem &problem) const {
   own.b = {copy(problem.b.diagonal), copy(problem.b.absoluteSum), copy(problem.b.unscaledSum)};
   own.form = problem.form;
   own.typicalEigenvalue = problem.typicalEigenvalue;
+  own.softestEigenvalue = problem.softestEigenvalue;
+  own.lowestFinite = problem.lowestFinite;
+  own.highestFinite = problem.highestFinite;
   own.kind = problem.kind;
+  own.masslessSign = problem.masslessSign;
+  own.coupledConstraints = problem.coupledConstraints;
   own.constraints = problem.constraints;
   return own;
 }

@@ -71,9 +71,10 @@ struct Context {
   std::vector<Handle<Vec>> initialSpace, deflationSpace;
   Borrowed<PetscInt> nev, ncv, mpd, maxIterations;
   Borrowed<EPSWhich> which;
-  std::optional<LastInterval> lastInterval;
+
   StGuard stGuard;
 
+  Handle<BV> eigenvectors; // while the EPS holds an orthonormal basis of their span
   // Of the last solve: what it changed by itself, and what it has to add to the converged reason.
   std::vector<std::string> notes;
   std::string finding;
@@ -101,10 +102,13 @@ PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject);
 PetscErrorCode setUp(EPS eps);
 PetscErrorCode setUpSort(EPS eps);
 PetscErrorCode solve(EPS eps);
+PetscErrorCode computeVectors(EPS eps);
 PetscErrorCode view(EPS eps, PetscViewer viewer);
 
 // Whether the ST is one that Krylov-Schur would use to find the eigenvalues near a target.
 bool isShiftInvert(EPS eps);
+// It is kept on the EPS, since the interval outlives a change of type too.
+std::optional<LastInterval> &lastIntervalOf(EPS eps);
 // What the EPS asks for. A relative threshold is left to the caller. Collective.
 Wish wishOf(EPS eps);
 // Replaces the computation of the context. Collective.

@@ -13,6 +13,7 @@ PetscErrorCode reset(EPS eps) {
     context.stGuard.release();
     context.stGuard = {};
     context.computation.reset();
+    context.eigenvectors.reset();
     if (context.groups) context.groups->resetSolvers();
   });
 }
@@ -90,6 +91,7 @@ PetscErrorCode create(EPS eps) {
     eps->ops->setup = setUp;
     eps->ops->setupsort = setUpSort;
     eps->ops->solve = solve;
+    eps->ops->computevectors = computeVectors;
     eps->ops->view = view;
     eps->ops->reset = reset;
     eps->ops->destroy = destroy;

@@ -58,6 +58,7 @@ UserMatrices userMatrices(EPS eps) {
     check(STGetPreconditionerMat(eps->st, &user.approximateA));
   if (terms > 1) check(STGetSplitPreconditionerTerm(eps->st, 1, &user.approximateB));
   user.interpolation = contextOf(eps).interpolation;
+  user.semidefiniteB = eps->ispositive == PETSC_TRUE;
   return user;
 }
 
@@ -98,6 +99,7 @@ PetscErrorCode setUp(EPS eps) {
     Context &context = contextOf(eps);
     context.stGuard.release();
     context.computation.reset();
+    context.eigenvectors.reset();
     context.notes.clear();
     requireSupportedProblem(eps);
     const Wish wish = wishOf(eps);

@@ -87,8 +87,10 @@ PetscErrorCode solve(EPS eps) {
     const Answer answer = context.computation->solve(callbacks.hooks(), eps->tol);
     cite(context.computation->firstSolver().method());
     deliver(eps, answer);
+    offerInvariantSubspace(eps);
     // Programs written for spectrum slicing read the count from EPSGetDimensions().
-    if (context.lastInterval && !context.lastInterval->superseded) context.nev.set(eps->nev, eps->nconv);
+    if (const std::optional<LastInterval> &last = lastIntervalOf(eps); last && !last->superseded)
+      context.nev.set(eps->nev, eps->nconv);
     eps->reason = reasonFor(eps, answer, callbacks.stopped());
     context.basisSize = answer.basisSize;
     context.proved = answer.proved && answer.ending == Ending::Complete;

@@ -90,7 +90,7 @@ std::vector<RitzPair> writeSolverVectors(EPS eps, const std::vector<Found> &foun
     const double value = found[j].pair.value;
     withColumn(eps->V, static_cast<PetscInt>(pairs.size()), [&](Vec x) {
       if (problem.form.swapped) check(VecScale(x, std::sqrt(std::abs(value)))); // From x^H A x = 1 to |x^H B x| = 1.
-      if (problem.held.penalized) restorePenalized(problem.held, matrices, value, x);
+      if (problem.held.count > 0) restorePenalized(problem.held, matrices, value, x);
     });
     pairs.push_back(found[j].pair);
   }

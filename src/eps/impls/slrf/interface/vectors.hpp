@@ -5,9 +5,11 @@
 
 namespace slrf {
 
-// Both are collective.
+// All are collective.
 // Room for so many eigenvectors. The EPS reports `ncv`, or the number of columns if that is larger.
 void allocateSolution(EPS eps, PetscInt columns, PetscInt ncv);
 void deliver(EPS eps, const Answer &answer);
+// Under a problem type that is not Hermitian, SLEPc expects an orthonormal basis until it asks for eigenvectors.
+void offerInvariantSubspace(EPS eps);
 
 } // namespace slrf

@@ -1,6 +1,8 @@
 // Reads from the EPS which eigenvalues it asks for, and refuses what cannot be honoured.
 #include "context.hpp"
 
+#include "support/attach.hpp"
+
 #include <cmath>
 
 namespace slrf {
@@ -36,7 +38,7 @@ bool namesNoOrder(EPSWhich which) { return which == 0 || which == EPS_ALL; }
 bool intervalPrevails(EPS eps, EPSWhich asked) {
   if (eps->inta >= eps->intb) return false;
   LastInterval now{{endpoint(eps->inta), endpoint(eps->intb)}, PetscRealPart(eps->target), asked, thresholdOf(eps)};
-  std::optional<LastInterval> &last = contextOf(eps).lastInterval;
+  std::optional<LastInterval> &last = lastIntervalOf(eps);
   if (last && last->interval == now.interval) {
     const bool newTarget = now.target != last->target && (namesNoOrder(asked) || isTarget(asked));
     const bool asksForAll = asked == EPS_ALL && eps->which == EPS_ALL;
@@ -71,6 +73,13 @@ void readOrder(EPS eps, Wish &wish) {
 
 } // namespace
 
+std::optional<LastInterval> &lastIntervalOf(EPS eps) {
+  using Kept = std::optional<LastInterval>;
+  constexpr const char *name = "slrf_last_interval";
+  if (!attached<Kept>(object(eps), name)) attach(object(eps), name, std::make_shared<Kept>());
+  return *attached<Kept>(object(eps), name);
+}
+
 bool isShiftInvert(EPS eps) {
   PetscBool inverts = PETSC_FALSE;
   check(PetscObjectTypeCompareAny(object(eps->st), &inverts, STSINVERT, STCAYLEY, ""));
@@ -93,7 +102,7 @@ Wish wishOf(EPS eps) {
   }
 
   context.nev.restoreAtLeast(eps->nev);
-  if (context.lastInterval && namesNoOrder(asked)) asked = EPS_TARGET_MAGNITUDE; // A new target has superseded it.
+  if (lastIntervalOf(eps) && namesNoOrder(asked)) asked = EPS_TARGET_MAGNITUDE; // A new target has superseded it.
   if (region) {
     wish.interval = *region;
     const bool ascending = namesNoOrder(asked) || asked == EPS_SMALLEST_REAL;

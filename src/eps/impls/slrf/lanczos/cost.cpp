@@ -15,6 +15,7 @@ constexpr double secondsPerStepRowAndColumn = 1.6e-9;
 constexpr double secondsPerStepAndEntry = 1e-9;
 // The spare columns of the basis, and the panels that a run works with.
 constexpr double workColumns = 96;
+constexpr double workPanels = 3;
 
 // Smaller slices waste steps on starting, and larger ones on the small eigenproblems.
 constexpr int smallestSlice = 100;
@@ -29,6 +30,13 @@ constexpr double extraShare = 0.08;
 double rowsOf(const Problem &problem) { return problem.comm().max(problem.pencil->rows()); }
 
 double basisBytes(double rows, double slice) { return sizeof(double) * rows * (columnsPerPair * slice + workColumns); }
+
+void requireRoom(const Problem &problem, const Budget &budget, double columns, double needed) {
+  require(needed <= budget.memory, problem.comm(), PETSC_ERR_MEM, "The request needs a basis of ",
+          std::llround(columns), " vectors or more, which takes ", std::llround(std::ceil(needed / mebibyte)),
+          " MiB of memory per rank; only ", std::llround(budget.memory / mebibyte),
+          " MiB are available. Split the interval, use more ranks, or raise -eps_slrf_max_memory");
+}
 
 double runSeconds(const Problem &problem, const FactorCost &factor, double modes) {
   const double rows = rowsOf(problem);
@@ -71,12 +79,17 @@ Cost predictFactor(const Problem &problem, const Analysis &analysis, double mode
   return cost;
 }
 
+int columnsThatFit(const Problem &problem, const Budget &budget) {
+  const double columns = budget.memory / (sizeof(double) * rowsOf(problem)) - workPanels * panelWidth;
+  return static_cast<int>(std::min<double>(columns, std::numeric_limits<int>::max()));
+}
+
+void requireRoomForBasis(const Problem &problem, const Budget &budget, int columns) {
+  requireRoom(problem, budget, columns, sizeof(double) * rowsOf(problem) * (columns + workPanels * panelWidth));
+}
+
 void requireRoomForPairs(const Problem &problem, const Budget &budget, double count) {
-  const double needed = (sizeof(double) + sizeof(PetscScalar)) * rowsOf(problem) * count;
-  require(needed <= budget.memory, problem.comm(), PETSC_ERR_MEM, "The request needs a basis of ", std::llround(count),
-          " vectors, which takes ", std::llround(std::ceil(needed / mebibyte)), " MiB of memory per rank; only ",
-          std::llround(budget.memory / mebibyte),
-          " MiB are available. Split the interval, use more ranks, or raise -eps_slrf_max_memory");
+  requireRoom(problem, budget, count, (sizeof(double) + sizeof(PetscScalar)) * rowsOf(problem) * count);
 }
 
 } // namespace slrf

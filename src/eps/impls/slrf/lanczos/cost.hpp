@@ -20,7 +20,11 @@ struct Budget {
 Budget planSlices(const Problem &problem, const Analysis &analysis, double modes, int window, double memory);
 // For so many modes, from the bottom of the spectrum or inside it.
 Cost predictFactor(const Problem &problem, const Analysis &analysis, double modes, bool inside);
-// Throws unless that many eigenvectors fit.
+// Of Lanczos vectors and locked ones together, beside the panels that a run works with.
+int columnsThatFit(const Problem &problem, const Budget &budget);
+// Throws unless that many do.
+void requireRoomForBasis(const Problem &problem, const Budget &budget, int columns);
+// Throws unless that many eigenvectors fit, with the user's copies.
 void requireRoomForPairs(const Problem &problem, const Budget &budget, double count);
 
 } // namespace slrf

@@ -93,7 +93,7 @@ Interval enclosingInterval(const Selection &selection, Slicer &slicer, double ty
   if (selection.count == 0 && whole.upper <= typical) return whole;
   Selection nearest = selection;
   if (selection.count == 0) {
-    nearest.count = static_cast<int>(census.between(census.measure(whole)));
+    nearest.count = static_cast<int>(census.between(census.measure(census.padded(whole))));
     nearest.target = whole.lower;
   }
   const Interval outer = nearest.count > 0 ? census.enclose(nearest, {}).outer : census.padded(whole);
@@ -108,9 +108,9 @@ Solution solveInGroups(const Task &task, double modes, const Hooks &hooks, Effor
   const GroupRows rows(task.problem, groups);
   const Problem problem = rows.copy(task.problem);
   Request request = task.request;
-  for (Vectors *space : {&request.initialSpace, &request.deflationSpace})
+  for (Vectors *space : {&request.initialSpace, &request.deflationSpace.vectors, &request.deflationSpace.normals})
     for (std::vector<double> &vector : *space) vector = rows.copy(vector);
-  if (!hooks.convergenceTest) request.tolerance = tighter * std::min(request.tolerance, defaultTolerance);
+  if (!hooks.convergenceTest) request.tolerance = tighter * resolvingTolerance(request.tolerance);
   const Hooks silent{hooks.convergenceTest, [](const Progress &) { return std::nullopt; }};
 
   Analysis analysis;

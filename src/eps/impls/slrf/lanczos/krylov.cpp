@@ -38,6 +38,7 @@ struct Normalization {
   Matrix r{panelWidth, panelWidth};
   double smallest = infinity; // of the eigenvalues of the scaled Gram matrix that were kept
   int rank = 0;
+  bool negative = false; // some eigenvalue was, beyond what the matrix resolves
 };
 
 // From the eigenvectors of the Gram matrix, with columns divided by `length`; those of length 0 are left out.
@@ -52,6 +53,7 @@ Normalization normalization(const Comm &comm, const Matrix &gram, const Lanes &l
   const Eigenpairs pairs = sharedEigenpairs(comm, std::move(scaled));
   Normalization result;
   for (int k = 0; k < std::ssize(live); ++k) {
+    result.negative = result.negative || pairs.values[k] < -resolved;
     if (drop && pairs.values[k] < resolved) continue;
     const double value = std::max(pairs.values[k], resolved);
     for (int i = 0; i < std::ssize(live); ++i) {
@@ -104,6 +106,11 @@ Matrix Krylov::orthonormalize(Matrix &diagonalBlock) {
   Matrix r;
   multiply(*problem_.pencil, w, nullptr, &bw);
   for (int pass = 0; pass < mostPasses; ++pass) {
+    // Solves keep to the complement of the deflation space, but rounding errors that a pass has enlarged do not.
+    if (pass > 0 && !factor_.deflation().isOrthogonal()) {
+      factor_.deflation().projectDirections(w);
+      multiply(*problem_.pencil, w, nullptr, &bw);
+    }
     const Matrix removed = against.empty() ? Matrix(0, panelWidth) : innerProducts(comm, against, bw);
     if (!against.empty()) {
       combine(against, removed, -1, true, w);
@@ -120,6 +127,7 @@ Matrix Krylov::orthonormalize(Matrix &diagonalBlock) {
       require(std::isfinite(gram(j, j)), comm, PETSC_ERR_MAT_CH_ZRPVT,
               "A solve with the sparse factorization overflowed");
       if (gram(j, j) < negativeMass * bound[j]) refuseIndefiniteB(comm);
+      sawNegativeMass_ = sawNegativeMass_ || gram(j, j) < 0;
       if (gram(j, j) <= roundingOfMass * bound[j]) continue;
       length[j] = pass == 0 ? std::sqrt(gram(j, j)) : 1;
       for (int i = 0; i < removed.rows(); ++i) loss += std::pow(removed(i, j) / length[j], 2);
@@ -128,6 +136,7 @@ Matrix Krylov::orthonormalize(Matrix &diagonalBlock) {
     transform(w, found.s);
     r = pass == 0 ? found.r : found.r * r;
     exhausted_ = found.rank == 0;
+    sawNegativeMass_ = sawNegativeMass_ || found.negative;
     multiply(*problem_.pencil, w, nullptr, &bw);
     if (found.smallest >= wellConditioned && loss <= found.smallest) break;
   }

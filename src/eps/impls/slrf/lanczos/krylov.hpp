@@ -41,6 +41,9 @@ public:
   // Whether components in the null space of B have grown so large that their rounding errors matter.
   [[nodiscard]] bool polluted() const { return polluted_; }
 
+  // Whether some x^T B x was negative, if only by as little as rounding can explain.
+  [[nodiscard]] bool sawNegativeMass() const { return sawNegativeMass_; }
+
 private:
   [[nodiscard]] Matrix purified(const KrylovPairs &pairs, const std::vector<int> &chosen) const;
   [[nodiscard]] PanelList others() const;
@@ -57,6 +60,7 @@ private:
   double firstLength_ = 0;
   bool exhausted_ = false;
   bool polluted_ = false;
+  bool sawNegativeMass_ = false;
 };
 
 } // namespace slrf

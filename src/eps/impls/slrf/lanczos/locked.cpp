@@ -37,7 +37,7 @@ Locked::Locked(const Problem &problem, const Deflation &deflation, PanelPool &po
     : problem_(problem), deflation_(deflation), pool_(pool), meter_(problem, deflation), tolerance_(tolerance),
       userTest_(std::move(userTest)) {}
 
-double Locked::tolerance() const { return std::min(tolerance_, defaultTolerance); }
+double Locked::tolerance() const { return resolvingTolerance(tolerance_); }
 
 std::vector<double> Locked::excess(Panel<double> &x, std::span<const double> values) const {
   const Timed timed(events.residual);
@@ -54,7 +54,8 @@ std::vector<double> Locked::excess(Panel<double> &x, std::span<const double> val
 }
 
 // The residual vectors are kept if there is a place for them.
-Locked::Verdict Locked::test(Block &x, const std::vector<double> &values, bool floorSuffices, Block *residuals) const {
+Locked::Verdict Locked::test(Block &x, const std::vector<double> &values, Excuse excuse, Block *residuals) const {
+  const bool floorSuffices = excuse != Excuse::Little;
   const Timed timed(events.residual);
   Block scratch;
   Block &r = residuals ? *residuals : scratch;
@@ -66,21 +67,30 @@ Locked::Verdict Locked::test(Block &x, const std::vector<double> &values, bool f
       measured.push_back(residual);
   }
   pool_.resize(scratch, 0);
+  for (Residual &residual : measured)
+    if (excuse == Excuse::Units) residual.user.floor = std::max(residual.user.floor, residual.mixing);
+
   Verdict verdict;
   verdict.pairs = testConvergence(measured, tolerance_, scale_, floorSuffices, userTest_);
   for (int j = 0; j < x.columns; ++j) {
     const RitzPair &pair = verdict.pairs[j];
+    if (pair.infinite) continue;
     if (pair.accurate) verdict.sound.push_back(j);
     verdict.satisfied = verdict.satisfied && pair.accurate && pair.converged && (floorSuffices || !pair.drifted);
   }
   return verdict;
 }
 
-std::vector<double> Locked::rayleighRitz(Block &x) const {
+std::optional<std::vector<double>> Locked::rayleighRitz(Block &x) const {
   const Timed timed(events.rayleighRitz);
   const Projection projection = projectOn(*problem_.pencil, x, pool_);
   std::optional<Eigenpairs> pairs = invertedEigenpairs(problem_.comm(), projection.b, projection.a, 0, dependent);
-  if (!pairs) refuseIndefiniteB(problem_.comm());
+  if (!pairs) return std::nullopt;
+  const auto isSmall = [spread = spreadOf(pairs->values), this](double value) {
+    return std::max(std::abs(value), problem_.softestEigenvalue) < spread;
+  };
+  if (std::any_of(pairs->values.begin(), pairs->values.end(), isSmall))
+    polishSmallPairs(problem_.comm(), projection.a, *pairs);
   transform(x, pairs->vectors, pool_);
   return std::move(pairs->values);
 }
@@ -124,17 +134,17 @@ void Locked::keep(Block &x, const Verdict &verdict) {
 
 int Locked::admit(Block x, std::vector<double> values, ShiftedFactor &factor, const PanelList &against) {
   const auto before = static_cast<int>(pairs_.size());
-  Verdict verdict = test(x, values, false, nullptr);
+  Verdict verdict = test(x, values, Excuse::Little, nullptr);
   for (int round = 0; round < mostRefinements && !verdict.satisfied; ++round) {
     Block residuals;
-    verdict = test(x, values, true, &residuals);
+    verdict = test(x, values, Excuse::Floor, &residuals);
     Block refined;
     pool_.resize(refined, x.columns);
     for (std::size_t p = 0; p < x.panels.size(); ++p)
       std::copy(x.panels[p].row(), x.panels[p].row(x.panels[p].rows()), refined.panels[p].row());
     refine(refined, values, residuals, factor, against);
-    std::vector<double> refinedValues = rayleighRitz(refined);
-    Verdict refinedVerdict = test(refined, refinedValues, true, nullptr);
+    std::vector<double> refinedValues = rayleighRitz(refined).value_or(values);
+    Verdict refinedVerdict = test(refined, refinedValues, Excuse::Floor, nullptr);
     // Beside very stiff parts, the rounding errors of Rayleigh-Ritz can exceed those of Lanczos.
     const bool worse = refinedVerdict.sound.size() < verdict.sound.size();
     pool_.resize(worse ? refined : x, 0);
@@ -143,35 +153,29 @@ int Locked::admit(Block x, std::vector<double> values, ShiftedFactor &factor, co
     values = std::move(refinedValues);
     verdict = std::move(refinedVerdict);
   }
+  if (!verdict.satisfied) verdict = test(x, values, Excuse::Units, nullptr);
   // What remains may be the errors of the locked vectors, which only a projection on both removes.
   if (std::ssize(verdict.sound) < x.columns && before > 0 && before + x.columns <= mostReopened) {
     pool_.append(x, vectors_);
-    pairs_.clear();
-    values = rayleighRitz(x);
-    verdict = test(x, values, true, nullptr);
+    for (const RitzPair &pair : std::exchange(pairs_, {})) values.push_back(pair.value);
+    values = rayleighRitz(x).value_or(values);
+    verdict = test(x, values, Excuse::Units, nullptr);
   }
   keep(x, verdict);
   return static_cast<int>(pairs_.size()) - before;
 }
 
-Block Locked::admitGuesses(Block x) {
+void Locked::admitGuesses(Block x) {
   for (Panel<double> &panel : x.panels) deflation_.projectDirections(panel);
-  const std::vector<double> values = rayleighRitz(x);
-  Verdict verdict = test(x, values, false, nullptr);
+  const std::optional<std::vector<double>> values = rayleighRitz(x);
+  if (!values) return pool_.resize(x, 0);
+  Verdict verdict = test(x, *values, Excuse::Little, nullptr);
   std::erase_if(verdict.sound, [&](int j) {
     const RitzPair &pair = verdict.pairs[j];
     return pair.drifted || !pair.converged ||
            !(pair.atFloor || pair.residual <= guessMargin * tolerance() * std::abs(pair.value));
   });
-  Matrix others(x.columns, x.columns - static_cast<int>(verdict.sound.size()));
-  for (int j = 0, next = 0; j < x.columns; ++j)
-    if (!std::binary_search(verdict.sound.begin(), verdict.sound.end(), j)) others(j, next++) = 1;
-  Block rest;
-  pool_.resize(rest, others.columns());
-  for (int p = 0; p < panelsFor(rest.columns); ++p)
-    combine(listOf(x), others.block(0, x.columns, p * panelWidth, rest.columnsOf(p)), 1, false, rest.panels[p]);
   keep(x, verdict);
-  return rest;
 }
 
 std::vector<double> Locked::values(const Interval &interval) const {
@@ -187,7 +191,7 @@ PanelList Locked::around(const Interval &interval) const {
   const std::vector<double> above = values({interval.upper, infinity});
   const double lower = std::ssize(below) > neighbours ? below[below.size() - neighbours] : -infinity;
   const double upper = std::ssize(above) > neighbours ? above[neighbours] : infinity;
-  PanelList list = listOf(deflation_.basis());
+  PanelList list = deflation_.isOrthogonal() ? listOf(deflation_.basis()) : PanelList();
   for (std::size_t j = 0; j < pairs_.size(); ++j) {
     const Panel<double> *panel = &vectors_.panels[j / panelWidth];
     if (pairs_[j].value >= lower && pairs_[j].value <= upper && (list.empty() || list.back() != panel))

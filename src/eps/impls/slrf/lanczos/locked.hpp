@@ -22,8 +22,9 @@ public:
   // Locks the columns that pass the test, if need be after refining them with the factor, while they stay B-orthogonal
   // to `against`. Returns how many.
   int admit(Block x, std::vector<double> values, ShiftedFactor &factor, const PanelList &against);
-  // Locks the eigenvectors that the span of x holds with room to spare, and returns the other Ritz vectors.
-  Block admitGuesses(Block x);
+  // Locks the eigenvectors that the span of x holds with room to spare. The rest of it is dropped: in the start of a
+  // run it would save no step, and could pass for a guard.
+  void admitGuesses(Block x);
 
   // The deflation space, and the panels with every locked vector in or next to the interval.
   [[nodiscard]] PanelList around(const Interval &interval) const;
@@ -39,8 +40,11 @@ private:
     std::vector<int> sound; // the columns that are eigenvectors by the solver's own test
     bool satisfied = true;  // no column fails a test that it could still pass
   };
-  Verdict test(Block &x, const std::vector<double> &values, bool floorSuffices, Block *residuals) const;
-  std::vector<double> rayleighRitz(Block &x) const;
+  // What rounding may excuse: errors well below their floor, errors at it, or also what the user's units make of those.
+  enum class Excuse { Little, Floor, Units };
+  Verdict test(Block &x, const std::vector<double> &values, Excuse excuse, Block *residuals) const;
+  // There is no result, and x stays, if rounding errors or B itself make their masses indefinite.
+  std::optional<std::vector<double>> rayleighRitz(Block &x) const;
   void refine(Block &x, const std::vector<double> &values, Block &residuals, ShiftedFactor &factor,
               const PanelList &against) const;
   void keep(Block &x, const Verdict &verdict);

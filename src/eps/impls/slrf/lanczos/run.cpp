@@ -31,6 +31,9 @@ constexpr double farAway = 8;
 constexpr int stepsBeforeMoving = 6;
 // So many eigenvalues between the shift and the interval cost more than a shift inside it.
 constexpr int mostUnwanted = 64;
+// A new run helps against pollution only if this one has something to lock. The last panel of a small pencil with
+// constraints is polluted, and takes these steps to be used.
+constexpr int mostPollutedSteps = 2;
 // The random streams below this one are the filter's and the checks'.
 constexpr std::uint64_t firstStream = 1U << 20U;
 
@@ -90,6 +93,7 @@ struct Runs::State {
   std::size_t mostConverged = 0;
   int lastProgress = 0;
   int saturatedAt = 0;
+  int pollutedSteps = 0;
 
   [[nodiscard]] std::vector<double> valuesOf(const std::vector<int> &chosen) const {
     std::vector<double> list(chosen.size());
@@ -98,31 +102,17 @@ struct Runs::State {
   }
 };
 
-Runs::Runs(const Problem &problem, ShiftedFactor &factor, Locked &locked, PanelPool &pool, int extraColumns,
+Runs::Runs(const Problem &problem, ShiftedFactor &factor, Locked &locked, PanelPool &pool, const Budget &budget,
            Listener listener)
-    : problem_(problem), factor_(factor), locked_(locked), pool_(pool), extraColumns_(extraColumns),
+    : problem_(problem), factor_(factor), locked_(locked), pool_(pool), budget_(budget),
       listener_(std::move(listener)) {}
-
-// Guesses get as much weight as the random part, which alone vouches for the eigenvectors that they lack.
-Block Runs::startBlock() {
-  Block start;
-  pool_.resize(start, panelWidth);
-  fillAtRandom(problem_, firstStream + stream_++, start.panels[0]);
-  if (guesses_.columns == 0) return start;
-  Matrix mixture(guesses_.columns, panelWidth);
-  for (std::size_t k = 0; k < mixture.size(); ++k) mixture.data()[k] = randomAt(firstStream - 1, k);
-  combine(listOf(guesses_), mixture, std::sqrt(static_cast<double>(problem_.size()) / guesses_.columns), true,
-          start.panels[0]);
-  pool_.resize(guesses_, 0);
-  return start;
-}
 
 void Runs::update(State &state, const Goal &goal) {
   const double shift = factor_.shift();
   state.values.clear();
   for (const double mu : state.pairs.mu) state.values.push_back(mu != 0 ? shift + 1 / mu : infinity);
   state.aim = goal.aim(state.values);
-  const Accuracy accuracy{tightening_ * locked_.tolerance(), locked_.scale(),
+  const Accuracy accuracy{tightening_ * locked_.tolerance(), std::min(locked_.scale(), problem_.typicalEigenvalue),
                           tightening_ * roundingShare * problem_.typicalEigenvalue};
   state.assessment =
       assess(state.pairs.mu, state.pairs.residual, shift, state.aim, accuracy, state.steps, state.krylov.exhausted());
@@ -177,7 +167,10 @@ bool Runs::isOver(State &state, const Goal &goal, Outcome &outcome) {
     outcome.again = false;
     return true;
   }
-  if (now.done || now.dominated || state.krylov.exhausted() || state.krylov.polluted()) return true;
+
+  if (now.done || now.dominated || state.krylov.exhausted() ||
+      (state.pollutedSteps > (now.converged.empty() ? mostPollutedSteps : 0)))
+    return true;
   // Further copies come only from rounding errors, slowly. The other pairs get half as long again.
   if (now.saturated && 2 * state.steps >= 3 * state.saturatedAt) return true;
   if (goal.mayMove && state.steps >= stepsBeforeMoving && now.converged.empty())
@@ -187,19 +180,26 @@ bool Runs::isOver(State &state, const Goal &goal, Outcome &outcome) {
 
 int Runs::roomFor(const State &state) const {
   const auto wanted = static_cast<double>(state.assessment.wanted.size());
-  return static_cast<int>(columnsPerPair * wanted) + spareColumns + extraColumns_;
+  return static_cast<int>(columnsPerPair * wanted) + spareColumns + budget_.extraColumns;
 }
 
 Outcome Runs::run(const Goal &goal) {
   const PanelList against = locked_.around(goal.bounds);
-  Block start = startBlock();
+  const auto locked = static_cast<int>(locked_.pairs().size());
+  const int fitting = columnsThatFit(problem_, budget_) - locked;
+  requireRoomForBasis(problem_, budget_, locked + 3 * panelWidth);
+  Block start;
+  pool_.resize(start, panelWidth);
+  fillAtRandom(problem_, firstStream + stream_++, start.panels[0]);
   Krylov krylov(problem_, factor_, against, start.panels[0], pool_);
   pool_.resize(start, 0);
   State state{krylov};
   Outcome outcome;
   for (int reportedAt = 0, stride = 2;;) {
-    for (int k = 0; k < stride && !krylov.exhausted() && !krylov.polluted(); ++k, ++state.steps) krylov.step();
+    for (int k = 0; k < stride && !krylov.exhausted() && (k == 0 || !krylov.polluted()); ++k, ++state.steps)
+      krylov.step();
     largestBasis_ = std::max(largestBasis_, krylov.size() + panelWidth);
+    state.pollutedSteps += krylov.polluted() ? 1 : 0;
     state.pairs = krylov.pairs();
     update(state, goal);
     if (isOver(state, goal, outcome)) break;
@@ -213,15 +213,19 @@ Outcome Runs::run(const Goal &goal) {
     }
     const bool settled = static_cast<double>(now.wanted.size()) <=
                          settledGrowth * static_cast<double>(std::exchange(state.wantedBefore, now.wanted.size()));
-    if (settled && krylov.size() + panelWidth > roomFor(state))
+    const int room = std::min(roomFor(state), fitting);
+    if (krylov.size() + panelWidth > (settled ? room : fitting)) {
+      requireRoomForBasis(problem_, budget_, locked + static_cast<int>(now.wanted.size()) + 2 * panelWidth);
       krylov.restart(state.pairs, worthKeeping(state.pairs, now));
-    stride = std::clamp(now.pending / mostConvergedPerStep + 1, 1,
-                        std::max(1, (roomFor(state) - krylov.size()) / panelWidth));
+    }
+    stride = std::clamp(now.pending / mostConvergedPerStep + 1, 1, std::max(1, (room - krylov.size()) / panelWidth));
   }
 
   for (const int j : state.assessment.wanted)
     if (state.assessment.excess[j] > 1) outcome.pending.push_back(state.values[j]);
   std::sort(outcome.pending.begin(), outcome.pending.end());
+  outcome.guards = state.valuesOf(state.assessment.guards);
+  sawNegativeMass_ = sawNegativeMass_ || krylov.sawNegativeMass();
   // Dominant pairs outside the range are locked too, as the next run would meet them again.
   std::vector<int> chosen = state.assessment.converged;
   for (int j = 0; j < krylov.size() && state.assessment.dominated; ++j)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "assessment.hpp"
+#include "cost.hpp"
 #include "krylov.hpp"
 #include "locked.hpp"
 
@@ -21,6 +22,7 @@ struct Outcome {
   bool again = false;          // another run at this shift would find more
   bool saturated = false;      // see RunStatus
   std::vector<double> pending; // the wanted Ritz values that have not converged, ascending
+  std::vector<double> guards;  // the first Ritz values beyond the range
   std::optional<double> betterShift;
   std::optional<Ending> ending;
 };
@@ -30,20 +32,18 @@ using Listener = std::function<std::optional<Ending>(std::vector<RitzPair> wante
 
 class Runs {
 public:
-  // The basis grows by `extraColumns` beyond its usual size before it is restarted.
-  Runs(const Problem &problem, ShiftedFactor &factor, Locked &locked, PanelPool &pool, int extraColumns,
+  Runs(const Problem &problem, ShiftedFactor &factor, Locked &locked, PanelPool &pool, const Budget &budget,
        Listener listener);
 
-  // The next run starts from these too.
-  void suggest(Block guesses) { guesses_ = std::move(guesses); }
   // Collective.
   Outcome run(const Goal &goal);
 
   [[nodiscard]] int largestBasis() const { return largestBasis_; }
+  [[nodiscard]] bool sawNegativeMass() const { return sawNegativeMass_; }
 
 private:
   struct State;
-  Block startBlock();
+
   void update(State &state, const Goal &goal);
   bool passesTrueTest(State &state);
   [[nodiscard]] bool isOver(State &state, const Goal &goal, Outcome &outcome);
@@ -53,9 +53,9 @@ private:
   ShiftedFactor &factor_;
   Locked &locked_;
   PanelPool &pool_;
-  int extraColumns_;
+  Budget budget_;
   Listener listener_;
-  Block guesses_;
+  bool sawNegativeMass_ = false;
   std::uint64_t stream_ = 0;
   double tightening_ = 1; // what the true residuals have shown to be needed, beyond the estimates
   int largestBasis_ = 0;

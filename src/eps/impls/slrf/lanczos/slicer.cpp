@@ -52,20 +52,28 @@ Slicer::Slicer(const Problem &problem, const Request &request, const Analysis &a
     : problem_(problem), request_(request), budget_(budget), hooks_(hooks),
       pool_(problem.pencil->rows(), problem.pencil->ghosts()),
       deflation_(*problem.pencil, request.deflationSpace, pool_), factor_(problem, deflation_, analysis, budget.memory),
-      census_(problem, factor_), locked_(problem, deflation_, pool_, request.tolerance, hooks.convergenceTest),
-      runs_(problem, factor_, locked_, pool_, budget.extraColumns, [this](auto wanted, auto guards) {
+      census_(problem, factor_, request.tolerance),
+      locked_(problem, deflation_, pool_, request.tolerance, hooks.convergenceTest),
+      runs_(problem, factor_, locked_, pool_, budget, [this](auto wanted, auto guards) {
         // Only the true residual can pass a test of the user's.
         for (RitzPair &pair : wanted) pair.converged = pair.converged && !hooks_.convergenceTest;
         return report(std::move(wanted), std::move(guards), false);
       }) {}
 
+bool Slicer::factorBelowZero(double shift) {
+  if (census_.factorBelowSpectrum(shift)) return true;
+  if (hooks_.notDefinite) hooks_.notDefinite();
+  return false;
+}
+
 void Slicer::findBottom(double scale) {
   const double typical = problem_.typicalEigenvalue;
   const double first = -std::clamp(clearance * scale, leastClearance * typical, clearance * typical);
-  if (census_.factorBelowSpectrum(first)) return;
-  const double estimate = problem_.kind == PencilKind::Definite ? estimateLowerEnd(problem_, scale) : 0;
+  if (factorBelowZero(first)) return;
+  const double estimate =
+      problem_.kind == PencilKind::Definite ? estimateLowerEnd(problem_, scale) : lowestQuotient(problem_);
   atDefiniteShift(problem_.comm(), 0, std::max(-first / clearance, -estimate), [&](double shift) {
-    return census_.factorBelowSpectrum(shift) ? std::optional(shift) : std::nullopt;
+    return shift > problem_.lowestFinite && census_.factorBelowSpectrum(shift) ? std::optional(shift) : std::nullopt;
   });
 }
 
@@ -85,13 +93,14 @@ bool Slicer::placeFirstShift() {
   if (selection_.count > 0) {
     const double anchor = selection_.anchor();
     const double shift = std::abs(anchor) < leastClearance * typical ? -leastClearance * typical : anchor;
-    if (std::abs(shift) >= census_.top()) return false;
-    if (shift > lowInSpectrum * typical || !census_.factorBelowSpectrum(shift)) census_.factorAt(shift);
+    if (shift <= problem_.lowestFinite || shift >= problem_.highestFinite) return false;
+    if (shift > lowInSpectrum * typical || !(shift < 0 ? factorBelowZero(shift) : census_.factorBelowSpectrum(shift)))
+      census_.factorAt(shift);
     return true;
   }
   if (whole.upper > 0 && whole.lower <= std::min(shallowShare * whole.upper, lowInSpectrum * typical)) {
     const double shift = -clearance * std::min(whole.upper, typical);
-    if (census_.factorBelowSpectrum(shift)) return true;
+    if (factorBelowZero(shift)) return true;
   }
   if (wideSplit(whole, typical)) return false;
   census_.factorAt((whole.lower + whole.upper) / 2);
@@ -102,7 +111,7 @@ Goal Slicer::firstGoal() {
   const double shift = factor_.shift();
   const bool fromBottom = shift <= census_.bottom();
   const auto reachingShift = [=, this](const Interval &interval) {
-    const Interval ends = census_.padded(interval);
+    const Interval ends = census_.padded(selection_, interval);
     return Interval{fromBottom ? shift : std::min(ends.lower, shift), std::max(ends.upper, shift)};
   };
   const int slice = budget_.sliceSize;
@@ -138,6 +147,12 @@ bool Slicer::moveShift(double shift) {
   return false;
 }
 
+// A factor can be definite at a shift that an eigenvalue, as computed, lies just below.
+void Slicer::keepBottomOffEigenvalues() {
+  for (const RitzPair &pair : locked_.pairs())
+    if (std::abs(pair.value - census_.bottom()) <= pair.margin) census_.lowerBottom(pair.value - 3 * pair.margin);
+}
+
 // Runs at the current shift for as long as that finds more.
 Outcome Slicer::harvest(const Goal &goal) {
   Outcome outcome;
@@ -150,7 +165,9 @@ Outcome Slicer::harvest(const Goal &goal) {
     unreported_ = !ending_;
     saturated_ = saturated_ || outcome.saturated;
     pending_ = outcome.pending;
+    guards_ = outcome.guards;
     gained += outcome.gained;
+    keepBottomOffEigenvalues();
     const Aim rest = goal.aim({});
     if (rest.most[Above] == 0 && (rest.most[Below] == 0 || rest.range.lower >= factor_.shift())) break;
   } while (!ending_ && outcome.again && outcome.gained > 0 && std::ssize(selected()) < selection_.most);
@@ -184,11 +201,12 @@ void Slicer::keepPointsOffEigenvalues(Enclosure &enclosure) {
   const auto doubt = [&](double point) {
     double width = 0;
     for (const RitzPair &pair : locked_.pairs())
-      if (std::abs(pair.value - point) <= pair.margin) width = std::max(width, pair.margin);
+      if (const double blur = pair.margin + factor_.blur(pair.value); std::abs(pair.value - point) <= blur)
+        width = std::max(width, blur);
     return point <= census_.bottom() ? 0 : width;
   };
   const auto move = [&](double &end, int direction) {
-    for (double width = doubt(end); width > 0; width = doubt(end))
+    for (double width = doubt(end); width > 0 && std::abs(end) < -problem_.lowestFinite; width = doubt(end))
       end = census_.countAt(end + 3 * direction * width, direction);
   };
   const bool tie = enclosure.inner != enclosure.outer;
@@ -202,9 +220,10 @@ void Slicer::keepPointsOffEigenvalues(Enclosure &enclosure) {
   } else {
     enclosure = {enclosure.outer, enclosure.outer, census_.between(enclosure.outer)};
   }
+  const std::array ends = {enclosure.outer.lower, enclosure.inner.lower, enclosure.inner.upper, enclosure.outer.upper};
   std::vector<double> doubtful;
   for (const auto &[point, count] : census_.points())
-    if (doubt(point) > 0) doubtful.push_back(point);
+    if (doubt(point) > 0 && std::find(ends.begin(), ends.end(), point) == ends.end()) doubtful.push_back(point);
   for (const double point : doubtful) census_.forget(point);
 }
 
@@ -229,12 +248,37 @@ double Slicer::shiftWithin(const Interval &gap, PetscInt missing) const {
   return gap.lower + std::min(half, spacing * budget_.sliceSize / 2);
 }
 
+// The spacing is not as the counts suggest. What is missing lies amid the Ritz values, or among the locked ones, or
+// next to a cluster just beyond an end.
+double Slicer::shiftAfterFailure(const Interval &cell) const {
+  if (const std::optional<double> amid = amidPending(cell, 0)) return *amid;
+  const std::vector<double> values = locked_.values(cell);
+  Interval middle = cell;
+  const std::size_t quarter = values.size() / 4;
+  if (quarter > 0) middle = {values[quarter], values[values.size() - quarter]};
+  const Interval gap = widestGap(middle, locked_.values(middle));
+  const double width = gap.upper - gap.lower;
+  for (const double guard : guards_) {
+    const double beyond = std::max(gap.lower - guard, guard - gap.upper);
+    if (beyond <= 0 || wideRatio * beyond > width) continue;
+    const double inside = std::max(beyond, width / (wideRatio * wideRatio));
+    return guard > gap.upper ? gap.upper - inside : gap.lower + inside;
+  }
+  return gap.lower + width / 2;
+}
+
 void Slicer::fill(Enclosure enclosure) {
   requireRoomForPairs(problem_, budget_, static_cast<double>(enclosure.count));
   const int slice = budget_.sliceSize;
   const auto largest = static_cast<PetscInt>(stretch * slice);
-  bool fruitless = false; // The last run gained nothing, so the spacing is not as the counts suggest.
+  bool fruitless = false;                          // The last run gained nothing.
+  std::size_t mostLocked = locked_.pairs().size(); // Runs can lose pairs too, so only a new record is progress.
   for (int idle = 0, skipped = 0; !ending_;) {
+    if (enclosure.outer.lower <= census_.bottom() || !census_.points().contains(enclosure.outer.lower)) {
+      if (enclosure.inner.lower == enclosure.outer.lower) enclosure.inner.lower = census_.bottom();
+      if (enclosure.inner.upper == enclosure.outer.lower) enclosure.inner.upper = census_.bottom();
+      enclosure.outer.lower = census_.bottom();
+    }
     // A disagreement that no margin explains is not explained away.
     if (firstCell(enclosure.outer, -1) || firstCell(enclosure.outer, 1)) keepPointsOffEigenvalues(enclosure);
     if (firstCell(enclosure.outer, -1) || idle > mostIdleShifts) {
@@ -252,7 +296,7 @@ void Slicer::fill(Enclosure enclosure) {
     const Interval gap = widestGap(*cell, locked_.values(*cell));
     const std::optional<double> split = wideSplit(gap, problem_.typicalEigenvalue);
     const double shift = census_.factorAt(split       ? *split
-                                          : fruitless ? amidPending(*cell, 0).value_or((gap.lower + gap.upper) / 2)
+                                          : fruitless ? shiftAfterFailure(*cell)
                                                       : shiftWithin(gap, missingIn(*cell)));
     ++idle;
     pending_.clear();
@@ -280,7 +324,8 @@ void Slicer::fill(Enclosure enclosure) {
                   static_cast<int>(std::max<PetscInt>(0, totals[Above] - locked_.countIn(above)))}};
     };
     fruitless = harvest(goal).gained <= 0;
-    if (!fruitless) idle = 0;
+    if (locked_.pairs().size() > mostLocked) idle = 0;
+    mostLocked = std::max(mostLocked, locked_.pairs().size());
   }
 }
 
@@ -297,7 +342,7 @@ std::optional<Ending> Slicer::report(std::vector<RitzPair> wanted, std::vector<R
 
 Solution Slicer::solve(const Selection &selection, bool mustProve) {
   selection_ = selection;
-  if (!request_.initialSpace.empty()) runs_.suggest(locked_.admitGuesses(toBlock(request_.initialSpace, pool_)));
+  if (!request_.initialSpace.empty()) locked_.admitGuesses(toBlock(request_.initialSpace, pool_));
   // Copies beyond the block were sought with new blocks, but only inertia can tell that there are no more.
   const bool settled = startFromFirstShift() && std::ssize(selected()) >= selection.count;
   const bool prove = !ending_ && (!settled || saturated_ || mustProve || budget_.proofIsCheap);
@@ -319,7 +364,15 @@ Solution Slicer::solve(const Selection &selection, bool mustProve) {
   solution.ending = ending_.value_or(Ending::Complete);
   solution.finding = finding_;
   solution.proved = prove && !ending_;
+  // Without a proof, the runs have looked as far as the request reaches, and a negative mass there would have shown.
+  const double reach = selection_.intervalAmong(locked_.pairs()).lower;
+  if (std::isfinite(census_.bottom()) && deflation_.empty() && problem_.kind == PencilKind::Definite)
+    solution.positiveAbove = census_.bottom();
+  solution.regular = std::isfinite(census_.bottom()) && !locked_.pairs().empty();
+  if (!prove && !runs_.sawNegativeMass() && std::isfinite(reach))
+    solution.positiveAbove = std::min(solution.positiveAbove, reach);
   solution.basisSize = runs_.largestBasis();
+  requireRoomForPairs(problem_, budget_, static_cast<double>(columns.size()));
   for (const int j : columns) solution.pairs.push_back(locked_.pairs()[j]);
   solution.vector = columnsOf(locked_.takeVectors(), std::move(columns));
   return solution;

@@ -27,6 +27,7 @@ public:
   void findBottom(double scale);
 
 private:
+  bool factorBelowZero(double shift);
   bool placeFirstShift();
   Goal firstGoal();
   bool startFromFirstShift();
@@ -34,12 +35,14 @@ private:
   Outcome harvest(const Goal &goal);
 
   void fill(Enclosure enclosure);
+  void keepBottomOffEigenvalues();
   void keepPointsOffEigenvalues(Enclosure &enclosure);
   [[nodiscard]] PetscInt missingIn(const Interval &cell) const;
   [[nodiscard]] std::optional<Interval> firstCell(const Interval &region, int sign) const;
   [[nodiscard]] std::optional<double> amidPending(const Interval &range, PetscInt fewest) const;
   [[nodiscard]] double shiftWithin(const Interval &gap, PetscInt missing) const;
 
+  [[nodiscard]] double shiftAfterFailure(const Interval &cell) const;
   [[nodiscard]] std::vector<int> selected() const;
   std::optional<Ending> report(std::vector<RitzPair> wanted, std::vector<RitzPair> guards, bool complete);
 
@@ -57,6 +60,7 @@ private:
   std::optional<Ending> ending_;
   std::string finding_;
   std::vector<double> pending_; // of the last run
+  std::vector<double> guards_;  // likewise
   bool saturated_ = false;
   bool unreported_ = false; // a run has ended since the last report
 };

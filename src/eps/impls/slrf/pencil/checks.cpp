@@ -4,7 +4,10 @@
 #include "lanczos.hpp"
 #include "support/random.hpp"
 
+#include <array>
+#include <charconv>
 #include <cmath>
+#include <numeric>
 
 namespace slrf {
 namespace {
@@ -17,6 +20,19 @@ constexpr int definitenessSteps = 24;
 constexpr double mostNegative = -1e-6;
 // Masses this much smaller than typical ones may be rounding errors of either sign.
 constexpr double negligibleMass = 1e-8;
+// Entries with fewer digits are taken to be exact, and all have been through enough arithmetic to lose the last four.
+constexpr int fewestRoundedDigits = 7;
+constexpr double leastRounding = 1e-12;
+constexpr std::size_t sampledEntries = 200;
+constexpr double missedShare = 1e-10;
+
+int significantDigits(double value) {
+  std::array<char, 32> shortest = {};
+  char *end =
+      std::to_chars(shortest.data(), shortest.data() + shortest.size(), value, std::chars_format::scientific).ptr;
+  return static_cast<int>(std::count_if(shortest.data(), std::find(shortest.data(), end, 'e'),
+                                        [](char c) { return c >= '0' && c <= '9'; }));
+}
 
 } // namespace
 
@@ -67,6 +83,59 @@ void requireSemidefiniteB(const Problem &problem) {
   Lanczos lanczos(
       problem.pencil->layout(), [&](const double *x, double *y) { problem.pencil->multiply(x, nullptr, y); }, diagonal);
   if (lanczos.advanceTo(definitenessSteps).nodes.front() < mostNegative) refuseIndefiniteB(problem.comm());
+}
+
+double roundingOfEntries(const Rows &rows) {
+  int digits = 0;
+  bool single = true;
+  for (std::size_t k = 0; k < rows.value.size(); k += rows.value.size() / sampledEntries + 1) {
+    digits = std::max(digits, significantDigits(rows.value[k]));
+    single = single && std::abs(rows.value[k]) <= std::numeric_limits<float>::max() &&
+             static_cast<float>(rows.value[k]) == rows.value[k];
+  }
+  digits = rows.layout.comm().max(digits);
+  single = !rows.layout.comm().any(!single);
+  if (digits < fewestRoundedDigits) return leastRounding;
+  return std::max(5 * std::pow(10.0, -digits), single ? std::numeric_limits<float>::epsilon() : leastRounding);
+}
+
+// Conjugate gradients. While all curvatures are positive, so are the roots of the residual polynomial, which therefore
+// keeps the whole share that the random right-hand side has of any eigenvector that is not positive.
+Definiteness definitenessOfB(const Problem &problem, const std::vector<double> &added, int mostSteps) {
+  const Pencil &pencil = *problem.pencil;
+  const Comm &comm = pencil.comm();
+  const int rows = pencil.rows();
+  std::vector<double> inverse(rows);
+  std::vector<double> r(rows);
+  std::vector<double> p = pencil.zeroVector();
+  std::vector<double> q = pencil.zeroVector();
+  bool dominant = !problem.matrixFree();
+  bool negative = false;
+  for (int i = 0; i < rows; ++i) {
+    const double diagonal = problem.b.diagonal[i] + added[i];
+    dominant = dominant && diagonal >= problem.b.absoluteSum[i] - std::abs(problem.b.diagonal[i]);
+    negative = negative || (diagonal <= 0 && problem.b.absoluteSum[i] > 0);
+    if (diagonal <= 0) continue;
+    inverse[i] = 1 / diagonal;
+    r[i] = std::sqrt(diagonal) * randomAt(5, pencil.layout().first() + i);
+  }
+  if (comm.any(negative)) return Definiteness::NotPositive;
+  if (!comm.any(!dominant)) return Definiteness::Positive;
+
+  double rho = 0;
+  for (int step = 0; step < mostSteps; ++step) {
+    double sum = 0;
+    for (int i = 0; i < rows; ++i) sum += inverse[i] * r[i] * r[i];
+    const double previous = std::exchange(rho, comm.sum(sum));
+    if (rho < missedShare * missedShare) return Definiteness::Positive;
+    for (int i = 0; i < rows; ++i) p[i] = inverse[i] * r[i] + (step > 0 ? rho / previous * p[i] : 0);
+    pencil.multiply(p.data(), nullptr, q.data());
+    for (int i = 0; i < rows; ++i) q[i] += added[i] * p[i];
+    const double curvature = comm.sum(std::inner_product(p.begin(), p.end(), q.begin(), 0.0));
+    if (curvature <= 0) return Definiteness::NotPositive;
+    for (int i = 0; i < rows; ++i) r[i] -= rho / curvature * q[i];
+  }
+  return Definiteness::Unknown;
 }
 
 } // namespace slrf

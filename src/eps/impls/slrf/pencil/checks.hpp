@@ -8,7 +8,16 @@ namespace slrf {
 void requireFinite(const Rows &rows, const char *name, int copies);
 // By random probes, which also serve matrices without entries.
 void requireSymmetric(const Pencil &pencil, bool swapped);
-// Negative eigenvalues too small for this quick test are caught by the Rayleigh-Ritz step if they matter.
+// A quick test, which passes small negative eigenvalues. Premises looks for those if they matter.
 void requireSemidefiniteB(const Problem &problem);
+
+// The relative error that the entries seem to have, by the digits that a sample of them needs.
+double roundingOfEntries(const Rows &rows);
+
+enum class Definiteness { Positive, NotPositive, Unknown };
+
+// Of B plus a diagonal, on the rows where the sum has a positive diagonal, from at most so many products. It is wrongly
+// called positive for fewer than one in 1e10 random vectors.
+Definiteness definitenessOfB(const Problem &problem, const std::vector<double> &added, int mostSteps);
 
 } // namespace slrf

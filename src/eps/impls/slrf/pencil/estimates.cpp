@@ -69,12 +69,16 @@ bool isAboveSpectrum(const Problem &problem, double x) {
 
 } // namespace
 
+double lowestQuotient(const Problem &problem) {
+  double lowest = 0;
+  for (std::size_t i = 0; i < problem.a.diagonal.size(); ++i)
+    if (problem.b.diagonal[i] > 0) lowest = std::min(lowest, problem.a.diagonal[i] / problem.b.diagonal[i]);
+  return problem.comm().min(lowest);
+}
+
 double estimateLowerEnd(const Problem &problem, double scale) {
   const double typical = problem.typicalEigenvalue;
-  double lowestRatio = 0;
-  for (std::size_t i = 0; i < problem.a.diagonal.size(); ++i)
-    if (problem.b.diagonal[i] > 0) lowestRatio = std::min(lowestRatio, problem.a.diagonal[i] / problem.b.diagonal[i]);
-  lowestRatio = problem.comm().min(lowestRatio);
+  const double lowestRatio = lowestQuotient(problem);
   const double size = std::max(typical, -lowestRatio);
   const auto seemsDefiniteAt = [&](double x) {
     const double beyond = std::max(1.0, -x / (distantShift * size));
@@ -87,7 +91,7 @@ double estimateLowerEnd(const Problem &problem, double scale) {
   double distance = firstSearchShare * std::clamp(scale, leastSearchScale * typical, typical);
   while (!seemsDefiniteAt(lowestRatio - distance)) {
     distance *= 2;
-    if (distance > infiniteRatio * size) refuseIndefinitePencil(problem.comm());
+    if (-distance < problem.lowestFinite) refuseIndefinitePencil(problem.comm());
   }
   return lowestRatio - searchMargin * distance;
 }
@@ -118,7 +122,7 @@ double CountBounds::surelyAtLeast() const {
 double CountBounds::surelyAtMost() const { return std::pow(std::sqrt(upper + confidence) + std::sqrt(confidence), 2); }
 
 CountBounds estimateCountBelow(const Problem &problem, double x, double threshold) {
-  Lanczos lanczos = shifted(problem, std::min(x, infiniteRatio * problem.typicalEigenvalue));
+  Lanczos lanczos = shifted(problem, std::min(x, problem.highestFinite));
   const auto size = static_cast<double>(problem.size());
   for (int steps = firstCountingSteps;; steps += steps / 2) {
     // By Chebyshev, Markov and Stieltjes, the share below 0 lies between the weights up to the nodes on either side.
@@ -139,8 +143,7 @@ CountBounds estimateCountBelow(const Problem &problem, double x, double threshol
 void refuseIndefinitePencil(const Comm &comm) {
   throw IndefinitePencil(
       comm, PETSC_ERR_ARG_WRONG,
-      "The pencil is not definite: A - s B is indefinite for every s. B must be positive semidefinite, and A "
-      "positive where B vanishes. Check the signs of the matrices, or use -eps_type krylovschur");
+      "No shift below the spectrum was found. The pencil is too ill conditioned for double precision, or singular");
 }
 
 } // namespace slrf

@@ -9,8 +9,8 @@
 
 namespace slrf {
 
-// Beside an eigenvalue that is this many times nearer to the shift, double precision cannot tell one from infinity.
-constexpr double infiniteRatio = 1e12;
+// The least quotient of the diagonals, or zero if that is less. Some eigenvalue of a definite pencil is as low.
+double lowestQuotient(const Problem &problem);
 
 // Zero if A seems positive semidefinite, else a negative number below the spectrum. `scale` is the size of the wanted
 // eigenvalues. Eigenvalues just below the result can escape notice.

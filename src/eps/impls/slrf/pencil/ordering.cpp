@@ -1,6 +1,7 @@
 #include "ordering.hpp"
 
 #include "halo.hpp"
+#include "support/signals.hpp"
 
 #include <cmath>
 
@@ -109,6 +110,7 @@ std::vector<PetscInt> partitionedOrder(const Rows &a) {
   check(MatPartitioningCreate(a.layout.comm(), partitioning.out()));
   check(MatPartitioningSetType(partitioning, graphPartitioner()));
   check(MatPartitioningSetAdjacency(partitioning, graph));
+  const KeepTerminationHandler keep;
   check(MatPartitioningApply(partitioning, ranks.out()));
   check(ISBuildTwoSided(ranks, nullptr, mine.out()));
   PetscInt count = 0;

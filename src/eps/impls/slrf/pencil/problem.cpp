@@ -1,6 +1,8 @@
 #include "problem.hpp"
 
 #include "checks.hpp"
+#include "dense/eigen.hpp"
+#include "multipliers.hpp"
 #include "ordering.hpp"
 #include "shell_pencil.hpp"
 
@@ -9,6 +11,12 @@ namespace {
 
 // Scaling weighs B by the size of the wanted eigenvalues, kept within this factor of the typical one.
 constexpr double scaleRange = 1e6;
+// No eigenvalue is sought beyond the first multiple of the typical one, where a mass of usual size has cancelled, nor
+// beyond the second multiple of the largest quotient of the diagonals, whichever is more.
+constexpr double finiteRange = 1e14;
+constexpr double beyondDiagonals = 1e3;
+// Matrices that are declared semidefinite are taken to be so to this many digits at least.
+constexpr double declaredRounding = 1e-8;
 
 std::vector<Handle<Vec>> nearNullSpaceOf(Mat matrix) {
   MatNullSpace space = nullptr;
@@ -55,11 +63,28 @@ void stiffenHeldRows(Rows &a, const Held &held, int copies) {
   addToDiagonal(a, stiffness);
 }
 
-// The one place where the kind of a pencil is decided.
+// The one place where the kind of a pencil is read from its entries.
 void classify(Problem &problem) {
+  problem.constraints = 0;
   for (int i = 0; i < problem.pencil->rows(); ++i) problem.constraints += problem.isConstraint(i) ? 1 : 0;
   problem.constraints = problem.comm().sum(problem.constraints);
   problem.kind = problem.constraints > 0 ? PencilKind::Constrained : PencilKind::Definite;
+  problem.coupledConstraints = problem.constraints > 0 && areConstraintsCoupled(problem);
+}
+
+void measureRange(Problem &problem) {
+  const double typical = problem.typicalEigenvalue;
+  double least = typical;
+  double largest = typical;
+  for (std::size_t i = 0; i < problem.a.diagonal.size(); ++i) {
+    if (!(problem.b.diagonal[i] > 0 && problem.a.absoluteSum[i] > 0)) continue;
+    least = std::min(least, problem.a.absoluteSum[i] / problem.b.diagonal[i]);
+    largest = std::max(largest, problem.a.absoluteSum[i] / problem.b.diagonal[i]);
+  }
+  problem.softestEigenvalue = least = problem.comm().min(least);
+  problem.highestFinite = std::max(finiteRange * typical, beyondDiagonals * problem.comm().max(largest));
+  problem.lowestFinite = -problem.highestFinite;
+  if (problem.form.swapped) problem.highestFinite = -std::min(typical / finiteRange, least / beyondDiagonals);
 }
 
 } // namespace
@@ -73,9 +98,13 @@ Problem makeProblem(UserPencil user, const Form &form, double eigenvalueScale) {
   const int copies = user.copies;
   if (form.signA < 0) negate(a);
   if (form.signB < 0) negate(b);
+  Problem problem;
+  problem.massRounding = roundingOfEntries(b);
+  problem.entryRounding = std::max(problem.massRounding, roundingOfEntries(a));
+  if (matrices.semidefiniteB && !form.swapped) problem.massRounding = std::max(problem.massRounding, declaredRounding);
+  if (form.swapped && user.exact) problem.moved = moveMultipliers(b, a);
   stiffenHeldRows(a, user.held, copies);
 
-  Problem problem;
   problem.form = form;
   problem.held = std::move(user.held);
   problem.blockSizeDetected = user.a.rowBlock <= copies;
@@ -107,6 +136,26 @@ Problem makeProblem(UserPencil user, const Form &form, double eigenvalueScale) {
 
   requireSymmetric(*problem.pencil, form.swapped);
   if (matrices.b) requireSemidefiniteB(problem);
+  measureRange(problem);
+  classify(problem);
+  if (form.swapped && (problem.constraints != problem.moved.count || !areConstraintsExact(problem)))
+    refuseIndefiniteB(comm);
+  return problem;
+}
+
+Problem withHeldRows(Problem problem, const std::vector<int> &held) {
+  const SparsePencil &whole = *problem.entries;
+  const std::vector<int> all = whole.halo().extended(held.data());
+  Rows a = whole.combination(1, 0);
+  Rows b = whole.combination(0, 1);
+  for (Rows *rows : {&a, &b})
+    for (int i = 0; i < rows->count(); ++i)
+      for (auto k = rows->start[i]; k < rows->start[i + 1]; ++k)
+        if (held[i] != 0 || all[whole.halo().local(rows->column[k])] != 0) rows->value[k] = 0;
+  addToDiagonal(a, {held.begin(), held.end()});
+  problem.a.unscaledSum = std::exchange(problem.a, rowSizes(a)).unscaledSum;
+  problem.b.unscaledSum = std::exchange(problem.b, rowSizes(b)).unscaledSum;
+  problem.pencil = problem.entries = std::make_shared<SparsePencil>(a, b);
   classify(problem);
   return problem;
 }

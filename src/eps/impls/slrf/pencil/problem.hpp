@@ -6,6 +6,7 @@
 #include "sparse_pencil.hpp"
 #include "user_pencil.hpp"
 
+#include <limits>
 #include <memory>
 #include <optional>
 
@@ -16,7 +17,16 @@ using Vectors = std::vector<std::vector<double>>;
 // What the solver's pencil is like. Its B is always positive semidefinite.
 enum class PencilKind {
   Definite,   // A - s B is positive definite for some s, as far as the diagonals tell
-  Constrained // A is not positive where B vanishes, as with Lagrange multipliers or pressures
+  Constrained // A is not positive where B vanishes, as with Lagrange multipliers, or with the negative of a stiffness
+};
+
+// A sum that is below this share of its terms is zero. That is the rule for infinite eigenvalues too: x^H B x of the
+// user's B is zero.
+constexpr double cancelled = 8 * std::numeric_limits<double>::epsilon();
+
+struct MovedMultipliers {
+  PetscInt count = 0;
+  double factor = 1; // of their entries
 };
 
 struct Problem {
@@ -30,7 +40,17 @@ struct Problem {
   RowSizes b;
   // The lower quartile of |a_ii| / b_ii: the size of an eigenvalue well up in the spectrum, in spite of odd rows.
   double typicalEigenvalue = 1;
+  // The least of those quotients that is not zero. No rounding error of an eigenvalue need be relative to less.
+  double softestEigenvalue = 1;
+  // The ends of the search for finite eigenvalues. If the matrices are swapped, it stops just short of zero.
+  double lowestFinite = -std::numeric_limits<double>::max();
+  double highestFinite = std::numeric_limits<double>::max();
+  double entryRounding = cancelled; // relative; it is larger if the entries have few digits
+  double massRounding = cancelled;  // the same for B alone, whose negative eigenvalues it may explain
   PencilKind kind = PencilKind::Definite;
+  int masslessSign = 1; // of x^T A x, where B x = 0 but the rows of B do not vanish
+  bool coupledConstraints = false;
+  MovedMultipliers moved;   // from B to A, if the matrices are swapped
   PetscInt constraints = 0; // rows without mass whose stiffness is not positive
   bool blockSizeDetected = false;
   Vectors nearNullSpace;             // the user's, if any
@@ -45,5 +65,8 @@ struct Problem {
 // `eigenvalueScale` is about the size of the wanted eigenvalues, or 0. Throws on a matrix that is not symmetric, and
 // IndefiniteB. Collective.
 Problem makeProblem(UserPencil user, const Form &form, double eigenvalueScale);
+
+// The same pencil with the marked local unknowns held at zero. Collective.
+Problem withHeldRows(Problem problem, const std::vector<int> &held);
 
 } // namespace slrf

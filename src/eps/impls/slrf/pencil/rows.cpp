@@ -239,6 +239,16 @@ Rows fetchListedRows(const Rows &source, const std::vector<PetscInt> &wanted) {
   return rows;
 }
 
+Matrix wholeMatrix(const Rows &rows) {
+  const auto size = static_cast<int>(rows.layout.global());
+  Matrix whole(size, size);
+  for (int i = 0; i < rows.count(); ++i)
+    for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k)
+      whole(static_cast<int>(rows.layout.first()) + i, static_cast<int>(rows.column[k])) += rows.value[k];
+  rows.layout.comm().reduce(whole.data(), whole.size());
+  return whole;
+}
+
 void addToDiagonal(Rows &rows, std::vector<double> terms) {
   for (int i = 0; i < rows.count(); ++i)
     for (auto k = rows.start[i]; k < rows.start[i + 1] && terms[i] != 0; ++k)

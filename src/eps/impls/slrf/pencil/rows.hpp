@@ -1,6 +1,7 @@
 // A rank's rows of a distributed real sparse matrix: the form in which matrices travel during set-up.
 #pragma once
 
+#include "dense/matrix.hpp"
 #include "kernels/pages.hpp"
 #include "support/comm.hpp"
 #include "support/handle.hpp"
@@ -70,6 +71,9 @@ Rows fetchRows(const Rows &source, const Layout &layout, const Layout &domain);
 
 // The rows with these ascending numbers, one after the other. The result has no layout. Collective.
 Rows fetchListedRows(const Rows &source, const std::vector<PetscInt> &wanted);
+
+// A square matrix, dense and on every rank. Collective.
+Matrix wholeMatrix(const Rows &rows);
 
 // An entry that is not stored yet is added to the pattern, unless the term is zero.
 void addToDiagonal(Rows &rows, std::vector<double> terms);

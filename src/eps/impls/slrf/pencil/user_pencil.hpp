@@ -12,6 +12,7 @@ struct UserMatrices {
   Mat approximateA = nullptr; // optional stand-ins for matrices without entries
   Mat approximateB = nullptr;
   Mat interpolation = nullptr; // optional, for multigrid
+  bool semidefiniteB = false;  // by the problem type
 };
 
 struct UserPencil {

@@ -53,7 +53,7 @@ std::vector<int> Selection::among(std::span<const RitzPair> pairs) const {
 }
 
 bool isInside(const RitzPair &pair, const Interval &interval) {
-  return reachesDownTo(pair, interval.upper) &&
+  return !pair.infinite && reachesDownTo(pair, interval.upper) &&
          (pair.value >= interval.lower || ((pair.accurate || pair.converged) && reachesUpTo(pair, interval.lower)));
 }
 

@@ -1,6 +1,7 @@
 // What every way of finding eigenpairs is given, and what it returns.
 #pragma once
 
+#include "ritz/deflation.hpp"
 #include "selection.hpp"
 #include "settings.hpp"
 
@@ -19,7 +20,7 @@ struct Request : Selection {
   int sizeHint = 0;     // the same for the columns of the basis
   int window = 0;       // the most columns to work on at once; 0 for the default
   Vectors initialSpace;
-  Vectors deflationSpace;
+  DeflationSpace deflationSpace;
   std::string prefix; // of the options
 };
 
@@ -71,6 +72,8 @@ struct Hooks {
   std::function<std::optional<Ending>(const Progress &)> report;
   // What another strategy, which is ready to take over, is predicted to need.
   double rivalSeconds = infinity;
+  // Optional. Is told that A - s B is not definite just below zero, and may throw if it knows a better way on.
+  std::function<void()> notDefinite = {};
 };
 
 struct Solution {
@@ -80,7 +83,10 @@ struct Solution {
   std::function<std::vector<double>(int)> vector;
   int basisSize = 0;
   bool proved = false; // by inertia or by a full decomposition, none is missing
-  std::string finding; // why the solve gave up, if it did
+  // The solve shows that no eigenvector with a negative x^T B x has its eigenvalue above this.
+  double positiveAbove = infinity;
+  bool regular = false; // A - s B has proved definite, so a null vector of both would have shown as an eigenvector
+  std::string finding;  // why the solve gave up, if it did
 };
 
 // The linear solves so far.

@@ -58,8 +58,8 @@ double Wish::distance(double value) const {
   return value;
 }
 
-bool Wish::admits(double value) const {
-  return value >= interval.lower && value <= interval.upper && distance(value) <= radius;
+bool Wish::admits(const RitzPair &pair) const {
+  return isInside(pair, interval) && distance(pair.value) - pair.margin <= radius;
 }
 
 std::vector<int> Wish::among(std::span<const RitzPair> pairs) const {

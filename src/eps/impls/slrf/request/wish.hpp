@@ -26,7 +26,7 @@ struct Wish {
   // The places of the wanted ones among these eigenvalues of the user's, in that order. All are taken to lie in the
   // interval and within the radius.
   [[nodiscard]] std::vector<int> among(std::span<const RitzPair> pairs) const;
-  [[nodiscard]] bool admits(double value) const;
+  [[nodiscard]] bool admits(const RitzPair &pair) const;
   bool operator==(const Wish &) const = default;
 };
 

@@ -21,24 +21,31 @@ constexpr double noiseGain = 1e3;
 std::vector<RitzPair> testConvergence(const std::vector<Residual> &residuals, double tolerance, double scale,
                                       bool floorSuffices, const UserTest &userTest) {
   const double share = floorSuffices ? 1 : usualShareOfFloor;
+  const double resolving = resolvingTolerance(tolerance);
   std::vector<RitzPair> pairs;
   for (const Residual &residual : residuals) {
-    const double size = std::max(std::abs(residual.theta), smallEigenvalue * scale);
+    const double small = smallEigenvalue * std::min(scale, residual.reach);
+    const double size = std::max(std::abs(residual.theta), small);
     const auto ownError = [&](double goal) {
       const auto of = [&](const RelativeResidual &r) {
-        return r.value == 0 ? 0 : r.value / std::max(size, share * r.floor / goal);
+        return r.value == 0
+                   ? 0
+                   : r.value / std::max({std::abs(residual.theta), small * resolving / goal, share * r.floor / goal});
       };
       return std::max(of(residual.user), of(residual.equilibrated));
     };
     const auto &[own, floor] = residual.equilibrated;
+
     RitzPair pair;
     pair.value = residual.theta;
     pair.error = ownError(tolerance);
     pair.residual = own;
     // The error of a Rayleigh quotient is of second order.
-    pair.margin = std::min(own, defaultTolerance * size + own * own / size) + floor;
+    pair.margin = std::min(own, resolving * size + own * own / size) + floor;
+    pair.cancellation = std::min(residual.mass, residual.stiffness / size);
     pair.converged = pair.error <= tolerance;
-    pair.accurate = ownError(defaultTolerance) <= defaultTolerance;
+    pair.accurate = ownError(resolving) <= resolving;
+    pair.infinite = residual.infinite;
     pair.atFloor = own <= floor && residual.user.value <= residual.user.floor;
     pair.inNoise = own < noiseGain * floor || own * own * scale < floor * floor * noiseMargin * residual.stiffness;
     pair.zero = std::abs(residual.theta) <= std::min(entryRounding * residual.stiffness, nearlyZero * scale);

@@ -3,12 +3,15 @@
 
 #include "residuals.hpp"
 
+#include <algorithm>
 #include <functional>
 
 namespace slrf {
 
 constexpr double defaultTolerance = 1e-8;
-// Residuals of eigenvalues smaller than this share of the scale are measured against that share.
+// Ties, ends and guards are resolved to the user's tolerance, and to the default one at least.
+inline double resolvingTolerance(double tolerance) { return std::min(tolerance, defaultTolerance); }
+// At that tolerance, residuals of eigenvalues smaller than this share of the scale are measured against that share.
 constexpr double smallEigenvalue = 1e-5;
 
 struct RitzPair {
@@ -16,8 +19,11 @@ struct RitzPair {
   double error = 0;    // by the convergence test in force
   double residual = 0; // in the units of an eigenvalue
   double margin = 0;   // how far from the value its eigenvalue may be, once it has converged
+  // By how much x^T A x and x^T B x are both smaller than their terms. It is huge for a null vector of both.
+  double cancellation = 0;
   bool converged = false;
-  bool accurate = false; // converged by the solver's own test, to the default tolerance at least
+  bool accurate = false; // converged by the solver's own test, to the resolving tolerance
+  bool infinite = false; // in the user's pencil
   bool atFloor = false;  // rounding allows no smaller residual
   bool inNoise = false;  // what is left of the residual changes the Rayleigh quotient by less than rounding does
   bool zero = false;     // up to the rounding of the matrix entries

@@ -2,32 +2,47 @@
 #pragma once
 
 #include "panels.hpp"
+#include "pencil/problem.hpp"
 
 namespace slrf {
 
-// All methods are collective.
+struct DeflationSpace {
+  Vectors vectors;
+  // The user's B times those, if the solver's B is another matrix. Eigenvectors are sought at right angles to these.
+  Vectors normals = {};
+};
+
+// The normals of the vectors, for a pencil that is swapped or is about to lose rows. Collective.
+Vectors normalsOf(const Problem &problem, const Vectors &vectors);
+
+// It has bases Y of the space and C of its normals, with C^T Y = I. Usually C = B Y. All methods are collective.
 class Deflation {
 public:
-  Deflation(const Pencil &pencil, const Vectors &vectors, PanelPool &pool);
+  Deflation(const Pencil &pencil, const DeflationSpace &space, PanelPool &pool);
 
-  // x -= Y Y^T B x, for a B-orthonormal basis Y of the space. Twice, for an x that lies nearly in it.
+  // x -= Y C^T x. Twice, for an x that lies nearly in the space.
   void projectDirections(Panel<double> &x) const {
-    subtract(y_, by_, x);
-    subtract(y_, by_, x);
+    subtract(y_, c_, x);
+    subtract(y_, c_, x);
   }
-  // r -= B Y Y^T r
-  void projectResiduals(Panel<double> &r) const { subtract(by_, y_, r); }
+  // r -= C Y^T r
+  void projectResiduals(Panel<double> &r) const { subtract(c_, y_, r); }
   [[nodiscard]] bool empty() const { return y_.columns == 0; }
-  // Y and B Y. The lanes past their last column are zero.
+  [[nodiscard]] bool isOrthogonal() const {
+    return orthogonal_;
+  } // in the inner product of the solver's B
+    // Y and C. The lanes past their last column are zero.
   [[nodiscard]] const Block &basis() const { return y_; }
-  [[nodiscard]] const Block &timesB() const { return by_; }
+  [[nodiscard]] const Block &normals() const { return c_; }
 
 private:
+  void makeOblique(const Vectors &normals, PanelPool &pool);
   void subtract(const Block &along, const Block &measure, Panel<double> &x) const;
 
   Comm comm_;
+  bool orthogonal_;
   Block y_;
-  Block by_;
+  Block c_;
 };
 
 } // namespace slrf

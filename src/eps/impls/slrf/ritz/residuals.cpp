@@ -12,8 +12,12 @@ namespace {
 constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
 // Of x^T |A| x: the error of theta itself, where stiff parts move almost rigidly. Roundings partly cancel in the sum.
 constexpr double valueRounding = std::numeric_limits<double>::epsilon() / 4;
+// That grows with the square of components without mass, and must not excuse a vector that is all error.
+constexpr double mostBackwardError = 1e-6;
 // Of the spread of the window's Ritz values: what the dense eigensolver mixes into each vector.
 constexpr double ritzRounding = 64 * std::numeric_limits<double>::epsilon();
+// Eigenvalues beyond this multiple of a pair's own x^T |A| x may cost it no further digits.
+constexpr double ownReach = 100;
 // The loss of B-normality, or the error of theta as a share of the residual, that counts as drift.
 constexpr double normDrift = 1e-10;
 constexpr double valueDrift = 0.1;
@@ -62,13 +66,16 @@ Vectors rowWeights(const Problem &problem) {
   return weights;
 }
 
-Residual summarize(const Sums &sums, int lane, double theta, double spread) {
+Residual summarize(const Problem &problem, const Sums &sums, int lane, double theta, double spread, double heaviest) {
+  const double reach = ownReach * std::max({sums[XDotAbsAx][lane], std::abs(theta), problem.softestEigenvalue});
   const auto norm = [&](int sum) { return std::sqrt(sums[sum][lane]); };
   const auto relative = [&](int offset) {
     const double noise = rounding * (norm(SquaredAbsAx + offset) + std::abs(theta) * norm(SquaredAbsBx + offset));
-    return RelativeResidual{norm(SquaredR + offset) / norm(SquaredBx + offset),
-                            noise / norm(SquaredBx + offset) + valueRounding * sums[XDotAbsAx][lane] +
-                                ritzRounding * spread};
+    const double ofProduct = noise / norm(SquaredBx + offset);
+    return RelativeResidual{
+        norm(SquaredR + offset) / norm(SquaredBx + offset),
+        ofProduct + std::min(valueRounding * sums[XDotAbsAx][lane], mostBackwardError / rounding * ofProduct) +
+            ritzRounding * std::min(spread, reach)};
   };
   const double mass = sums[XDotBx][lane];
   Residual residual;
@@ -80,6 +87,10 @@ Residual summarize(const Sums &sums, int lane, double theta, double spread) {
   residual.stiffness = sums[XDotAbsAx][lane];
   residual.mass = sums[XDotAbsBx][lane];
   const RelativeResidual &own = residual.equilibrated;
+  residual.reach = reach;
+  residual.mixing = own.floor * std::sqrt(heaviest) * norm(SquaredBx) / norm(UserBx);
+  residual.infinite = problem.form.swapped ? std::abs(residual.theta) <= cancelled * residual.stiffness
+                                           : mass <= cancelled * residual.mass;
   residual.drifted =
       std::abs(mass - 1) > normDrift + rounding * sums[XDotAbsBx][lane] ||
       std::abs(residual.theta - theta) > valueDrift * own.value + own.floor + normDrift * std::abs(theta);
@@ -89,7 +100,10 @@ Residual summarize(const Sums &sums, int lane, double theta, double spread) {
 } // namespace
 
 ResidualMeter::ResidualMeter(const Problem &problem, const Deflation &deflation)
-    : problem_(problem), deflation_(deflation), weights_(rowWeights(problem)) {}
+    : problem_(problem), deflation_(deflation), weights_(rowWeights(problem)) {
+  for (const double weight : weights_[UserR]) heaviest_ = std::max(heaviest_, weight);
+  heaviest_ = problem.comm().max(heaviest_);
+}
 
 std::vector<Residual> ResidualMeter::measure(Panel<double> &x, std::span<const double> values, double spread,
                                              Panel<double> &r) const {
@@ -127,7 +141,7 @@ std::vector<Residual> ResidualMeter::measure(Panel<double> &x, std::span<const d
 
   std::vector<Residual> residuals(values.size());
   for (int lane = 0; lane < static_cast<int>(values.size()); ++lane)
-    residuals[lane] = summarize(sums, lane, values[lane], spread);
+    residuals[lane] = summarize(problem_, sums, lane, values[lane], spread, heaviest_);
   return residuals;
 }
 

@@ -20,7 +20,11 @@ struct Residual {
   double length = 0;    // ||x|| in the user's units
   double stiffness = 0; // about x^T |A| x: what relative errors in the entries of A move theta by
   double mass = 0;      // the same for B
-  bool drifted = false; // the vector has not the given value, or not the B-norm 1
+  // What lies beyond this, such as the far end of a wide interval, cannot excuse an error of this pair.
+  double reach = std::numeric_limits<double>::infinity();
+  double mixing = 0;     // the most that errors at the equilibrated floor can be in the user's units
+  bool infinite = false; // in the user's pencil
+  bool drifted = false;  // the vector has not the given value, or not the B-norm 1
 };
 
 class ResidualMeter {
@@ -35,7 +39,8 @@ public:
 private:
   const Problem &problem_;
   const Deflation &deflation_;
-  Vectors weights_; // of each row, for each sum that has any
+  Vectors weights_;     // of each row, for each sum that has any
+  double heaviest_ = 0; // the largest weight of a row in the user's units
 };
 
 } // namespace slrf

@@ -26,16 +26,6 @@ constexpr double expectedCycles = 200;
 constexpr int rotationSteps = 3;
 constexpr int rotationIterations = 3;
 
-Matrix gatherDense(const Rows &rows) {
-  const auto n = static_cast<int>(rows.layout.global());
-  Matrix dense(n, n);
-  for (int i = 0; i < rows.count(); ++i)
-    for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k)
-      dense(static_cast<int>(rows.column[k]), static_cast<int>(rows.layout.first()) + i) += rows.value[k];
-  rows.layout.comm().reduce(dense.data(), dense.size());
-  return dense;
-}
-
 // Coarsening needs a graph with edges.
 bool couplesNodes(const SparsePencil &pencil) {
   bool coupled = false;
@@ -108,8 +98,8 @@ private:
     if (open() && coarsening_.factors) factorWithin(std::numeric_limits<double>::infinity());
     if (!open()) return;
     const Comm &comm = last().pencil->comm();
-    const Matrix k = gatherDense(last().pencil->combination(1, 0));
-    const Matrix b = gatherDense(last().pencil->combination(0, 1));
+    const Matrix k = wholeMatrix(last().pencil->combination(1, 0));
+    const Matrix b = wholeMatrix(last().pencil->combination(0, 1));
     std::optional<Eigenpairs> modes = invertedEigenpairs(comm, k, b, 0, dependentColumn);
     definite_ = modes.has_value();
     if (!modes) return;
@@ -162,15 +152,15 @@ Vectors withRotations(Levels provisional, const NodalPencil &nodal, const std::v
 
 void coarsenByAggregation(Levels &levels, const NodalPencil &nodal, Vectors vectors, const Coarsening &coarsening) {
   const int block = nodal.entries->blockSize();
+  vectors = orthonormalized(nodal.entries->comm(), std::move(vectors));
   const bool lacksRotations = vectors.empty() && block > nodal.copies;
-  vectors = vectors.empty() ? translations(nodal) : orthonormalized(nodal.entries->comm(), std::move(vectors));
+  if (vectors.empty()) vectors = translations(nodal);
   if (coarsenerInterpolates(coarsening.coarsener)) {
     levels.describe(coarsening.coarsener.hypre ? "BoomerAMG" : "GAMG");
     for (Rows &interpolation : stockInterpolations(levels.last(), vectors, coarsening.coarsener))
       if (levels.open()) levels.coarsen(std::move(interpolation), factorShareForAggregates);
     return;
   }
-  if (vectors.empty()) vectors = translations(nodal);
   const auto perAggregate =
       static_cast<int>(vectors.size()) + (lacksRotations ? modesForNearNullSpace(*nodal.entries, nodal.copies) : 0);
   CoarsenerOptions options = coarsening.coarsener;

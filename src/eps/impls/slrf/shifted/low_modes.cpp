@@ -67,7 +67,7 @@ bool LowModes::improve(int count, int iterations) {
   auto [k, b] = projectOn(*level_.pencil, vectors_, pool_);
   k.add(-level_.shift, b);
   const auto pairs = invertedEigenpairs(level_.pencil->comm(), k, b, known, independentDirection, nullptr, count);
-  const int kept = pairs ? std::min(pairs->vectors.columns(), countFinite(pairs->values)) : 0;
+  const int kept = pairs ? std::min(pairs->vectors.columns(), countResolved(pairs->values)) : 0;
   values_.clear();
   for (int j = 0; j < kept; ++j) values_.push_back(shift_ + 1 / pairs->values[j]);
   transform(vectors_, pairs ? pairs->vectors.block(0, k.rows(), 0, kept) : Matrix(), pool_);

@@ -99,6 +99,12 @@ NodalPencil::NodalPencil(std::shared_ptr<const SparsePencil> pencil, std::vector
     entries->a().forEachInRow(i, [&](int, double entry) { sum += std::abs(entry); });
     held[i] = sum <= (1 + decoupled) * std::abs(diagonal[i]);
   }
+  // Where the diagonal dominates all rows of a component, they are no boundary of anything.
+  const int block = entries->blockSize();
+  std::vector<int> free(block);
+  for (int i = 0; i < entries->rows(); ++i) free[i % block] |= held[i] ? 0 : 1;
+  entries->comm().reduce(free.data(), free.size(), MPI_MAX);
+  for (int i = 0; i < entries->rows(); ++i) held[i] = held[i] && free[i % block] != 0;
 }
 
 // Scaling makes a penalty row dominate every vector that is not zero there.

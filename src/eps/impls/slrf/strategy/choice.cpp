@@ -39,8 +39,7 @@ bool wantsMuchOfSpectrum(const Task &task) {
   const Problem &problem = task.problem;
   const Request &request = task.request;
   const double threshold = denseShare * static_cast<double>(problem.size());
-  if (task.settings.coarseSize || problem.size() > Settings::largestDense || denseBytes(problem) > task.memory)
-    return false;
+  if (task.settings.coarseSize || problem.size() > Settings::largestDense) return false;
   if (request.count > 0) return request.count > threshold;
   const double upTo = estimateCountBelow(problem, request.upper, threshold).lower;
   if (upTo <= threshold || std::isinf(request.lower)) return upTo > threshold;
@@ -49,14 +48,16 @@ bool wantsMuchOfSpectrum(const Task &task) {
 
 Choice filterOrDense(const Task &task, const std::string &reason) {
   const Problem &problem = task.problem;
-  require(problem.kind == PencilKind::Definite, problem.comm(), PETSC_ERR_SUP, "The pencil has ",
-          problem.constraints / problem.embedding.copies(),
-          " unknowns with no mass and no positive stiffness, such as Lagrange multipliers or pressures. Only the "
-          "factoring strategy can solve it, but ",
-          reason);
+  const std::string cause =
+      problem.constraints > 0
+          ? text("The pencil has ", problem.constraints / problem.embedding.copies(),
+                 " unknowns with no mass and no positive stiffness, such as Lagrange multipliers or pressures")
+          : "Infinite eigenvalues lie beyond the end of the spectrum that the request is approached from";
+  require(problem.kind == PencilKind::Definite, problem.comm(), PETSC_ERR_SUP, cause,
+          ". Only the factoring strategy can solve it, but ", reason);
   Choice choice{Method::Filter, reason, {}, {}};
   const bool stock = task.groups.anySolver([](PoleSolver &solver) { return !solver.usesOwnPc(); });
-  if (problem.matrixFree() || stock) return choice;
+  if (problem.matrixFree() || stock || denseBytes(problem) > task.memory) return choice;
   if (problem.size() <= PetscInt{task.settings.denseSize()} * problem.embedding.copies())
     return {Method::Dense, "the pencil is no larger than the coarse size", Method::Filter, {}};
   if (wantsMuchOfSpectrum(task)) return {Method::Dense, "over a quarter of the spectrum is wanted", Method::Filter, {}};
@@ -79,7 +80,7 @@ std::string describe(const Cost &cost) {
 Choice byCost(const Task &task, double modes) {
   const Problem &problem = task.problem;
   const bool definite = problem.kind == PencilKind::Definite;
-  if (definite && problem.size() <= tinySize * problem.embedding.copies())
+  if (definite && problem.size() <= tinySize * problem.embedding.copies() && denseBytes(problem) <= task.memory)
     return {Method::Dense, "the pencil is tiny", Method::Factor, {}};
   const Cost filter = predictFilter(problem, modes);
   // Multigrid needs an A that is like a stiffness.

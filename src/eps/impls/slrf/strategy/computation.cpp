@@ -13,8 +13,6 @@ namespace {
 // without multigrid. Up to the second it is done for requests that only a factorization can serve.
 constexpr PetscInt cheapToCompute = 10000;
 constexpr PetscInt worthComputing = 50000;
-// With the matrices swapped, an eigenvalue below this share of the typical one is an infinite one of the user's.
-constexpr double swappedZero = 1e-10;
 // Choosing one complex vector from each two real ones can enlarge a residual by about this factor.
 constexpr double twinAllowance = 4;
 
@@ -35,6 +33,22 @@ Interval diagonalQuotients(const UserPencil &user) {
     if (b[i] != 0) range = {std::min(range.lower, a[i] / b[i]), std::max(range.upper, a[i] / b[i])};
   const Comm &comm = user.a.layout.comm();
   return {comm.min(range.lower), comm.max(range.upper)};
+}
+
+// A vector without mass is no guess of a finite eigenvector, and every vector is B-orthogonal to it.
+Vectors withMass(const Problem &problem, Vectors vectors) {
+  std::vector<double> product = problem.pencil->zeroVector();
+  std::erase_if(vectors, [&](const std::vector<double> &x) {
+    problem.pencil->multiply(x.data(), nullptr, product.data());
+    double sums[2] = {};
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      sums[0] += x[i] * product[i];
+      sums[1] += x[i] * x[i] * problem.b.absoluteSum[i];
+    }
+    problem.comm().reduce(sums, 2);
+    return std::abs(sums[0]) <= cancelled * sums[1];
+  });
+  return vectors;
 }
 
 std::vector<RitzPair> pairsOf(const std::vector<Found> &found) {
@@ -114,20 +128,20 @@ void Computation::start() {
 void Computation::setUpPart(int part, UserPencil user, const Wish &wish) {
   const auto [form, selection] = partsFor(wish)[part].value_or(Part());
   Problem problem = makeProblem(std::move(user), form, selection.count > 0 ? 0 : std::abs(selection.upper));
-  if (form.swapped && problem.kind != PencilKind::Definite) refuseIndefiniteB(problem.comm());
+
   require(job_.settings.filter != EPS_SLRF_FILTER_USER || form.map(2) == 2, problem.comm(), PETSC_ERR_SUP,
           "EPSSLRFSetPoles() needs an interval, and a B that has the sign of A");
   Request request;
   static_cast<Selection &>(request) = selection;
   if (form.swapped) {
-    request.upper = std::min(request.upper, -swappedZero * problem.typicalEigenvalue);
+    request.upper = std::min(request.upper, problem.highestFinite);
     request.lower = std::min(request.lower, request.upper);
   }
   request.countHint = copies_ * job_.countHint;
   request.sizeHint = copies_ * job_.sizeHint;
   request.window = copies_ * job_.window;
-  request.initialSpace = problem.embedding.spanFromUser(job_.initialSpace);
-  request.deflationSpace = problem.embedding.spanFromUser(job_.deflationSpace);
+  request.initialSpace = withMass(problem, problem.embedding.spanFromUser(job_.initialSpace));
+  request.deflationSpace.vectors = withMass(problem, problem.embedding.spanFromUser(job_.deflationSpace));
   request.prefix = job_.prefix;
   solvers_[part] =
       std::make_unique<Solver>(std::move(problem), std::move(request), job_.settings, groups_, ds_, clocks, note_);
@@ -138,10 +152,7 @@ Answer Computation::solveParts(const ComputationHooks &hooks, double tolerance) 
   Answer answer;
   std::vector<Found> &found = answer.found;
   for (int k = 0; k < std::ssize(heldRows_); ++k) {
-    Found held{{}, -1, k};
-    held.pair.value = heldRows_[k].a / heldRows_[k].b;
-    held.pair.converged = held.pair.accurate = true;
-    found.insert(found.end(), copies_, held);
+    found.insert(found.end(), copies_, {pairOf(heldRows_[k]), -1, k});
   }
 
   // The two ends of a spectrum can meet. The second part then leaves out what the first has reached.
@@ -154,7 +165,7 @@ Answer Computation::solveParts(const ComputationHooks &hooks, double tolerance) 
     }
     const Form form = solvers_[part]->problem().form;
     const bool last = part == 1 || !partsFor(wish)[1];
-    const auto isNew = [&](const RitzPair &pair) { return pair.value + pair.margin < reached; };
+    const auto isNew = [&](const RitzPair &pair) { return !pair.infinite && pair.value + pair.margin < reached; };
     Hooks own;
     if (hooks.convergenceTest)
       own.convergenceTest = [&](const Residual &r, const RitzPair &p) { return hooks.convergenceTest(form, r, p); };
@@ -199,6 +210,16 @@ Answer Computation::solve(const ComputationHooks &hooks, double tolerance) {
   solutions_ = {};
   start();
   return solveParts(hooks, tolerance);
+}
+
+std::vector<double> Computation::vector(const Found &found) const {
+  const Solution &solution = solutions_[found.part];
+  std::vector<double> x = solution.vector(found.place);
+  const Problem &problem = solver(found.part).problem();
+  if (problem.moved.count == 0) return x;
+  for (std::size_t i = 0; i < x.size(); ++i) // moveMultipliers() explains it.
+    if (problem.isConstraint(i)) x[i] *= -problem.moved.factor / solution.pairs[found.place].value;
+  return x;
 }
 
 std::vector<std::string> Computation::description() const {

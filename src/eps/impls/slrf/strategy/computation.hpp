@@ -49,9 +49,7 @@ public:
   // Once only.
   Answer solve(const ComputationHooks &hooks, double tolerance);
   // This rank's rows of the vector of a pair, in the numbering of its part. It lasts until releaseVectors().
-  [[nodiscard]] std::vector<double> vector(const Found &found) const {
-    return solutions_[found.part].vector(found.place);
-  }
+  [[nodiscard]] std::vector<double> vector(const Found &found) const;
   void releaseVectors() { solutions_ = {}; }
 
   [[nodiscard]] const Job &job() const { return job_; }

@@ -22,16 +22,6 @@ constexpr double dependent = 1e-13;
 // Pairs so near an end, as a share of their distance from the shift, are measured before they are judged.
 constexpr double doubtful = 1e-3;
 
-Matrix wholeMatrix(const Rows &rows) {
-  const auto size = static_cast<int>(rows.layout.global());
-  Matrix whole(size, size);
-  for (int i = 0; i < rows.count(); ++i)
-    for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k)
-      whole(static_cast<int>(rows.layout.first()) + i, static_cast<int>(rows.column[k])) += rows.value[k];
-  rows.layout.comm().reduce(whole.data(), whole.size());
-  return whole;
-}
-
 Matrix wholeMatrix(const Layout &layout, const Block &block) {
   Matrix whole(static_cast<int>(layout.global()), block.columns);
   for (int j = 0; j < block.columns; ++j)
@@ -40,24 +30,28 @@ Matrix wholeMatrix(const Layout &layout, const Block &block) {
   return whole;
 }
 
-// With C = B Y and P = I - Y C^T, the pencil (P^T A P + stiffness C C^T, B - C C^T) has the eigenpairs of the
-// complement of Y, and infinite ones on Y.
+// With P = I - Y C^T, the pencil (P^T A P + stiffness C C^T, P^T B P) has the eigenpairs of the complement, and
+// infinite ones on Y.
 void deflate(Projection &pencil, const Matrix &y, const Matrix &c, double stiffness) {
-  const Matrix ay = pencil.a * y;
   const Matrix rows = c.transposed();
-  const Matrix outer = c * rows;
-  const Matrix mixed = ay * rows;
-  pencil.a.add(-1, mixed);
-  pencil.a.add(-1, mixed.transposed());
-  pencil.a.add(1, c * (transposeTimes(y, ay) * rows));
-  pencil.a.add(stiffness, outer);
-  pencil.b.add(-1, outer);
+  for (Matrix *matrix : {&pencil.a, &pencil.b}) {
+    const Matrix product = *matrix * y;
+    const Matrix mixed = product * rows;
+    matrix->add(-1, mixed);
+    matrix->add(-1, mixed.transposed());
+    matrix->add(1, c * (transposeTimes(y, product) * rows));
+  }
+  pencil.a.add(stiffness, c * rows);
 }
 
 struct Decomposition {
   double shift = 0;
   Eigenpairs inverted;
   std::vector<RitzPair> finite; // their values only
+
+  [[nodiscard]] double resolvedUpTo() const {
+    return finite.empty() ? -infinity : shift + resolvedRange * (finite[0].value - shift);
+  }
 };
 
 class DenseStrategy : public Strategy {
@@ -82,11 +76,17 @@ public:
     const Deflation deflation(*problem.pencil, task_.request.deflationSpace, pool);
     Projection pencil{wholeMatrix(problem.entries->combination(1, 0)), wholeMatrix(problem.entries->combination(0, 1))};
     if (!deflation.empty())
-      deflate(pencil, wholeMatrix(layout, deflation.basis()), wholeMatrix(layout, deflation.timesB()),
-              problem.typicalEigenvalue);
+      deflate(pencil, wholeMatrix(layout, deflation.basis()), wholeMatrix(layout, deflation.normals()),
+              deflation.isOrthogonal() ? problem.typicalEigenvalue : 1);
     const Decomposition all = decomposeAccurately(pencil);
 
     const Interval wanted = task_.request.intervalAmong(all.finite);
+    const auto known = static_cast<int>(all.finite.size()) + deflation.basis().columns;
+    if (wanted.upper > all.resolvedUpTo() && known < layout.global() && known < rankOfB()) {
+      Solution none;
+      none.finding = "the spectrum spans more decades than a dense decomposition resolves";
+      return none;
+    }
     std::vector<int> candidates = indices(0, static_cast<int>(all.finite.size()));
     std::erase_if(candidates, [&](int j) {
       const double doubt = doubtful * (all.finite[j].value - all.shift) + leastDistance * problem.typicalEigenvalue;
@@ -100,18 +100,25 @@ public:
         vectors.at(i, k) = scale * all.inverted.vectors(static_cast<int>(layout.first()) + i, candidates[k]);
     }
     const std::vector<RitzPair> pairs = test(all, candidates, vectors, deflation, hooks.convergenceTest);
+    // An infinite pair may have kept a finite one from being a candidate.
+    const bool displaced =
+        task_.request.count > 0 && std::any_of(pairs.begin(), pairs.end(), [&](const RitzPair &pair) {
+          return pair.infinite && reachesDownTo(pair, wanted.upper) && reachesUpTo(pair, wanted.lower);
+        });
 
     Progress progress;
     std::vector<int> columns = task_.request.among(pairs);
     for (const int k : columns) progress.wanted.push_back(pairs[k]);
-    progress.complete =
-        std::erase_if(columns, [&](int k) { return !pairs[k].converged; }) == 0 &&
-        std::all_of(pairs.begin(), pairs.end(), [](const RitzPair &p) { return p.converged || p.accurate; });
+    progress.complete = std::erase_if(columns, [&](int k) { return !pairs[k].converged; }) == 0 && !displaced &&
+                        std::all_of(pairs.begin(), pairs.end(),
+                                    [](const RitzPair &p) { return p.converged || p.accurate || p.infinite; });
     const std::optional<Ending> ending = hooks.report(progress);
     Solution solution;
     solution.ending = progress.complete ? Ending::Complete : ending.value_or(Ending::Stalled);
     if (!progress.complete) solution.finding = "the dense solver's pairs fail the convergence test";
     solution.proved = progress.complete;
+    solution.positiveAbove = all.shift;
+    solution.regular = true;
     solution.basisSize = static_cast<int>(layout.global());
     for (const int k : columns) solution.pairs.push_back(pairs[k]);
     solution.vector = columnsOf(std::move(vectors), std::move(columns));
@@ -127,6 +134,18 @@ public:
   }
 
 private:
+  // A definite pencil has as many finite eigenvalues.
+  [[nodiscard]] int rankOfB() const {
+    const Problem &problem = task_.problem;
+    Rows b = problem.entries->combination(0, 1);
+    std::vector<double> scale = problem.b.absoluteSum;
+    for (double &entry : scale) entry = entry > 0 ? 1 / std::sqrt(entry) : 0;
+    scaleSymmetrically(b, scale);
+    const std::vector<double> values = sharedEigenpairs(problem.comm(), wholeMatrix(b)).values;
+    return static_cast<int>(
+        std::count_if(values.begin(), values.end(), [](double value) { return value > cancelled; }));
+  }
+
   [[nodiscard]] Decomposition decompose(const Projection &pencil, double point, double distance) const {
     const Comm &comm = task_.problem.comm();
     return atDefiniteShift(comm, point, distance, [&](double shift) -> std::optional<Decomposition> {
@@ -137,7 +156,7 @@ private:
       if (!pairs || std::ssize(pairs->values) < k.rows()) return std::nullopt;
       requireSemidefinite(comm, k, pencil.b, pairs->values);
       Decomposition result{shift, std::move(*pairs), {}};
-      result.finite.resize(countFinite(result.inverted.values));
+      result.finite.resize(countResolved(result.inverted.values));
       for (std::size_t j = 0; j < result.finite.size(); ++j)
         result.finite[j].value = shift + 1 / result.inverted.values[j];
       return result;

@@ -73,9 +73,17 @@ void addResponse(const Problem &problem, const UserMatrices &matrices, ShiftedFa
 
 } // namespace
 
+RitzPair pairOf(const HeldRow &row) {
+  RitzPair pair;
+  pair.value = eigenvalueOf(row);
+  pair.margin = cancelled * std::abs(pair.value);
+  pair.converged = pair.accurate = true;
+  return pair;
+}
+
 std::vector<HeldRow> wantedHeldRows(const Comm &comm, const Held &held, const Wish &wish) {
   std::vector<HeldRow> own = held.rows;
-  std::erase_if(own, [&](const HeldRow &row) { return row.b == 0 || !wish.admits(eigenvalueOf(row)); });
+  std::erase_if(own, [&](const HeldRow &row) { return row.b == 0 || !wish.admits(pairOf(row)); });
   const auto keepNearest = [&](std::vector<HeldRow> &rows) {
     std::stable_sort(rows.begin(), rows.end(), [&](const HeldRow &x, const HeldRow &y) {
       return wish.distance(eigenvalueOf(x)) < wish.distance(eigenvalueOf(y));
@@ -126,6 +134,7 @@ void restorePenalized(const Held &held, const UserMatrices &matrices, double eig
   check(VecGetArray(x, &entries));
   for (const HeldRow &row : held.rows) entries[row.row - first] = 0; // The penalty would magnify their rounding errors.
   check(VecRestoreArray(x, &entries));
+  if (!held.penalized) return;
   const Handle<Vec> reaction = residualOf(matrices, eigenvalue, x);
   const PetscScalar *forces = nullptr;
   check(VecGetArray(x, &entries));

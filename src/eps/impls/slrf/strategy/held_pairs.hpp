@@ -14,6 +14,9 @@ void withColumn(BV vectors, int j, Visit &&visit) {
   check(BVRestoreColumn(vectors, j, &column));
 }
 
+// Its error is that of rounding two entries and their quotient.
+RitzPair pairOf(const HeldRow &row);
+
 // The rest is collective.
 // The held rows of all ranks whose eigenvalues may be wanted.
 std::vector<HeldRow> wantedHeldRows(const Comm &comm, const Held &held, const Wish &wish);
@@ -23,7 +26,8 @@ std::vector<HeldRow> wantedHeldRows(const Comm &comm, const Held &held, const Wi
 void writeHeldVectors(const Task &task, const UserMatrices &matrices, std::span<const HeldRow> rows, BV vectors,
                       int first);
 
-// A penalty leaves held unknowns a tiny displacement, which balances their reaction force. This puts it into x.
+// A penalty leaves held unknowns a tiny displacement, which balances their reaction force. This puts it into x,
+// and otherwise zeros.
 void restorePenalized(const Held &held, const UserMatrices &matrices, double eigenvalue, Vec x);
 
 } // namespace slrf

@@ -1,8 +1,10 @@
 // One request on one problem: chooses a strategy, sets it up, and lets another take over if it fails.
+// If the pencil proves not to be what the strategies assume, it mends that and starts again.
 #pragma once
 
 #include "choice.hpp"
 #include "groups/groups.hpp"
+#include "premises.hpp"
 
 namespace slrf {
 
@@ -12,7 +14,7 @@ public:
   Solver(Problem problem, Request request, Settings settings, Groups &groups, DS ds, Clocks &clocks, Note note);
 
   // Once only.
-  Solution solve(Hooks hooks, double tolerance);
+  Solution solve(const Hooks &hooks, double tolerance);
 
   [[nodiscard]] const Problem &problem() const { return problem_; }
   [[nodiscard]] const Request &request() const { return request_; }
@@ -25,9 +27,17 @@ public:
   [[nodiscard]] std::vector<std::string> description() const;
 
 private:
+  void start();
   void build();
   bool fallBack(const std::string &cause);
+  Solution solveOrHandOver(Hooks hooks);
+  Solution solveMending(const Hooks &hooks);
+  bool mend(const Error &error);
+  bool hasSharedNullVectors();
+  bool holdSharedNullVectors();
+  void checkMass(Solution &solution);
   void verify(Solution &solution);
+  const Analysis &analysis();
 
   Problem problem_;
   Request request_;
@@ -36,7 +46,12 @@ private:
   Choice choice_;
   Filter nominalFilter_;
   std::unique_ptr<Strategy> strategy_;
-  std::string verdict_; // of the verification
+  Premises premises_;
+  bool soughtNullVectors_ = false;
+  std::optional<std::vector<int>> redundant_; // the unknowns to hold, if those could be found
+  std::optional<Problem> whole_;              // before the null vectors that A and B share were held
+  DeflationSpace wholeSpace_;                 // likewise
+  std::string verdict_;                       // of the verification
 };
 
 } // namespace slrf

@@ -11,37 +11,46 @@ constexpr double margins = 4;
 
 } // namespace
 
-PetscInt countByInertia(const Task &task, const std::vector<RitzPair> &pairs) {
+PetscInt countByInertia(const Task &task, const Analysis &analysis, const std::vector<RitzPair> &pairs) {
   const Timed timed(events.verify);
   const Problem &problem = task.problem;
   const Request &request = task.request;
   PanelPool pool(problem.pencil->rows(), problem.pencil->ghosts());
   const Deflation deflation(*problem.pencil, request.deflationSpace, pool);
-  const Analysis analysis = analyse(problem, task.memory);
-  ShiftedFactor factor(problem, deflation, analysis, infinity);
-  Census census(problem, factor);
+  ShiftedFactor factor(problem, deflation, analysis, task.memory);
+  Census census(problem, factor, request.tolerance);
   const auto countIn = [&](const Interval &interval) -> PetscInt {
     if (interval.lower >= interval.upper) return 0;
     const auto below = [&](double x, int direction) {
-      return x <= -census.top() ? 0 : census.points().at(census.countAt(std::min(x, census.top()), direction));
+      return x <= problem.lowestFinite
+                 ? 0
+                 : census.points().at(census.countAt(std::min(x, problem.highestFinite), direction));
     };
     return below(interval.upper, 1) - below(interval.lower, -1);
   };
+  const auto around = [](const RitzPair &pair) {
+    const double doubt = margins * std::max(pair.margin, pair.residual);
+    return Interval{pair.value - doubt, pair.value + doubt};
+  };
 
-  Interval outer = request.intervalAmong(pairs);
-  for (const RitzPair &pair : pairs) {
-    outer.lower = std::min(outer.lower, pair.value - margins * pair.margin);
-    outer.upper = std::max(outer.upper, pair.value + margins * pair.margin);
-  }
-  const PetscInt count = countIn(outer);
-  if (count <= std::ssize(pairs) || std::ssize(pairs) < request.most) return count;
-
-  // Copies of the last eigenvalue were left out on purpose, so only the nearer ones can be missing.
-  double radius = -infinity;
+  const Interval wanted = request.intervalAmong(pairs);
+  Interval outer = wanted;
   for (const RitzPair &pair : pairs)
-    radius = std::max(radius, std::min(request.distance(pair.value - margins * pair.margin),
-                                       request.distance(pair.value + margins * pair.margin)));
-  const Interval inner = request.within(radius);
+    outer = {std::min(outer.lower, around(pair).lower), std::max(outer.upper, around(pair).upper)};
+  const PetscInt count = countIn(outer);
+  if (count <= std::ssize(pairs)) return count;
+
+  // Eigenvalues within the errors of the pairs at an end tie with those, and may be left out. No other may.
+  Interval inner = wanted;
+  for (bool moved = true; moved && inner.lower < inner.upper;) {
+    const Interval before = inner;
+    for (const RitzPair &pair : pairs) {
+      const auto [lower, upper] = around(pair);
+      if (lower < inner.lower && inner.lower < upper) inner.lower = upper;
+      if (lower < inner.upper && inner.upper < upper) inner.upper = lower;
+    }
+    moved = inner != before;
+  }
   const auto beyond = std::count_if(pairs.begin(), pairs.end(), [&](const RitzPair &pair) {
     return pair.value < inner.lower || pair.value > inner.upper;
   });

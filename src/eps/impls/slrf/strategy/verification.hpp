@@ -1,11 +1,12 @@
 // -eps_slrf_verify for a strategy that has no proof of its own.
 #pragma once
 
+#include "factor/analysis.hpp"
 #include "request/strategy.hpp"
 
 namespace slrf {
 
 // The number of eigenvalues that a complete solution should have, by inertia. Collective.
-PetscInt countByInertia(const Task &task, const std::vector<RitzPair> &pairs);
+PetscInt countByInertia(const Task &task, const Analysis &analysis, const std::vector<RitzPair> &pairs);
 
 } // namespace slrf

@@ -11,6 +11,8 @@ constexpr int slowStepsBeforeRemedy = 2;
 // Residuals that have fallen by this factor count as progress, and the iteration gets this many steps to make some.
 constexpr double progressFactor = 0.1;
 constexpr int mostIdleSteps = 60;
+// A subspace that holds all there is has less to wait for.
+constexpr int mostIdleStepsIfExhausted = 12;
 // More such gains than a number has digits, and no new pair, are fluctuations.
 constexpr int mostGains = 16;
 // The upper columns of a window are its guards, and slow by design.
@@ -49,7 +51,7 @@ ConvergenceRate::Trend ConvergenceRate::observe(const IterationState &now, const
   mostWanted_ = std::max(mostWanted_, wanted);
   slowSteps_ = rate_ > slowRate ? slowSteps_ + 1 : std::max(0, slowSteps_ - 1);
 
-  if (++idleSteps_ > mostIdleSteps) return Trend::Stagnant;
+  if (++idleSteps_ > (now.exhausted ? mostIdleStepsIfExhausted : mostIdleSteps)) return Trend::Stagnant;
   // A pair that joins the wanted ones renumbers those above it, which makes one step look slow.
   if (slowSteps_ < slowStepsBeforeRemedy + (discovering ? 1 : 0)) return Trend::Fine;
   slowSteps_ = 0;

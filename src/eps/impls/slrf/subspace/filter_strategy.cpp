@@ -12,26 +12,8 @@
 namespace slrf {
 namespace {
 
-// Hands out the columns of a block. It transposes a panel at a time, so taking them in order reads each panel once.
-class ColumnReader {
-public:
-  explicit ColumnReader(Block block) : block_(std::move(block)) {}
-
-  std::vector<double> column(int j) {
-    const Panel<double> &panel = block_.panels[j / panelWidth];
-    const std::ptrdiff_t rows = panel.rows();
-    columns_.resize(rows * panelWidth);
-    if (std::exchange(transposed_, &panel) != &panel)
-      kernelSet().fromPanel(panel.rows(), panelWidth, panel.row(), columns_.data(), 1, rows);
-    const auto first = columns_.begin() + j % panelWidth * rows;
-    return {first, first + rows};
-  }
-
-private:
-  Block block_;
-  const Panel<double> *transposed_ = nullptr;
-  LargeVector<double> columns_;
-};
+// Condensing unknowns without mass can lower a quotient of the diagonals, but hardly by this factor.
+constexpr double farFactor = 1e3;
 
 class FilterStrategy final : public Strategy {
 public:
@@ -44,10 +26,10 @@ public:
     try {
       solution = iterate(hooks);
     } catch (const IndefinitePencil &) {
-      if (!seemsIllConditionedB(task_.problem)) throw;
+
       solution.ending = std::isfinite(hooks.rivalSeconds) ? Ending::TooSlow : Ending::Stalled;
-      solution.finding = "stalled: the projected pencil is indefinite at every shift. Either the pencil is so too, or "
-                         "B is too ill-conditioned for the filter, and exchanging A and B may help";
+      solution.finding = "stalled: the projected pencil is indefinite at every shift. The pencil may be too "
+                         "ill-conditioned for the filter; if B is a stiffness, exchanging A and B may help";
     }
     pool_.trim(); // This makes room for the user's copy of the basis.
     return solution;
@@ -80,6 +62,23 @@ private:
     return Rival{hooks.rivalSeconds, {nominalSeconds, task_.request.tolerance, poles}};
   }
 
+  // A subspace that cannot grow holds all eigenvectors but those that Rayleigh-Ritz cannot tell from infinite ones.
+  [[nodiscard]] bool mayHideFarEigenvalues(const std::vector<RitzPair> &pairs, const Deflation &deflation) const {
+    const Problem &problem = task_.problem;
+    const double upper = task_.request.intervalAmong(pairs).upper;
+    if (plan_.band.isInterior() || pairs.empty() || pairs.back().value > upper ||
+        std::ssize(pairs) + deflation.basis().columns == problem.size())
+      return false;
+    // An eigenvalue beyond all quotients of the diagonals has a mass that cancels.
+    bool farRow = false;
+    for (std::size_t i = 0; i < problem.b.diagonal.size(); ++i) {
+      const double quotient = problem.a.diagonal[i] / problem.b.diagonal[i];
+      farRow = farRow || (problem.b.diagonal[i] > 0 && std::min(quotient, upper) - pairs.back().value >
+                                                           farFactor * (pairs.back().value - filter_.band().origin));
+    }
+    return problem.comm().any(farRow);
+  }
+
   Solution iterate(const Hooks &hooks) {
     const Request &request = task_.request;
     const Deflation deflation(*task_.problem.pencil, request.deflationSpace, pool_);
@@ -100,9 +99,15 @@ private:
     std::vector<int> columns = iteration.wantedColumns();
     std::erase_if(columns, [&](int j) { return !iteration.pairs()[j].converged; });
     for (const int j : columns) solution.pairs.push_back(iteration.pairs()[j]);
-    solution.vector = [reader = std::make_shared<ColumnReader>(std::move(subspace.basis())), columns](int k) {
-      return reader->column(columns[k]);
-    };
+    solution.vector = columnsOf(std::move(subspace.basis()), std::move(columns));
+    solution.regular = !plan_.band.isInterior();
+    if (solution.regular) solution.positiveAbove = filter_.band().origin;
+    if (solution.ending == Ending::Complete && sizing.exhausted() &&
+        mayHideFarEigenvalues(iteration.pairs(), deflation)) {
+      solution.ending = Ending::Stalled;
+      solution.finding = "stalled: the request spans more decades than the filter resolves. Split it, or leave the "
+                         "strategy to the solver";
+    }
     return solution;
   }
 

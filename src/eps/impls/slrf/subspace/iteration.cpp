@@ -172,6 +172,7 @@ IterationState Iteration::state() const {
           filter_.wasAccurate(),
           filter_.meanIterations(),
           subspace_.massOfDirections(),
+          guesses_,
           parts_.expansion.doubtsGuards()};
 }
 

@@ -37,6 +37,7 @@ private:
   Block filter(const std::vector<int> &active);
   void rayleighRitz(Block &directions);
 
+  Block usefulGuesses();
   Block randomColumns(int count);
   void project(Block &directions, int window, int random, bool mixes);
   [[nodiscard]] RitzStep ritzStep(int window) const;
@@ -54,6 +55,7 @@ private:
   Directions directions_;
 
   Block residuals_;
+  std::vector<RitzPair> guesses_;
   std::vector<RitzPair> pairs_;
   std::vector<double> gains_;
   Assessment assessment_;

@@ -21,7 +21,7 @@ CoarseModes::CoarseModes(Hierarchy hierarchy, const Request &request, int mostCo
     : hierarchy_(std::move(hierarchy)) {
   if (hierarchy_.modes) {
     const std::vector<double> &mu = hierarchy_.modes->values;
-    for (int j = 0, finite = countFinite(mu); j < finite; ++j) values_.push_back(hierarchy_.shift + 1 / mu[j]);
+    for (int j = 0, finite = countResolved(mu); j < finite; ++j) values_.push_back(hierarchy_.shift + 1 / mu[j]);
     return;
   }
   if (hierarchy_.levels.size() < 2 || mostColumns == 0) return;

@@ -76,8 +76,7 @@ Band bandFromTheBottom(const Problem &problem, const Request &request, double or
 // near the top of the spectrum where that is certain, since a narrower filter passes fewer unwanted eigenvalues.
 Band bandInsideTheSpectrum(const Problem &problem, const Request &request, double origin) {
   const double depth = request.lower - origin;
-  const double finite = origin + infiniteRatio * std::max(depth, problem.typicalEigenvalue);
-  const double upper = std::min(request.upper, finite);
+  const double upper = std::min(request.upper, std::max(problem.highestFinite, request.lower + depth));
   return {origin, request.lower, boundUpperEnd(problem, request.lower, upper, leastTopBand * depth)};
 }
 
@@ -139,7 +138,7 @@ Plan makePlan(const Task &task) {
           "The target lies inside the spectrum, beyond about ",
           std::llround(counts.below.lower / problem.embedding.copies()),
           " eigenvalues, and the filter reaches a target only by computing all of those. Ask for an interval around it "
-          "(-eps_interval a,b), or let the solver factor the matrices");
+          "(-eps_interval a,b), or leave the strategy to the solver with memory enough for a factorization");
   // A band-pass filter for the first few eigenvalues of an endless interval would compute all of them.
   bool interior = counts.deep && (request.count == 0 || std::isfinite(request.upper));
   if (task.settings.filter == EPS_SLRF_FILTER_USER) interior = checkUserFilter(task, plan.band);

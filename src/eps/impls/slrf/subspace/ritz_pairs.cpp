@@ -32,7 +32,7 @@ Matrix shifted(const Gram &gram, double shift) {
 // Takes the finite pairs from those of invertedEigenpairs() for b. A pair whose mass is a rounding error is infinite.
 Eigenpairs lowest(const Eigenpairs &inverted, const Matrix &b, double shift) {
   std::vector<int> finite;
-  for (int j = 0, count = std::min(inverted.vectors.columns(), countFinite(inverted.values)); j < count; ++j) {
+  for (int j = 0, count = std::min(inverted.vectors.columns(), countResolved(inverted.values)); j < count; ++j) {
     double terms = 0;
     for (int i = 0; i < b.rows(); ++i) terms += inverted.vectors(i, j) * inverted.vectors(i, j) * b(i, i);
     if (inverted.values[j] > cancelledMass * terms) finite.push_back(j);

@@ -1,6 +1,7 @@
 // Ritz values bound eigenvalues from above, so none below the upper end is spurious. The first pair beyond that end is
 // the guard. It started with a random part, and so with a share of every eigenvector. None is missing once the guard
-// has converged far enough to show that it has no share of a wanted one.
+// has converged far enough to show that it has no share of a wanted one. Each of the user's vectors that may have
+// ended up beyond the end adds a guard, so that at least one of them began at random.
 #include "plan.hpp"
 #include "stopping.hpp"
 
@@ -62,7 +63,8 @@ public:
     result.upper = wanted.upper;
     result.guard = guard;
     for (int j = 0; j < guard; ++j) {
-      if (!reaches(j)) continue; // It was locked before lower ones came to light.
+      if (now.pairs[j].value - now.pairs[j].margin > wanted.upper && !reaches(j))
+        continue; // It was locked before lower ones came to light.
       if (reachesUpTo(now.pairs[j], wanted.lower)) result.wanted.push_back(j);
       if (!now.pairs[j].converged) result.pending.push_back(j);
     }
@@ -70,21 +72,36 @@ public:
     const bool converged = result.pending.empty();
     result.lockable = (converged ? guard : result.pending.front()) - now.locked;
 
-    const bool hasGuard = guard < now.size();
-    const bool guarded = hasGuard ? showsCompleteness(now, now.pairs[guard], wanted.upper) : now.exhausted;
-    result.complete = converged && guarded;
-    if (hasGuard && !guarded) {
-      result.awaitsGuard = converged && (guard > 0 || now.stepsSinceGrowth >= stepsWithNothingInside);
-      result.pending.push_back(guard);
-    }
-    result.size = std::max(leastSize_, hasGuard ? sizeWithGuard(now, guard) : grownSize(now, wanted.upper));
+    const int last = guard + guessesAmongGuards(now, guard, wanted.upper);
+    const bool hasGuard = last < now.size();
+    const std::size_t unconverged = result.pending.size();
+    for (int j = guard; j < std::min(last + 1, now.size()); ++j)
+      if (!showsCompleteness(now, now.pairs[j], wanted.upper)) result.pending.push_back(j);
+    // A vector that rounding has spoilt can have its Rayleigh quotient out of order, and so displace a wanted one.
+    for (int j = last + 1; j < now.size(); ++j)
+      if (!now.pairs[j].accurate &&
+          now.pairs[j].value < std::min(wanted.upper, now.pairs[guard].value - now.pairs[guard].margin))
+        result.pending.push_back(j);
+    const bool guarded = result.pending.size() == unconverged;
+    result.complete = converged && guarded && (hasGuard || now.exhausted);
+    result.awaitsGuard = converged && !guarded && (guard > 0 || now.stepsSinceGrowth >= stepsWithNothingInside);
+    result.size =
+        std::max(leastSize_, guard < now.size() ? sizeWithGuard(now, guard, last) : grownSize(now, wanted.upper));
     return result;
   }
 
 private:
+  // Ritz values only fall, so a guess that began within the wanted ones has stayed there.
+  [[nodiscard]] static int guessesAmongGuards(const IterationState &now, int guard, double upper) {
+    if (guard < now.size()) upper = std::min(upper, now.pairs[guard].value - now.pairs[guard].margin);
+    return static_cast<int>(std::count_if(now.guesses.begin(), now.guesses.end(),
+                                          [&](const RitzPair &guess) { return guess.value > upper; }));
+  }
+
   [[nodiscard]] bool showsCompleteness(const IterationState &now, const RitzPair &guard, double upper) const {
     if (now.doubtfulGuards) return false;
-    return strict_ || reachesDownTo(guard, upper) ? guard.accurate : certifies(guard, upper, now.band.span());
+    return strict_ || reachesDownTo(guard, upper) ? guard.accurate
+                                                  : certifies(guard, upper, std::max(now.band.span(), leastSpan_));
   }
 
   // Whether as many pairs as may be returned come before this one and are as near. Then it serves as the guard.
@@ -96,9 +113,9 @@ private:
   }
 
   // The subspace shrinks only once the guard is too near its eigenvalue to move into the interval.
-  [[nodiscard]] static int sizeWithGuard(const IterationState &now, int guard) {
+  [[nodiscard]] static int sizeWithGuard(const IterationState &now, int guard, int last) {
     const bool countIsKnown = now.pairs[guard].residual < settledShare * settledShare * now.band.span();
-    return std::max(withGuards(guard), countIsKnown ? 0 : now.size());
+    return std::max(withGuards(last), countIsKnown ? 0 : now.size());
   }
 
   [[nodiscard]] int grownSize(const IterationState &now, double upper) const {

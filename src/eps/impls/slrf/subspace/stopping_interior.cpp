@@ -45,6 +45,10 @@ public:
     keepSelected(now.pairs, result);
 
     // Gains mean something only after accurate solves, and not in the step that starts from random vectors.
+    // Nor do guesses that may have turned into spare columns.
+    spare -= static_cast<int>(std::count_if(now.guesses.begin(), now.guesses.end(), [&](const RitzPair &guess) {
+      return guess.value - guess.residual < now.band.lower || guess.value + guess.residual > now.band.upper;
+    }));
     const bool roomy = spare >= spareColumns || now.exhausted;
     const bool grows = !roomy && now.stepsSinceGrowth > 0 && now.accurateSolves;
     result.size = grows ? static_cast<int>(growth * now.size()) + 1 : now.size();

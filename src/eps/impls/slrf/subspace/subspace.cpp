@@ -1,5 +1,6 @@
 #include "subspace.hpp"
 
+#include "pencil/estimates.hpp"
 #include "ritz_pairs.hpp"
 
 #include <cmath>
@@ -55,6 +56,19 @@ void clear(Gram &gram, int j) {
     for (int i = 0; i < matrix->rows(); ++i) (*matrix)(i, j) = (*matrix)(j, i) = 0;
 }
 
+// An inner solve in single precision can overflow beside a very stiff part. Its column becomes zero, and so is dropped.
+// Returns whether there was any.
+bool clearOverflows(const Gram &measured, Block &directions) {
+  const int first = measured.a.rows() - directions.columns;
+  bool found = false;
+  for (int j = 0; j < directions.columns; ++j) {
+    if (std::isfinite(measured.a(first + j, j) + measured.b(first + j, j))) continue;
+    for (int i = 0; i < directions.panels[0].rows(); ++i) directions.at(i, j) = 0;
+    found = true;
+  }
+  return found;
+}
+
 // A Ritz vector Phi V y has length 1, and V y has the length of y.
 std::vector<double> gainsOf(const Matrix &y) {
   std::vector<double> gains(y.columns());
@@ -81,7 +95,8 @@ std::vector<double> Subspace::rayleighRitz(Block &directions, RitzStep step) {
   }
   const SearchSpace space{basis_, locked_, previous_, directions};
   const int all = space.size();
-  const Gram measured = project(pencil_, space);
+  Gram measured = project(pencil_, space);
+  if (clearOverflows(measured, directions)) measured = project(pencil_, space);
   const Gram gram{bordered(gram_.a, measured.a), bordered(gram_.b, measured.b)};
   for (int j = gram_.b.rows(); j < all; ++j) errors_.push_back(std::numeric_limits<double>::epsilon() * gram.b(j, j));
 
@@ -93,8 +108,18 @@ std::vector<double> Subspace::rayleighRitz(Block &directions, RitzStep step) {
   for (int j = size(); j < all && locked_ > 0; ++j)
     if (free.b(j - locked_, j - locked_) < amongLocked * gram.b(j, j)) clear(free, j - locked_);
   if (window() > 0) step.lowest = values_[locked_];
-  const Eigenpairs ritz = ritzPairs(pencil_.comm(), free, window(), step, ds_);
-
+  Eigenpairs ritz;
+  try {
+    ritz = ritzPairs(pencil_.comm(), free, window(), step, ds_);
+  } catch (const Error &error) {
+    if (window() == 0 || !(dynamic_cast<const IndefinitePencil *>(&error) || dynamic_cast<const IndefiniteB *>(&error)))
+      throw;
+    // The errors of the carried projections may have outgrown them, so all are measured anew.
+    Block columns = take();
+    pool_.append(columns, directions);
+    step.keepStep = false;
+    return rayleighRitz(columns, step);
+  }
   const int kept = ritz.vectors.columns();
   Matrix coefficients(all, kept);
   Matrix alongLocked = lockedParts * ritz.vectors;

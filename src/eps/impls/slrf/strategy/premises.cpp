@@ -1,0 +1,156 @@
+#include "premises.hpp"
+
+#include "dense/eigen.hpp"
+#include "factor/shifted_factor.hpp"
+#include "ritz/panels.hpp"
+#include "support/random.hpp"
+
+#include <cmath>
+#include <numbers>
+
+namespace slrf {
+namespace {
+
+// Conjugate gradients settle a mass with a condition of 100 in the first number of steps. Where no factorization
+// follows, they get the second, or as many as multiply by the third number of entries.
+constexpr int stepsForMass = 150;
+constexpr int stepsAlone = 1000;
+constexpr double entriesAlone = 1e9;
+// A pivot is the error of the entries divided by the square of the last component of the null vector, which pivoting
+// keeps from being small.
+constexpr double pivotsPerRounding = 1e3;
+constexpr double largestNullPivot = 1e-5;
+// The force on a held unknown gathers the residuals of all others in its null vector.
+constexpr double reactionAllowance = 1e3;
+
+// The sample must be a null vector of each matrix by itself to this share of each row.
+constexpr double nullResidual = 1e-6;
+
+// The rows are the pivots of a QR factorization of the transposed null vectors.
+Dependence dependenceDensely(const Rows &matrix, double threshold) {
+  const Comm &comm = matrix.layout.comm();
+  const Eigenpairs pairs = sharedEigenpairs(comm, wholeMatrix(matrix));
+  const std::vector<int> all = indices(0, pairs.vectors.rows());
+  std::vector<int> null = all;
+  std::erase_if(null, [&](int j) { return std::abs(pairs.values[j]) > threshold; });
+  const Matrix vectors = pairs.vectors.pick(all, null);
+  const std::vector<int> rows = independentColumns(comm, vectors * vectors.transposed(), threshold);
+  Dependence found{{rows.begin(), rows.end()}, std::vector<double>(matrix.count())};
+  for (int j = 0; j < vectors.columns(); ++j)
+    for (int i = 0; i < matrix.count(); ++i)
+      found.sample[i] += (2 + randomAt(6, j)) * vectors(static_cast<int>(matrix.layout.first()) + i, j);
+  return found;
+}
+
+// In a sum of the two, a very stiff part that moves rigidly would pass for one whatever its mass.
+bool isNullOfBoth(const Problem &problem, const std::vector<double> &x) {
+  std::vector<double> ax = problem.pencil->zeroVector();
+  std::vector<double> bx = problem.pencil->zeroVector();
+  problem.pencil->multiply(x.data(), ax.data(), bx.data());
+  double size = 0;
+  for (const double entry : x) size = std::max(size, std::abs(entry));
+  const double allowed = std::max(nullResidual, pivotsPerRounding * problem.entryRounding) * problem.comm().max(size);
+  bool null = true;
+  for (std::size_t i = 0; i < x.size(); ++i)
+    null = null && std::abs(ax[i]) <= allowed * problem.a.absoluteSum[i] &&
+           std::abs(bx[i]) <= allowed * problem.b.absoluteSum[i];
+  return !problem.comm().any(!null);
+}
+
+} // namespace
+
+bool Premises::canFactor() const {
+  return (task_.settings.allowFactorization || task_.settings.verify) && !task_.problem.matrixFree();
+}
+
+Definiteness Premises::massFrom(double reach, bool mayFactor) {
+  const Problem &problem = task_.problem;
+  // If the matrices are swapped, a null vector of B has the eigenvalue 0 in the user's pencil.
+  const bool strict = problem.form.swapped && reach <= problem.lowestFinite;
+  std::vector<double> added(problem.pencil->rows());
+  for (std::size_t i = 0; i < added.size(); ++i) {
+    added[i] = strict
+                   ? -cancelled * problem.b.absoluteSum[i]
+                   : problem.massRounding * problem.b.absoluteSum[i] - problem.a.absoluteSum[i] / problem.lowestFinite;
+  }
+  mayFactor = mayFactor && canFactor();
+  const double affordable = entriesAlone / (problem.entries->meanRowLength() * static_cast<double>(problem.size()));
+  const int steps =
+      mayFactor ? stepsForMass : static_cast<int>(std::clamp<double>(affordable, stepsAlone, 100 * stepsAlone));
+  const Definiteness found = definitenessOfB(problem, added, steps);
+  if (found == Definiteness::Positive || !mayFactor) return found;
+
+  PanelPool pool(problem.pencil->rows(), problem.pencil->ghosts());
+  const Deflation none(*problem.pencil, {}, pool);
+  try {
+    ShiftedFactor factor(problem, none, analysis_(), task_.memory);
+    if (strict) return factor.isDefiniteAtInfinity() ? Definiteness::Positive : Definiteness::NotPositive;
+    if (found == Definiteness::Unknown && factor.isDefiniteB(added)) return Definiteness::Positive;
+    const bool outOfReach =
+        problem.kind == PencilKind::Definite && reach > problem.lowestFinite && factor.factorBelowSpectrum(reach);
+    return outOfReach ? Definiteness::Positive : Definiteness::NotPositive;
+  } catch (const Error &error) {
+    if (error.reported() || error.code() != PETSC_ERR_MEM) throw;
+  }
+  return massFrom(reach, false);
+}
+
+bool Premises::isPlainlyRegular() const {
+  std::vector<double> added = task_.problem.b.absoluteSum;
+  for (double &entry : added) entry *= -task_.problem.entryRounding;
+  return definitenessOfB(task_.problem, added, stepsForMass) == Definiteness::Positive;
+}
+
+std::optional<std::vector<int>> Premises::redundantUnknowns() {
+  const Problem &problem = task_.problem;
+  const Layout &layout = problem.pencil->layout();
+  const bool small = problem.size() <= Settings().denseSize();
+  if (problem.matrixFree() || !(small || (canFactor() && hasMumps()))) return std::nullopt;
+
+  // A + w B with rows of size one, for a w that is no eigenvalue.
+  const double weight = problem.typicalEigenvalue / std::numbers::pi;
+  Rows matrix = problem.entries->combination(1, weight, true);
+  std::vector<double> scale(matrix.count(), 1);
+  for (int i = 0; i < matrix.count(); ++i)
+    if (const double size = problem.a.absoluteSum[i] + weight * problem.b.absoluteSum[i]; size > 0)
+      scale[i] = 1 / std::sqrt(size);
+  scaleSymmetrically(matrix, scale);
+  if (!small) requireRoomForFactor(problem.comm(), analysis_().indefinite.bytes, task_.memory);
+  Dependence found =
+      small ? dependenceDensely(matrix, problem.entryRounding)
+            : dependenceByMumps(std::move(matrix), analysis_().elimination.order,
+                                std::min(pivotsPerRounding * problem.entryRounding, largestNullPivot), task_.memory);
+
+  std::vector<int> marks(layout.local());
+  if (found.rows.empty()) return marks;
+  for (std::size_t i = 0; i < scale.size(); ++i) found.sample[i] *= scale[i];
+  if (!isNullOfBoth(problem, found.sample)) return std::nullopt;
+  for (const PetscInt row : found.rows)
+    if (layout.owns(row)) marks[row - layout.first()] = 1;
+  return marks;
+}
+
+bool solvesWholePencil(const Problem &whole, const DeflationSpace &space, const Solution &solution) {
+  PanelPool pool(whole.pencil->rows(), whole.pencil->ghosts());
+  const Deflation deflation(*whole.pencil, space, pool);
+  const ResidualMeter meter(whole, deflation);
+  Panel<double> r(whole.pencil->rows());
+  const auto count = static_cast<int>(solution.pairs.size());
+  for (int first = 0; first < count; first += panelWidth) {
+    Vectors vectors;
+    std::vector<double> values;
+    for (int k = first; k < std::min(first + panelWidth, count); ++k) {
+      vectors.push_back(solution.vector(k));
+      values.push_back(solution.pairs[k].value);
+    }
+    Block x = toBlock(vectors, pool);
+    const RitzPair *pair = &solution.pairs[first];
+    for (const Residual &residual : meter.measure(x.panels[0], values, 0, r)) {
+      const auto &[value, floor] = residual.equilibrated;
+      if (value > reactionAllowance * ((pair++)->residual + floor * whole.entryRounding / cancelled)) return false;
+    }
+  }
+  return true;
+}
+
+} // namespace slrf

@@ -1,0 +1,39 @@
+// Random pencils whose eigenpairs are known by construction.
+#pragma once
+
+#include "dice.hpp"
+#include "pencils.hpp"
+
+#include <string>
+
+namespace slrf::test {
+
+using Column = std::vector<PetscScalar>;
+
+struct Mode {
+  PetscReal value = 0;
+  PetscReal noise = 0; // what rounding the entries can move the value by
+  PetscReal mass = 1;  // x^H B x
+  PetscInt number = 0; // of its vector
+};
+
+struct Model {
+  std::string name;
+  PetscInt size = 0;
+  Entries a;
+  Entries b;               // none in a standard problem
+  std::vector<Mode> modes; // the finite ones, ascending
+  // The vectors are B-orthogonal. They may lack their Lagrange multipliers.
+  std::function<Column(PetscInt number)> vector;
+  bool semidefiniteB = true;
+  bool needsFactorization = false;
+  PetscReal rounding = PETSC_MACHINE_EPSILON; // of the entries
+};
+
+// Of a random kind and spectrum, in random units, and with about this many unknowns.
+Model randomModel(Dice &dice, PetscInt size);
+
+// As from a file that has so many significant digits.
+PetscReal roundedTo(int digits, PetscReal value);
+
+} // namespace slrf::test

@@ -1,0 +1,363 @@
+// Crosses requests, kinds of pencil, strategies, tolerances, units, spaces and earlier solves on the same EPS.
+// Every answer must be right or not a success, and most must be successes.
+#include "constructed.hpp"
+#include "harness.hpp"
+
+#include "catch2_compat.hpp"
+#include "common/error_trap.hpp"
+#include "support/version.hpp"
+
+#include <algorithm>
+#include <iomanip>
+#include <iostream>
+#include <optional>
+
+using namespace slrf;
+using namespace slrf::test;
+
+namespace {
+
+// A returned value may miss the true one by so many tolerances, and so many times what rounding the entries explains.
+constexpr PetscReal tolerances = 10;
+constexpr PetscReal roundings = 100;
+
+struct Question {
+  EPSWhich which = EPS_ALL;
+  Interval interval;
+  PetscInt count = 1;
+  PetscReal target = 0;
+
+  [[nodiscard]] PetscReal distance(PetscReal value) const {
+    if (which == EPS_SMALLEST_REAL) return value;
+    if (which == EPS_LARGEST_REAL) return -value;
+    return which == EPS_LARGEST_MAGNITUDE ? -std::abs(value) : std::abs(value - target);
+  }
+  [[nodiscard]] std::string name() const {
+    if (which == EPS_ALL) return intervalOption(interval);
+    return text(std::setprecision(17), count,
+                which == EPS_SMALLEST_REAL       ? " lowest"
+                : which == EPS_LARGEST_REAL      ? " highest"
+                : which == EPS_LARGEST_MAGNITUDE ? " largest"
+                                                 : text(std::setprecision(17), " nearest ", target));
+  }
+  void put(EPS eps) const {
+    if (which == EPS_ALL) check(EPSSetInterval(eps, interval.lower, interval.upper));
+    if (which == EPS_TARGET_MAGNITUDE) check(EPSSetTarget(eps, target));
+    check(EPSSetDimensions(eps, count, unsetValue, unsetValue));
+    check(EPSSetWhichEigenpairs(eps, which));
+  }
+};
+
+// With `shallow`, it asks for an end of the spectrum only.
+Question randomQuestion(Dice &dice, const std::vector<Mode> &modes, bool shallow) {
+  const auto size = static_cast<PetscInt>(modes.size());
+  Question question;
+  question.count = 1 + dice.below(std::min<PetscInt>(size, dice.among({3, 12, 12, 45})));
+  const PetscInt first = shallow || dice.oneIn(2) ? 0 : dice.below(size - question.count + 1);
+  // On the eigenvalue at that place, or somewhere in the gap below it.
+  const auto point = [&](PetscInt place, bool onIt) {
+    const PetscReal width = modes.back().value - modes.front().value;
+    if (place == size) return modes.back().value + width;
+    if (onIt) return modes[place].value;
+    const PetscReal below = place > 0 ? modes[place - 1].value : modes[0].value - std::abs(modes[0].value);
+    return std::lerp(below, modes[place].value, dice.uniform(0.1, 0.9));
+  };
+  switch (dice.below(shallow ? 5 : 8)) {
+  case 0:
+  case 1: {
+    PetscInt end = !shallow && size < 200 && dice.oneIn(6) ? size : first + question.count;
+    question.interval = {point(first, dice.oneIn(4)), point(end, dice.oneIn(4))};
+    if (first == 0 && dice.oneIn(2))
+      question.interval.lower = modes[0].value >= 0 && dice.oneIn(2) ? 0 : PETSC_MIN_REAL;
+    if (end == size && dice.oneIn(2)) question.interval.upper = PETSC_MAX_REAL;
+    while (question.interval.upper <= question.interval.lower) question.interval.upper = point(++end, false);
+    question.count = 1;
+    break;
+  }
+  case 2:
+    question.which = EPS_SMALLEST_REAL;
+    break;
+  case 3:
+    question.which = EPS_TARGET_MAGNITUDE;
+    if (shallow && modes[0].value < 0) question.target = point(0, false);
+    break;
+  case 4:
+  case 5:
+    question.which = EPS_TARGET_MAGNITUDE;
+    question.target = point(first, dice.oneIn(2));
+    break;
+  case 6:
+    question.which = EPS_LARGEST_REAL;
+    break;
+  default:
+    question.which = EPS_LARGEST_MAGNITUDE;
+  }
+  return question;
+}
+
+// The places of the modes, the most wanted first.
+std::vector<std::size_t> byPreference(const std::vector<Mode> &modes, const Question &question) {
+  const auto rank = [&](std::size_t k) {
+    const PetscReal value = modes[k].value;
+    if (question.which != EPS_ALL) return question.distance(value);
+    return std::max({question.interval.lower - value, value - question.interval.upper, PetscReal{0}});
+  };
+  std::vector<std::size_t> places(modes.size());
+  std::iota(places.begin(), places.end(), 0);
+  std::stable_sort(places.begin(), places.end(), [&](auto i, auto j) { return rank(i) < rank(j); });
+  return places;
+}
+
+void setSpace(PetscErrorCode (*setter)(EPS, PetscInt, Vec *), EPS eps, Mat like, const std::vector<Column> &columns) {
+  std::vector<Handle<Vec>> vectors;
+  vectors.reserve(columns.size());
+  for (const Column &column : columns) vectors.push_back(vectorLike(like, [&](PetscInt i) { return column[i]; }));
+  if (!vectors.empty()) test::setSpace(setter, eps, vectors);
+}
+
+// Wanted modes and those beyond, exact or not, of which some are left out.
+std::vector<Column> initialSpace(Dice &dice, const Model &model, const Question &question) {
+  const std::vector<std::size_t> places = byPreference(model.modes, question);
+  const PetscReal error = dice.among({0.0, 0.0, 1e-7, 1e-3, 1.0});
+  const PetscInt lacksOneIn = dice.among({2, 5, 20});
+  std::vector<Column> space;
+  const std::size_t end = std::min<std::size_t>(places.size(), question.count + dice.below(30));
+  for (std::size_t k = 0; k < end; ++k) {
+    if (dice.oneIn(lacksOneIn)) continue;
+    for (PetscScalar &entry : space.emplace_back(model.vector(model.modes[places[k]].number)))
+      entry *= 1 + error * dice.uniform(-1, 1);
+  }
+  return space;
+}
+
+// Takes modes out of the model. A mixture of two modes leaves the mixture that is B-orthogonal to it.
+std::vector<Column> deflationSpace(Dice &dice, Model &model, const Question &question) {
+  std::vector<Mode> &modes = model.modes;
+  std::vector<Column> space;
+  std::vector<Mode> mixtures;
+  for (PetscInt count = 1 + dice.below(3); count > 0; --count) {
+    const auto take = [&] {
+      const auto place = modes.begin() + static_cast<std::ptrdiff_t>(byPreference(modes, question)[dice.below(4)]);
+      const Mode mode = *place;
+      modes.erase(place);
+      return mode;
+    };
+    const Mode x = take();
+    Column &column = space.emplace_back(model.vector(x.number));
+    if (dice.oneIn(2)) continue;
+    const Mode y = take();
+    const PetscReal ratio = dice.uniform(0.2, 0.7);
+    const Column other = model.vector(y.number);
+    for (std::size_t i = 0; i < column.size(); ++i)
+      column[i] += ratio * std::sqrt(std::abs(x.mass / y.mass)) * other[i];
+    const PetscReal weight = ratio * ratio * (x.mass * y.mass > 0 ? 1 : -1);
+    mixtures.push_back({(weight * x.value + y.value) / (weight + 1), 2 * (x.noise + y.noise)});
+  }
+  modes.insert(modes.end(), mixtures.begin(), mixtures.end());
+  std::stable_sort(modes.begin(), modes.end(), [](auto &x, auto &y) { return x.value < y.value; });
+  return space;
+}
+
+// What is wrong with the values, if anything.
+std::string faultOfValues(Spectrum values, const Model &model, const Question &question, PetscReal tolerance) {
+  const std::vector<Mode> &modes = model.modes;
+  const bool exact = model.rounding == PETSC_MACHINE_EPSILON;
+  const auto slack = [&](const Mode &mode) {
+    return tolerances * tolerance * std::abs(mode.value) + roundings * mode.noise;
+  };
+  const auto precise = std::setprecision(17);
+  if (question.which != EPS_ALL) {
+    if (std::ssize(values) < question.count) return text("only ", values.size(), " values");
+    const std::vector<std::size_t> places = byPreference(modes, question);
+    for (PetscInt k = 0; k < question.count; ++k) {
+      const Mode &mode = modes[places[k]];
+      PetscReal allowed = slack(mode) + 4 * PETSC_MACHINE_EPSILON * std::abs(question.target);
+      for (const Mode &rival : modes) // A noisy neighbour may take its place.
+        if (std::abs(question.distance(rival.value) - question.distance(mode.value)) <= slack(rival))
+          allowed = std::max(allowed, 2 * slack(rival));
+      if (std::abs(question.distance(values[k]) - question.distance(mode.value)) > allowed)
+        return text(precise, "value ", k, " is ", values[k], ", not ", mode.value);
+    }
+  }
+
+  // If the needed modes find values of their own, and all values find modes that are allowed, one matching does both.
+  const auto [lower, upper] = question.interval;
+  const bool all = question.which == EPS_ALL;
+  std::sort(values.begin(), values.end());
+  std::vector<Mode> byUpperEnd = modes;
+  std::stable_sort(byUpperEnd.begin(), byUpperEnd.end(),
+                   [&](auto &x, auto &y) { return x.value + slack(x) < y.value + slack(y); });
+  std::vector<bool> claimed;
+  for (const bool needed : {true, false}) {
+    claimed.assign(values.size(), false);
+    for (const Mode &mode : byUpperEnd) {
+      const Interval range{mode.value - slack(mode), mode.value + slack(mode)};
+      const bool sharp = mode.value == 0 || mode.noise < 1e-9 * std::abs(mode.value);
+      const bool onEnd = exact && sharp && (mode.value == lower || mode.value == upper);
+      if (needed && !(all && (onEnd || (range.lower > lower && range.upper < upper)))) continue;
+      if (all && (range.upper < lower || range.lower > upper)) continue;
+      auto k = std::lower_bound(values.begin(), values.end(), range.lower) - values.begin();
+      while (k < std::ssize(values) && claimed[k]) ++k;
+      if (k < std::ssize(values) && values[k] <= range.upper)
+        claimed[k] = true;
+      else if (needed)
+        return text(precise, mode.value, " is missing");
+    }
+  }
+  const auto stray = std::find(claimed.begin(), claimed.end(), false);
+  return stray == claimed.end() ? "" : text(precise, values[stray - claimed.begin()], " is no wanted eigenvalue");
+}
+
+// Vectors must be independent, and have small residuals once the rows are equilibrated.
+std::string faultOfVectors(const Solver &solver, const Pencil &pencil, const Model &model, PetscReal tolerance,
+                           bool deflated) {
+  const Spectrum values = solver.eigenvalues();
+  const std::vector<Handle<Vec>> vectors = solver.eigenvectors();
+  const std::vector<Vec> basis(vectors.begin(), vectors.end());
+  const Pencil absolute{magnitudes(pencil.a), magnitudes(pencil.b)};
+  std::vector<PetscScalar> products(basis.size());
+  std::vector<PetscReal> masses;
+  for (std::size_t k = 0; k < basis.size(); ++k) {
+    const Handle<Vec> bx = times(pencil.b, basis[k]);
+    check(VecMDot(bx, static_cast<PetscInt>(k + 1), basis.data(), products.data()));
+    masses.push_back(PetscAbsScalar(products[k]));
+    for (std::size_t j = 0; j < k; ++j)
+      if (!(PetscAbsScalar(products[j]) <= 1e-2 * std::sqrt(masses[j] * masses[k])))
+        return text("vectors ", j, " and ", k, " are not orthogonal");
+    if (deflated) continue;
+
+    const Handle<Vec> residual = times(pencil.a, basis[k]);
+    check(VecAXPY(residual, -values[k], bx));
+    const Handle<Vec> size = times(nullptr, basis[k]);
+    check(VecAbs(size));
+    const Handle<Vec> terms = times(absolute.a, size);
+    check(VecAXPY(terms, std::abs(values[k]), times(absolute.b, size)));
+    const auto mode = std::min_element(model.modes.begin(), model.modes.end(), [&](auto &x, auto &y) {
+      return std::abs(x.value - values[k]) < std::abs(y.value - values[k]);
+    });
+    const PetscReal allowed =
+        (tolerances * tolerance * std::abs(values[k]) + roundings * mode->noise) * norm(bx) + 1e-7 * norm(terms);
+    if (!(norm(residual) <= allowed + 1e4 * model.rounding * norm(terms)))
+      return text("the residual of pair ", k, " is ", norm(residual) / allowed, " times too large");
+  }
+  return "";
+}
+
+std::string randomRoute(Dice &dice, const Model &model) {
+  const std::string filter = text(byFilter, model.size < 1000 ? "-eps_slrf_coarse_size 10 " : "");
+  switch (dice.below(model.needsFactorization ? 5 : 9)) {
+  case 0:
+  case 1:
+  case 2:
+    return "";
+  case 3:
+  case 4:
+    return byFactor;
+  case 5:
+  case 6:
+    return filter + (model.size < 5000 ? "-eps_slrf_filter real" : "");
+  case 7:
+    return filter + (dice.oneIn(2) ? "-eps_slrf_verify" : "");
+  default:
+    return filter + (dice.oneIn(2) ? "-eps_slrf_variant enhanced" : "-eps_slrf_allow_factorization 0");
+  }
+}
+
+struct Trial {
+  std::string description;
+  bool byFilter = false;
+  std::string refusal; // why it was no success
+  std::string fault;
+};
+
+// Returns the message of an error, or what the solver says of a negative reason.
+std::string refusalOf(Solver &solver) {
+  const ErrorTrap trap;
+  try {
+    solver.solve();
+  } catch (const Error &error) {
+    return trap.explain(error);
+  }
+  if (solver.reason() > 0) return "";
+  const std::string view = solver.view();
+  const std::size_t from = view.find("count proved");
+  return text("reason ", solver.reason(), ", ", view.substr(from, view.find("problem type") - from));
+}
+
+Trial attempt(unsigned seed, PetscInt leastSize, PetscInt mostSize) {
+  Dice dice(seed);
+  Model model = randomModel(dice, std::lround(dice.decades(std::log10(leastSize), std::log10(mostSize))));
+  const Pencil pencil{assemble(model.size, model.a), model.b.empty() ? Handle<Mat>() : assemble(model.size, model.b)};
+  const std::string route = randomRoute(dice, model);
+  const PetscReal tolerance = dice.among({1e-3, 1e-5, 1e-8, 1e-8, 1e-8, 1e-10, 1e-12, 1e-13});
+  Trial trial;
+  trial.byFilter = contains(route, byFilter);
+  const Question question = randomQuestion(dice, model.modes, trial.byFilter && (!dice.oneIn(4) || model.size > 300));
+  trial.description = text("seed ", seed, ": ", model.size, " unknowns, ", model.name, "; ", question.name(), route,
+                           " -eps_tol ", tolerance);
+
+  const bool groups = Comm(PETSC_COMM_WORLD).size() > 1 && seed % 3 == 0;
+  if (groups) trial.description += "; in groups";
+  Solver solver(pencil, text(route, " -eps_max_it 1000 -eps_tol ", tolerance, groups ? " -eps_slrf_npart 2" : ""));
+  if (pencil.b && (!model.semidefiniteB || dice.oneIn(3))) check(EPSSetProblemType(solver, EPS_GNHEP));
+  if (dice.oneIn(5)) {
+    const Question earlier = randomQuestion(dice, model.modes, trial.byFilter);
+    trial.description += "; after " + earlier.name();
+    earlier.put(solver);
+    refusalOf(solver);
+    if (dice.oneIn(2) && route.empty()) {
+      trial.description += " and another type";
+      check(EPSSetType(solver, EPSARNOLDI));
+      check(EPSSetType(solver, EPSSLRF));
+    }
+  }
+  question.put(solver);
+  if (dice.oneIn(3)) {
+    trial.description += "; initial space";
+    setSpace(EPSSetInitialSpace, solver, pencil.a, initialSpace(dice, model, question));
+  }
+  const bool deflates = dice.oneIn(6) && std::ssize(model.modes) > question.count + 10;
+  if (deflates) {
+    trial.description += "; deflation space";
+    setSpace(EPSSetDeflationSpace, solver, pencil.a, deflationSpace(dice, model, question));
+  }
+
+  check(PetscInfo(nullptr, "%s\n", trial.description.c_str()));
+  trial.refusal = refusalOf(solver);
+  if (!trial.refusal.empty()) return trial;
+  trial.fault = faultOfValues(solver.eigenvalues(), model, question, tolerance);
+  if (trial.fault.empty()) trial.fault = faultOfVectors(solver, pencil, model, tolerance, deflates);
+  if (!trial.fault.empty()) trial.fault += ", by " + solver.strategy();
+  return trial;
+}
+
+// The filter alone cannot serve every request, so its floor is lower. Runs with other seeds also list what was refused.
+void expectRightOrNoSuccess(const std::vector<unsigned> &seeds, PetscInt leastSize, PetscInt mostSize) {
+  std::array<std::size_t, 2> tried = {};
+  std::array<std::size_t, 2> refused = {};
+  const bool lists = std::getenv("SLRF_SEEDS") && Comm(PETSC_COMM_WORLD).rank() == 0;
+  for (const unsigned seed : seeds) {
+    CAPTURE(seed);
+    const Trial trial = attempt(seed, leastSize, mostSize);
+    INFO(trial.description);
+    CHECK(trial.fault == "");
+    ++tried[trial.byFilter];
+    refused[trial.byFilter] += trial.refusal.empty() ? 0 : 1;
+    if (lists && !trial.refusal.empty())
+      std::cout << "No success, " << trial.description << ": " << trial.refusal << std::endl;
+  }
+  if (lists)
+    std::cout << "Successes: " << tried[0] - refused[0] << " of " << tried[0] << ", and with the filter selected "
+              << tried[1] - refused[1] << " of " << tried[1] << std::endl;
+  CHECK(refused[0] <= 2 + tried[0] / 50);
+  CHECK(refused[1] <= 4 + tried[1] / 7);
+}
+
+} // namespace
+
+TEST_CASE("Random requests on constructed pencils are answered rightly, or not as a success", "[differential]") {
+  expectRightOrNoSuccess(seeds(Comm(PETSC_COMM_WORLD).size() > 1 ? 150 : 400), 20, 600);
+}
+
+// From 5000 unknowns on, the filter takes its real pole by default.
+TEST_CASE("So are those on larger pencils", "[differential-large]") { expectRightOrNoSuccess(seeds(40), 5000, 7000); }
