@@ -31,7 +31,8 @@
 typedef enum {
   EPS_SLRF_STRATEGY_AUTO,   /* whichever is predicted to be faster, and fits */
   EPS_SLRF_STRATEGY_FILTER, /* the rational filter of [1], with iterative inner solves */
-  EPS_SLRF_STRATEGY_FACTOR  /* shift-and-invert block Lanczos on a sparse factorization */
+  EPS_SLRF_STRATEGY_FACTOR, /* shift-and-invert block Lanczos on a sparse factorization */
+  EPS_SLRF_STRATEGY_DENSE   /* LAPACK, for small pencils; it is reported, and cannot be set */
 } EPSSLRFStrategy;
 
 /* What one outer iteration does. */
@@ -106,9 +107,47 @@ SLRF_EXTERN PetscErrorCode EPSSLRFSetStrategy(EPS eps, EPSSLRFStrategy strategy)
    Notes:
      EPSView() shows the strategy that has run, and why.
 
-   See also: EPSSLRFSetStrategy()
+   See also: EPSSLRFSetStrategy(), EPSSLRFGetStrategyInUse()
 */
 SLRF_EXTERN PetscErrorCode EPSSLRFGetStrategy(EPS eps, EPSSLRFStrategy *strategy);
+
+/*
+   EPSSLRFGetStrategyInUse - Gets the strategy that set-up has chosen, or that has finished the last solve.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     strategy - the filter, factor or dense strategy; never EPS_SLRF_STRATEGY_AUTO
+
+   Notes:
+     Call it after EPSSetUp() or EPSSolve(). For a request at both ends of the spectrum it is that of the first end.
+
+   See also: EPSSLRFSetStrategy(), EPSView()
+*/
+SLRF_EXTERN PetscErrorCode EPSSLRFGetStrategyInUse(EPS eps, EPSSLRFStrategy *strategy);
+
+/*
+   EPSSLRFCountEigenvalues - Counts the eigenvalues in an interval by inertia, without computing them.
+
+   Collective
+
+   Input Parameters:
+     eps   - the eigensolver, with its matrices
+     lower - the lower end, which may be PETSC_MIN_REAL
+     upper - the upper end, which may be PETSC_MAX_REAL
+   Output Parameter:
+     count - the number of finite eigenvalues in the closed interval, with their multiplicities
+
+   Notes:
+     It takes two sparse factorizations, and more if B must be shown to be semidefinite. An eigenvalue within twice the
+     tolerance of an end, or 2e-8 if that is less, counts as inside. The request, the spaces and the last solution of
+     the EPS play no part, and stay as they are.
+
+   See also: EPSSLRFGetCountProved(), EPSSLRFSetMaxMemory(), EPSSetInterval()
+*/
+SLRF_EXTERN PetscErrorCode EPSSLRFCountEigenvalues(EPS eps, PetscReal lower, PetscReal upper, PetscInt *count);
 
 /*
    EPSSLRFGetCountProved - Tells whether the last solve has proved that no wanted eigenvalue is missing.

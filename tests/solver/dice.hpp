@@ -4,6 +4,7 @@
 
 #include <petscsys.h>
 
+#include <algorithm>
 #include <cmath>
 #include <initializer_list>
 #include <random>
@@ -18,7 +19,7 @@ public:
   }
   // Ten to a uniform power.
   PetscReal decades(PetscReal low, PetscReal high) { return std::pow(10.0, uniform(low, high)); }
-  PetscInt below(PetscInt end) { return static_cast<PetscInt>(engine_() % end); }
+  PetscInt below(PetscInt end) { return static_cast<PetscInt>(engine_() % std::max<PetscInt>(end, 1)); }
   bool oneIn(PetscInt chances) { return below(chances) == 0; }
   template <class T>
   T among(std::initializer_list<T> choices) {

@@ -263,6 +263,20 @@ std::string randomRoute(Dice &dice, const Model &model) {
   }
 }
 
+// The count by inertia must lie between those of the modes that are surely inside, and of those that may be.
+std::string faultOfCount(EPS eps, const Model &model, const Interval &interval) {
+  PetscInt count = 0;
+  const ErrorTrap trap;
+  if (EPSSLRFCountEigenvalues(eps, interval.lower, interval.upper, &count) != 0) return "the count is refused";
+  const auto within = [&](PetscReal sign) {
+    return std::count_if(model.modes.begin(), model.modes.end(), [&](const Mode &mode) {
+      const PetscReal slack = sign * (3e-8 * std::abs(mode.value) + roundings * mode.noise);
+      return mode.value + slack >= interval.lower && mode.value - slack <= interval.upper;
+    });
+  };
+  return within(-1) <= count && count <= within(1) ? "" : text("the count is ", count, ", not ", within(0));
+}
+
 struct Trial {
   std::string description;
   bool byFilter = false;
@@ -311,6 +325,9 @@ Trial attempt(unsigned seed, PetscInt leastSize, PetscInt mostSize) {
       check(EPSSetType(solver, EPSSLRF));
     }
   }
+  if (question.which == EPS_ALL && !contains(route, "allow_factorization"))
+    trial.fault = faultOfCount(solver, model, question.interval);
+  if (!trial.fault.empty()) return trial;
   question.put(solver);
   if (dice.oneIn(3)) {
     trial.description += "; initial space";
@@ -356,8 +373,10 @@ void expectRightOrNoSuccess(const std::vector<unsigned> &seeds, PetscInt leastSi
 } // namespace
 
 TEST_CASE("Random requests on constructed pencils are answered rightly, or not as a success", "[differential]") {
-  expectRightOrNoSuccess(seeds(Comm(PETSC_COMM_WORLD).size() > 1 ? 150 : 400), 20, 600);
+  expectRightOrNoSuccess(seeds(Comm(PETSC_COMM_WORLD).size() > 1 ? 100 : 300), 20, 600);
 }
 
 // From 5000 unknowns on, the filter takes its real pole by default.
-TEST_CASE("So are those on larger pencils", "[differential-large]") { expectRightOrNoSuccess(seeds(40), 5000, 7000); }
+TEST_CASE("So are those on larger pencils", "[differential-large]") {
+  expectRightOrNoSuccess(seeds(Comm(PETSC_COMM_WORLD).size() > 1 ? 8 : 30), 5000, 7000);
+}

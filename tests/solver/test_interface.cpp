@@ -325,3 +325,54 @@ TEST_CASE("The error estimates of the returned pairs meet the tolerance", "[inte
     CHECK(estimate <= 1e-8);
   }
 }
+
+TEST_CASE("The strategy in use is told, and the dense one cannot be set", "[interface]") {
+  const auto [route, strategy] = GENERATE(table<std::string, EPSSLRFStrategy>({{directly, EPS_SLRF_STRATEGY_DENSE},
+                                                                               {byMultigrid, EPS_SLRF_STRATEGY_FILTER},
+                                                                               {byFactor, EPS_SLRF_STRATEGY_FACTOR}}));
+  Solver solver(membraneModes(), route);
+  expectError("before EPSSLRFGetStrategyInUse", [&] { solver.get(EPSSLRFGetStrategyInUse); });
+  solver.setUp();
+  CHECK(solver.get(EPSSLRFGetStrategyInUse) == strategy);
+  solver.solve();
+  CHECK(solver.get(EPSSLRFGetStrategyInUse) == strategy);
+  expectError("auto, filter or factor", [&] { check(EPSSLRFSetStrategy(solver, EPS_SLRF_STRATEGY_DENSE)); });
+}
+
+TEST_CASE("Eigenvalues are counted without a solve, and the last solution stays", "[interface][leaks]") {
+  const Problem problem = membraneModes();
+  const Spectrum spectrum = membraneSpectrum();
+  Solver solver(problem, GENERATE(byMultigrid, byFactor));
+  const auto count = [&](PetscReal lower, PetscReal upper) {
+    PetscInt found = -1;
+    check(EPSSLRFCountEigenvalues(solver, lower, upper, &found));
+    return found;
+  };
+  const int solves = eventCount("SLRFFactorSolve");
+  CHECK(count(spectrum[20], spectrum[300]) == 281);
+  CHECK(count(spectrum[7], spectrum[7]) == 1);
+  CHECK(count(PETSC_MIN_REAL, PETSC_MAX_REAL) == std::ssize(spectrum));
+  CHECK(eventCount("SLRFFactorSolve") == solves);
+  solver.solve();
+  CHECK(count(-5, 0) == 0);
+  expectSolution(solver, problem);
+  expectError("ascending order", [&] { count(2, 1); });
+  check(EPSSLRFSetAllowFactorization(solver, PETSC_FALSE));
+  expectError("allow_factorization", [&] { count(0, 1); });
+}
+
+TEST_CASE("A simple eigenvalue has the same vector with every strategy, on any ranks", "[interface]") {
+  // The modes of a chain are sines, of which the first lobe is as large as any.
+  constexpr PetscInt n = 300;
+  const Solver solver =
+      solved(lowestModes(laplacian({n}), laplacianSpectrum({n}), 12), GENERATE(directly, byMultigrid, byFactor));
+  const std::vector<Handle<Vec>> vectors = solver.eigenvectors();
+  Mat a = nullptr;
+  check(EPSGetOperators(solver, &a, nullptr));
+  for (std::size_t k = 0; k < vectors.size(); ++k) {
+    const PetscReal step = PETSC_PI * static_cast<PetscReal>(k + 1) / (n + 1);
+    check(VecAXPY(vectors[k], -std::sqrt(2.0 / (n + 1)),
+                  vectorLike(a, [&](PetscInt i) { return std::sin(step * static_cast<PetscReal>(i + 1)); })));
+    CHECK(norm(vectors[k]) < 1e-6);
+  }
+}

@@ -157,6 +157,10 @@ TEST_CASE("No strategy drops a far eigenvalue, or lets it cost the near ones the
   const Pencil light{assemble(n + 20, springs), assemble(n + 20, masses)};
   expectValues(light, "-eps_interval 1e10,1e15", mapped(laplacianSpectrum({20}), [](PetscReal e) { return 1e13 * e; }));
 
+  for (Entry &entry : masses) entry.value *= entry.row < n ? 1 : -1e-3;
+  expectValues({light.a, assemble(n + 20, masses)}, "-eps_gen_non_hermitian -eps_interval -1e18,-1e13",
+               mapped(laplacianSpectrum({20}), [](PetscReal e) { return -1e16 * e; }));
+
   Spectrum graded(n);
   for (PetscInt k = 0; k < n; ++k)
     graded[k] = std::pow(10.0, 16.0 * static_cast<PetscReal>(k) / static_cast<PetscReal>(n));

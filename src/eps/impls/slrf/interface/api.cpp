@@ -109,11 +109,35 @@ double positive(EPS eps, PetscReal value, const char *option) {
 } // namespace
 
 PetscErrorCode EPSSLRFSetStrategy(EPS eps, EPSSLRFStrategy strategy) {
-  return set(eps, strategy,
-             [&](Settings &s) { s.strategy = among(eps, strategy, "strategy", EPS_SLRF_STRATEGY_FACTOR); });
+  return set(eps, strategy, [&](Settings &s) {
+    requireRange(eps, strategy != EPS_SLRF_STRATEGY_DENSE, "strategy", "dense", "auto, filter or factor");
+    s.strategy = among(eps, strategy, "strategy", EPS_SLRF_STRATEGY_FACTOR);
+  });
 }
 PetscErrorCode EPSSLRFGetStrategy(EPS eps, EPSSLRFStrategy *strategy) {
   return get(eps, strategy, &Settings::strategy);
+}
+
+PetscErrorCode EPSSLRFGetStrategyInUse(EPS eps, EPSSLRFStrategy *strategy) {
+  return get(eps, strategy, [&](const Settings &) {
+    const Computation *computation = contextOf(eps).computation.get();
+    if (!computation)
+      throw Error(commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
+                  "Call EPSSetUp() or EPSSolve() before EPSSLRFGetStrategyInUse()");
+    const Method method = computation->firstSolver().method();
+    return method == Method::Dense    ? EPS_SLRF_STRATEGY_DENSE
+           : method == Method::Filter ? EPS_SLRF_STRATEGY_FILTER
+                                      : EPS_SLRF_STRATEGY_FACTOR;
+  });
+}
+
+PetscErrorCode EPSSLRFCountEigenvalues(EPS eps, PetscReal lower, PetscReal upper, PetscInt *count) {
+  return get(eps, count, [&](const Settings &) {
+    requireSameOnAllRanks(eps, {lower, upper}, "EPSSLRFCountEigenvalues");
+    require(lower <= upper, commOf(eps), PETSC_ERR_ARG_OUTOFRANGE,
+            "EPSSLRFCountEigenvalues() needs ends in ascending order, not ", lower, " and ", upper);
+    return countEigenvalues(eps, {endpoint(lower), endpoint(upper)});
+  });
 }
 
 PetscErrorCode EPSSLRFGetCountProved(EPS eps, PetscBool *proved) {

@@ -89,6 +89,10 @@ struct Context {
 inline Context &contextOf(EPS eps) { return *static_cast<Context *>(eps->data); }
 inline MPI_Comm commOf(EPS eps) { return PetscObjectComm(object(eps)); }
 
+inline double endpoint(PetscReal value) {
+  return std::abs(value) >= PETSC_MAX_REAL ? std::copysign(infinity, value) : value;
+}
+
 // With a solver for each pole. Collective.
 Groups &groupsOf(EPS eps);
 
@@ -113,6 +117,9 @@ std::optional<LastInterval> &lastIntervalOf(EPS eps);
 Wish wishOf(EPS eps);
 // Replaces the computation of the context. Collective.
 void startComputation(EPS eps, const Wish &wish);
+
+// By inertia, apart from the computation of the context. Collective.
+PetscInt countEigenvalues(EPS eps, const Interval &interval);
 
 void viewStatistics(const EPSSLRFStatistics &statistics, PetscViewer viewer);
 

@@ -93,6 +93,28 @@ void startComputation(EPS eps, const Wish &wish) {
   context.computation->clocks.setUp = wallSeconds() - start;
 }
 
+PetscInt countEigenvalues(EPS eps, const Interval &interval) {
+  const IgnoreFloatingPointTraps ignore;
+  const Settings &own = contextOf(eps).settings;
+  require(own.allowFactorization, commOf(eps), PETSC_ERR_ARG_INCOMP,
+          "EPSSLRFCountEigenvalues() factors the matrices, which -eps_slrf_allow_factorization 0 forbids");
+  ST st = nullptr;
+  PetscInt matrices = 0;
+  check(EPSGetST(eps, &st));
+  check(STGetNumMatrices(st, &matrices));
+  require(matrices > 0, commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
+          "Call EPSSetOperators() before EPSSLRFCountEigenvalues()");
+  Job job;
+  job.matrices = userMatrices(eps);
+  job.wish.interval = interval;
+  job.settings.strategy = EPS_SLRF_STRATEGY_FACTOR;
+  job.settings.maxMebibytes = own.maxMebibytes;
+  Groups one(object(eps), 1);
+  Computation computation(std::move(job), one, nullptr,
+                          [eps](const std::string &change) { check(PetscInfo(eps, "adapted: %s\n", change.c_str())); });
+  return computation.count(eps->tol > 0 ? eps->tol : defaultTolerance);
+}
+
 PetscErrorCode setUp(EPS eps) {
   return guarded([&] {
     const IgnoreFloatingPointTraps ignore;

@@ -4,6 +4,7 @@
 #include "support/memory.hpp"
 
 #include <cmath>
+#include <numbers>
 
 namespace slrf {
 namespace {
@@ -97,6 +98,27 @@ std::vector<RitzPair> writeSolverVectors(EPS eps, const std::vector<Found> &foun
   return pairs;
 }
 
+// Makes the first large entry real and positive. Symmetry often gives the largest one a rival, so it is the first that
+// exceeds a share of the largest which no usual mode shape has.
+void fixPhase(Vec x) {
+  const Comm comm(PetscObjectComm(object(x)));
+  PetscReal largest = 0;
+  PetscInt size = 0;
+  const PetscScalar *entries = nullptr;
+  check(VecNorm(x, NORM_INFINITY, &largest));
+  check(VecGetLocalSize(x, &size));
+  check(VecGetArrayRead(x, &entries));
+  const PetscScalar *first = std::find_if(entries, entries + size, [&](PetscScalar entry) {
+    return PetscAbsScalar(entry) > std::numbers::inv_sqrtpi * largest;
+  });
+  const bool found = first != entries + size;
+  const bool mine = comm.min(found ? comm.rank() : comm.size()) == comm.rank();
+  PetscScalar phase = found && mine ? PetscConj(*first) / PetscAbsScalar(*first) : 0;
+  check(VecRestoreArrayRead(x, &entries));
+  comm.reduce(reinterpret_cast<double *>(&phase), std::is_same_v<PetscScalar, PetscReal> ? 1 : 2);
+  if (largest > 0) check(VecScale(x, phase));
+}
+
 // Vectors have the B-norm 1 for the problem types that declare B an inner product, and otherwise the length 1.
 void normalizeAsDeclared(EPS eps) {
   const Computation &computation = *contextOf(eps).computation;
@@ -169,6 +191,7 @@ void deliver(EPS eps, const Answer &answer) {
     eps->errest[k] = pairs[k].error;
     eps->perm[k] = k;
   }
+  for (int k = 0; k < eps->nconv; ++k) withColumn(eps->V, k, fixPhase);
   normalizeAsDeclared(eps);
 }
 

@@ -11,8 +11,6 @@ namespace {
 // Eigenvalues that tie with the last one wanted are returned too, up to twice the count or this many more.
 constexpr PetscInt roomForTies = 64;
 
-double endpoint(PetscReal value) { return std::abs(value) >= PETSC_MAX_REAL ? std::copysign(infinity, value) : value; }
-
 std::optional<Interval> regionOf(EPS eps) {
   PetscBool trivial = PETSC_TRUE;
   check(RGIsTrivial(eps->rg, &trivial));

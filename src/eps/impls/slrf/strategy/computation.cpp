@@ -200,16 +200,34 @@ Answer Computation::solveParts(const ComputationHooks &hooks, double tolerance) 
   return answer;
 }
 
-Answer Computation::solve(const ComputationHooks &hooks, double tolerance) {
+// Runs body, and again with the matrices swapped if B proves indefinite.
+template <class Body>
+auto Computation::inEitherOrder(Body &&body) {
   try {
-    return solveParts(hooks, tolerance);
+    return body();
   } catch (const IndefiniteB &) {
     if (std::exchange(swapped_, true)) throw;
   }
   note_("B has proved indefinite, so A gives the inner product");
   solutions_ = {};
   start();
-  return solveParts(hooks, tolerance);
+  return body();
+}
+
+Answer Computation::solve(const ComputationHooks &hooks, double tolerance) {
+  return inEitherOrder([&] { return solveParts(hooks, tolerance); });
+}
+
+PetscInt Computation::count(double tolerance) {
+  return inEitherOrder([&] {
+    PetscInt sum = 0;
+    for (int part = 0; part < 2; ++part) {
+      if (!partsFor(job_.wish)[part]) continue;
+      if (!solvers_[part]) setUpPart(part, read(), job_.wish);
+      sum += solvers_[part]->count(tolerance);
+    }
+    return sum / copies_ + static_cast<PetscInt>(heldRows_.size());
+  });
 }
 
 std::vector<double> Computation::vector(const Found &found) const {

@@ -48,6 +48,8 @@ public:
 
   // Once only.
   Answer solve(const ComputationHooks &hooks, double tolerance);
+  // In its place, for a wish that is an interval: the number of eigenvalues, by inertia.
+  PetscInt count(double tolerance);
   // This rank's rows of the vector of a pair, in the numbering of its part. It lasts until releaseVectors().
   [[nodiscard]] std::vector<double> vector(const Found &found) const;
   void releaseVectors() { solutions_ = {}; }
@@ -64,6 +66,8 @@ private:
   [[nodiscard]] UserPencil read() const;
   void start();
   void setUpPart(int part, UserPencil user, const Wish &wish);
+  template <class Body>
+  auto inEitherOrder(Body &&body);
   Answer solveParts(const ComputationHooks &hooks, double tolerance);
   [[nodiscard]] Wish inRealForm() const;
   [[nodiscard]] auto partsFor(const Wish &wish) const { return partsOf(wish, signs_, quotients_, swapped_); }

@@ -67,11 +67,14 @@ Definiteness Premises::massFrom(double reach, bool mayFactor) {
   const Problem &problem = task_.problem;
   // If the matrices are swapped, a null vector of B has the eigenvalue 0 in the user's pencil.
   const bool strict = problem.form.swapped && reach <= problem.lowestFinite;
+  // A negative mass that is negligible beside its stiffness is a rounding error, unless its eigenvalue is what is
+  // sought.
+  const bool sought = task_.request.upper < 0 && std::isfinite(reach);
+  const double far = sought ? std::min(reach, problem.lowestFinite) : problem.lowestFinite;
   std::vector<double> added(problem.pencil->rows());
   for (std::size_t i = 0; i < added.size(); ++i) {
-    added[i] = strict
-                   ? -cancelled * problem.b.absoluteSum[i]
-                   : problem.massRounding * problem.b.absoluteSum[i] - problem.a.absoluteSum[i] / problem.lowestFinite;
+    added[i] = strict ? -cancelled * problem.b.absoluteSum[i]
+                      : problem.massRounding * problem.b.absoluteSum[i] - problem.a.absoluteSum[i] / far;
   }
   mayFactor = mayFactor && canFactor();
   const double affordable = entriesAlone / (problem.entries->meanRowLength() * static_cast<double>(problem.size()));

@@ -255,6 +255,16 @@ Solution Solver::solve(const Hooks &hooks, double tolerance) {
   return solution;
 }
 
+PetscInt Solver::count(double tolerance) {
+  request_.tolerance = tolerance;
+  // A B with a clear margin is semidefinite too.
+  if (problem_.form.swapped || !premises_.isPlainlyRegular()) {
+    if (!problem_.form.swapped && holdSharedNullVectors()) start();
+    if (premises_.massFrom(request_.lower, true) == Definiteness::NotPositive) refuseIndefiniteB(problem_.comm());
+  }
+  return countInInterval(task_, analysis());
+}
+
 std::vector<std::string> Solver::description() const {
   std::vector<std::string> lines = strategy_->description();
   lines.insert(lines.begin(), text("strategy in use: ", nameOf(choice_.method), " (", choice_.reason, ")"));

@@ -16,6 +16,9 @@ public:
   // Once only.
   Solution solve(const Hooks &hooks, double tolerance);
 
+  // In its place, for a request that is an interval: the number of eigenvalues, by inertia.
+  PetscInt count(double tolerance);
+
   [[nodiscard]] const Problem &problem() const { return problem_; }
   [[nodiscard]] const Request &request() const { return request_; }
   [[nodiscard]] const Task &task() const { return task_; }

@@ -11,6 +11,15 @@ constexpr double margins = 4;
 
 } // namespace
 
+PetscInt countInInterval(const Task &task, const Analysis &analysis) {
+  const Problem &problem = task.problem;
+  PanelPool pool(problem.pencil->rows(), problem.pencil->ghosts());
+  const Deflation none(*problem.pencil, {}, pool);
+  ShiftedFactor factor(problem, none, analysis, task.memory);
+  Census census(problem, factor, task.request.tolerance);
+  return census.enclose(task.request, {}).count;
+}
+
 PetscInt countByInertia(const Task &task, const Analysis &analysis, const std::vector<RitzPair> &pairs) {
   const Timed timed(events.verify);
   const Problem &problem = task.problem;
