@@ -1,9 +1,12 @@
 """Sums Meson's testlog.json files into one line, after naming what was skipped. A missing log is a build that failed.
 
 A Catch2 program counts as its test cases, which tests/support/main.cpp reports. Any other test counts as one.
+
+If SLRF_EXPECTED_SKIPS names a file of regular expressions, a skip that matches none of its lines is a failure.
 """
 
 import json
+import os
 import re
 import sys
 from collections import Counter
@@ -28,7 +31,15 @@ def reasons_for_skips(result: str, output: str) -> list[str]:
     return reasons or ([output.strip().partition("\n")[0]] if result == "SKIP" else [])
 
 
-def main(logs: list[Path]) -> None:
+def is_expected(skip: str) -> bool:
+    name = os.environ.get("SLRF_EXPECTED_SKIPS")
+    if not name:
+        return True
+    patterns = [line for line in Path(name).read_text().splitlines() if line and not line.startswith("#")]
+    return any(re.search(pattern, skip) for pattern in patterns)
+
+
+def main(logs: list[Path]) -> int:
     total: Counter[str] = Counter()
     for log in logs:
         if not log.exists():
@@ -38,11 +49,14 @@ def main(logs: list[Path]) -> None:
             output = test.get("stdout") or ""
             total += count(test["result"], output)
             for reason in reasons_for_skips(test["result"], output):
-                print(f"skipped in {log.parent.parent.name}, {test['name']}: {reason}")
+                skip = f"skipped in {log.parent.parent.name}, {test['name']}: {reason}"
+                print(skip if is_expected(skip) else f"UNEXPECTEDLY {skip}")
+                total["failed"] += not is_expected(skip)
     if total["skipped"]:
         print(f"{total['skipped']} skipped")
     print(f"{total['passed']} passed, {total['failed']} failed")
+    return 1 if total["failed"] else 0
 
 
 if __name__ == "__main__":
-    main([Path(argument) for argument in sys.argv[1:]])
+    sys.exit(main([Path(argument) for argument in sys.argv[1:]]))

@@ -22,7 +22,7 @@ fi
 status=0
 logs=()
 for stack in "${stacks[@]}"; do
-  build=$build_root/$stack
+  build=$build_root/${SLRF_STACK_NAME:-$stack}
   log=$build/meson-logs/testlog.json
   logs+=("$log")
   rm -f "$log"
@@ -32,5 +32,5 @@ for stack in "${stacks[@]}"; do
   selection=(--no-suite slow)
 done
 $all || echo "These were the quick tests. --all runs the others too."
-python3 "$root/scripts/count_results.py" "${logs[@]}"
+python3 "$root/scripts/count_results.py" "${logs[@]}" || status=1
 exit "$status"

@@ -10,8 +10,9 @@ def main(plugin: str, program: str) -> None:
         return run_with_plugin(plugin, [program, "-n", "32", "-eps_type", "slrf", "-eps_interval", "0,0.1",
                                         "-eps_slrf_strategy", strategy, "-citations"])
 
-    assert "ParaSLRF" in citations("filter")
-    assert "Lanczos" in citations("factor")
+    by_filter, by_factor = citations("filter"), citations("factor")
+    assert "ParaSLRF" in by_filter and "Grimes" not in by_filter
+    assert "Grimes" in by_factor
 
 
 if __name__ == "__main__":

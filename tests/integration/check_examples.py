@@ -131,23 +131,29 @@ def main(selection: str, plugin: str, examples: str, compiler: str, pkg_config_p
                            text=True, env={**os.environ, "PKG_CONFIG_PATH": pkg_config_path}).stdout.split()
     flags += [f"-Wl,-rpath,{flag[2:]}" for flag in flags if flag.startswith("-L")]
     failures = []
+    passed = skipped = 0
     with tempfile.TemporaryDirectory() as folder:
         for case in CASES:
             source = Path(examples) / f"{case.source}.c"
             if selection != ("quick" if case.quick else "slow") and not re.search(selection, case.source):
                 continue
             print(f"==== {case.source} {case.arguments}", flush=True)
-            if not source.exists() or case.scalars not in ("", scalars):
-                print("Skipped: it needs another release of SLEPc, or other scalars.")
+            if case.scalars not in ("", scalars):
+                continue
+            if not source.exists():
+                print(f"Skipped: {case.source} (this SLEPc lacks the source)")
+                skipped += 1
                 continue
             try:
                 launcher = [*mpiexec, "-n", str(case.ranks)] if case.ranks > 1 else []
                 check(case, [*launcher, compiled(source, folder, shlex.split(compiler), flags)], plugin)
+                passed += 1
             except AssertionError as error:
                 failures.append(f"FAILED {case.source}: {error}")
                 print(failures[-1])
     print(*failures, sep="\n")
-    return 1 if failures else 0
+    print(f"Cases: {passed} passed, {skipped} skipped, {len(failures)} failed")
+    return 1 if failures or skipped >= passed else 0
 
 
 if __name__ == "__main__":

@@ -18,6 +18,17 @@ test(
   kwargs: integration,
 )
 
+if 'MUMPS' in direct_solvers
+  test(
+    'static MUMPS',
+    python,
+    args: [files('check_static_mumps.py'), meson.project_source_root(), petsc_prefix, slepc_prefix, cpp.cmd_array()[-1]],
+    kwargs: integration + {'suite': ['integration', 'slow']},
+  )
+else
+  test('static MUMPS', sh, args: [skipped, 'this build has no MUMPS'], suite: ['integration', 'slow'])
+endif
+
 # It sees only the header of release 0.1.0, and runs on today's library.
 test(
   'released header',
