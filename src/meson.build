@@ -107,6 +107,7 @@ slrf_sources = files(
   slrf_root / 'subspace/projection.cpp',
   slrf_root / 'subspace/recovery.cpp',
   slrf_root / 'subspace/remedies.cpp',
+  slrf_root / 'subspace/ritz_bounds.cpp',
   slrf_root / 'subspace/ritz_pairs.cpp',
   slrf_root / 'subspace/start.cpp',
   slrf_root / 'subspace/stopping.cpp',

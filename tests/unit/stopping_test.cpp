@@ -5,6 +5,7 @@
 #include "pencil/estimates.hpp"
 #include "ritz_pairs.hpp"
 #include "subspace/filter_design.hpp"
+#include "subspace/ritz_bounds.hpp"
 #include "subspace/window_sizing.hpp"
 
 #include <cmath>
@@ -64,6 +65,18 @@ TEST_CASE("Each guess beyond the end takes one more guard", "[stopping]") {
   CHECK(byGuard(upToTen, now).pending == Columns{2});
   pairs[2] = exact(12);
   CHECK(byGuard(upToTen, now).complete);
+}
+
+TEST_CASE("An earlier Ritz value shows that an eigenvector was lost", "[stopping]") {
+  const Selection selection = GENERATE(upToTen, Selection{.count = 2});
+  RitzBounds bounds;
+  const auto contradicts = [&](const std::vector<RitzPair> &pairs) {
+    bounds.observe(pairs);
+    return bounds.contradict(pairs, byGuard(selection, stateOf(pairs)));
+  };
+  CHECK_FALSE(contradicts(exact({1, 11, 12})));
+  CHECK_FALSE(contradicts(exact({1, 9, 11, 12})));
+  CHECK(contradicts(exact({1, 11, 12})));
 }
 
 TEST_CASE("A doubtful guard shows nothing, even if it has converged", "[stopping]") {

@@ -38,8 +38,10 @@ public:
   // lower one. However well a guard then converges, it shows nothing. So the guards start anew at the turn.
   void noteInexactSolves() { doubtsGuards_ = doubtsGuards_ || !accelerated_; }
   [[nodiscard]] bool doubtsGuards() const { return doubtsGuards_; }
+  // An eigenvector has dropped out of the subspace, and only random columns can bring it back.
+  void noteLoss() { lost_ = true; }
   // Whether random columns are to replace the guards now.
-  bool takeNewGuards() { return guarding_ && std::exchange(doubtsGuards_, false); }
+  bool takeNewGuards() { return std::exchange(lost_, false) || (guarding_ && std::exchange(doubtsGuards_, false)); }
 
   // A rough error can make a large residual and yet carry no energy beside the rounding errors of the projections.
   // Rayleigh-Ritz then weighs the corrections at random, so polishing steps take them as they come.
@@ -57,6 +59,7 @@ private:
   bool guarding_ = false;
   bool doubtsGuards_ = false;
   bool polishing_ = false;
+  bool lost_ = false;
 };
 
 } // namespace slrf

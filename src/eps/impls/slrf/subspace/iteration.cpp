@@ -58,6 +58,11 @@ void Iteration::test(const std::vector<Residual> &residuals, const UserTest &use
   assessment_ = parts_.stopping.assess(state());
 
   const Band &band = filter_.band();
+  if (!band.isInterior()) bounds_.observe(pairs_);
+  if (assessment_.complete && bounds_.contradict(pairs_, assessment_)) {
+    assessment_.complete = false;
+    parts_.expansion.noteLoss();
+  }
   rounding_ = 0;
   for (const Residual &residual : residuals)
     rounding_ = std::max(rounding_, std::numeric_limits<double>::epsilon() *

@@ -4,6 +4,7 @@
 #include "band_tracking.hpp"
 #include "directions.hpp"
 #include "recovery.hpp"
+#include "ritz_bounds.hpp"
 #include "stopping.hpp"
 
 namespace slrf {
@@ -59,6 +60,7 @@ private:
   std::vector<RitzPair> pairs_;
   std::vector<double> gains_;
   Assessment assessment_;
+  RitzBounds bounds_;
   int nextWindow_ = 0;
   int joining_ = 0;      // This many random columns join the next window.
   double rounding_ = 0;  // RitzStep explains it.

@@ -11,6 +11,8 @@ namespace {
 
 // Single precision carries a band down to this share of the typical eigenvalue.
 constexpr double narrowestInSingle = 1e-6;
+// And down to this share of the stiffest part, whose rigid motion it would otherwise be blind to.
+constexpr double narrowestBesideStiffest = 1e-8;
 // The hierarchy is built for a shift this share of the band below the origin, which makes it definite.
 constexpr double shiftBelowOrigin = 0.05;
 // A real pole works best near the spectrum, wherever the band ends. At this share of the typical eigenvalue, rigid
@@ -32,6 +34,16 @@ int coarsestSize(const Problem &problem) {
 
 // A factor is cheap to make, so it needs no such weighing.
 constexpr int coarsestFactoredSize = 600;
+
+// Of the rows that can move rigidly with their neighbours, which a penalty cannot.
+double stiffestQuotient(const Problem &problem) {
+  constexpr double balanced = 1.5;
+  double largest = 0;
+  for (std::size_t i = 0; i < problem.a.diagonal.size(); ++i)
+    if (problem.b.diagonal[i] > 0 && problem.a.absoluteSum[i] > balanced * problem.a.diagonal[i])
+      largest = std::max(largest, problem.a.diagonal[i] / problem.b.diagonal[i]);
+  return problem.comm().max(largest);
+}
 
 bool startsInDoublePrecision(const Settings &settings, const InnerSolvers &solvers) {
   if (settings.precision != EPS_SLRF_PRECISION_AUTO) return settings.precision == EPS_SLRF_PRECISION_DOUBLE;
@@ -61,7 +73,8 @@ void Preconditioning::buildMultigrid(const Band &band, const Vectors &nearNullSp
   const Problem &problem = task_.problem;
   const Settings &settings = task_.settings;
   if (settings.precision == EPS_SLRF_PRECISION_AUTO && !doublePrecision_ &&
-      band.scale() < narrowestInSingle * problem.typicalEigenvalue) {
+      band.scale() < std::max(narrowestInSingle * problem.typicalEigenvalue,
+                              narrowestBesideStiffest * stiffestQuotient(problem))) {
     doublePrecision_ = true;
     task_.note("inner solves in double precision, as the interval is too low in the spectrum for single");
   }

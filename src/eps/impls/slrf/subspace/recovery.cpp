@@ -10,6 +10,8 @@ using Trend = ConvergenceRate::Trend;
 
 // Convergence is limited by the gap to the end of the window, not by the solves, where that gap is below this share.
 constexpr double narrowGap = 0.05;
+// So many in a row, without progress, have made the window over ten times as wide.
+constexpr int mostIdleWidenings = 12;
 constexpr int remediesPerUnlocking = 3;
 // The solves are futile after this many iterations per column that have neither converged nor brought progress. A whole
 // solve of a solid takes about 60, and shells and frames that converge were seen to waste up to 160 at a time.
@@ -28,6 +30,7 @@ Recovery::Response Recovery::respond(const IterationState &now, const Assessment
   if (!slowest || !slowest->inNoise) expansion_.stopPolishing();
   if (assessment.awaitsGuard && expansion_.turnToGuard()) rate_.restart();
   const Trend trend = rate_.observe(now, assessment);
+  if (rate_.progressed()) idleWidenings_ = 0;
   if (rivalIsFaster(now, assessment)) return {Ending::TooSlow};
   if (solvesAreFutile(now)) {
     if (!remedies_.factorize()) return {giveUp(now, assessment)};
@@ -59,11 +62,15 @@ bool Recovery::adaptToRounding(const RitzPair &slowest) {
 
 // While the solves are inexact, either they or the gap may be at fault, so the two kinds of remedy take turns.
 bool Recovery::widenForCluster(const IterationState &now, const Assessment &assessment) {
-  if (now.band.isInterior() || assessment.pending.empty() || now.exhausted) return false;
+  if (now.band.isInterior() || assessment.pending.empty() || now.exhausted || idleWidenings_ == mostIdleWidenings)
+    return false;
+  // A plain step that has only its guard left is about to turn to accelerated ones, which growth would put off.
+  if (!expansion_.accelerated() && assessment.wanted.empty() && now.pairs[0].value > assessment.upper) return false;
   const double last = now.pairs.back().value;
   const bool narrow = last - now.pairs[assessment.pending.front()].value < narrowGap * (last - now.band.origin);
   const bool turnOfSolves = !now.accurateSolves && attempts_ % 2 == 1;
   if (!narrow || turnOfSolves) return false;
+  ++idleWidenings_;
   note_(text("subspace widened by ", sizing_.widen(now.window()), " for a cluster"));
   return true;
 }

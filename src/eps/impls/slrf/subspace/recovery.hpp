@@ -71,6 +71,7 @@ private:
   int attempts_ = 0; // This many remedies were sought since the last unlocking.
   double futileIterations_ = 0;
   int futileSteps_ = 0;
+  int idleWidenings_ = 0;
   bool floorSuffices_ = false;
   std::string finding_;
 };
