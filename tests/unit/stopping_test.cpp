@@ -68,7 +68,7 @@ TEST_CASE("Each guess beyond the end takes one more guard", "[stopping]") {
 }
 
 TEST_CASE("An earlier Ritz value shows that an eigenvector was lost", "[stopping]") {
-  const Selection selection = GENERATE(upToTen, Selection{.count = 2});
+  const Selection selection = GENERATE(as<Selection>{}, upToTen, Selection{.count = 2});
   RitzBounds bounds;
   const auto contradicts = [&](const std::vector<RitzPair> &pairs) {
     bounds.observe(pairs);
