@@ -294,7 +294,7 @@ void rescale(Dice &dice, Model &model) {
   Column factors(model.size, 1);
   for (PetscInt i = 0; i < model.size; ++i) {
     if (units == 3) factors[i] = dice.decades(-3, 3);
-    if (units == 4 && 2 * i > model.size) factors[i] = 1e5;
+    if (units == 4 && 2 * i > model.size) factors[i] = model.unitsApart = 1e5;
     if (phases) factors[i] *= dice.phase();
   }
   for (Entries *matrix : {&model.a, &model.b})

@@ -27,6 +27,7 @@ struct Model {
   std::function<Column(PetscInt number)> vector;
   bool semidefiniteB = true;
   bool needsFactorization = false;
+  PetscReal unitsApart = 1;                   // for two parts of the unknowns
   PetscReal rounding = PETSC_MACHINE_EPSILON; // of the entries
 };
 

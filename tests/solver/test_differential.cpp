@@ -208,7 +208,7 @@ std::string faultOfValues(Spectrum values, const Model &model, const Question &q
   return stray == claimed.end() ? "" : text(precise, values[stray - claimed.begin()], " is no wanted eigenvalue");
 }
 
-// Vectors must be independent, and have small residuals once the rows are equilibrated.
+// Vectors must be independent, and have small residuals. Parts in other units magnify the rounding errors of those.
 std::string faultOfVectors(const Solver &solver, const Pencil &pencil, const Model &model, PetscReal tolerance,
                            bool deflated) {
   const Spectrum values = solver.eigenvalues();
@@ -235,8 +235,8 @@ std::string faultOfVectors(const Solver &solver, const Pencil &pencil, const Mod
     const auto mode = std::min_element(model.modes.begin(), model.modes.end(), [&](auto &x, auto &y) {
       return std::abs(x.value - values[k]) < std::abs(y.value - values[k]);
     });
-    const PetscReal allowed =
-        (tolerances * tolerance * std::abs(values[k]) + roundings * mode->noise) * norm(bx) + 1e-7 * norm(terms);
+    const PetscReal allowed = (tolerances * tolerance * std::abs(values[k]) + roundings * mode->noise) * norm(bx) +
+                              std::max(1e-7, 1e-9 * model.unitsApart) * norm(terms);
     if (!(norm(residual) <= allowed + 1e4 * model.rounding * norm(terms)))
       return text("the residual of pair ", k, " is ", norm(residual) / allowed, " times too large");
   }

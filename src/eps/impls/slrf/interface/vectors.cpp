@@ -9,9 +9,6 @@
 namespace slrf {
 namespace {
 
-// Of 2m real vectors in a complex space of dimension m, some always keeps a squared norm of 1/m; i x keeps about 0.
-constexpr double newComplexDirection = 1e-5;
-
 // The real form finds x and i x for every eigenvector x. Gram-Schmidt with pivoting, done on the Gram matrix, keeps an
 // orthonormal complex basis in the first columns. Returns which pair each of those stems from. The inner
 // product is that of the BV, times the sign.
@@ -36,7 +33,8 @@ std::vector<int> dropTwins(BV vectors, int count, int sign) {
   while (true) {
     const auto pivot =
         static_cast<std::size_t>(std::max_element(remaining.begin(), remaining.end()) - remaining.begin());
-    if (remaining[pivot] < newComplexDirection) break;
+    // Of 2m real vectors in a complex space of dimension m, some keeps a squared norm of 1/m; i x keeps only its error.
+    if (2 * count * remaining[pivot] < 1) break;
     Kept next{static_cast<int>(pivot), std::vector<PetscScalar>(n), {entries + pivot * n, entries + (pivot + 1) * n}};
     next.coefficients[pivot] = 1;
     for (const Kept &old : kept) {
