@@ -376,6 +376,11 @@ TEST_CASE("Random requests on constructed pencils are answered rightly, or not a
   expectRightOrNoSuccess(seeds(Comm(PETSC_COMM_WORLD).size() > 1 ? 100 : 300), 20, 600);
 }
 
+// A vector that strays into the deflation space, huge eigenvalues of an indefinite B, and counts at the ends.
+TEST_CASE("So are those that few seeds meet", "[differential]") {
+  expectRightOrNoSuccess({10350, 10474, 10644, 12430, 13952}, 20, 600);
+}
+
 // From 5000 unknowns on, the filter takes its real pole by default.
 TEST_CASE("So are those on larger pencils", "[differential-large]") {
   expectRightOrNoSuccess(seeds(Comm(PETSC_COMM_WORLD).size() > 1 ? 8 : 30), 5000, 7000);

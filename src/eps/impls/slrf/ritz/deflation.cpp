@@ -2,6 +2,8 @@
 
 #include "dense/eigen.hpp"
 
+#include <cmath>
+
 namespace slrf {
 namespace {
 
@@ -84,6 +86,17 @@ Deflation::Deflation(const Pencil &pencil, const DeflationSpace &space, PanelPoo
   }
   pool.resize(c_, y_.columns);
   for (int p = 0; p < panelsFor(y_.columns); ++p) multiply(pencil, y_.panels[p], nullptr, &c_.panels[p]);
+}
+
+std::array<double, panelWidth> Deflation::sharesOutside(const Panel<double> &x) const {
+  const Matrix parts = innerProducts(comm_, listOf(c_), x);
+  const Matrix lengths = orthogonal_ ? Matrix() : innerProducts(comm_, {&x}, x);
+  std::array<double, panelWidth> shares = {};
+  for (int lane = 0; lane < panelWidth; ++lane) {
+    for (int i = 0; i < c_.columns; ++i) shares[lane] = std::hypot(shares[lane], parts(i, lane));
+    if (!orthogonal_) shares[lane] /= std::sqrt(lengths(lane, lane));
+  }
+  return shares;
 }
 
 void Deflation::subtract(const Block &along, const Block &measure, Panel<double> &x) const {

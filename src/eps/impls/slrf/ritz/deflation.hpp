@@ -4,6 +4,8 @@
 #include "panels.hpp"
 #include "pencil/problem.hpp"
 
+#include <array>
+
 namespace slrf {
 
 struct DeflationSpace {
@@ -27,6 +29,8 @@ public:
   }
   // r -= C Y^T r
   void projectResiduals(Panel<double> &r) const { subtract(c_, y_, r); }
+  // The length of C^T x for each lane, as a share of a B-normalized x.
+  [[nodiscard]] std::array<double, panelWidth> sharesOutside(const Panel<double> &x) const;
   [[nodiscard]] bool empty() const { return y_.columns == 0; }
   [[nodiscard]] bool isOrthogonal() const {
     return orthogonal_;

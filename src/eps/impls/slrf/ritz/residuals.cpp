@@ -21,6 +21,8 @@ constexpr double ownReach = 100;
 // The loss of B-normality, or the error of theta as a share of the residual, that counts as drift.
 constexpr double normDrift = 1e-10;
 constexpr double valueDrift = 0.1;
+// A smaller share in the deflation space moves the Rayleigh quotient by rounding only.
+constexpr double mostStray = 1e-7;
 
 // The sums over the rows, for each column. Most exist in both units.
 enum Sum {
@@ -142,6 +144,16 @@ std::vector<Residual> ResidualMeter::measure(Panel<double> &x, std::span<const d
   std::vector<Residual> residuals(values.size());
   for (int lane = 0; lane < static_cast<int>(values.size()); ++lane)
     residuals[lane] = summarize(problem_, sums, lane, values[lane], spread, heaviest_);
+  if (deflation_.empty()) return residuals;
+
+  // The projected residual cannot tell that a vector has left the complement.
+  const std::array<double, panelWidth> strays = deflation_.sharesOutside(x);
+  for (std::size_t lane = 0; lane < residuals.size(); ++lane) {
+    Residual &residual = residuals[lane];
+    residual.drifted = residual.drifted || strays[lane] > normDrift;
+    if (strays[lane] > mostStray)
+      residual.equilibrated.value += strays[lane] * std::max(std::abs(residual.theta), spread);
+  }
   return residuals;
 }
 

@@ -20,6 +20,8 @@ constexpr double entriesAlone = 1e9;
 // keeps from being small.
 constexpr double pivotsPerRounding = 1e3;
 constexpr double largestNullPivot = 1e-5;
+// An interval is closed, so the test reaches this share beyond its end.
+constexpr double beyondEnd = 1e-5;
 // The force on a held unknown gathers the residuals of all others in its null vector.
 constexpr double reactionAllowance = 1e3;
 
@@ -89,13 +91,22 @@ Definiteness Premises::massFrom(double reach, bool mayFactor) {
     ShiftedFactor factor(problem, none, analysis_(), task_.memory);
     if (strict) return factor.isDefiniteAtInfinity() ? Definiteness::Positive : Definiteness::NotPositive;
     if (found == Definiteness::Unknown && factor.isDefiniteB(added)) return Definiteness::Positive;
-    const bool outOfReach =
-        problem.kind == PencilKind::Definite && reach > problem.lowestFinite && factor.factorBelowSpectrum(reach);
+    const bool outOfReach = problem.kind == PencilKind::Definite && reach > problem.lowestFinite &&
+                            factor.factorBelowSpectrum(reach - beyondEnd * std::abs(reach));
     return outOfReach ? Definiteness::Positive : Definiteness::NotPositive;
   } catch (const Error &error) {
     if (error.reported() || error.code() != PETSC_ERR_MEM) throw;
   }
   return massFrom(reach, false);
+}
+
+bool Premises::isDefiniteFarBelow() {
+  constexpr double clearOfRounding = 100;
+  const Problem &problem = task_.problem;
+  PanelPool pool(problem.pencil->rows(), problem.pencil->ghosts());
+  const Deflation none(*problem.pencil, {}, pool);
+  return ShiftedFactor(problem, none, analysis_(), task_.memory)
+      .factorBelowSpectrum(problem.lowestFinite / clearOfRounding);
 }
 
 bool Premises::isPlainlyRegular() const {

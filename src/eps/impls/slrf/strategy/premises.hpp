@@ -24,6 +24,9 @@ public:
   // Whether a few products show that B has no null vectors but its empty rows.
   [[nodiscard]] bool isPlainlyRegular() const;
 
+  // Whether A - s B is positive definite far below the spectrum. It takes a factorization.
+  bool isDefiniteFarBelow();
+
   // Marks one local unknown for each null vector that A and B share, so that holding them leaves a regular pencil with
   // the same finite eigenvalues. There is no result if that cannot be found out.
   std::optional<std::vector<int>> redundantUnknowns();

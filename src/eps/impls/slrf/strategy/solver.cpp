@@ -18,6 +18,8 @@ namespace {
 constexpr double suspectCancellation = 1e4;
 // It is one if that is within this factor of the rounding of the entries.
 constexpr double nullAllowance = 100;
+// The filter tells apart no eigenvalues below this share of the typical one.
+constexpr double crowdedShare = 1e-7;
 
 double largestCancellation(const Solution &solution) {
   double largest = 0;
@@ -249,7 +251,18 @@ void Solver::verify(Solution &solution) {
 Solution Solver::solve(const Hooks &hooks, double tolerance) {
   request_.tolerance = tolerance;
   Solution solution = solveMending(hooks);
-  if (settings_.verify && solution.ending == Ending::Complete) verify(solution);
+  // If the matrices are swapped, the user's largest eigenvalues crowd at zero, where no guard of the filter shows much.
+  const bool crowded = problem_.form.swapped && choice_.method == Method::Filter &&
+                       request_.intervalAmong(solution.pairs).upper > -crowdedShare * problem_.typicalEigenvalue;
+  if (solution.ending == Ending::Complete && (settings_.verify || crowded)) {
+    if (settings_.verify || (settings_.allowFactorization && !problem_.matrixFree())) {
+      verify(solution);
+    } else {
+      solution.ending = Ending::Stalled;
+      solution.finding =
+          "with an indefinite B, only a factorization can show that no huge eigenvalue is missing. Narrow the request";
+    }
+  }
   checkMass(solution);
   request_.initialSpace.clear();
   return solution;
@@ -261,6 +274,8 @@ PetscInt Solver::count(double tolerance) {
   if (problem_.form.swapped || !premises_.isPlainlyRegular()) {
     if (!problem_.form.swapped && holdSharedNullVectors()) start();
     if (premises_.massFrom(request_.lower, true) == Definiteness::NotPositive) refuseIndefiniteB(problem_.comm());
+    const bool endless = request_.lower <= problem_.lowestFinite || request_.upper >= problem_.highestFinite;
+    if (endless && !problem_.form.swapped && !premises_.isDefiniteFarBelow()) problem_.masslessSign = -1;
   }
   return countInInterval(task_, analysis());
 }

@@ -217,6 +217,12 @@ Block Subspace::take() {
 }
 
 void Subspace::remeasure() {
+  // The steps amplify what rounding leaves of the deflation space, if its energy is lower.
+  if (!deflation_.empty()) {
+    dropFrom(size());
+    for (std::size_t p = locked_ / panelWidth; p < basis_.panels.size(); ++p)
+      deflation_.projectDirections(basis_.panels[p]);
+  }
   for (int first = locked_; first < size(); first += remeasuredAtOnce) {
     Block columns = copy(first, std::min(first + remeasuredAtOnce, size()));
     const Gram measured = project(pencil_, {basis_, locked_, previous_, columns});
