@@ -1,4 +1,4 @@
-// One solver on one pencil, measured in the same way whichever it is. Prints one line of JSON.
+// One solver on one pencil, measured in the same way whichever it is. Prints a line of JSON for each solve.
 #include "json.hpp"
 #include "pencil.hpp"
 #include "support/comm.hpp"
@@ -24,6 +24,8 @@ constexpr const char *help = R"(Measures one eigensolver on one pencil. The solv
   -mesh FILE -clamp TAG [-refine N]  a Gmsh mesh, clamped on the faces with a physical tag
   -order 2                           quadratic tetrahedra for either
   -A FILE [-B FILE] [-block_size N]  matrices from files; PETSc binary needs no memory beyond the matrices
+  -sequence FOLDER                   A0.petsc, B0.petsc, A1.petsc and so on, with one pattern, on one EPS
+  -then_nev N                        a second solve on the same EPS, for so many eigenvalues
   -laplacian K                       finite differences on a cube of K^3 points
   -no_hints                          drop the block size and the near-null space
   -count_up_to VALUE                 count and check only the eigenvalues up to this one
@@ -103,21 +105,17 @@ std::string strategyOf(EPS eps) {
   return word.data();
 }
 
-void measure() {
+// Times a solve, together with what prepares it.
+template <class Prepare>
+void measureSolve(Handle<EPS> &eps, const Pencil &pencil, Prepare &&prepare) {
   const Comm world(PETSC_COMM_WORLD);
-  check(EPSSLRFRegister());
   PetscReal limit = PETSC_MAX_REAL;
   check(PetscOptionsGetReal(nullptr, nullptr, "-count_up_to", &limit, nullptr));
-  const Pencil pencil = pencilFromOptions();
   const double memoryBefore = peakMebibytes();
 
   checkMpi(MPI_Barrier(world));
   const double start = MPI_Wtime();
-  Handle<EPS> eps;
-  check(EPSCreate(world, eps.out()));
-  check(EPSSetOperators(eps, pencil.a, pencil.b));
-  check(EPSSetProblemType(eps, pencil.b ? EPS_GHEP : EPS_HEP));
-  check(EPSSetFromOptions(eps));
+  prepare();
   check(EPSSolve(eps));
   const double seconds = world.max(MPI_Wtime() - start);
   const double memory = peakMebibytes();
@@ -145,6 +143,23 @@ void measure() {
   if (ours) record.add("statistics", statisticsOf(eps)).add("strategy", strategyOf(eps));
   addAnswer(record, eps, pencil, limit);
   if (world.rank() == 0) std::cout << record.str() << std::endl;
+}
+
+void measure() {
+  check(EPSSLRFRegister());
+  const Pencil pencil = pencilFromOptions();
+  Handle<EPS> eps;
+  measureSolve(eps, pencil, [&] {
+    check(EPSCreate(PETSC_COMM_WORLD, eps.out()));
+    check(EPSSetOperators(eps, pencil.a, pencil.b));
+    check(EPSSetProblemType(eps, pencil.b ? EPS_GHEP : EPS_HEP));
+    check(EPSSetFromOptions(eps));
+  });
+  for (int step = 1; advance(pencil, step); ++step)
+    measureSolve(eps, pencil, [&] { check(EPSSetOperators(eps, pencil.a, pencil.b)); });
+  PetscInt more = 0;
+  check(PetscOptionsGetInt(nullptr, nullptr, "-then_nev", &more, nullptr));
+  if (more > 0) measureSolve(eps, pencil, [&] { check(EPSSetDimensions(eps, more, PETSC_DEFAULT, PETSC_DEFAULT)); });
 }
 
 } // namespace

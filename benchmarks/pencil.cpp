@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <array>
+#include <filesystem>
 #include <optional>
 
 namespace slrf::bench {
@@ -101,6 +102,32 @@ void normalise(const Pencil &pencil) {
   check(MatScale(pencil.b, 1.0 / mean));
 }
 
+Pencil fromFiles(const std::string &a, const std::optional<std::string> &b) {
+  const PetscInt blockSize = option(PetscOptionsGetInt, "-block_size").value_or(1);
+  const io::FilePencil files = io::readPencil(PETSC_COMM_WORLD, a, b, {.blockSize = blockSize});
+  Pencil pencil{files.a, files.b};
+  if (pencil.b) normalise(pencil);
+  return pencil;
+}
+
+std::optional<Pencil> stepOfSequence(int step) {
+  const std::optional<std::string> folder = stringOption("-sequence");
+  const auto path = [&](const char *name) {
+    const std::string file = text(folder.value_or(""), "/", name, step, ".petsc");
+    return folder && std::filesystem::exists(file) ? std::optional(file) : std::nullopt;
+  };
+  const std::optional<std::string> a = path("A");
+  require(a || !folder || step > 0, PETSC_COMM_WORLD, PETSC_ERR_FILE_OPEN, "The folder of -sequence has no A0.petsc");
+  return a ? std::optional(fromFiles(*a, path("B"))) : std::nullopt;
+}
+
+// The factorizations of the peers ask for this.
+void declareSymmetric(const Pencil &pencil) {
+  for (Mat matrix : {pencil.a.get(), pencil.b.get()})
+    for (const MatOption property : {MAT_SYMMETRIC, MAT_HERMITIAN})
+      if (matrix) check(MatSetOption(matrix, property, PETSC_TRUE));
+}
+
 elasticity::Mesh coarseMesh() {
   const auto path = stringOption("-mesh");
   if (!path)
@@ -124,10 +151,9 @@ Pencil pencilFromOptions() {
   if (const auto points = option(PetscOptionsGetInt, "-laplacian")) {
     pencil.a = laplacian(*points);
   } else if (const auto path = stringOption("-A")) {
-    const PetscInt blockSize = option(PetscOptionsGetInt, "-block_size").value_or(1);
-    const io::FilePencil files = io::readPencil(PETSC_COMM_WORLD, *path, stringOption("-B"), {.blockSize = blockSize});
-    pencil = {files.a, files.b};
-    if (pencil.b) normalise(pencil);
+    pencil = fromFiles(*path, stringOption("-B"));
+  } else if (const std::optional<Pencil> first = stepOfSequence(0)) {
+    pencil = *first;
   } else {
     const elasticity::Matrices matrices = elasticity::assemble(PETSC_COMM_WORLD, meshFromOptions());
     pencil = {matrices.stiffness, matrices.mass};
@@ -135,11 +161,17 @@ Pencil pencilFromOptions() {
       pencil = {withoutHints(pencil.a), withoutHints(pencil.b)};
     normalise(pencil);
   }
-  // The factorizations of the peers ask for these.
-  for (Mat matrix : {pencil.a.get(), pencil.b.get()})
-    for (const MatOption property : {MAT_SYMMETRIC, MAT_HERMITIAN})
-      if (matrix) check(MatSetOption(matrix, property, PETSC_TRUE));
+  declareSymmetric(pencil);
   return pencil;
+}
+
+bool advance(const Pencil &pencil, int step) {
+  const std::optional<Pencil> next = stepOfSequence(step);
+  if (!next) return false;
+  check(MatCopy(next->a, pencil.a, SAME_NONZERO_PATTERN));
+  if (pencil.b) check(MatCopy(next->b, pencil.b, SAME_NONZERO_PATTERN));
+  declareSymmetric(pencil);
+  return true;
 }
 
 } // namespace slrf::bench

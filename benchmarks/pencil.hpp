@@ -15,4 +15,7 @@ struct Pencil {
 // Collective on the world.
 Pencil pencilFromOptions();
 
+// Gives the matrices the entries of the next step of -sequence, in place. Returns false if there is no such step.
+bool advance(const Pencil &pencil, int step);
+
 } // namespace slrf::bench
