@@ -1,5 +1,5 @@
 // Prints each filter for the band [0, 1], with four poles, as CSV.
-#include "filter/filter.hpp"
+#include "rational/filter.hpp"
 
 #include <cstdio>
 

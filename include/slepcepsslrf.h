@@ -709,6 +709,43 @@ SLRF_EXTERN PetscErrorCode EPSSLRFSetMaxMemory(EPS eps, PetscReal mebibytes);
 SLRF_EXTERN PetscErrorCode EPSSLRFGetMaxMemory(EPS eps, PetscReal *mebibytes);
 
 /*
+   EPSSLRFSetReuse - Sets whether a solve keeps its set-up and its modes for the next one on the same EPS.
+
+   Logically Collective
+
+   Input Parameters:
+     eps   - the eigensolver
+     reuse - the default is true
+
+   Options Database Key:
+     -eps_slrf_reuse
+
+   Notes:
+     Call EPSSetOperators() after each change of the matrices, as for any solver. They may be the same objects or new
+     ones: the solver compares their pattern and their entries, and rebuilds what depends on those that differ.
+
+     What is kept counts towards the limit of EPSSLRFSetMaxMemory(). EPSReset() frees it, and so does a change of any
+     setting of this solver. Without reuse, the same input repeats the same steps.
+
+   See also: EPSSLRFGetReuse(), EPSSetInitialSpace()
+*/
+SLRF_EXTERN PetscErrorCode EPSSLRFSetReuse(EPS eps, PetscBool reuse);
+
+/*
+   EPSSLRFGetReuse - Gets whether a solve keeps its set-up and its modes for the next one.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     reuse - the setting
+
+   See also: EPSSLRFSetReuse()
+*/
+SLRF_EXTERN PetscErrorCode EPSSLRFGetReuse(EPS eps, PetscBool *reuse);
+
+/*
    EPSSLRFSetVerify - Sets whether the count is always compared with the inertia.
 
    Logically Collective

@@ -1,5 +1,5 @@
 // The stopping rule of a Lanczos run, on Ritz values that are made up.
-#include "lanczos/assessment.hpp"
+#include "strategies/lanczos/assessment.hpp"
 
 #include "catch2_compat.hpp"
 
@@ -11,7 +11,7 @@ constexpr double converged = 1e-14;
 constexpr double unconverged = 0.1;
 
 // Each pair is a Ritz value with its residual as a share of mu. The shift is 0.
-RunStatus assessed(std::vector<std::pair<double, double>> pairs, const Aim &aim, int steps = 5,
+RunStatus assessed(std::vector<std::pair<double, double>> pairs, const Quota &quota, int steps = 5,
                    bool exhausted = false) {
   std::sort(pairs.begin(), pairs.end(), [](const auto &x, const auto &y) { return 1 / x.first < 1 / y.first; });
   std::vector<double> mu;
@@ -20,10 +20,10 @@ RunStatus assessed(std::vector<std::pair<double, double>> pairs, const Aim &aim,
     mu.push_back(1 / value);
     residual.push_back(share / std::abs(value));
   }
-  return assess(mu, residual, 0, aim, {1e-8, 1, 0}, steps, exhausted);
+  return assess(mu, residual, 0, quota, {1e-8, 1, 0}, steps, exhausted);
 }
 
-const Aim upToThree{{0, 3}, {100, 100}};
+const Quota upToThree{{0, 3}, {100, 100}};
 
 } // namespace
 
@@ -42,7 +42,7 @@ TEST_CASE("An empty side closes once the polynomial would have shown an eigenval
 }
 
 TEST_CASE("Both sides of an interior shift must close") {
-  const Aim around{{-3, 3}, {100, 100}};
+  const Quota around{{-3, 3}, {100, 100}};
   CHECK_FALSE(assessed({{-3.1, unconverged}, {-1, converged}, {1, converged}, {4, converged}}, around).closed);
   CHECK(assessed({{-3.1, converged}, {-1, converged}, {1, converged}, {4, converged}}, around).closed);
 }

@@ -1,7 +1,7 @@
 #include "catch2_compat.hpp"
-#include "filter/filter.hpp"
-#include "filter/quadrature.hpp"
-#include "filter/zolotarev.hpp"
+#include "rational/filter.hpp"
+#include "rational/quadrature.hpp"
+#include "rational/zolotarev.hpp"
 
 #include <algorithm>
 #include <cmath>

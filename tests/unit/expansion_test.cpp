@@ -1,9 +1,9 @@
 // What each variant makes of a step, and how the band follows the Ritz values.
-#include "subspace/expansion.hpp"
+#include "strategies/filter/expansion.hpp"
 
 #include "catch2_compat.hpp"
 #include "ritz_pairs.hpp"
-#include "subspace/band_tracking.hpp"
+#include "strategies/filter/band_tracking.hpp"
 
 using namespace slrf;
 using namespace slrf::test;
@@ -96,7 +96,7 @@ TEST_CASE("The band follows Ritz values that its estimate has missed", "[expansi
     Assessment assessment;
     assessment.upper = pairs.back().value;
     BandTracking tracking(request, settingsOf(GENERATE(EPS_SLRF_VARIANT_BASIC, EPS_SLRF_VARIANT_ACCELERATED)),
-                          {band, 1e-6, infinity});
+                          {band, 1e-6});
     return tracking.betterBand(stateOf(pairs, band), assessment, false).value_or(band);
   };
   SECTION("below its origin") { CHECK(bandFor(exact({-4, 1, 9}), bottomBand).origin < -4); }

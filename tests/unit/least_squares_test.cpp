@@ -1,5 +1,5 @@
 #include "catch2_compat.hpp"
-#include "filter/least_squares.hpp"
+#include "rational/least_squares.hpp"
 
 using slrf::LeastSquares;
 

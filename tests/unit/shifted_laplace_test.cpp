@@ -1,5 +1,5 @@
 #include "catch2_compat.hpp"
-#include "filter/filter.hpp"
+#include "rational/filter.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,12 +1,12 @@
 // The stopping rules and the growth of the subspace, on which completeness rests.
-#include "subspace/stopping.hpp"
+#include "strategies/filter/stopping.hpp"
 
 #include "catch2_compat.hpp"
 #include "pencil/estimates.hpp"
 #include "ritz_pairs.hpp"
-#include "subspace/filter_design.hpp"
-#include "subspace/ritz_bounds.hpp"
-#include "subspace/window_sizing.hpp"
+#include "strategies/filter/filter_design.hpp"
+#include "strategies/filter/ritz_bounds.hpp"
+#include "strategies/filter/window_sizing.hpp"
 
 #include <cmath>
 

@@ -151,8 +151,8 @@ Eigenpairs eigenpairsByQr(Matrix matrix) {
   return {std::move(values), std::move(matrix)};
 }
 
-Eigenpairs sharedEigenpairs(const Comm &comm, Matrix matrix) {
-  Eigenpairs pairs = symmetricEigenpairs(std::move(matrix));
+Eigenpairs sharedEigenpairs(const Comm &comm, Matrix matrix, DS ds) {
+  Eigenpairs pairs = symmetricEigenpairs(std::move(matrix), ds);
   comm.broadcast(pairs.values.data(), pairs.values.size());
   comm.broadcast(pairs.vectors.data(), pairs.vectors.size());
   return pairs;

@@ -19,7 +19,7 @@ struct Eigenpairs {
 // Ascending eigenvalues of a symmetric matrix, of which the lower triangle is read. With a DS, that does the work.
 Eigenpairs symmetricEigenpairs(Matrix matrix, DS ds = nullptr);
 // The same, with the bits of the first rank on all: LAPACK's results differ between processors. Collective.
-Eigenpairs sharedEigenpairs(const Comm &comm, Matrix matrix);
+Eigenpairs sharedEigenpairs(const Comm &comm, Matrix matrix, DS ds = nullptr);
 // The slower method that both fall back on where divide and conquer fails on a tight cluster.
 Eigenpairs eigenpairsByQr(Matrix matrix);
 

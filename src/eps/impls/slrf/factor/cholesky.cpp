@@ -2,6 +2,7 @@
 
 #include "cholmod.hpp"
 #include "kernels/dispatch.hpp"
+#include "support/fingerprint.hpp"
 #include "support/log.hpp"
 #include "support/memory.hpp"
 
@@ -16,16 +17,18 @@ struct SparseCholesky::State {
   LargeVector<std::int32_t> rows; // of the supernodes, in the numbering of the matrix
   LargeVector<float> inSingle;    // in double precision the blocks overwrite CHOLMOD's supernodes
   std::int64_t entries = 0;
+  std::uint64_t pattern = 0; // its fingerprint
 
   void analyse(cholmod::Triangle &matrix) {
     work.common.method[0].ordering = CHOLMOD_NATURAL;
     work.common.postorder = 0; // The order is one already, and another would take a copy of the matrix.
     work.common.supernodal = CHOLMOD_SUPERNODAL;
+    cholmod_l_free_factor(&work.factor, &work.common);
     work.factor = cholmod_l_analyze(matrix.view(), &work.common);
     work.check();
-    const auto *pattern = static_cast<const cholmod::Index *>(work.factor->s);
+    const auto *places = static_cast<const cholmod::Index *>(work.factor->s);
     rows.resize(static_cast<const cholmod::Index *>(work.factor->pi)[work.factor->nsuper]);
-    for (std::size_t k = 0; k < rows.size(); ++k) rows[k] = order[pattern[k]];
+    for (std::size_t k = 0; k < rows.size(); ++k) rows[k] = order[places[k]];
   }
 
   void holdValues(bool hold) {
@@ -89,8 +92,9 @@ bool SparseCholesky::factor(Rows matrix, bool inSingle) {
   cholmod::Workspace &work = state_->work;
   {
     cholmod::Triangle triangle(matrix, state_->order);
+    const std::uint64_t pattern = Fingerprint().add(matrix.start).add(matrix.column).over(PETSC_COMM_SELF);
     matrix = Rows();
-    if (!work.factor) state_->analyse(triangle);
+    if (std::exchange(state_->pattern, pattern) != pattern) state_->analyse(triangle);
     state_->holdValues(true);
     cholmod_l_factorize(triangle.view(), work.factor, &work.common);
     work.check();
@@ -103,6 +107,11 @@ bool SparseCholesky::factor(Rows matrix, bool inSingle) {
   if (!definite || inSingle) state_->holdValues(false);
   releaseFreedMemory();
   return definite;
+}
+
+void SparseCholesky::release() {
+  if (state_->work.factor && state_->work.factor->x) state_->holdValues(false);
+  state_->inSingle = LargeVector<float>();
 }
 
 void SparseCholesky::solve(Panel<double> &x) const {
@@ -119,6 +128,7 @@ struct SparseCholesky::State {
 bool SparseCholesky::available() { return false; }
 SparseCholesky::SparseCholesky(std::span<const int>) { State::refuse(); }
 bool SparseCholesky::factor(Rows, bool) { State::refuse(); }
+void SparseCholesky::release() {}
 void SparseCholesky::solve(Panel<double> &) const { State::refuse(); }
 void SparseCholesky::solve(Panel<float> &) const { State::refuse(); }
 

@@ -18,12 +18,14 @@ public:
   SparseCholesky(const SparseCholesky &) = delete;
   SparseCholesky &operator=(const SparseCholesky &) = delete;
 
-  // Returns false if the matrix is not positive definite. It has both triangles, and the same pattern in every call.
+  // Returns false if the matrix is not positive definite. It has both triangles.
   // The factor is computed in double precision, and kept in single precision if that is asked for.
   bool factor(Rows matrix, bool inSingle = false);
   // Overwrites every lane of x with the solution, in the precision of the factor.
   void solve(Panel<double> &x) const;
   void solve(Panel<float> &x) const;
+  // Frees the factor. The symbolic analysis is kept while the pattern stays.
+  void release();
 
 private:
   struct State;

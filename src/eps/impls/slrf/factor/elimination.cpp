@@ -8,20 +8,6 @@
 namespace slrf {
 namespace {
 
-// Fitted to the models of docs/performance.md.
-constexpr double secondsPerFlop = 1.6e-11;
-constexpr double factorSecondsPerEntry = 1.4e-8;
-constexpr double solveSecondsPerEntry = 1.1e-9;
-constexpr double orderingSecondsPerEntry = 4.5e-7;
-// Nested dissection leaves about these shares of the flops and entries of minimum degree; and at best a sixth.
-constexpr double dissectedFlops = 0.5;
-constexpr double dissectedEntries = 0.8;
-constexpr double bestDissection = 6;
-
-double secondsOf(const Elimination &elimination, double panelSolves) {
-  return elimination.factorSeconds() + panelSolves * elimination.panelSolveSeconds();
-}
-
 // From the order of the nodes, and the number of nodes in each column of their factor.
 template <class Index>
 Elimination expand(std::span<const Index> nodes, std::span<const Index> counts, int blockSize) {
@@ -42,7 +28,6 @@ Elimination expand(std::span<const Index> nodes, std::span<const Index> counts, 
 
 // There is no result if nested dissection fails, or if CHOLMOD was built without it.
 std::optional<Elimination> ordered(const Rows &graph, int blockSize, bool dissect) {
-
   cholmod::Workspace work;
   cholmod::Triangle triangle(graph);
   work.common.method[0].ordering = dissect ? CHOLMOD_METIS : CHOLMOD_AMD;
@@ -96,42 +81,14 @@ std::optional<Elimination> ordered(Rows graph, int blockSize, bool dissect) {
 
 } // namespace
 
-double Elimination::factorSeconds() const { return secondsPerFlop * flops + factorSecondsPerEntry * entries; }
-double Elimination::panelSolveSeconds() const { return solveSecondsPerEntry * entries; }
-
-double orderingSeconds(double graphEntries) { return orderingSecondsPerEntry * graphEntries; }
-
-Rows nodeGraph(const Rows &matrix) {
-  const int block = matrix.rowBlock;
-  Rows graph;
-  std::vector<PetscInt> nodes;
-  for (int row = 0; row < matrix.count(); row += block) {
-    nodes.assign(1, (matrix.layout.first() + row) / block);
-    PetscInt first = 0; // of the columns of the last node
-    PetscInt end = 0;
-    for (auto k = matrix.start[row]; k < matrix.start[row + block]; ++k) {
-      if (matrix.column[k] >= first && matrix.column[k] < end) continue;
-      nodes.push_back(matrix.column[k] / block);
-      first = nodes.back() * block;
-      end = first + block;
-    }
-    std::sort(nodes.begin(), nodes.end());
-    graph.column.insert(graph.column.end(), nodes.begin(), std::unique(nodes.begin(), nodes.end()));
-    graph.endRow();
-  }
-  return graph;
-}
-
 Elimination findElimination(const Rows &graph, int blockSize, double panelSolves, double rivalSeconds) {
   Elimination best = ordered(graph, blockSize, false).value_or(Elimination());
-  const Elimination likely{{}, dissectedEntries * best.entries, dissectedFlops * best.flops};
-  const double seconds = secondsOf(best, panelSolves);
-  const double saving = seconds - secondsOf(likely, panelSolves);
-  if (saving < orderingSeconds(static_cast<double>(graph.column.size())) || seconds > bestDissection * rivalSeconds)
-    return best;
+  if (!dissectionPays(best, static_cast<double>(graph.column.size()) + graph.count(), panelSolves)) return best;
+  best.hasty = !dissectionCouldWin(best, panelSolves, rivalSeconds);
+  if (best.hasty) return best;
   const KeepTerminationHandler keep;
   std::optional<Elimination> dissected = ordered(graph, blockSize, true);
-  if (dissected && secondsOf(*dissected, panelSolves) < seconds) best = std::move(*dissected);
+  if (dissected && dissected->seconds(panelSolves) < best.seconds(panelSolves)) best = std::move(*dissected);
   return best;
 }
 

@@ -17,11 +17,13 @@ public:
   Factorization &operator=(const Factorization &) = delete;
   virtual ~Factorization() = default;
 
-  // Returns the number of negative eigenvalues, or nothing if a pivot is not acceptable. The pattern is the same in
-  // every call. A lack of memory is thrown as PETSC_ERR_MEM.
+  // Returns the number of negative eigenvalues, or nothing if a pivot is not acceptable. The symbolic analysis is
+  // kept while the pattern stays. A lack of memory is thrown as PETSC_ERR_MEM.
   virtual std::optional<PetscInt> factor(Rows matrix) = 0;
   // Overwrites every lane of x with the solution.
   virtual void solve(Panel<double> &x) = 0;
+  // Frees the factor, if the package can keep its analysis without that.
+  virtual void release() {}
 };
 
 // The order of elimination is read on the first rank.
@@ -43,8 +45,6 @@ struct Dependence {
 };
 // MUMPS takes a row for dependent if none of its entries exceeds the threshold when its turn comes.
 Dependence dependenceByMumps(Rows matrix, std::span<const int> order, double threshold, double memory);
-// Throws unless a factorization of that size fits.
-void requireRoomForFactor(const Comm &comm, double bytes, double memory);
 
 // Moves the rows of panels to the first rank, and back.
 class FirstRank {

@@ -1,7 +1,8 @@
 // The factorizations that run on one rank.
 #include "cholesky.hpp"
 #include "factorization.hpp"
-#include "support/memory.hpp"
+
+#include "support/entries.hpp"
 #include "support/random.hpp"
 
 #include <cmath>
@@ -28,6 +29,8 @@ public:
     if (first_.isMe()) factor_.solve(whole);
     first_.scatter(x);
   }
+
+  void release() override { factor_.release(); }
 
 private:
   FirstRank first_;
@@ -86,10 +89,7 @@ private:
   PetscReal backwardError(Mat matrix) {
     Handle<Vec> x;
     check(VecDuplicate(solution_, x.out()));
-    PetscScalar *entries = nullptr;
-    check(VecGetArray(x, &entries));
-    for (std::size_t i = 0; i < order_.size(); ++i) entries[i] = randomAt(0, i);
-    check(VecRestoreArray(x, &entries));
+    for (int i = 0; PetscScalar & entry : Entries(x)) entry = randomAt(0, i++);
     check(MatMult(matrix, x, rightSide_));
     check(MatSolve(factor_, rightSide_, solution_));
     check(MatMult(matrix, solution_, x));
@@ -102,14 +102,9 @@ private:
   }
 
   void solveLane(Panel<double> &x, int lane) {
-    PetscScalar *entries = nullptr;
-    check(VecGetArray(rightSide_, &entries));
-    for (int i = 0; i < x.rows(); ++i) entries[i] = x.row(i)[lane];
-    check(VecRestoreArray(rightSide_, &entries));
+    for (int i = 0; PetscScalar & entry : Entries(rightSide_)) entry = x.row(i++)[lane];
     check(MatSolve(factor_, rightSide_, solution_));
-    check(VecGetArray(solution_, &entries));
-    for (int i = 0; i < x.rows(); ++i) x.row(i)[lane] = PetscRealPart(entries[i]);
-    check(VecRestoreArray(solution_, &entries));
+    for (int i = 0; const PetscScalar entry : ConstEntries(solution_)) x.row(i++)[lane] = PetscRealPart(entry);
   }
 
   FirstRank first_;
@@ -127,12 +122,6 @@ std::unique_ptr<Factorization> choleskyOnFirstRank(const Layout &layout, std::sp
 
 std::unique_ptr<Factorization> ldlOnFirstRank(const Layout &layout, std::span<const int> order) {
   return std::make_unique<PetscLdl>(layout, order);
-}
-
-void requireRoomForFactor(const Comm &comm, double bytes, double memory) {
-  require(bytes <= memory, comm, PETSC_ERR_MEM, "A sparse factorization takes about ",
-          std::llround(std::ceil(bytes / mebibyte)), " MiB of memory per rank; only ", std::llround(memory / mebibyte),
-          " MiB are available. Use more ranks, or raise -eps_slrf_max_memory");
 }
 
 FirstRank::FirstRank(const Layout &layout) : layout_(layout) {

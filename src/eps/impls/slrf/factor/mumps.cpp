@@ -6,6 +6,8 @@
 
 #include "kernels/dispatch.hpp"
 #include "pencil/pencil.hpp"
+#include "support/fingerprint.hpp"
+#include "support/memory.hpp"
 #include "support/random.hpp"
 
 #include <dmumps_c.h>
@@ -91,7 +93,8 @@ public:
     id_.irn_loc = rows.data();
     id_.jcn_loc = columns.data();
     id_.a_loc = values.data();
-    if (bytesPerPercent_ == 0) {
+    const std::uint64_t pattern = Fingerprint().add(rows).add(columns).over(first_.comm());
+    if (std::exchange(pattern_, pattern) != pattern) {
       requireSuccess(run(Analyse));
       const bool onlyCounts = control(DiscardFactors) != 0;
       const double bytes = 1e6 * std::max<double>(1, id_.infog[(onlyCounts ? MegabytesWithoutFactors : Megabytes) - 1]);
@@ -170,6 +173,7 @@ private:
   LargeVector<double> columns_;
   DMUMPS_STRUC_C id_ = {};
   double memory_;
+  std::uint64_t pattern_ = 0;  // the fingerprint of what was analysed
   double bytesPerPercent_ = 0; // of the work space; the analysis tells
 };
 

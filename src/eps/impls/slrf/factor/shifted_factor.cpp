@@ -2,7 +2,6 @@
 
 #include "dense/eigen.hpp"
 #include "support/log.hpp"
-#include "support/memory.hpp"
 
 #include <cmath>
 
@@ -20,27 +19,20 @@ double softeningOf(Package package) { return package == Package::Petsc ? unpivot
 
 } // namespace
 
-ShiftedFactor::ShiftedFactor(const Problem &problem, const Deflation &deflation, const Analysis &analysis,
-                             double memory)
-    : problem_(problem), deflation_(deflation), analysis_(analysis), memory_(memory),
-      infiniteBelow_(problem.constraints) {}
+ShiftedFactor::ShiftedFactor(const Problem &problem, const Shape &shape, Factors &factors, double memory,
+                             const Deflation *deflation)
+    : problem_(problem), deflation_(deflation ? *deflation : none_), factors_(factors),
+      costs_(factors.analyse(problem, shape, memory)), memory_(memory), infiniteBelow_(problem.constraints) {}
 
-std::optional<PetscInt> ShiftedFactor::negativePivots(Rows matrix, const FactorCost &cost, bool onlyCounts) {
-  const std::pair kind(cost.package, onlyCounts && cost.package == Package::Mumps);
-  if (!kind.second) requireRoomForFactor(problem_.comm(), cost.bytes, memory_);
-  if (!factorization_ || kind != kind_) {
-    factorization_.reset();
-    const Layout &layout = problem_.pencil->layout();
-    const std::vector<int> &order = analysis_.elimination.order;
-    factorization_ = cost.package == Package::Cholmod ? choleskyOnFirstRank(layout, order)
-                     : cost.package == Package::Mumps ? mumpsLdl(layout, order, onlyCounts, memory_)
-                                                      : ldlOnFirstRank(layout, order);
-    kind_ = kind;
-  }
+std::optional<PetscInt> ShiftedFactor::negativePivots(const std::function<Rows()> &matrix, std::optional<double> shift,
+                                                      const FactorCost &cost, bool onlyCounts) {
   if (std::find(used_.begin(), used_.end(), cost.package) == used_.end()) used_.push_back(cost.package);
-
-  ++factorizations_;
-  return factorization_->factor(std::move(matrix));
+  const auto counted = [&] {
+    ++factorizations_;
+    return matrix();
+  };
+  const Timed timed(events.factor, &seconds_);
+  return factors_.negativePivots(counted, shift, cost, onlyCounts, memory_);
 }
 
 // At an end of the finite range, directions whose mass has cancelled get the sign that they have at ordinary shifts.
@@ -73,11 +65,13 @@ std::vector<double> ShiftedFactor::diagonalTerms(const Rows &matrix, double shif
 }
 
 std::optional<PetscInt> ShiftedFactor::negativePivots(double shift, const FactorCost &cost, bool onlyCounts) {
-  const Timed timed(events.factor, &seconds_);
-  Rows matrix = problem_.entries->combination(1, -shift, true);
-  addToDiagonal(matrix, diagonalTerms(matrix, shift, cost.package));
+  const auto shifted = [&] {
+    Rows matrix = problem_.entries->combination(1, -shift, true);
+    addToDiagonal(matrix, diagonalTerms(matrix, shift, cost.package));
+    return matrix;
+  };
   shift_ = shift;
-  const std::optional<PetscInt> negative = negativePivots(std::move(matrix), cost, onlyCounts);
+  const std::optional<PetscInt> negative = negativePivots(shifted, shift, cost, onlyCounts);
   check(PetscInfo(nullptr, "slrf: %s at the shift %.10g: %s\n", nameOf(cost.package), shift,
                   negative ? text(*negative, " negative pivots").c_str() : "an unacceptable pivot"));
   singularPencil_ = singularPencil_ || !negative;
@@ -93,7 +87,7 @@ std::optional<int> ShiftedFactor::border() {
   Matrix schur(c.columns, c.columns);
   for (int p = 0; p < panelsFor(c.columns); ++p) {
     std::copy(c.panels[p].row(), c.panels[p].row(c.panels[p].rows()), border_.panels[p].row());
-    factorization_->solve(border_.panels[p]);
+    factors_.solve(border_.panels[p]);
     const Matrix products = innerProducts(problem_.comm(), listOf(c), border_.panels[p]);
     schur.setBlock(0, p * panelWidth, products.block(0, c.columns, 0, c.columnsOf(p)));
   }
@@ -110,7 +104,7 @@ std::optional<int> ShiftedFactor::border() {
 }
 
 std::optional<PetscInt> ShiftedFactor::eigenvaluesBelow(double shift, bool onlyCounts) {
-  const std::optional<PetscInt> negative = negativePivots(shift, analysis_.indefinite, onlyCounts);
+  const std::optional<PetscInt> negative = negativePivots(shift, costs_.indefinite, onlyCounts);
   const std::optional<int> deflated = negative ? border() : std::nullopt;
   if (!negative || !deflated) return std::nullopt;
   return *negative - *deflated - infiniteBelow_;
@@ -126,28 +120,27 @@ bool ShiftedFactor::calibrate() {
 }
 
 bool ShiftedFactor::factorBelowSpectrum(double shift) {
-  if (analysis_.definite.package == Package::Cholmod)
-    return negativePivots(shift, analysis_.definite, false) == 0 && border() == 0;
+  if (costs_.definite.package == Package::Cholmod)
+    return negativePivots(shift, costs_.definite, false) == 0 && border() == 0;
   if (problem_.coupledConstraints || problem_.masslessSign < 0) calibrate();
   return factor(shift) == 0 || (calibrate() && factor(shift) == 0);
 }
 
 bool ShiftedFactor::isDefiniteB(std::vector<double> added) {
-  const Timed timed(events.factor, &seconds_);
   Rows matrix = problem_.entries->combination(0, 1, true);
   for (std::size_t i = 0; i < added.size(); ++i)
     if (problem_.b.absoluteSum[i] == 0) added[i] = 1;
   addToDiagonal(matrix, std::move(added));
-  return negativePivots(std::move(matrix), analysis_.definite, true) == 0;
+  return negativePivots([&] { return std::move(matrix); }, std::nullopt, costs_.definite, true) == 0;
 }
 
 bool ShiftedFactor::isDefiniteAtInfinity() {
-  return negativePivots(problem_.lowestFinite, analysis_.definite, true) == problem_.constraints;
+  return negativePivots(problem_.lowestFinite, costs_.definite, true) == problem_.constraints;
 }
 
 void ShiftedFactor::solve(Panel<double> &x) {
   const Timed timed(events.factorSolve, &seconds_);
-  factorization_->solve(x);
+  factors_.solve(x);
   solvedColumns_ += panelWidth;
   if (!deflation_.empty())
     combine(listOf(border_), innerProducts(problem_.comm(), listOf(deflation_.normals()), x), -1, true, x);
@@ -155,7 +148,7 @@ void ShiftedFactor::solve(Panel<double> &x) {
 
 double ShiftedFactor::blur(double value) const {
   if (problem_.constraints == 0) return 0;
-  return -softeningOf(analysis_.indefinite.package) * (std::abs(value) + problem_.softestEigenvalue) * blurPerSoftening;
+  return -softeningOf(costs_.indefinite.package) * (std::abs(value) + problem_.softestEigenvalue) * blurPerSoftening;
 }
 
 std::string ShiftedFactor::packages() const {

@@ -2,8 +2,7 @@
 // With a deflation space, both are those of the pencil on its B-orthogonal complement.
 #pragma once
 
-#include "analysis.hpp"
-#include "factorization.hpp"
+#include "factors.hpp"
 #include "ritz/deflation.hpp"
 
 namespace slrf {
@@ -11,8 +10,9 @@ namespace slrf {
 // All methods that change it are collective. Each shift ends the previous one.
 class ShiftedFactor {
 public:
-  // `memory` is what a rank may spend.
-  ShiftedFactor(const Problem &problem, const Deflation &deflation, const Analysis &analysis, double memory);
+  // It borrows the factors. `memory` is what a rank may spend.
+  ShiftedFactor(const Problem &problem, const Shape &shape, Factors &factors, double memory,
+                const Deflation *deflation = nullptr);
 
   // Factors if no eigenvalue lies below the shift, which is cheaper. Otherwise it returns false.
   bool factorBelowSpectrum(double shift);
@@ -32,12 +32,14 @@ public:
   [[nodiscard]] const Deflation &deflation() const { return deflation_; }
   [[nodiscard]] double shift() const { return shift_; }
   [[nodiscard]] int factorizations() const { return factorizations_; }
+  [[nodiscard]] const FactorCosts &costs() const { return costs_; }
   [[nodiscard]] std::int64_t solvedColumns() const { return solvedColumns_; }
   [[nodiscard]] double seconds() const { return seconds_; }
   [[nodiscard]] std::string packages() const;
 
 private:
-  std::optional<PetscInt> negativePivots(Rows matrix, const FactorCost &cost, bool onlyCounts);
+  std::optional<PetscInt> negativePivots(const std::function<Rows()> &matrix, std::optional<double> shift,
+                                         const FactorCost &cost, bool onlyCounts);
   std::optional<PetscInt> negativePivots(double shift, const FactorCost &cost, bool onlyCounts);
   [[nodiscard]] std::vector<double> diagonalTerms(const Rows &matrix, double shift, Package package) const;
   bool calibrate();
@@ -45,11 +47,11 @@ private:
   std::optional<int> border();
 
   const Problem &problem_;
+  Deflation none_;
   const Deflation &deflation_;
-  const Analysis &analysis_;
+  Factors &factors_;
+  FactorCosts costs_;
   double memory_;
-  std::unique_ptr<Factorization> factorization_;
-  std::pair<Package, bool> kind_; // of that factorization; and whether it only counts
   double shift_ = 0;
   PetscInt infiniteBelow_; // the negative pivots that constraints add at every shift
   bool calibrated_ = false;

@@ -17,7 +17,6 @@ public:
   [[nodiscard]] const Exchange &exchange(int group) const { return exchanges_[group]; }
 
   [[nodiscard]] std::vector<double> copy(const std::vector<double> &vector) const;
-  [[nodiscard]] std::shared_ptr<const SparsePencil> copy(const SparsePencil &pencil) const;
   // Without the near-null space and the interpolation, which only multigrid needs.
   [[nodiscard]] Problem copy(const Problem &problem) const;
 

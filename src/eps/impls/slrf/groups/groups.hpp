@@ -1,7 +1,7 @@
 // Splits the ranks into groups, and the poles among the groups.
 #pragma once
 
-#include "shifted/pole_solver.hpp"
+#include "inner/pole_solver.hpp"
 
 namespace slrf {
 

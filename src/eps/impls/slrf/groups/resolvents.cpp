@@ -1,6 +1,6 @@
 #include "resolvents.hpp"
 
-#include "shifted/factorization.hpp"
+#include "inner/stock_lu.hpp"
 #include "support/log.hpp"
 
 namespace slrf {
@@ -27,7 +27,7 @@ Resolvents::Resolvents(const Problem &problem, Groups &groups)
 }
 
 void Resolvents::copyPencil() {
-  if (rows_ && !system_.entries) system_.pencil = system_.entries = rows_->copy(*problem_.entries);
+  if (rows_ && !system_.entries) system_.pencil = system_.entries = problem_.entries->splitAs(system_.layout);
 }
 
 void Resolvents::setNearNullSpace(const Vectors &vectors) {
@@ -36,17 +36,7 @@ void Resolvents::setNearNullSpace(const Vectors &vectors) {
     system_.nearNullSpace.push_back(rows_ ? rows_->copy(vector) : vector);
 }
 
-void Resolvents::setHierarchy(const Hierarchy &hierarchy, double scale, bool doublePrecision) {
-  system_.panelSolvers = panelSolvers(hierarchy.inGroups(system_.layout), scale, doublePrecision);
-}
-
-void Resolvents::setHierarchyForRealPole(const Hierarchy &hierarchy, bool doublePrecision) {
-  system_.panelSolvers = [solver = realPanelSolver(hierarchy.inGroups(system_.layout), doublePrecision)](Complex) {
-    return solver;
-  };
-}
-
-void Resolvents::dropHierarchy() {
+void Resolvents::dropPanelSolvers() {
   groups_.resetSolvers();
   system_.panelSolvers = nullptr;
 }

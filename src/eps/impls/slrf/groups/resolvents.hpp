@@ -13,9 +13,9 @@ public:
 
   // What the preconditioners are made from. They take effect with the next setPoles().
   void setNearNullSpace(const Vectors &vectors);
-  void setHierarchy(const Hierarchy &hierarchy, double scale, bool doublePrecision);
-  void setHierarchyForRealPole(const Hierarchy &hierarchy, bool doublePrecision); // The pole must be its shift.
-  void dropHierarchy();
+  void setPanelSolvers(PanelSolverFactory solvers) { system_.panelSolvers = std::move(solvers); }
+  void dropPanelSolvers();
+  [[nodiscard]] const Layout &layoutOfGroup() const { return system_.layout; }
   void setPoles(const std::vector<Complex> &poles, double origin);
   [[nodiscard]] double factorizationBytes(Complex sigma);
 

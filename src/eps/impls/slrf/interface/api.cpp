@@ -37,7 +37,7 @@ PetscErrorCode set(EPS eps, Argument argument, Change &&change, const char *call
         Settings settings = context.settings;
         change(settings);
         if (settings == context.settings) return;
-        context.computation.reset();
+        context.forget();
         if (settings.groups != context.settings.groups) context.groups.reset();
         context.settings = std::move(settings);
         eps->state = EPS_STATE_INITIAL;
@@ -120,11 +120,11 @@ PetscErrorCode EPSSLRFGetStrategy(EPS eps, EPSSLRFStrategy *strategy) {
 
 PetscErrorCode EPSSLRFGetStrategyInUse(EPS eps, EPSSLRFStrategy *strategy) {
   return get(eps, strategy, [&](const Settings &) {
-    const Computation *computation = contextOf(eps).computation.get();
-    if (!computation)
+    const UserSolver *solver = contextOf(eps).solver.get();
+    if (!solver)
       throw Error(commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
                   "Call EPSSetUp() or EPSSolve() before EPSSLRFGetStrategyInUse()");
-    const Method method = computation->firstSolver().method();
+    const Method method = solver->firstSolver().method();
     return method == Method::Dense    ? EPS_SLRF_STRATEGY_DENSE
            : method == Method::Filter ? EPS_SLRF_STRATEGY_FILTER
                                       : EPS_SLRF_STRATEGY_FACTOR;
@@ -169,8 +169,8 @@ PetscErrorCode EPSSLRFSetNumPoles(EPS eps, PetscInt npoles) {
 }
 PetscErrorCode EPSSLRFGetNumPoles(EPS eps, PetscInt *npoles) {
   return get(eps, npoles, [&](const Settings &s) {
-    const Computation *computation = contextOf(eps).computation.get();
-    return computation ? static_cast<int>(computation->firstSolver().filter().poles.size()) : s.poleCount();
+    const UserSolver *solver = contextOf(eps).solver.get();
+    return solver ? static_cast<int>(solver->firstSolver().filter().poles.size()) : s.poleCount();
   });
 }
 
@@ -208,10 +208,9 @@ PetscErrorCode EPSSLRFSetPoles(EPS eps, PetscInt npoles, const PetscReal pole_re
 PetscErrorCode EPSSLRFGetPoles(EPS eps, PetscInt *npoles, const PetscReal *pole_re[], const PetscReal *pole_im[],
                                const PetscReal *weight_re[], const PetscReal *weight_im[]) {
   return inspect(eps, [&](Context &context) {
-    require(context.computation || context.settings.filter == EPS_SLRF_FILTER_USER, commOf(eps),
-            PETSC_ERR_ARG_WRONGSTATE, "The poles depend on the problem. Call EPSSetUp() before EPSSLRFGetPoles()");
-    const Filter &filter =
-        context.computation ? context.computation->firstSolver().filter() : context.settings.userFilter;
+    require(context.solver || context.settings.filter == EPS_SLRF_FILTER_USER, commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
+            "The poles depend on the problem. Call EPSSetUp() before EPSSLRFGetPoles()");
+    const Filter &filter = context.solver ? context.solver->firstSolver().filter() : context.settings.userFilter;
     if (npoles) *npoles = static_cast<PetscInt>(filter.poles.size());
     const PetscReal **outputs[] = {pole_re, pole_im, weight_re, weight_im};
     for (int k = 0; k < 4; ++k) {
@@ -268,7 +267,7 @@ PetscErrorCode EPSSLRFSetInterpolation(EPS eps, Mat interpolation) {
     require(relation == MPI_IDENT || relation == MPI_CONGRUENT, commOf(eps), PETSC_ERR_ARG_NOTSAMECOMM,
             "EPSSLRFSetInterpolation() needs a matrix on the ranks of the EPS");
     Context &context = contextOf(eps);
-    context.computation.reset();
+    context.forget();
     context.interpolation = Handle<Mat>::share(interpolation);
     eps->state = EPS_STATE_INITIAL;
   });
@@ -309,6 +308,11 @@ PetscErrorCode EPSSLRFGetMaxMemory(EPS eps, PetscReal *mebibytes) {
   return get(eps, mebibytes, [](const Settings &s) { return s.maxMebibytes.value_or(PETSC_DECIDE); });
 }
 
+PetscErrorCode EPSSLRFSetReuse(EPS eps, PetscBool reuse) {
+  return set(eps, reuse, [&](Settings &s) { s.reuse = reuse != PETSC_FALSE; });
+}
+PetscErrorCode EPSSLRFGetReuse(EPS eps, PetscBool *reuse) { return get(eps, reuse, &Settings::reuse); }
+
 PetscErrorCode EPSSLRFSetVerify(EPS eps, PetscBool verify) {
   return set(eps, verify, [&](Settings &s) { s.verify = verify != PETSC_FALSE; });
 }
@@ -325,7 +329,7 @@ PetscErrorCode EPSSLRFGetKSPs(EPS eps, PetscInt *nksp, KSP *ksp[]) {
   return inspect(eps, [&](Context &context) {
     // The caller may change the KSPs, so the next solve must use them. The last one's results stay.
     context.settings.filterWasSet = true;
-    if (eps->state == EPS_STATE_SETUP && context.computation->firstSolver().method() != Method::Filter &&
+    if (eps->state == EPS_STATE_SETUP && context.solver->firstSolver().method() != Method::Filter &&
         context.settings.strategy == EPS_SLRF_STRATEGY_AUTO)
       eps->state = EPS_STATE_INITIAL;
     context.ksps.clear();

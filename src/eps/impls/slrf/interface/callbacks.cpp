@@ -1,7 +1,5 @@
 #include "callbacks.hpp"
 
-#include <slepc/private/stimpl.h>
-
 #include <cmath>
 #include <set>
 
@@ -21,29 +19,16 @@ std::vector<RitzPair> withoutTwins(const std::vector<RitzPair> &pairs, int copie
   return single;
 }
 
-// Monitors map their values back through the ST, and ours need no mapping.
-class PlainValues {
-public:
-  explicit PlainValues(ST st) : st_(st), map_(std::exchange(st->ops->backtransform, nullptr)) {}
-  ~PlainValues() { st_->ops->backtransform = map_; }
-  PlainValues(const PlainValues &) = delete;
-  PlainValues &operator=(const PlainValues &) = delete;
-
-private:
-  ST st_;
-  PetscErrorCode (*map_)(ST, PetscInt, PetscScalar *, PetscScalar *);
-};
-
 } // namespace
 
-Callbacks::Callbacks(EPS eps) : eps_(eps), copies_(contextOf(eps).computation->copies()), inverts_(isShiftInvert(eps)) {
-  const Wish &wish = contextOf(eps).computation->job().wish;
-  countsRestarts_ = (wish.order != Wish::Order::Lowest || inverts_) && eps->max_it < smallLimit;
-  count_ = wish.count;
+Callbacks::Callbacks(EPS eps) : eps_(eps), copies_(contextOf(eps).solver->copies()), inverts_(isShiftInvert(eps)) {
+  const UserSelection &selection = contextOf(eps).solver->request().selection;
+  countsRestarts_ = (selection.order != UserSelection::Order::Lowest || inverts_) && eps->max_it < smallLimit;
+  count_ = selection.count;
 }
 
-ComputationHooks Callbacks::hooks() {
-  ComputationHooks hooks{nullptr, [this](const Progress &progress) { return report(progress); }};
+UserHooks Callbacks::hooks() {
+  UserHooks hooks{nullptr, [this](const Progress &progress) { return report(progress); }};
   if (eps_->converged != ownConvergenceTest)
     hooks.convergenceTest = [this](const Form &form, const Residual &r, const RitzPair &own) {
       return test(form, r, own);
@@ -116,8 +101,9 @@ void Callbacks::monitor(const Progress &progress) {
     errors.push_back(pair.error);
   }
   std::vector<PetscScalar> imaginary(values.size());
-  const PlainValues plain(eps_->st);
-  check(EPSMonitor(eps_, eps_->its, eps_->nconv, values.data(), imaginary.data(), errors.data(), count));
+  withoutBackTransform(eps_, [&] {
+    check(EPSMonitor(eps_, eps_->its, eps_->nconv, values.data(), imaginary.data(), errors.data(), count));
+  });
 }
 
 std::optional<Ending> Callbacks::report(const Progress &progress) {

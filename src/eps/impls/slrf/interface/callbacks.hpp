@@ -1,4 +1,4 @@
-// The user's convergence test, monitors and stopping test, as a Computation calls them.
+// The user's convergence test, monitors and stopping test, as a UserSolver calls them.
 #pragma once
 
 #include "context.hpp"
@@ -10,7 +10,7 @@ public:
   explicit Callbacks(EPS eps);
 
   // They refer to this object.
-  [[nodiscard]] ComputationHooks hooks();
+  [[nodiscard]] UserHooks hooks();
   // What the stopping test said last.
   [[nodiscard]] EPSConvergedReason stopped() const { return stopped_; }
 
@@ -24,7 +24,7 @@ private:
   int copies_;
   bool inverts_;
   bool countsRestarts_ = false;     // the limit on iterations was chosen for Krylov-Schur
-  int count_ = 0;                   // of the wish
+  int count_ = 0;                   // of the selection
   int steps_ = 0;                   // since the last iteration was counted
   std::vector<RitzPair> announced_; // the converged pairs, in the order in which monitors first saw them
   EPSConvergedReason stopped_ = EPS_CONVERGED_ITERATING;

@@ -1,7 +1,7 @@
 // The references that -citations prints.
 #pragma once
 
-#include "strategy/choice.hpp"
+#include "choice/choice.hpp"
 
 namespace slrf {
 

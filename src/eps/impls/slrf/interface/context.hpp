@@ -1,8 +1,9 @@
 // What an EPS of type slrf holds in its `data`.
 #pragma once
 
-#include "st_guard.hpp"
-#include "strategy/computation.hpp"
+#include "setup/setup.hpp"
+#include "solver/user_solver.hpp"
+#include "support/private_state.hpp"
 #include "support/version.hpp"
 
 #include <slepc/private/epsimpl.h>
@@ -65,7 +66,8 @@ struct Context {
   Settings settings;
   Handle<Mat> interpolation;
   std::unique_ptr<Groups> groups;
-  std::unique_ptr<Computation> computation; // from set-up on; it refers to the groups
+  Setup setup;                        // It refers to the groups.
+  std::unique_ptr<UserSolver> solver; // from set-up on; it refers to both
 
   // The user's spaces, taken from the EPS for the next solve.
   std::vector<Handle<Vec>> initialSpace, deflationSpace;
@@ -84,6 +86,13 @@ struct Context {
   // The arrays that getters hand out.
   std::vector<KSP> ksps;
   std::vector<PetscReal> filterParts[4];
+
+  // Frees all that was built from the matrices.
+  void forget() {
+    solver.reset();
+    if (groups) groups->resetSolvers();
+    setup.clear();
+  }
 };
 
 inline Context &contextOf(EPS eps) { return *static_cast<Context *>(eps->data); }
@@ -114,11 +123,11 @@ bool isShiftInvert(EPS eps);
 // It is kept on the EPS, since the interval outlives a change of type too.
 std::optional<LastInterval> &lastIntervalOf(EPS eps);
 // What the EPS asks for. A relative threshold is left to the caller. Collective.
-Wish wishOf(EPS eps);
-// Replaces the computation of the context. Collective.
-void startComputation(EPS eps, const Wish &wish);
+UserSelection selectionOf(EPS eps);
+// Replaces the solver of the context. Collective.
+void startSolver(EPS eps, const UserSelection &selection);
 
-// By inertia, apart from the computation of the context. Collective.
+// By inertia, apart from the solver of the context. Collective.
 PetscInt countEigenvalues(EPS eps, const Interval &interval);
 
 void viewStatistics(const EPSSLRFStatistics &statistics, PetscViewer viewer);

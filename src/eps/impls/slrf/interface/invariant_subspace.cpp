@@ -2,7 +2,7 @@
 #include "vectors.hpp"
 
 #include "context.hpp"
-#include "strategy/held_pairs.hpp"
+#include "solver/held_pairs.hpp"
 #include "support/version.hpp"
 
 namespace slrf {
@@ -32,8 +32,8 @@ double orthonormalize(BV vectors, PetscInt count) {
 
 void offerInvariantSubspace(EPS eps) {
   Context &context = contextOf(eps);
-  const Computation &computation = *context.computation;
-  const bool orthogonal = !computation.job().matrices.b && !computation.firstSolver().problem().held.oneSided;
+  const UserSolver &solver = *context.solver;
+  const bool orthogonal = !solver.request().matrices.b && !solver.firstSolver().problem().held.oneSided;
   if (eps->ishermitian || orthogonal || eps->nconv < 2) return;
   check(BVSetActiveColumns(eps->V, 0, eps->nconv));
   Handle<BV> other;

@@ -12,9 +12,8 @@ PetscErrorCode reset(EPS eps) {
     Context &context = contextOf(eps);
     context.stGuard.release();
     context.stGuard = {};
-    context.computation.reset();
+    context.forget();
     context.eigenvectors.reset();
-    if (context.groups) context.groups->resetSolvers();
   });
 }
 
@@ -78,7 +77,7 @@ PetscErrorCode ownConvergenceTest(EPS eps, PetscScalar re, PetscScalar im, Petsc
 Groups &groupsOf(EPS eps) {
   Context &context = contextOf(eps);
   if (!context.groups) context.groups = std::make_unique<Groups>(object(eps), context.settings.groups);
-  if (!context.computation) context.groups->setPoleCount(context.settings.poleCount());
+  if (!context.solver) context.groups->setPoleCount(context.settings.poleCount());
   return *context.groups;
 }
 

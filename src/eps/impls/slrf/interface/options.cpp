@@ -102,6 +102,7 @@ PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject) {
     options.read("-eps_slrf_allow_factorization", "Allow a sparse factorization of the whole pencil",
                  SLRF_ACCESSORS(AllowFactorization));
     options.read("-eps_slrf_max_memory", "MiB per rank for the basis or a factorization", SLRF_ACCESSORS(MaxMemory));
+    options.read("-eps_slrf_reuse", "Keep the set-up and the modes for the next solve", SLRF_ACCESSORS(Reuse));
     options.read("-eps_slrf_verify", "Prove the count by inertia", SLRF_ACCESSORS(Verify));
     options.read("-eps_slrf_statistics", "Print iterations and times after the solve", SLRF_ACCESSORS(PrintStatistics));
     for (PoleSolver &solver : groupsOf(eps).solvers()) solver.setFromOptions();

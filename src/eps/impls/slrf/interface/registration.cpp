@@ -1,6 +1,6 @@
 // The two ways into a program: a call, or -dll_append.
 #include "context.hpp"
-#include "shifted/petsc_types.hpp"
+#include "inner/petsc_types.hpp"
 #include "support/log.hpp"
 
 #include <iostream>

@@ -1,4 +1,4 @@
-// EPSSetUp(): refuses what cannot be done, and builds the Computation.
+// EPSSetUp(): refuses what cannot be done, and builds the UserSolver.
 #include "context.hpp"
 #include "support/log.hpp"
 #include "vectors.hpp"
@@ -17,15 +17,6 @@ void requireSupportedProblem(EPS eps) {
   require(!shell, commOf(eps), PETSC_ERR_SUP,
           "The solver 'slrf' never applies the ST, so it cannot honour a shell ST (STSHELL). Ask for an interval or a "
           "target of the pencil itself");
-}
-
-// SLEPc would put these vectors into its own basis, which then could not grow.
-void takeSpace(PetscInt &count, Vec *&vectors, std::vector<Handle<Vec>> &space) {
-  if (count >= 0) return;
-  space.assign(-count, {});
-  for (std::size_t k = 0; k < space.size(); ++k) *space[k].out() = vectors[k];
-  check(PetscFree(vectors));
-  count = 0;
 }
 
 // A space that does not fit is dropped with the error, so that the next solve can do without it.
@@ -64,33 +55,34 @@ UserMatrices userMatrices(EPS eps) {
 
 } // namespace
 
-void startComputation(EPS eps, const Wish &wish) {
+void startSolver(EPS eps, const UserSelection &selection) {
   Context &context = contextOf(eps);
   const double start = wallSeconds();
   const Timed timed(events.setUp);
-  context.computation.reset();
+  context.solver.reset();
   Groups &groups = groupsOf(eps);
   groups.resetSolvers();
+  if (!context.settings.reuse) context.setup.clear();
   const auto hint = [&](PetscInt value) { return static_cast<int>(std::clamp<PetscInt>(value, 0, eps->n)); };
   const char *prefix = nullptr;
   check(EPSGetOptionsPrefix(eps, &prefix));
-  Job job{userMatrices(eps),
-          wish,
-          context.settings,
-          context.initialSpace,
-          context.deflationSpace,
-          eps->nev > 1 ? hint(eps->nev) : 0,
-          hint(context.ncv.original(eps->ncv)),
-          hint(context.mpd.original(eps->mpd)),
-          prefix ? prefix : ""};
+  UserRequest request{userMatrices(eps),
+                      selection,
+                      context.settings,
+                      context.initialSpace,
+                      context.deflationSpace,
+                      eps->nev > 1 ? hint(eps->nev) : 0,
+                      hint(context.ncv.original(eps->ncv)),
+                      hint(context.mpd.original(eps->mpd)),
+                      prefix ? prefix : ""};
   const Note note = [eps](const std::string &change) {
     contextOf(eps).notes.push_back(change);
     check(PetscInfo(eps, "adapted: %s\n", change.c_str()));
   };
-  context.computation = std::make_unique<Computation>(std::move(job), groups, eps->ds, note);
-  require(!eps->twosided || !context.computation->firstSolver().problem().held.oneSided, commOf(eps), PETSC_ERR_SUP,
+  context.solver = std::make_unique<UserSolver>(std::move(request), groups, context.setup, eps->ds, note);
+  require(!eps->twosided || !context.solver->firstSolver().problem().held.oneSided, commOf(eps), PETSC_ERR_SUP,
           "The solver 'slrf' finds no left eigenvectors (-eps_two_sided) where rows were zeroed without their columns");
-  context.computation->clocks.setUp = wallSeconds() - start;
+  context.solver->clocks.setUp = wallSeconds() - start;
 }
 
 PetscInt countEigenvalues(EPS eps, const Interval &interval) {
@@ -104,15 +96,16 @@ PetscInt countEigenvalues(EPS eps, const Interval &interval) {
   check(STGetNumMatrices(st, &matrices));
   require(matrices > 0, commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
           "Call EPSSetOperators() before EPSSLRFCountEigenvalues()");
-  Job job;
-  job.matrices = userMatrices(eps);
-  job.wish.interval = interval;
-  job.settings.strategy = EPS_SLRF_STRATEGY_FACTOR;
-  job.settings.maxMebibytes = own.maxMebibytes;
+  UserRequest request;
+  request.matrices = userMatrices(eps);
+  request.selection.interval = interval;
+  request.settings.strategy = EPS_SLRF_STRATEGY_FACTOR;
+  request.settings.maxMebibytes = own.maxMebibytes;
   Groups one(object(eps), 1);
-  Computation computation(std::move(job), one, nullptr,
-                          [eps](const std::string &change) { check(PetscInfo(eps, "adapted: %s\n", change.c_str())); });
-  return computation.count(eps->tol > 0 ? eps->tol : defaultTolerance);
+  Setup once;
+  UserSolver solver(std::move(request), one, own.reuse ? contextOf(eps).setup : once, nullptr,
+                    [eps](const std::string &change) { check(PetscInfo(eps, "adapted: %s\n", change.c_str())); });
+  return solver.count(eps->tol > 0 ? eps->tol : defaultTolerance);
 }
 
 PetscErrorCode setUp(EPS eps) {
@@ -120,23 +113,20 @@ PetscErrorCode setUp(EPS eps) {
     const IgnoreFloatingPointTraps ignore;
     Context &context = contextOf(eps);
     context.stGuard.release();
-    context.computation.reset();
+    context.solver.reset();
     context.eigenvectors.reset();
     context.notes.clear();
     requireSupportedProblem(eps);
-    const Wish wish = wishOf(eps);
+    const UserSelection selection = selectionOf(eps);
     if (eps->tol <= 0) eps->tol = defaultTolerance;
     if (eps->max_it <= 0) context.maxIterations.set(eps->max_it, defaultMaxIterations);
     if (eps->nev < 1 && !thresholdOf(eps)) eps->nev = 1;
-    std::vector<Handle<Vec>> left; // They span the same space as the right ones.
-    takeSpace(eps->ninil, eps->ISL, left);
-    takeSpace(eps->nini, eps->IS, context.initialSpace);
-    takeSpace(eps->nds, eps->defl, context.deflationSpace);
+    takeSpaces(eps, context.initialSpace, context.deflationSpace);
     requireFit(eps, context.initialSpace, "initial");
     requireFit(eps, context.deflationSpace, "deflation");
-    startComputation(eps, wish);
+    startSolver(eps, selection);
 
-    allocateSolution(eps, 1, wish.count > 0 ? wish.most : 1);
+    allocateSolution(eps, 1, selection.count > 0 ? selection.most : 1);
     PetscBool precond = PETSC_FALSE;
     check(PetscObjectTypeCompare(object(eps->st), STPRECOND, &precond));
     eps->categ = precond ? EPS_CATEGORY_PRECOND : EPS_CATEGORY_CONTOUR;

@@ -1,4 +1,4 @@
-// EPSSolve(): runs the Computation with the user's callbacks, and hands its answer to the EPS.
+// EPSSolve(): runs the UserSolver with the user's callbacks, and hands its answer to the EPS.
 #include "callbacks.hpp"
 #include "citations.hpp"
 #include "support/log.hpp"
@@ -12,7 +12,7 @@ namespace {
 void recordStatistics(EPS eps, const Work &groups, double total) {
   Context &context = contextOf(eps);
   const Comm comm(commOf(eps));
-  const Clocks &clocks = context.computation->clocks;
+  const Clocks &clocks = context.solver->clocks;
   Statistics &kept = context.statistics.emplace();
   kept.poleIterations.assign(groups.poleIterations.begin(), groups.poleIterations.end());
   kept.groupIterations.assign(groups.groupIterations.begin(), groups.groupIterations.end());
@@ -39,30 +39,30 @@ void recordStatistics(EPS eps, const Work &groups, double total) {
   if (context.settings.printStatistics) viewStatistics(summary, PETSC_VIEWER_STDOUT_(comm));
 }
 
-EPSConvergedReason reasonFor(EPS eps, const Answer &answer, EPSConvergedReason stopped) {
+EPSConvergedReason reasonFor(EPS eps, const UserSolution &solution, EPSConvergedReason stopped) {
   Context &context = contextOf(eps);
-  const Wish &wish = context.computation->job().wish;
-  if (answer.ending == Ending::Stopped) return stopped == EPS_CONVERGED_TOL ? EPS_CONVERGED_USER : stopped;
-  if (answer.ending == Ending::OutOfIterations) return EPS_DIVERGED_ITS;
-  const bool complete = answer.ending == Ending::Complete;
-  if (complete && (eps->nconv >= wish.count || std::isfinite(wish.radius))) return EPS_CONVERGED_TOL;
-  context.finding = complete ? "the pencil has fewer finite eigenvalues than were asked for" : answer.finding;
+  const UserSelection &selection = context.solver->request().selection;
+  if (solution.ending == Ending::Stopped) return stopped == EPS_CONVERGED_TOL ? EPS_CONVERGED_USER : stopped;
+  if (solution.ending == Ending::OutOfIterations) return EPS_DIVERGED_ITS;
+  const bool complete = solution.ending == Ending::Complete;
+  if (complete && (eps->nconv >= selection.count || std::isfinite(selection.radius))) return EPS_CONVERGED_TOL;
+  context.finding = complete ? "the pencil has fewer finite eigenvalues than were asked for" : solution.finding;
   check(PetscInfo(eps, "%s\n", context.finding.c_str()));
   return EPS_DIVERGED_BREAKDOWN;
 }
 
 // A relative threshold is a multiple of the first eigenvalue, which takes a solve of its own.
-Wish withRelativeThreshold(EPS eps, Wish wish, double ratio) {
-  Wish first = wish;
+UserSelection withRelativeThreshold(EPS eps, UserSelection selection, double ratio) {
+  UserSelection first = selection;
   first.count = first.most = 1;
-  startComputation(eps, first);
-  const Answer answer =
-      contextOf(eps).computation->solve({nullptr, [](const Progress &) { return std::nullopt; }}, eps->tol);
-  require(!answer.found.empty(), commOf(eps), PETSC_ERR_CONV_FAILED,
-          "The first eigenvalue, to which the threshold is relative, was not found: ", answer.finding);
-  const RitzPair &pair = answer.found.front().pair;
-  wish.radius = std::max(wish.distance(ratio * pair.value), wish.distance(pair.value) + pair.margin);
-  return wish;
+  startSolver(eps, first);
+  const UserSolution solution =
+      contextOf(eps).solver->solve({nullptr, [](const Progress &) { return std::nullopt; }}, eps->tol);
+  require(!solution.found.empty(), commOf(eps), PETSC_ERR_CONV_FAILED,
+          "The first eigenvalue, to which the threshold is relative, was not found: ", solution.finding);
+  const RitzPair &pair = solution.found.front().pair;
+  selection.radius = std::max(selection.distance(ratio * pair.value), selection.distance(pair.value) + pair.margin);
+  return selection;
 }
 
 } // namespace
@@ -71,32 +71,32 @@ PetscErrorCode solve(EPS eps) {
   return guarded([&] {
     const IgnoreFloatingPointTraps ignore;
     Context &context = contextOf(eps);
-    eps->state = EPS_STATE_INITIAL; // A Computation runs once, so a solve that fails needs a new set-up.
-    const double start = wallSeconds() - context.computation->clocks.setUp;
+    eps->state = EPS_STATE_INITIAL; // A UserSolver runs once, so a solve that fails needs a new set-up.
+    const double start = wallSeconds() - context.solver->clocks.setUp;
     check(DSSetCompact(eps->ds, PETSC_FALSE));
     check(DSSetExtraRow(eps->ds, PETSC_FALSE));
     // Some of SLEPc's setters change the request without undoing the set-up.
-    Wish wish = wishOf(eps);
+    UserSelection selection = selectionOf(eps);
     const std::optional<Threshold> threshold = thresholdOf(eps);
-    if (threshold && threshold->relative) wish = withRelativeThreshold(eps, wish, threshold->value);
-    if (wish != context.computation->job().wish) startComputation(eps, wish);
+    if (threshold && threshold->relative) selection = withRelativeThreshold(eps, selection, threshold->value);
+    if (selection != context.solver->request().selection) startSolver(eps, selection);
     check(setUpSort(eps));
     context.finding.clear();
 
     Callbacks callbacks(eps);
-    const Answer answer = context.computation->solve(callbacks.hooks(), eps->tol);
-    cite(context.computation->firstSolver().method());
-    deliver(eps, answer);
+    const UserSolution solution = context.solver->solve(callbacks.hooks(), eps->tol);
+    cite(context.solver->firstSolver().method());
+    deliver(eps, solution);
     offerInvariantSubspace(eps);
     // Programs written for spectrum slicing read the count from EPSGetDimensions().
     if (const std::optional<LastInterval> &last = lastIntervalOf(eps); last && !last->superseded)
       context.nev.set(eps->nev, eps->nconv);
-    eps->reason = reasonFor(eps, answer, callbacks.stopped());
-    context.basisSize = answer.basisSize;
-    context.proved = answer.proved && answer.ending == Ending::Complete;
+    eps->reason = reasonFor(eps, solution, callbacks.stopped());
+    context.basisSize = solution.basisSize;
+    context.proved = solution.proved && solution.ending == Ending::Complete;
     context.initialSpace.clear();
     context.deflationSpace.clear();
-    recordStatistics(eps, answer.work, wallSeconds() - start);
+    recordStatistics(eps, solution.work, wallSeconds() - start);
     // An ST that works in place would undo a shift that it never made.
     STMatMode mode = ST_MATMODE_COPY;
     check(STGetMatMode(eps->st, &mode));

@@ -1,6 +1,7 @@
 #include "vectors.hpp"
 
-#include "strategy/held_pairs.hpp"
+#include "solver/held_pairs.hpp"
+#include "support/entries.hpp"
 #include "support/memory.hpp"
 
 #include <cmath>
@@ -67,20 +68,20 @@ std::vector<int> dropTwins(BV vectors, int count, int sign) {
 
 // Fills the first columns with the vectors of these pairs, and returns the pairs that the columns then have.
 std::vector<RitzPair> writeSolverVectors(EPS eps, const std::vector<Found> &found) {
-  const Computation &computation = *contextOf(eps).computation;
-  const UserMatrices &matrices = computation.job().matrices;
-  const Problem &problem = computation.firstSolver().problem();
+  const UserSolver &solver = *contextOf(eps).solver;
+  const UserMatrices &matrices = solver.request().matrices;
+  const Problem &problem = solver.firstSolver().problem();
   const auto count = static_cast<int>(found.size());
   std::vector<int> columns = indices(0, count);
   std::sort(columns.begin(), columns.end(), [&](int i, int j) {
     return std::pair(found[i].part, found[i].place) < std::pair(found[j].part, found[j].place);
   });
   for (const int j : columns) {
-    const Embedding &embedding = computation.solver(found[j].part).problem().embedding;
-    withColumn(eps->V, j, [&](Vec x) { embedding.toUser(computation.vector(found[j]).data(), x); });
+    const Embedding &embedding = solver.solver(found[j].part).problem().embedding;
+    withColumn(eps->V, j, [&](Vec x) { embedding.toUser(solver.vector(found[j]).data(), x); });
   }
   columns = indices(0, count);
-  if (computation.copies() == 2 && count > 0) {
+  if (solver.copies() == 2 && count > 0) {
     check(BVSetMatrix(eps->V, problem.form.swapped ? matrices.a : matrices.b, PETSC_FALSE));
     columns = dropTwins(eps->V, count, problem.form.signB);
   }
@@ -101,28 +102,24 @@ std::vector<RitzPair> writeSolverVectors(EPS eps, const std::vector<Found> &foun
 void fixPhase(Vec x) {
   const Comm comm(PetscObjectComm(object(x)));
   PetscReal largest = 0;
-  PetscInt size = 0;
-  const PetscScalar *entries = nullptr;
   check(VecNorm(x, NORM_INFINITY, &largest));
-  check(VecGetLocalSize(x, &size));
-  check(VecGetArrayRead(x, &entries));
-  const PetscScalar *first = std::find_if(entries, entries + size, [&](PetscScalar entry) {
-    return PetscAbsScalar(entry) > std::numbers::inv_sqrtpi * largest;
-  });
-  const bool found = first != entries + size;
-  const bool mine = comm.min(found ? comm.rank() : comm.size()) == comm.rank();
-  PetscScalar phase = found && mine ? PetscConj(*first) / PetscAbsScalar(*first) : 0;
-  check(VecRestoreArrayRead(x, &entries));
+  PetscScalar phase = 0;
+  for (const PetscScalar entry : ConstEntries(x)) {
+    if (PetscAbsScalar(entry) <= std::numbers::inv_sqrtpi * largest) continue;
+    phase = PetscConj(entry) / PetscAbsScalar(entry);
+    break;
+  }
+  if (comm.min(phase != PetscScalar(0) ? comm.rank() : comm.size()) != comm.rank()) phase = 0;
   comm.reduce(reinterpret_cast<double *>(&phase), std::is_same_v<PetscScalar, PetscReal> ? 1 : 2);
   if (largest > 0) check(VecScale(x, phase));
 }
 
 // Vectors have the B-norm 1 for the problem types that declare B an inner product, and otherwise the length 1.
 void normalizeAsDeclared(EPS eps) {
-  const Computation &computation = *contextOf(eps).computation;
+  const UserSolver &solver = *contextOf(eps).solver;
   const bool byB = eps->ishermitian && (!eps->isgeneralized || eps->ispositive);
-  const Form &form = computation.firstSolver().problem().form;
-  check(BVSetMatrix(eps->V, byB ? computation.job().matrices.b : nullptr,
+  const Form &form = solver.firstSolver().problem().form;
+  check(BVSetMatrix(eps->V, byB ? solver.request().matrices.b : nullptr,
                     form.swapped || form.signB < 0 ? PETSC_TRUE : PETSC_FALSE));
   for (PetscInt k = 0; k < eps->nconv && !byB; ++k)
     withColumn(eps->V, k, [](Vec x) { check(VecNormalize(x, nullptr)); });
@@ -146,7 +143,7 @@ void allocateSolution(EPS eps, PetscInt columns, PetscInt ncv) {
   if (old > 0) check(BVGetSizes(vectors, &local, &size, nullptr));
   const bool overflows = needsSeparateVectors(eps->n, columns);
   if (Comm(commOf(eps)).any(old > 0 && (size != eps->n || local != eps->nloc)) || overflows) {
-    check(BVDestroy(&eps->V));
+    discardBasis(eps);
     check(EPSGetBV(eps, &vectors));
     if (overflows) check(BVSetType(vectors, BVVECS));
   }
@@ -156,28 +153,27 @@ void allocateSolution(EPS eps, PetscInt columns, PetscInt ncv) {
   ncv = std::max(ncv, columns);
   context.ncv.set(eps->ncv, ncv);
   context.mpd.set(eps->mpd, ncv);
-  check(PetscFree4(eps->eigr, eps->eigi, eps->errest, eps->perm));
-  check(PetscMalloc4(ncv, &eps->eigr, ncv, &eps->eigi, ncv, &eps->errest, ncv, &eps->perm));
+  reallocateEigenvalues(eps, ncv);
 }
 
-void deliver(EPS eps, const Answer &answer) {
-  Computation &computation = *contextOf(eps).computation;
-  const Wish &wish = computation.job().wish;
+void deliver(EPS eps, const UserSolution &solution) {
+  UserSolver &solver = *contextOf(eps).solver;
+  const UserSelection &selection = solver.request().selection;
   std::vector<Found> solved;
   std::vector<HeldRow> held;
-  for (const Found &one : answer.found) {
+  for (const Found &one : solution.found) {
     if (one.part >= 0)
       solved.push_back(one);
-    else if (held.empty() || held.back().row != computation.heldRows()[one.place].row)
-      held.push_back(computation.heldRows()[one.place]);
+    else if (held.empty() || held.back().row != solver.heldRows()[one.place].row)
+      held.push_back(solver.heldRows()[one.place]);
   }
   releaseFreedMemory();
   const auto columns = static_cast<PetscInt>(solved.size() + held.size());
-  allocateSolution(eps, std::max<PetscInt>(columns, 1), wish.count > 0 ? wish.most : 1);
+  allocateSolution(eps, std::max<PetscInt>(columns, 1), selection.count > 0 ? selection.most : 1);
   std::vector<RitzPair> pairs = writeSolverVectors(eps, solved);
-  computation.releaseVectors();
-  pairs.resize(std::min(pairs.size(), wish.most - held.size()));
-  writeHeldVectors(computation.firstSolver().task(), computation.job().matrices, held, eps->V,
+  solver.releaseVectors();
+  pairs.resize(std::min(pairs.size(), selection.most - held.size()));
+  writeHeldVectors(solver.firstSolver().task(), solver.request().matrices, held, eps->V,
                    static_cast<int>(pairs.size()));
   for (const HeldRow &row : held) pairs.emplace_back().value = row.a / row.b;
 

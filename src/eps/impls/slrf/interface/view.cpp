@@ -33,13 +33,14 @@ void viewSettings(const Settings &settings, int poles, PetscViewer viewer) {
   line(viewer, "coarse size (coarse_size): ", orElse(settings.coarseSize, "auto"));
   line(viewer, "sparse factorization (allow_factorization): ", onOff(settings.allowFactorization));
   line(viewer, "MiB per rank (max_memory): ", orElse(settings.maxMebibytes, "what is free"));
+  line(viewer, "reuse between solves: ", onOff(settings.reuse));
   line(viewer, "verify by inertia: ", onOff(settings.verify));
   line(viewer, "print statistics: ", onOff(settings.printStatistics));
 }
 
 void viewSolver(EPS eps, PetscViewer viewer) {
   const Context &context = contextOf(eps);
-  for (const std::string &fact : context.computation->description()) line(viewer, fact);
+  for (const std::string &fact : context.solver->description()) line(viewer, fact);
   if (eps->converged == ownConvergenceTest)
     line(viewer, "convergence test in effect: ||A x - lambda B x|| <= tol |lambda| ||B x||");
   if (context.statistics) line(viewer, "columns of the basis: ", context.basisSize);
@@ -71,7 +72,7 @@ PetscErrorCode view(EPS eps, PetscViewer viewer) {
     check(PetscObjectTypeCompare(object(viewer), PETSCVIEWERASCII, &ascii));
     if (!ascii) return;
     const Context &context = contextOf(eps);
-    const Solver *solver = context.computation ? &context.computation->firstSolver() : nullptr;
+    const Solver *solver = context.solver ? &context.solver->firstSolver() : nullptr;
     viewSettings(context.settings,
                  solver ? static_cast<int>(solver->filter().poles.size()) : context.settings.poleCount(), viewer);
     if (solver) viewSolver(eps, viewer);

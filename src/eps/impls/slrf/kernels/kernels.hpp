@@ -36,8 +36,8 @@ enum class Epilogue {
 
 template <class T>
 struct Product {
-  TileView<T> a;
-  TileView<T> b; // optional, with the tile size of a. Without it, Store, Add and Residual also suit real panels.
+  TileView<T> a = {};
+  TileView<T> b = {}; // optional, with the tile size of a. Without it, Store, Add and Residual also suit real panels.
   T shift[2] = {};
   int firstRow = 0; // multiples of the tile size
   int endRow = 0;

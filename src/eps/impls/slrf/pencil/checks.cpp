@@ -1,7 +1,7 @@
 #include "checks.hpp"
 
 #include "dense/eigen.hpp"
-#include "lanczos.hpp"
+#include "density.hpp"
 #include "support/random.hpp"
 
 #include <array>
@@ -80,9 +80,9 @@ void requireSemidefiniteB(const Problem &problem) {
       std::any_of(diagonal.begin(), diagonal.end(), [&](double entry) { return entry < mostNegative * negligible; });
   if (problem.comm().any(negative)) refuseIndefiniteB(problem.comm());
   for (double &entry : diagonal) entry += negligible;
-  Lanczos lanczos(
+  Density density(
       problem.pencil->layout(), [&](const double *x, double *y) { problem.pencil->multiply(x, nullptr, y); }, diagonal);
-  if (lanczos.advanceTo(definitenessSteps).nodes.front() < mostNegative) refuseIndefiniteB(problem.comm());
+  if (density.advanceTo(definitenessSteps).nodes.front() < mostNegative) refuseIndefiniteB(problem.comm());
 }
 
 double roundingOfEntries(const Rows &rows) {

@@ -1,6 +1,7 @@
 #include "embedding.hpp"
 
 #include "ordering.hpp"
+#include "support/entries.hpp"
 
 namespace slrf {
 namespace {
@@ -23,26 +24,23 @@ void Embedding::toUser(const double *x, Vec user) const {
     if (order_[k] != missingRow) scaled[next++] = scale_[k] * x[k];
   std::vector<double> parts(user_.local());
   exchange_.giveBack(scaled.data(), parts.data());
-  PetscScalar *entries = nullptr;
-  check(VecGetArray(user, &entries));
+  const Entries entries(user);
   if (copies_ == 2)
-    std::copy(parts.begin(), parts.end(), reinterpret_cast<double *>(entries));
+    std::copy(parts.begin(), parts.end(), reinterpret_cast<double *>(entries.data()));
   else
-    std::copy(parts.begin(), parts.end(), entries);
-  check(VecRestoreArray(user, &entries));
+    std::copy(parts.begin(), parts.end(), entries.begin());
 }
 
 std::vector<double> Embedding::gather(Vec user, bool timesMinusI) const {
   std::vector<double> parts(user_.local());
-  const PetscScalar *entries = nullptr;
-  check(VecGetArrayRead(user, &entries));
+  const ConstEntries entries(user);
   for (std::size_t k = 0; k < parts.size() / copies_; ++k) {
     const double re = PetscRealPart(entries[k]);
     const double im = PetscImaginaryPart(entries[k]);
     parts[copies_ * k] = timesMinusI ? im : re;
     if (copies_ == 2) parts[2 * k + 1] = timesMinusI ? -re : im;
   }
-  check(VecRestoreArrayRead(user, &entries));
+
   std::vector<double> x(scale_.size());
   std::vector<double> present(scale_.size());
   exchange_.fetch(parts.data(), present.data());
@@ -78,13 +76,10 @@ std::vector<std::vector<double>> Embedding::spanFromUser(const std::vector<Handl
 
 bool hasImaginaryPart(Vec vector) {
   if (!complexBuild) return false;
-  Handle<Vec> imaginary;
-  check(VecDuplicate(vector, imaginary.out()));
-  check(VecCopy(vector, imaginary));
-  check(VecImaginaryPart(imaginary));
-  PetscReal norm = 0;
-  check(VecNorm(imaginary, NORM_INFINITY, &norm));
-  return norm != 0;
+  const ConstEntries entries(vector);
+  return Comm(PetscObjectComm(object(vector)))
+      .any(std::any_of(entries.begin(), entries.end(),
+                       []([[maybe_unused]] PetscScalar z) { return PetscImaginaryPart(z) != 0; }));
 }
 
 } // namespace slrf

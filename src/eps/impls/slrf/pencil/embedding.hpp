@@ -17,6 +17,7 @@ public:
 
   // 2 if complex vectors are seen as real ones of twice the length; then every eigenvalue appears twice.
   [[nodiscard]] int copies() const { return copies_; }
+  [[nodiscard]] const Layout &userLayout() const { return user_; }
   [[nodiscard]] const std::vector<double> &scale() const { return scale_; }
 
   // The rest is collective.

@@ -1,6 +1,6 @@
 #include "estimates.hpp"
 
-#include "lanczos.hpp"
+#include "density.hpp"
 
 #include <cmath>
 
@@ -33,7 +33,7 @@ constexpr double confidence = 23.1;
 // The nodes of an exact rule are eigenvalues of the scaled matrix up to this error.
 constexpr double exactNodeError = 1e-8;
 
-Lanczos shifted(const Problem &problem, double x) {
+Density shifted(const Problem &problem, double x) {
   std::vector<double> diagonal(problem.pencil->rows());
   for (std::size_t i = 0; i < diagonal.size(); ++i) {
     diagonal[i] = std::abs(problem.a.diagonal[i]) + std::abs(x * problem.b.diagonal[i]);
@@ -53,10 +53,10 @@ Lanczos shifted(const Problem &problem, double x) {
 // eigenvalues above x are tiny beside that range.
 bool isAboveSpectrum(const Problem &problem, double x) {
   const double exponent = confidence + std::log(1.648 * std::sqrt(static_cast<double>(problem.size())));
-  Lanczos lanczos = shifted(problem, x);
+  Density density = shifted(problem, x);
   for (int steps = firstBoundingSteps; steps <= mostSteps; steps *= 2) {
-    const std::vector<double> nodes = lanczos.advanceTo(steps).nodes;
-    if (lanczos.exact()) return nodes.back() < -exactNodeError;
+    const std::vector<double> nodes = density.advanceTo(steps).nodes;
+    if (density.exact()) return nodes.back() < -exactNodeError;
     const auto showsIt = [&](int m) {
       const double share = std::pow(exponent / (2 * m - 1), 2);
       return nodes.back() + 2 * share * (nodes.back() - nodes.front()) < 0; // The range itself may be twice as wide.
@@ -98,9 +98,9 @@ double estimateLowerEnd(const Problem &problem, double scale) {
 
 bool seemsIllConditionedB(const Problem &problem) {
   const auto multiply = [&](const double *x, double *y) { problem.pencil->multiply(x, nullptr, y); };
-  Lanczos lanczos(problem.pencil->layout(), multiply, problem.b.diagonal);
+  Density density(problem.pencil->layout(), multiply, problem.b.diagonal);
   // Rows without mass make a node at zero, which does not count.
-  const Lanczos::Rule rule = lanczos.advanceTo(definitenessSteps);
+  const Density::Rule rule = density.advanceTo(definitenessSteps);
   const auto massless =
       std::count_if(problem.b.diagonal.begin(), problem.b.diagonal.end(), [](double d) { return d <= 0; });
   return rule.nodes[problem.comm().any(massless > 0) && rule.nodes.size() > 1 ? 1 : 0] < leastScaledMass;
@@ -122,21 +122,21 @@ double CountBounds::surelyAtLeast() const {
 double CountBounds::surelyAtMost() const { return std::pow(std::sqrt(upper + confidence) + std::sqrt(confidence), 2); }
 
 CountBounds estimateCountBelow(const Problem &problem, double x, double threshold) {
-  Lanczos lanczos = shifted(problem, std::min(x, problem.highestFinite));
+  Density density = shifted(problem, std::min(x, problem.highestFinite));
   const auto size = static_cast<double>(problem.size());
   for (int steps = firstCountingSteps;; steps += steps / 2) {
     // By Chebyshev, Markov and Stieltjes, the share below 0 lies between the weights up to the nodes on either side.
-    const Lanczos::Rule rule = lanczos.advanceTo(steps);
+    const Density::Rule rule = density.advanceTo(steps);
     CountBounds bounds;
     for (std::size_t j = 0; j < rule.nodes.size(); ++j) {
       const bool nextIsNegative = j + 1 < rule.nodes.size() && rule.nodes[j + 1] < 0;
       const bool negative = rule.nodes[j] < 0;
-      if (nextIsNegative || (negative && lanczos.exact())) bounds.lower += size * rule.weights[j];
-      if (negative || !lanczos.exact()) bounds.upper += size * rule.weights[j];
+      if (nextIsNegative || (negative && density.exact())) bounds.lower += size * rule.weights[j];
+      if (negative || !density.exact()) bounds.upper += size * rule.weights[j];
       if (!negative) break;
     }
     const bool sharp = bounds.lower > threshold && bounds.upper < sharpCount * bounds.lower;
-    if (sharp || bounds.upper < threshold || lanczos.exact() || steps >= mostSteps) return bounds;
+    if (sharp || bounds.upper < threshold || density.exact() || steps >= mostSteps) return bounds;
   }
 }
 

@@ -115,9 +115,9 @@ std::optional<Nodes> numberedByComponent(const Rows &a, int copies) {
 }
 
 // Finds nodes as runs of rows with the same mass and about the same columns, and completes the short ones.
-class Runs {
+class NodeRuns {
 public:
-  Runs(const Rows &a, const Rows &b) : a_(a), b_(b) {
+  NodeRuns(const Rows &a, const Rows &b) : a_(a), b_(b) {
     const std::vector<double> mass = b.diagonal();
     for (int i = 0; i < a.count(); ++i)
       if (i == 0 || std::abs(mass[i] - mass[i - 1]) > equalMass * mass[i] || !continues(starts_.back(), i))
@@ -218,7 +218,7 @@ private:
 
 Nodes findNodes(const Rows &a, const Rows &b, int copies, bool mayComplete) {
   if (mayComplete && copies == 1)
-    if (std::optional<Nodes> nodes = Runs(a, b).completed()) return std::move(*nodes);
+    if (std::optional<Nodes> nodes = NodeRuns(a, b).completed()) return std::move(*nodes);
   const int blockSize = blockSizeByNode(a, copies);
   if (blockSize > copies) return {blockSize, std::nullopt};
   return numberedByComponent(a, copies).value_or(Nodes{copies, std::nullopt});

@@ -14,6 +14,7 @@ struct Nodes {
   int blockSize = 1;
   // These are the rows of this rank's nodes, one node after the other. There is no list if they already follow so.
   std::optional<std::vector<PetscInt>> rows;
+  bool arranged = false; // They are split and ordered as they are to stay.
 };
 
 // The block size is `copies` times 1, 2, 3 or 6. Unknowns may be numbered by node or by component. If `mayComplete` is

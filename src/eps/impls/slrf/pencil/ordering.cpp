@@ -18,35 +18,6 @@ constexpr double compactCut = 2.5;
 // With fewer nodes on each rank, every split cuts much.
 constexpr double fewestNodesToPartition = 200;
 
-// The graph of the nodes, or its part within this rank. It has no loops.
-Rows nodeEdges(const Rows &a, bool withinRank) {
-  const int block = a.rowBlock;
-  Rows graph;
-  graph.layout = graph.domain = Layout(withinRank ? Comm(PETSC_COMM_SELF) : a.layout.comm(), a.count() / block);
-  graph.reserve(a.column.size() / block);
-  const PetscInt first = a.layout.first() / block;
-  std::vector<int> seenBy(a.count(), -1);
-  std::vector<PetscInt> foreign;
-  for (int row = 0; row < a.count(); row += block) {
-    std::fill_n(&seenBy[row], block, row);
-    foreign.clear();
-    for (auto k = a.start[row]; k < a.start[row + block]; ++k) {
-      const PetscInt j = a.column[k];
-      if (!a.layout.owns(j)) {
-        if (!withinRank) foreign.push_back(j / block);
-      } else if (seenBy[j - a.layout.first()] != row) {
-        std::fill_n(&seenBy[(j / block - first) * block], block, row);
-        graph.add(j / block - (withinRank ? first : 0), 1);
-      }
-    }
-    std::sort(foreign.begin(), foreign.end());
-    std::for_each(foreign.begin(), std::unique(foreign.begin(), foreign.end()),
-                  [&](PetscInt node) { graph.add(node, 1); });
-    graph.endRow();
-  }
-  return graph;
-}
-
 // A sweep through a solid of n nodes keeps neighbours about n^(2/3) apart.
 bool isScattered(const Rows &a) {
   if (a.count() < cachedRows) return false;
@@ -65,7 +36,7 @@ bool isScattered(const Rows &a) {
 // The local rows, with their nodes in reverse Cuthill-McKee order if they are scattered.
 std::vector<PetscInt> bandedOrder(const Rows &a, bool scattered) {
   const int block = a.rowBlock;
-  const Handle<Mat> graph = toMat(nodeEdges(a, true));
+  const Handle<Mat> graph = toMat(nodeGraph(a, true));
   Handle<IS> byRow;
   Handle<IS> byColumn;
   check(MatGetOrdering(graph, scattered ? MATORDERINGRCM : MATORDERINGNATURAL, byRow.out(), byColumn.out()));
@@ -100,7 +71,7 @@ const char *graphPartitioner() {
 
 // The rows that a graph partitioner gives to this rank.
 std::vector<PetscInt> partitionedOrder(const Rows &a) {
-  const Handle<Mat> graph = toMat(nodeEdges(a, false));
+  const Handle<Mat> graph = toMat(nodeGraph(a));
   Handle<Mat> mirrored; // Partitioners fail on a pattern that is not symmetric.
   check(MatTranspose(graph, MAT_INITIAL_MATRIX, mirrored.out()));
   check(MatAXPY(graph, 1, mirrored, DIFFERENT_NONZERO_PATTERN));
@@ -129,9 +100,7 @@ std::vector<PetscInt> partitionedOrder(const Rows &a) {
 // Two matrices under a sequence of renumberings.
 class Renumbering {
 public:
-  Renumbering(Rows &a, Rows &b) : a_(a), b_(b), oldNumbers_(a.count()) {
-    std::iota(oldNumbers_.begin(), oldNumbers_.end(), a.layout.first());
-  }
+  Renumbering(Rows &a, Rows &b) : a_(a), b_(b), oldNumbers_(a.layout.ownRows()) {}
 
   // The list has the present number of each new local row.
   void apply(const std::vector<PetscInt> &order) {
@@ -156,17 +125,21 @@ public:
     std::vector<PetscInt> fetched(present.size());
     exchange.fetch(oldNumbers_.data(), fetched.data());
     oldNumbers_ = order;
+    changed_ = true;
     auto next = fetched.begin();
     for (PetscInt &number : oldNumbers_)
       if (number != missingRow) number = *next++;
   }
 
-  std::vector<PetscInt> takeOldNumbers() { return std::move(oldNumbers_); }
+  std::optional<std::vector<PetscInt>> takeOldNumbers() {
+    return changed_ ? std::optional(std::move(oldNumbers_)) : std::nullopt;
+  }
 
 private:
   Rows &a_;
   Rows &b_;
   std::vector<PetscInt> oldNumbers_;
+  bool changed_ = false;
 };
 
 } // namespace
@@ -196,7 +169,7 @@ Rows rowsInOrder(const Rows &rows, const std::vector<PetscInt> &order) {
   return result;
 }
 
-std::vector<PetscInt> arrange(Rows &a, Rows &b, const Nodes &nodes) {
+Nodes arrange(Rows &a, Rows &b, const Nodes &nodes) {
   const Comm comm = a.layout.comm();
   const int block = nodes.blockSize;
   Renumbering renumbering(a, b);
@@ -208,17 +181,15 @@ std::vector<PetscInt> arrange(Rows &a, Rows &b, const Nodes &nodes) {
     addToDiagonal(a, stiffness);
   }
   const double mean = static_cast<double>(a.layout.global()) / comm.size();
-  if (!a.layout.alignedTo(block) || comm.max(a.count()) > worstImbalance * mean + block) {
-    const Layout even = Layout::even(comm, a.layout.global(), block);
-    std::vector<PetscInt> order(even.local());
-    std::iota(order.begin(), order.end(), even.first());
-    renumbering.apply(order);
+  if (!nodes.arranged && (!a.layout.alignedTo(block) || comm.max(a.count()) > worstImbalance * mean + block)) {
+    renumbering.apply(Layout::even(comm, a.layout.global(), block).ownRows());
   }
   a.rowBlock = a.columnBlock = b.rowBlock = b.columnBlock = block;
+  if (nodes.arranged) return nodes;
   if (graphPartitioner() && cutsTooMuch(a)) renumbering.apply(partitionedOrder(a));
   const bool scattered = isScattered(a);
   if (comm.any(scattered)) renumbering.apply(bandedOrder(a, scattered));
-  return renumbering.takeOldNumbers();
+  return {block, renumbering.takeOldNumbers(), true};
 }
 
 } // namespace slrf

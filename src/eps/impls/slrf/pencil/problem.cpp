@@ -5,6 +5,7 @@
 #include "multipliers.hpp"
 #include "ordering.hpp"
 #include "shell_pencil.hpp"
+#include "support/fingerprint.hpp"
 
 namespace slrf {
 namespace {
@@ -89,7 +90,17 @@ void measureRange(Problem &problem) {
 
 } // namespace
 
-Problem makeProblem(UserPencil user, const Form &form, double eigenvalueScale) {
+void readHints(Problem &problem, const UserMatrices &matrices) {
+  const Embedding &embedding = problem.embedding;
+  std::vector<Handle<Vec>> nearNullSpace = nearNullSpaceOf(matrices.a);
+  if (nearNullSpace.empty()) nearNullSpace = nearNullSpaceOf(matrices.approximateA);
+  problem.nearNullSpace = embedding.spanFromUser(nearNullSpace);
+  if (matrices.interpolation)
+    problem.interpolation =
+        embedding.rowsFromUser(readInterpolation(matrices.interpolation, embedding.userLayout(), embedding.copies()));
+}
+
+Problem makeProblem(UserPencil user, const Form &form, double eigenvalueScale, std::optional<Numbering> &numbering) {
   Rows &a = form.swapped ? user.b : user.a;
   Rows &b = form.swapped ? user.a : user.b;
   const UserMatrices &matrices = user.matrices;
@@ -108,31 +119,33 @@ Problem makeProblem(UserPencil user, const Form &form, double eigenvalueScale) {
   problem.form = form;
   problem.held = std::move(user.held);
   problem.blockSizeDetected = user.a.rowBlock <= copies;
-  const Nodes nodes = problem.blockSizeDetected ? findNodes(user.a, user.b, copies, user.exact && !form.swapped)
-                                                : Nodes{user.a.rowBlock, std::nullopt};
-  const std::vector<PetscInt> order = arrange(a, b, nodes);
+  if (!numbering)
+    numbering = {problem.blockSizeDetected ? findNodes(user.a, user.b, copies, user.exact && !form.swapped)
+                                           : Nodes{user.a.rowBlock, std::nullopt},
+                 {}};
+  numbering->nodes = arrange(a, b, numbering->nodes);
 
   problem.a = rowSizes(a);
   problem.b = rowSizes(b);
   const double typical = problem.typicalEigenvalue = typicalRatio(comm, problem.a, problem.b);
-  const std::vector<double> scale =
+  std::vector<double> &scale = numbering->scale;
+  const std::vector<double> best =
       equilibration(a, problem.a, problem.b, std::clamp(eigenvalueScale, typical / scaleRange, typical));
+  const auto isNear = [](double x, double y) { return x <= 2 * y && y <= 2 * x; };
+  if (comm.any(!std::equal(scale.begin(), scale.end(), best.begin(), best.end(), isNear))) scale = best;
+  problem.fingerprints = {user.fingerprints.pattern,
+                          Fingerprint().with(user.fingerprints.values, form.signA, form.signB).add(scale).over(comm)};
   scaleSymmetrically(a, scale);
   scaleSymmetrically(b, scale);
   problem.a.unscaledSum = std::exchange(problem.a, rowSizes(a)).absoluteSum;
   problem.b.unscaledSum = std::exchange(problem.b, rowSizes(b)).absoluteSum;
 
-  problem.embedding = Embedding(userLayout, copies, order, scale);
+  problem.embedding = Embedding(userLayout, copies, numbering->nodes.rows.value_or(userLayout.ownRows()), scale);
   problem.entries = std::make_shared<SparsePencil>(a, b);
   problem.pencil = problem.entries;
   if (!user.exact)
     problem.pencil = std::make_shared<ShellPencil>(matrices.a, matrices.b, form, a.layout, problem.embedding);
-  std::vector<Handle<Vec>> nearNullSpace = nearNullSpaceOf(matrices.a);
-  if (nearNullSpace.empty()) nearNullSpace = nearNullSpaceOf(matrices.approximateA);
-  problem.nearNullSpace = problem.embedding.spanFromUser(nearNullSpace);
-  if (matrices.interpolation)
-    problem.interpolation =
-        problem.embedding.rowsFromUser(readInterpolation(matrices.interpolation, userLayout, copies));
+  readHints(problem, matrices);
 
   requireSymmetric(*problem.pencil, form.swapped);
   if (matrices.b) requireSemidefiniteB(problem);
@@ -156,6 +169,7 @@ Problem withHeldRows(Problem problem, const std::vector<int> &held) {
   problem.a.unscaledSum = std::exchange(problem.a, rowSizes(a)).unscaledSum;
   problem.b.unscaledSum = std::exchange(problem.b, rowSizes(b)).unscaledSum;
   problem.pencil = problem.entries = std::make_shared<SparsePencil>(a, b);
+  problem.fingerprints.values = Fingerprint().with(problem.fingerprints.values).add(held).over(problem.comm());
   classify(problem);
   return problem;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "embedding.hpp"
+#include "nodes.hpp"
 #include "scaling.hpp"
 #include "sparse_pencil.hpp"
 #include "user_pencil.hpp"
@@ -29,15 +30,10 @@ struct MovedMultipliers {
   double factor = 1; // of their entries
 };
 
-struct Problem {
-  std::shared_ptr<const Pencil> pencil;
-  // The pencil itself, or its stand-in for preconditioning if the matrices have no entries.
-  std::shared_ptr<const SparsePencil> entries;
-  Embedding embedding;
+// What does not depend on the split of the rows.
+struct PencilFacts {
   Form form;
-  Held held;
-  RowSizes a;
-  RowSizes b;
+  Fingerprints fingerprints; // of the entries
   // The lower quartile of |a_ii| / b_ii: the size of an eigenvalue well up in the spectrum, in spite of odd rows.
   double typicalEigenvalue = 1;
   // The least of those quotients that is not zero. No rounding error of an eigenvalue need be relative to less.
@@ -53,6 +49,16 @@ struct Problem {
   MovedMultipliers moved;   // from B to A, if the matrices are swapped
   PetscInt constraints = 0; // rows without mass whose stiffness is not positive
   bool blockSizeDetected = false;
+};
+
+struct Problem : PencilFacts {
+  std::shared_ptr<const Pencil> pencil;
+  // The pencil itself, or its stand-in for preconditioning if the matrices have no entries.
+  std::shared_ptr<const SparsePencil> entries;
+  Embedding embedding;
+  Held held;
+  RowSizes a;
+  RowSizes b;
   Vectors nearNullSpace;             // the user's, if any
   std::optional<Rows> interpolation; // the user's, to the solver's rows
 
@@ -62,9 +68,17 @@ struct Problem {
   [[nodiscard]] PetscInt size() const { return pencil->layout().global(); }
 };
 
-// `eigenvalueScale` is about the size of the wanted eigenvalues, or 0. Throws on a matrix that is not symmetric, and
-// IndefiniteB. Collective.
-Problem makeProblem(UserPencil user, const Form &form, double eigenvalueScale);
+// What matrices with one pattern can share.
+struct Numbering {
+  Nodes nodes;
+  std::vector<double> scale;
+};
+
+// `eigenvalueScale` is about the size of the wanted eigenvalues, or 0. The numbering is found if there is none, and its
+// scale stays while that suits. Throws on a matrix that is not symmetric, and IndefiniteB. Collective.
+Problem makeProblem(UserPencil user, const Form &form, double eigenvalueScale, std::optional<Numbering> &numbering);
+// Reads the near-null space and the interpolation. Collective.
+void readHints(Problem &problem, const UserMatrices &matrices);
 
 // The same pencil with the marked local unknowns held at zero. Collective.
 Problem withHeldRows(Problem problem, const std::vector<int> &held);

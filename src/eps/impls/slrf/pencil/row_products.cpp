@@ -87,24 +87,11 @@ void sendToOwners(Rows &rows, const std::vector<PetscInt> &ghosts) {
     counts[rows.layout.owner(ghosts[g])] += length;
     numbers.insert(numbers.end(), length, ghosts[g]);
   }
-  std::vector<int> incoming(comm.size());
-  checkMpi(MPI_Alltoall(counts.data(), 1, MPI_INT, incoming.data(), 1, MPI_INT, comm));
-  const auto total = std::accumulate(incoming.begin(), incoming.end(), std::int64_t{0});
-  require(!comm.any(total > INT_MAX || numbers.size() > INT_MAX), comm, PETSC_ERR_SUP,
-          "A rank would exchange more than 2^31 entries of a coarse matrix. Use more ranks");
-  std::vector<int> sentFrom(comm.size());
-  std::vector<int> receivedAt(comm.size());
-  std::exclusive_scan(counts.begin(), counts.end(), sentFrom.begin(), 0);
-  std::exclusive_scan(incoming.begin(), incoming.end(), receivedAt.begin(), 0);
-  const auto exchange = [&]<class T>(const T *sent) {
-    LargeVector<T> received(total);
-    checkMpi(MPI_Alltoallv(sent, counts.data(), sentFrom.data(), mpiType<T>(), received.data(), incoming.data(),
-                           receivedAt.data(), mpiType<T>(), comm));
-    return received;
-  };
-  const auto row = exchange(numbers.data());
-  const auto column = exchange(rows.column.data() + rows.start[own]);
-  const auto value = exchange(rows.value.data() + rows.start[own]);
+  const std::vector<int> first = offsetsOf(counts);
+  const auto row = sendRanges(comm, numbers, first, counts);
+  const auto column = sendRanges(comm, std::span(rows.column).subspan(rows.start[own]), first, counts);
+  const auto value = sendRanges(comm, std::span(rows.value).subspan(rows.start[own]), first, counts);
+  const auto total = static_cast<int>(row.size());
 
   std::vector<std::vector<int>> arrivals(own);
   for (int e = 0; e < total; ++e) arrivals[row[e] - rows.layout.first()].push_back(e);

@@ -1,8 +1,8 @@
 #include "rows.hpp"
 
-#include <petsc/private/petscimpl.h>
+#include "support/exchange.hpp"
 
-#include <climits>
+#include "support/private_state.hpp"
 
 namespace slrf {
 namespace {
@@ -17,13 +17,7 @@ bool needsConversion(Mat matrix) {
 
 template <class Visit>
 void forEachRow(Mat matrix, Visit &&visit) {
-  auto readable = Handle<Mat>::share(matrix);
-  if (needsConversion(matrix)) {
-    // Some conversions count as a change of the matrix, after which SLEPc would refuse to hand it out.
-    const PetscObjectState state = object(matrix)->state;
-    check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, readable.out()));
-    object(matrix)->state = state;
-  }
+  const Handle<Mat> readable = needsConversion(matrix) ? convertedUnnoticed(matrix) : Handle<Mat>::share(matrix);
   PetscInt first = 0;
   PetscInt end = 0;
   check(MatGetOwnershipRange(readable, &first, &end));
@@ -35,24 +29,6 @@ void forEachRow(Mat matrix, Visit &&visit) {
     visit(std::span(columns, count), std::span(values, count));
     check(MatRestoreRow(readable, row, &count, &columns, &values));
   }
-}
-
-// Sends source[first[r], first[r] + count[r]) to each rank r, and returns what arrives, in the order of the senders.
-template <class T>
-LargeVector<T> sendRanges(const Comm &comm, const LargeVector<T> &source, const std::vector<int> &first,
-                          const std::vector<int> &count, std::vector<int> *arrived = nullptr) {
-  std::vector<int> incoming(comm.size());
-  checkMpi(MPI_Alltoall(count.data(), 1, MPI_INT, incoming.data(), 1, MPI_INT, comm));
-  const auto total = std::accumulate(incoming.begin(), incoming.end(), std::int64_t{0});
-  require(!comm.any(total > INT_MAX || source.size() > INT_MAX), comm, PETSC_ERR_SUP,
-          "A rank would hold more than 2^31 matrix entries. Use more ranks, or fewer groups (-eps_slrf_npart)");
-  std::vector<int> offsets(comm.size());
-  std::exclusive_scan(incoming.begin(), incoming.end(), offsets.begin(), 0);
-  LargeVector<T> received(total);
-  checkMpi(MPI_Alltoallv(source.data(), count.data(), first.data(), mpiType<T>(), received.data(), incoming.data(),
-                         offsets.data(), mpiType<T>(), comm));
-  if (arrived) *arrived = std::move(incoming);
-  return received;
 }
 
 } // namespace
@@ -209,16 +185,10 @@ Rows fetchRows(const Rows &source, const Layout &layout, const Layout &domain) {
 
 Rows fetchListedRows(const Rows &source, const std::vector<PetscInt> &wanted) {
   const Comm &comm = source.layout.comm();
-  const auto firsts = [](const std::vector<int> &counts) {
-    std::vector<int> sums(counts.size());
-    std::exclusive_scan(counts.begin(), counts.end(), sums.begin(), 0);
-    return sums;
-  };
   std::vector<int> wantedOf(comm.size());
   for (const PetscInt row : wanted) ++wantedOf[source.layout.owner(row)];
   std::vector<int> rowCount;
-  const auto asked =
-      sendRanges(comm, LargeVector<PetscInt>(wanted.begin(), wanted.end()), firsts(wantedOf), wantedOf, &rowCount);
+  const auto asked = sendRanges(comm, wanted, offsetsOf(wantedOf), wantedOf, &rowCount);
 
   Rows answer;
   LargeVector<int> lengths;
@@ -232,11 +202,34 @@ Rows fetchListedRows(const Rows &source, const std::vector<PetscInt> &wanted) {
     }
   }
   Rows rows;
-  for (const int length : sendRanges(comm, lengths, firsts(rowCount), rowCount))
+  for (const int length : sendRanges(comm, lengths, offsetsOf(rowCount), rowCount))
     rows.start.push_back(rows.start.back() + length);
-  rows.column = sendRanges(comm, answer.column, firsts(entryCount), entryCount);
-  rows.value = sendRanges(comm, answer.value, firsts(entryCount), entryCount);
+  rows.column = sendRanges(comm, answer.column, offsetsOf(entryCount), entryCount);
+  rows.value = sendRanges(comm, answer.value, offsetsOf(entryCount), entryCount);
   return rows;
+}
+
+Rows nodeGraph(const Rows &matrix, bool withinRank) {
+  const int block = matrix.rowBlock;
+  Rows graph;
+  graph.layout = graph.domain =
+      Layout(withinRank ? Comm(PETSC_COMM_SELF) : matrix.layout.comm(), matrix.count() / block);
+  std::vector<PetscInt> nodes;
+  for (int row = 0; row < matrix.count(); row += block) {
+    nodes.clear();
+    PetscInt first = -block; // of the columns of the last node
+    for (auto k = matrix.start[row]; k < matrix.start[row + block]; ++k) {
+      if (matrix.column[k] >= first && matrix.column[k] < first + block) continue;
+      first = matrix.column[k] / block * block;
+      if (first != matrix.layout.first() + row && (!withinRank || matrix.layout.owns(first)))
+        nodes.push_back((first - (withinRank ? matrix.layout.first() : 0)) / block);
+    }
+    std::sort(nodes.begin(), nodes.end());
+    graph.column.insert(graph.column.end(), nodes.begin(), std::unique(nodes.begin(), nodes.end()));
+    graph.endRow();
+  }
+  graph.value.assign(graph.column.size(), 1);
+  return graph;
 }
 
 Matrix wholeMatrix(const Rows &rows) {
@@ -265,21 +258,13 @@ void addToDiagonal(Rows &rows, std::vector<double> terms) {
 }
 
 void fillEmptyRows(Rows &rows) {
-  std::vector<bool> empty(rows.count());
+  std::vector<double> terms(rows.count());
   for (int i = 0; i < rows.count(); ++i)
-    empty[i] = std::all_of(rows.value.begin() + rows.start[i], rows.value.begin() + rows.start[i + 1],
-                           [](double entry) { return entry == 0; });
-  if (std::find(empty.begin(), empty.end(), true) == empty.end()) return;
-  Rows filled = emptyLike(rows);
-  filled.reserve(rows.value.size() + rows.count());
-  for (int i = 0; i < rows.count(); ++i) {
-    const PetscInt self = rows.layout.first() + i;
-    for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k)
-      if (!empty[i] || rows.column[k] != self) filled.add(rows.column[k], rows.value[k]);
-    if (empty[i]) filled.add(self, 1);
-    filled.endRow();
-  }
-  rows = std::move(filled);
+    terms[i] = std::all_of(rows.value.begin() + rows.start[i], rows.value.begin() + rows.start[i + 1],
+                           [](double entry) { return entry == 0; })
+                   ? 1
+                   : 0;
+  addToDiagonal(rows, std::move(terms));
 }
 
 } // namespace slrf

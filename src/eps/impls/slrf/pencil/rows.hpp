@@ -72,6 +72,10 @@ Rows fetchRows(const Rows &source, const Layout &layout, const Layout &domain);
 // The rows with these ascending numbers, one after the other. The result has no layout. Collective.
 Rows fetchListedRows(const Rows &source, const std::vector<PetscInt> &wanted);
 
+// The graph whose vertices are the blocks of a matrix, or its part within this rank. Its edges have the value 1, and
+// there are no loops. Collective, unless it is the part.
+Rows nodeGraph(const Rows &matrix, bool withinRank = false);
+
 // A square matrix, dense and on every rank. Collective.
 Matrix wholeMatrix(const Rows &rows);
 

@@ -68,4 +68,10 @@ void scaleSymmetrically(Rows &rows, const std::vector<double> &scale) {
       rows.value[k] = rows.value[k] * scale[i] * all[halo.local(rows.column[k])];
 }
 
+std::vector<double> scaleToUnitRows(Rows &rows, std::vector<double> sizes) {
+  for (double &size : sizes) size = size > 0 ? 1 / std::sqrt(size) : 1;
+  scaleSymmetrically(rows, sizes);
+  return sizes;
+}
+
 } // namespace slrf

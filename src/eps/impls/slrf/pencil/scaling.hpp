@@ -24,5 +24,7 @@ double typicalRatio(const Comm &comm, const RowSizes &a, const RowSizes &b);
 // The factors that bring the diagonal of |A| + weight B near 1, and the largest entry of each constraint.
 std::vector<double> equilibration(const Rows &rowsOfA, const RowSizes &a, const RowSizes &b, double weight);
 void scaleSymmetrically(Rows &rows, const std::vector<double> &scale);
+// Does that with the factors that bring rows of these sizes to size one, and returns them.
+std::vector<double> scaleToUnitRows(Rows &rows, std::vector<double> sizes);
 
 } // namespace slrf

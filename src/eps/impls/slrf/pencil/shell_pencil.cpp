@@ -1,5 +1,6 @@
 #include "shell_pencil.hpp"
 
+#include "support/entries.hpp"
 #include "support/random.hpp"
 
 #include <cmath>
@@ -16,12 +17,8 @@ std::pair<Handle<Vec>, Handle<Vec>> probe(Mat shell) {
   Handle<Vec> product;
   check(MatCreateVecs(shell, x.out(), product.out()));
   PetscInt first = 0;
-  PetscInt end = 0;
-  check(VecGetOwnershipRange(x, &first, &end));
-  PetscScalar *entries = nullptr;
-  check(VecGetArray(x, &entries));
-  for (PetscInt i = first; i < end; ++i) entries[i - first] = randomAt(0, i);
-  check(VecRestoreArray(x, &entries));
+  check(VecGetOwnershipRange(x, &first, nullptr));
+  for (PetscScalar &entry : Entries(x)) entry = randomAt(0, first++);
   check(MatMult(shell, x, product));
   return {x, product};
 }
@@ -89,19 +86,16 @@ std::optional<Rows> computeRows(const Comm &comm, Mat shell, int copies) {
   std::vector<std::vector<std::pair<PetscInt, PetscScalar>>> entries(local);
   std::int64_t count = 0;
   for (PetscInt j = 0; j < layout.global(); ++j) {
-    PetscScalar *array = nullptr;
-    check(VecGetArray(unit, &array));
-    std::fill_n(array, local, 0);
-    if (layout.owns(j)) array[j - layout.first()] = 1;
-    check(VecRestoreArray(unit, &array));
+    check(VecSet(unit, 0));
+    if (const Entries one(unit); layout.owns(j)) one[j - layout.first()] = 1;
     check(MatMult(shell, unit, column));
-    check(VecGetArray(column, &array));
+    const ConstEntries array(column);
     for (PetscInt i = 0; i < local; ++i) {
       if (array[i] == PetscScalar(0)) continue;
       entries[i].emplace_back(j, array[i]);
       ++count;
     }
-    check(VecRestoreArray(column, &array));
+
     // A dense operator shows early, by its first columns.
     constexpr PetscInt sample = 64;
     const auto expected = static_cast<double>(layout.global()) / static_cast<double>(j + 1);
@@ -133,14 +127,9 @@ Rows diagonalStandIn(Mat shell, int copies) {
     check(VecDot(diagonal, x, &quotient));
     check(VecSet(diagonal, std::copysign(after / before, PetscRealPart(quotient))));
   }
-  PetscInt local = 0;
-  check(VecGetLocalSize(diagonal, &local));
-  const PetscScalar *entries = nullptr;
-  check(VecGetArrayRead(diagonal, &entries));
   std::vector<double> values;
-  for (PetscInt i = 0; i < local; ++i) values.insert(values.end(), copies, PetscRealPart(entries[i]));
-  check(VecRestoreArrayRead(diagonal, &entries));
-  return diagonalRows(Layout(PetscObjectComm(object(shell)), copies * local), values);
+  for (const PetscScalar entry : ConstEntries(diagonal)) values.insert(values.end(), copies, PetscRealPart(entry));
+  return diagonalRows(Layout(PetscObjectComm(object(shell)), static_cast<PetscInt>(values.size())), values);
 }
 
 } // namespace slrf

@@ -85,4 +85,9 @@ Rows SparsePencil::combination(double alpha, double beta, bool wholePattern) con
   return result;
 }
 
+std::shared_ptr<const SparsePencil> SparsePencil::splitAs(const Layout &layout) const {
+  const Rows a = fetchRows(combination(1, 0), layout, layout);
+  return std::make_shared<SparsePencil>(a, fetchRows(combination(0, 1), layout, layout));
+}
+
 } // namespace slrf

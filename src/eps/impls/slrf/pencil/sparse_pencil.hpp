@@ -31,6 +31,9 @@ public:
   // Unless it is a multiple of B, rows that are zero in both matrices get 1 on the diagonal.
   [[nodiscard]] Rows combination(double alpha, double beta, bool wholePattern = false) const;
 
+  // A copy whose rows are split as in a layout, which may be that of a group. Collective.
+  [[nodiscard]] std::shared_ptr<const SparsePencil> splitAs(const Layout &layout) const;
+
 private:
   Layout layout_;
   int blockSize_;

@@ -4,6 +4,8 @@
 #include "embedding.hpp"
 #include "scaling.hpp"
 #include "shell_pencil.hpp"
+#include "support/entries.hpp"
+#include "support/fingerprint.hpp"
 
 #include <cmath>
 
@@ -31,10 +33,8 @@ Rows entriesOf(const Comm &comm, Mat matrix, Mat standIn, bool compute, int copi
 std::vector<bool> supportOf(std::span<const Handle<Vec>> vectors, int size) {
   std::vector<bool> support(vectors.empty() ? 0 : size);
   for (const Handle<Vec> &vector : vectors) {
-    const PetscScalar *entries = nullptr;
-    check(VecGetArrayRead(vector, &entries));
+    const ConstEntries entries(vector);
     for (int i = 0; i < size; ++i) support[i] = support[i] || entries[i] != PetscScalar(0);
-    check(VecRestoreArrayRead(vector, &entries));
   }
   return support;
 }
@@ -74,6 +74,12 @@ UserPencil readPencil(const UserMatrices &matrices, PetscInt computeUpTo, std::s
   requireFinite(user.b, "B", copies);
   if (user.exact) user.held = takeOutHeld(user.a, user.b, copies, supportOf(deflationSpace, user.a.count() / copies));
   user.signs = signsOf(comm, user.a.diagonal(), user.b.diagonal());
+  Fingerprint print;
+  print.with(MPI_Comm_c2f(comm), copies, user.a.rowBlock, user.exact);
+  user.fingerprints.pattern =
+      print.add(user.a.start).add(user.a.column).add(user.b.start).add(user.b.column).over(comm);
+  for (const HeldRow &row : user.held.rows) print.with(row.row);
+  user.fingerprints.values = print.add(user.a.value).add(user.b.value).with(matrices.semidefiniteB).over(comm);
   return user;
 }
 

@@ -15,6 +15,14 @@ struct UserMatrices {
   bool semidefiniteB = false;  // by the problem type
 };
 
+// The second covers the first.
+struct Fingerprints {
+  std::uint64_t pattern = 0;
+  std::uint64_t values = 0;
+
+  bool operator==(const Fingerprints &) const = default;
+};
+
 struct UserPencil {
   UserMatrices matrices;
   Rows a;
@@ -23,6 +31,7 @@ struct UserPencil {
   bool exact = true; // otherwise the rows are stand-ins
   Held held;
   Signs signs;
+  Fingerprints fingerprints;
 };
 
 // The entries of matrices that have none are computed, up to the given size. Throws on entries that are not finite.

@@ -44,12 +44,16 @@ std::vector<int> Selection::among(std::span<const RitzPair> pairs) const {
   const Interval interval = intervalAmong(pairs);
   std::vector<int> places = indices(0, static_cast<int>(pairs.size()));
   std::erase_if(places, [&](int j) { return !isInside(pairs[j], interval); });
-  if (std::ssize(places) <= most) return places;
+  keepNearest(pairs, places);
+  return places;
+}
+
+void Selection::keepNearest(std::span<const RitzPair> pairs, std::vector<int> &places) const {
+  if (std::ssize(places) <= most) return;
   std::stable_sort(places.begin(), places.end(),
                    [&](int i, int j) { return distance(pairs[i].value) < distance(pairs[j].value); });
   places.resize(most);
   std::sort(places.begin(), places.end());
-  return places;
 }
 
 bool isInside(const RitzPair &pair, const Interval &interval) {

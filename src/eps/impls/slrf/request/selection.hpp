@@ -36,6 +36,8 @@ struct Selection {
   [[nodiscard]] Interval intervalAmong(std::span<const RitzPair> pairs) const;
   // The places of the pairs in that interval, ascending. Beyond `most`, the farthest are left out.
   [[nodiscard]] std::vector<int> among(std::span<const RitzPair> pairs) const;
+  // Does only the last, to these ascending places.
+  void keepNearest(std::span<const RitzPair> pairs, std::vector<int> &places) const;
 };
 
 // Whether the eigenvalue of a converged pair counts as inside.

@@ -1,7 +1,7 @@
 // How the user wants the solver to work.
 #pragma once
 
-#include "filter/filter.hpp"
+#include "rational/filter.hpp"
 #include "slepcepsslrf.h"
 #include "support/handle.hpp"
 
@@ -29,6 +29,7 @@ struct Settings {
   std::optional<int> coarseSize;
   bool allowFactorization = true;
   std::optional<double> maxMebibytes;
+  bool reuse = true;
   bool verify = false;
   bool printStatistics = false;
 

@@ -1,6 +1,7 @@
 // What every way of finding eigenpairs is given, and what it returns.
 #pragma once
 
+#include "pencil/shape.hpp"
 #include "ritz/deflation.hpp"
 #include "selection.hpp"
 #include "settings.hpp"
@@ -12,6 +13,7 @@
 namespace slrf {
 
 class Groups;
+class Setup;
 
 // Values and counts are those of the solver's real pencil.
 struct Request : Selection {
@@ -40,16 +42,21 @@ struct Task {
   const Request &request;
   const Settings &settings;
   Groups &groups;
+  Setup &setup;
   DS ds;
   Clocks &clocks;
   Note note;
+  Shape shape;
   double memory; // the bytes that a rank may spend
-};
 
-// A prediction. Its seconds are those of the machine of docs/performance.md, and serve only to compare strategies.
-struct Cost {
-  double seconds = 0;
-  double bytes = 0; // per rank
+  // For the predictions. They all grow alike with the number of modes, so an interval is judged by a usual one.
+  [[nodiscard]] double expectedModes() const {
+    constexpr int usualModes = 100;
+    return std::min<double>(request.count > 0       ? request.count
+                            : request.countHint > 0 ? request.countHint
+                                                    : usualModes,
+                            shape.size);
+  }
 };
 
 enum class Ending {
@@ -70,7 +77,7 @@ struct Hooks {
   UserTest convergenceTest; // optional
   // Counts an iteration. It returns an ending if the solve is to go no further.
   std::function<std::optional<Ending>(const Progress &)> report;
-  // What another strategy, which is ready to take over, is predicted to need.
+  // What the factoring strategy is predicted to need, if it is ready to take over.
   double rivalSeconds = infinity;
   // Optional. Is told that A - s B is not definite just below zero, and may throw if it knows a better way on.
   std::function<void()> notDefinite = {};
@@ -87,6 +94,9 @@ struct Solution {
   double positiveAbove = infinity;
   bool regular = false; // A - s B has proved definite, so a null vector of both would have shown as an eigenvector
   std::string finding;  // why the solve gave up, if it did
+  std::string verdict;  // of a count by inertia afterwards
+
+  [[nodiscard]] bool gaveUp() const { return ending == Ending::TooSlow || ending == Ending::Stalled; }
 };
 
 // The linear solves so far.

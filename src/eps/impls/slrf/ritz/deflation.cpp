@@ -7,7 +7,7 @@
 namespace slrf {
 namespace {
 
-// Of the squared B-norm that a vector keeps, given the others.
+// A vector depends on the others if it keeps less than this of its squared B-norm without them.
 constexpr double dependent = 1e-13;
 // A space that comes this near to its own complement makes a poor projector.
 constexpr double leastSquaredCosine = 1e-8;

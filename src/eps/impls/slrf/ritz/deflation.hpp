@@ -20,6 +20,7 @@ Vectors normalsOf(const Problem &problem, const Vectors &vectors);
 // It has bases Y of the space and C of its normals, with C^T Y = I. Usually C = B Y. All methods are collective.
 class Deflation {
 public:
+  Deflation() = default;
   Deflation(const Pencil &pencil, const DeflationSpace &space, PanelPool &pool);
 
   // x -= Y C^T x. Twice, for an x that lies nearly in the space.
@@ -32,10 +33,9 @@ public:
   // The length of C^T x for each lane, as a share of a B-normalized x.
   [[nodiscard]] std::array<double, panelWidth> sharesOutside(const Panel<double> &x) const;
   [[nodiscard]] bool empty() const { return y_.columns == 0; }
-  [[nodiscard]] bool isOrthogonal() const {
-    return orthogonal_;
-  } // in the inner product of the solver's B
-    // Y and C. The lanes past their last column are zero.
+  // In the inner product of the solver's B.
+  [[nodiscard]] bool isOrthogonal() const { return orthogonal_; }
+  // Y and C. The lanes past their last column are zero.
   [[nodiscard]] const Block &basis() const { return y_; }
   [[nodiscard]] const Block &normals() const { return c_; }
 
@@ -44,7 +44,7 @@ private:
   void subtract(const Block &along, const Block &measure, Panel<double> &x) const;
 
   Comm comm_;
-  bool orthogonal_;
+  bool orthogonal_ = true;
   Block y_;
   Block c_;
 };

@@ -84,13 +84,19 @@ std::function<std::vector<double>(int)> columnsOf(Block block, std::vector<int> 
   };
 }
 
-void fillAtRandom(const Problem &problem, std::uint64_t stream, Panel<double> &x) {
-  for (int i = 0; i < x.rows(); ++i) {
-    const double mass = problem.b.diagonal[i];
-    const double size = mass > 0 ? 1 / std::sqrt(mass) : 0;
-    const std::uint64_t position = static_cast<std::uint64_t>(problem.pencil->layout().first() + i) * panelWidth;
-    for (int lane = 0; lane < panelWidth; ++lane) x.row(i)[lane] = size * randomAt(stream, position + lane);
+Block randomBlock(const Layout &layout, const std::vector<double> &mass, int power, int count, std::uint64_t &stream,
+                  PanelPool &pool) {
+  Block block;
+  pool.resize(block, count);
+  for (Panel<double> &x : block.panels) {
+    for (int i = 0; i < x.rows(); ++i) {
+      const double size = mass[i] <= 0 ? 0 : power < 0 ? 1 / std::sqrt(mass[i]) : power > 0 ? std::sqrt(mass[i]) : 1;
+      const std::uint64_t position = static_cast<std::uint64_t>(layout.first() + i) * panelWidth;
+      for (int lane = 0; lane < panelWidth; ++lane) x.row(i)[lane] = size * randomAt(stream, position + lane);
+    }
+    ++stream;
   }
+  return block;
 }
 
 void multiply(const Pencil &pencil, Panel<double> &x, Panel<double> *ax, Panel<double> *bx) {

@@ -16,9 +16,11 @@ Block toBlock(const Vectors &vectors, PanelPool &pool);
 // Hands out this rank's rows of the listed columns, by their place in the list. It is fastest in the order of the
 // block.
 std::function<std::vector<double>(int)> columnsOf(Block block, std::vector<int> columns);
-// Fills a panel with random vectors x for which B x has the covariance of B, so that every eigenvector has the same
-// expected share. Equal streams give equal vectors.
-void fillAtRandom(const Problem &problem, std::uint64_t stream, Panel<double> &x);
+// Random vectors with the covariance mass^power, for the diagonal of a B and a power of -1, 0 or 1; rows without mass
+// are zero. With -1, every eigenvector has the same expected share of x, and with 1 of the load x. Each panel takes a
+// stream.
+Block randomBlock(const Layout &layout, const std::vector<double> &mass, int power, int count, std::uint64_t &stream,
+                  PanelPool &pool);
 
 // ax = A x and bx = B x, of which either may be null. Collective.
 void multiply(const Pencil &pencil, Panel<double> &x, Panel<double> *ax, Panel<double> *bx);

@@ -157,4 +157,14 @@ std::vector<Residual> ResidualMeter::measure(Panel<double> &x, std::span<const d
   return residuals;
 }
 
+std::vector<Residual> ResidualMeter::measure(Block &x, std::span<const double> values, double spread,
+                                             std::span<Panel<double>> r) const {
+  std::vector<Residual> all;
+  for (int p = 0; p < panelsFor(x.columns); ++p)
+    for (const Residual &one :
+         measure(x.panels[p], values.subspan(all.size(), x.columnsOf(p)), spread, r[r.size() > 1 ? p : 0]))
+      all.push_back(one);
+  return all;
+}
+
 } // namespace slrf

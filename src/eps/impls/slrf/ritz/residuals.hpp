@@ -35,6 +35,9 @@ public:
   // wanted Ritz values. Collective.
   std::vector<Residual> measure(Panel<double> &x, std::span<const double> values, double spread,
                                 Panel<double> &r) const;
+  // The same for all columns. The residual vectors are kept only if r has more than one panel.
+  std::vector<Residual> measure(Block &x, std::span<const double> values, double spread,
+                                std::span<Panel<double>> r) const;
 
 private:
   const Problem &problem_;

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <type_traits>
 #include <vector>
@@ -21,6 +22,13 @@ MPI_Datatype mpiType() {
     static_assert(std::is_signed_v<T> && (sizeof(T) == 4 || sizeof(T) == 8));
     return sizeof(T) == 4 ? MPI_INT32_T : MPI_INT64_T;
   }
+}
+
+// Where pieces of these lengths start, if one follows the other.
+inline std::vector<int> offsetsOf(const std::vector<int> &counts) {
+  std::vector<int> offsets(counts.size());
+  std::exclusive_scan(counts.begin(), counts.end(), offsets.begin(), 0);
+  return offsets;
 }
 
 class Comm {
@@ -96,9 +104,15 @@ public:
   [[nodiscard]] int owner(PetscInt row) const {
     return static_cast<int>(std::upper_bound(starts_.begin(), starts_.end(), row) - starts_.begin()) - 1;
   }
+  [[nodiscard]] std::vector<PetscInt> ownRows() const {
+    std::vector<PetscInt> rows(local());
+    std::iota(rows.begin(), rows.end(), first());
+    return rows;
+  }
   [[nodiscard]] bool alignedTo(int blockSize) const {
     return std::all_of(starts_.begin(), starts_.end(), [&](PetscInt start) { return start % blockSize == 0; });
   }
+
   [[nodiscard]] bool sameSplit(const Layout &other) const { return starts_ == other.starts_; }
 
 private:

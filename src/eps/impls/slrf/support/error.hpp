@@ -30,6 +30,12 @@ private:
   std::string message_;
 };
 
+// Whether a failure is a strategy's own, and all ranks have seen it.
+inline bool anotherMaySucceed(const Error &error) {
+  return !error.reported() && (error.code() == PETSC_ERR_MEM || error.code() == PETSC_ERR_LIB ||
+                               error.code() == PETSC_ERR_MAT_CH_ZRPVT || error.code() == PETSC_ERR_SUP);
+}
+
 template <class... Parts>
 std::string text(const Parts &...parts) {
   std::ostringstream stream;

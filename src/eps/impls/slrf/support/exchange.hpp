@@ -4,13 +4,31 @@
 #include "comm.hpp"
 #include "handle.hpp"
 #include "kernels/kernels.hpp"
+#include "kernels/pages.hpp"
 
 #include <petscsf.h>
 
+#include <climits>
 #include <memory>
 #include <numeric>
 
 namespace slrf {
+
+// Sends source[first[r], first[r] + count[r]) to each rank r, and returns what arrives, in the order of the senders.
+template <class Source, class T = typename Source::value_type>
+LargeVector<T> sendRanges(const Comm &comm, const Source &source, const std::vector<int> &first,
+                          const std::vector<int> &count, std::vector<int> *arrived = nullptr) {
+  std::vector<int> incoming(comm.size());
+  checkMpi(MPI_Alltoall(count.data(), 1, MPI_INT, incoming.data(), 1, MPI_INT, comm));
+  const auto total = std::accumulate(incoming.begin(), incoming.end(), std::int64_t{0});
+  require(!comm.any(total > INT_MAX || source.size() > INT_MAX), comm, PETSC_ERR_SUP,
+          "A rank would hold more than 2^31 matrix entries. Use more ranks, or fewer groups (-eps_slrf_npart)");
+  LargeVector<T> received(total);
+  checkMpi(MPI_Alltoallv(source.data(), count.data(), first.data(), mpiType<T>(), received.data(), incoming.data(),
+                         offsetsOf(incoming).data(), mpiType<T>(), comm));
+  if (arrived) *arrived = std::move(incoming);
+  return received;
+}
 
 // Each rank names the global rows that it wants. All methods are collective.
 class Exchange {

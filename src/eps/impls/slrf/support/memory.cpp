@@ -2,6 +2,7 @@
 
 #include <sys/resource.h>
 
+#include <cmath>
 #include <cstdlib>
 #include <fstream>
 #include <limits>
@@ -41,7 +42,22 @@ double freeAddressSpace() {
   return static_cast<double>(limit.rlim_cur) - 1024 * numberIn("/proc/self/status", "VmSize:").value_or(0);
 }
 
+void requireRoom(const Comm &comm, const std::string &subject, double bytes, double memory, const char *advice) {
+  require(bytes <= memory, comm, PETSC_ERR_MEM, subject, std::llround(std::ceil(bytes / mebibyte)),
+          " MiB of memory per rank; only ", std::llround(memory / mebibyte), " MiB are available. ", advice,
+          " more ranks, or raise -eps_slrf_max_memory");
+}
+
 } // namespace
+
+void requireRoomForFactor(const Comm &comm, double bytes, double memory) {
+  requireRoom(comm, "A sparse factorization takes about ", bytes, memory, "Use");
+}
+
+void requireRoomForBasis(const Comm &comm, double columns, double bytes, double memory) {
+  requireRoom(comm, text("The request needs a basis of ", std::llround(columns), " vectors or more, which takes "),
+              bytes, memory, "Split the interval, use");
+}
 
 // A line of the list is "0::PATH" in version 2 of control groups, and "N:memory:PATH" in version 1.
 double freeInControlGroups(const std::string &list, const std::string &mount) {

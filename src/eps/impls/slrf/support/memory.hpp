@@ -11,6 +11,10 @@ constexpr double mebibyte = 1024.0 * 1024.0;
 // address-space limit. Infinite where the system does not tell. Collective.
 double freeBytesPerRank(const Comm &comm);
 
+// These throw unless the bytes fit in the memory of a rank.
+void requireRoomForFactor(const Comm &comm, double bytes, double memory);
+void requireRoomForBasis(const Comm &comm, double columns, double bytes, double memory);
+
 // What the limits of this process's control groups leave, given their list and where they are mounted.
 double freeInControlGroups(const std::string &list = "/proc/self/cgroup", const std::string &mount = "/sys/fs/cgroup");
 

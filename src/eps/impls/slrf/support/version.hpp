@@ -76,12 +76,4 @@ std::optional<Threshold> thresholdOf([[maybe_unused]] Solver eps) {
   return std::nullopt;
 }
 
-inline PetscErrorCode getLeadingDimension(BV basis, PetscInt *leading) {
-#if SLEPC_VERSION_GE(3, 20, 0)
-  return BVGetLeadingDimension(basis, leading);
-#else
-  return BVGetSizes(basis, leading, nullptr, nullptr);
-#endif
-}
-
 } // namespace slrf

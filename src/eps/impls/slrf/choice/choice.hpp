@@ -1,0 +1,43 @@
+// Chooses the strategy, from the settings and from predicted time and memory.
+#pragma once
+
+#include "costs.hpp"
+#include "request/selection.hpp"
+#include "request/settings.hpp"
+
+#include <functional>
+
+namespace slrf {
+
+enum class Method { Dense, Filter, Factor };
+const char *nameOf(Method method);
+
+// What the choice goes by. All ranks have the same values.
+struct Situation {
+  Shape shape;
+  Settings settings;
+  double modes = 0;  // the number of eigenvalues that the predictions assume
+  double memory = 0; // per rank
+  bool matrixFree = false;
+  bool swapped = false;
+  std::string onlyFactoring; // why the filter cannot serve the pencil, if so
+  bool innerSolverWasSet = false;
+  bool stockPc = false;
+  // These take time, and are asked only if the answer matters. The ordering need not be good if it cannot beat a rival.
+  std::function<FactorCosts(double rivalSeconds)> factorCosts;
+  std::function<bool()> isDeep;
+  std::function<bool(double count)> wantsMoreThan;
+  MPI_Comm comm = PETSC_COMM_SELF; // of the errors
+};
+
+struct Choice {
+  Method method = Method::Filter;
+  std::string reason;
+  std::optional<Method> fallback = {}; // takes over if the method fails, or proves slower
+  double factorSeconds = infinity;     // of the factoring strategy, if that is the fallback
+};
+
+// Throws if the settings leave no strategy that can serve the problem.
+Choice choose(const Situation &now);
+
+} // namespace slrf

@@ -1,0 +1,79 @@
+// What sparse and dense factorizations cost.
+#include "costs.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// These are fitted to the models of docs/performance.md.
+constexpr double secondsPerFlop = 1.6e-11;
+constexpr double factorSecondsPerEntry = 1.4e-8;
+constexpr double solveSecondsPerEntry = 1.1e-9;
+constexpr Cost orderingPerGraphEntry = {4.5e-7, 48};
+// Nested dissection leaves about these shares of the entries and flops of minimum degree; and at best a sixth.
+constexpr FactorSize dissected = {0.8, 0.5};
+constexpr double bestDissection = 6;
+
+// The first two are relative to CHOLMOD's.
+struct Rates {
+  double factor;
+  double solve;
+  double bytesPerFactorEntry;
+  double secondsPerMatrixEntry; // for copies and for the package's own analysis
+};
+constexpr Rates cholmodRates = {1, 1, 10, 2e-8};
+constexpr Rates mumpsRates = {1.3, 5, 13, 5e-8};
+constexpr Rates petscRates = {25, 30, 16, 5e-8};
+// MUMPS gains about these powers of the number of ranks.
+constexpr double factorScaling = 0.75;
+constexpr double solveScaling = 0.5;
+constexpr double denseMatricesAtOnce = 8;
+
+FactorCost costWith(Package package, const Shape &shape, const FactorSize &size) {
+  const Rates &rates = package == Package::Cholmod ? cholmodRates : package == Package::Mumps ? mumpsRates : petscRates;
+  const double working = package == Package::Mumps ? shape.ranks : 1;
+  return {package,
+          (rates.factor * size.seconds(0) + rates.secondsPerMatrixEntry * shape.entries()) /
+              std::pow(working, factorScaling),
+          rates.solve * solveSecondsPerEntry * size.entries / std::pow(working, solveScaling),
+          (rates.bytesPerFactorEntry * size.entries + 2 * sizeof(double) * shape.entries()) / working};
+}
+
+} // namespace
+
+double denseBytes(const Shape &shape) { return denseMatricesAtOnce * sizeof(double) * shape.size * shape.size; }
+
+double FactorSize::seconds(double panelSolves) const {
+  return secondsPerFlop * flops + (factorSecondsPerEntry + panelSolves * solveSecondsPerEntry) * entries;
+}
+
+bool dissectionPays(const FactorSize &size, double graphEntries, double panelSolves) {
+  const FactorSize likely{dissected.entries * size.entries, dissected.flops * size.flops};
+  return size.seconds(panelSolves) - likely.seconds(panelSolves) >= orderingPerGraphEntry.seconds * graphEntries;
+}
+
+bool dissectionCouldWin(const FactorSize &size, double panelSolves, double rivalSeconds) {
+  return size.seconds(panelSolves) <= bestDissection * rivalSeconds;
+}
+
+Cost predictOrdering(const Shape &shape) {
+  const double graphEntries = shape.entries() / (shape.blockSize * shape.blockSize);
+  return {orderingPerGraphEntry.seconds * graphEntries, orderingPerGraphEntry.bytes * graphEntries};
+}
+
+const char *nameOf(Package package) {
+  return package == Package::Cholmod ? "CHOLMOD" : package == Package::Mumps ? "MUMPS" : "PETSc's own LDL^T";
+}
+
+FactorCosts predictFactorizations(const Shape &shape, const FactorSize &size, Package indefinite, bool cholmod,
+                                  double memory) {
+  const FactorCost other = costWith(indefinite, shape, size);
+  const FactorCost cholesky = costWith(Package::Cholmod, shape, size);
+  const auto seconds = [](const FactorCost &c) { return c.factorSeconds + usualPanelSolves * c.panelSolveSeconds; };
+  const bool better =
+      cholesky.bytes <= other.bytes || (seconds(cholesky) < seconds(other) && 2 * cholesky.bytes < memory);
+  return {cholmod && better ? cholesky : other, other};
+}
+
+} // namespace slrf

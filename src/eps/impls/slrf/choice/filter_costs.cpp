@@ -1,0 +1,58 @@
+// What the filter costs.
+#include "costs.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// These are fitted to the solids of docs/performance.md, mostly within a quarter. The entries are those of A.
+struct MultigridCost {
+  double setUpSecondsPerEntry;
+  double innerSecondsPerEntryAndColumn;
+};
+constexpr MultigridCost onAggregates = {5e-7, 9e-9};
+constexpr MultigridCost onCorners = {2.5e-7, 4.4e-9};
+constexpr double denseSecondsPerRowAndColumnSquared = 4e-9;
+constexpr double bytesPerEntry = 28;
+constexpr double workBytesPerRow = 850;
+// A nominal step takes this many inner iterations per column, and spends this share of its time on them.
+constexpr double nominalIterations = 4;
+constexpr double nominalInnerShare = 0.6;
+// The ratio of columns to eigenvalues is the paper's. A small count gets more guards than that.
+constexpr double columnsPerEigenvalue = 1.2;
+constexpr int fewestGuards = 6;
+
+} // namespace
+
+int withGuards(int count) {
+  return std::max(count + fewestGuards, static_cast<int>(std::ceil(columnsPerEigenvalue * count)));
+}
+
+// A column exists in the basis and in the user's copy, and a column of the window has a direction and a previous step.
+double leastFilterBytes(const Shape &shape, double columns, double window) {
+  return shape.rows *
+         (2 * sizeof(PetscScalar) * columns + 2 * sizeof(double) * std::min(window, columns) + workBytesPerRow);
+}
+
+double filterSlowdown(double rate, double innerIterations) {
+  return std::log(nominalRate) / std::log(rate) *
+         (1 - nominalInnerShare + nominalInnerShare * innerIterations / nominalIterations);
+}
+
+Cost predictFilter(const Shape &shape, double modes) {
+  const MultigridCost multigrid = shape.quadratic ? onCorners : onAggregates;
+  const double rows = shape.size / shape.ranks;
+  const double entries = rows * shape.rowLength;
+  const double columns = panelWidth * panelsFor(withGuards(static_cast<int>(modes)));
+  const double window = std::min<double>(columns, defaultWindow);
+  // The locked vectors take part in half of the dense products.
+  const double width = (columns + window) / 2;
+  // The window has directions and a previous step. They are freed before the user gets a copy of the basis.
+  const double vectors = columns + std::max(2 * window, columns);
+  return {entries * (multigrid.setUpSecondsPerEntry + multigrid.innerSecondsPerEntryAndColumn * columns) +
+              denseSecondsPerRowAndColumnSquared * rows * columns * width,
+          bytesPerEntry * entries + rows * (workBytesPerRow + sizeof(double) * vectors)};
+}
+
+} // namespace slrf

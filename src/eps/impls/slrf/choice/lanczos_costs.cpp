@@ -1,0 +1,69 @@
+// What the factoring strategy costs.
+#include "costs.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// Fitted to the models of docs/performance.md. A run takes some steps to start, and then a share of one for each mode.
+constexpr double startingSteps = 10;
+constexpr double stepsPerMode = 0.21;
+constexpr double secondsPerStepAndRow = 1e-7;
+constexpr double secondsPerStepRowAndColumn = 1.6e-9;
+constexpr double secondsPerStepAndEntry = 1e-9;
+// The spare columns of the basis, and the panels that a run works with.
+constexpr double workColumns = 96;
+
+// Smaller slices waste steps on starting, and larger ones on the small eigenproblems.
+constexpr int smallestSlice = 100;
+constexpr int largestSlice = 400;
+// A proof is cheap at this share of the solve, or at so few seconds that nobody notices.
+constexpr double cheapShare = 0.1;
+constexpr double cheapSeconds = 0.02;
+// Extra columns add at most this share to the memory of the factor.
+constexpr double extraShare = 0.08;
+
+double basisBytes(const Shape &shape, double slice) {
+  return sizeof(double) * shape.rows * (columnsPerPair * slice + workColumns);
+}
+
+double runSeconds(const Shape &shape, const FactorCost &factor, double modes) {
+  const double perRow = secondsPerStepAndRow + secondsPerStepAndEntry * shape.rowLength +
+                        secondsPerStepRowAndColumn * (columnsPerPair * modes + workColumns) * 2 / 3;
+  return factor.factorSeconds +
+         (startingSteps + stepsPerMode * modes) * (factor.panelSolveSeconds + shape.rows * perRow);
+}
+
+// The size at which a further shift costs as much as the orthogonalization that it saves.
+double bestSlice(const Shape &shape, const FactorCost &factor) {
+  const double perShift = factor.factorSeconds + startingSteps * factor.panelSolveSeconds;
+  const double perSquare = stepsPerMode * columnsPerPair * secondsPerStepRowAndColumn * shape.rows;
+  return std::clamp<double>(std::sqrt(perShift / perSquare), smallestSlice, largestSlice);
+}
+
+} // namespace
+
+Budget planSlices(const Shape &shape, const FactorCosts &factor, double modes, int window, double memory) {
+  double slice = bestSlice(shape, factor.indefinite);
+  if (window > 0) slice = std::min<double>(slice, std::max(window, 2 * panelWidth));
+  while (slice >= 4 * panelWidth && factor.definite.bytes + 2 * basisBytes(shape, slice) > memory) slice /= 2;
+  const double first = std::min(modes, slice);
+  const double column = sizeof(double) * shape.rows;
+  return {memory, column, static_cast<int>(slice),
+          static_cast<int>(std::min(extraShare * factor.definite.bytes / column, columnsPerPair * first)),
+          factor.indefinite.factorSeconds <=
+              std::max(cheapSeconds, cheapShare * runSeconds(shape, factor.definite, first))};
+}
+
+Cost predictLanczos(const Shape &shape, const FactorCosts &factor, double modes, bool inside) {
+  const double slice = std::min(modes, bestSlice(shape, factor.indefinite));
+  const FactorCost &first = inside ? factor.indefinite : factor.definite;
+  Cost cost{runSeconds(shape, first, slice), first.bytes + basisBytes(shape, slice)};
+  if (modes <= slice) return cost;
+  cost.seconds += factor.indefinite.factorSeconds + (modes / slice - 1) * runSeconds(shape, factor.indefinite, slice);
+  cost.bytes = factor.indefinite.bytes + basisBytes(shape, slice) + sizeof(double) * shape.rows * modes;
+  return cost;
+}
+
+} // namespace slrf

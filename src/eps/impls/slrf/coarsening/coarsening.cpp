@@ -1,0 +1,241 @@
+#include "coarsening.hpp"
+
+#include "corner_nodes.hpp"
+#include "low_modes.hpp"
+#include "pencil/row_products.hpp"
+#include "support/log.hpp"
+
+namespace slrf {
+namespace {
+
+// A last level up to this multiple of the coarsest size is still solved directly.
+constexpr int coarsestSlack = 2;
+// Interpolations can have dependent columns.
+constexpr double dependentColumn = 1e-13;
+// The factor may have this many entries for each of the pencil's. A cycle passes three times over the pencil and twice
+// over the factor. Solving the corner nodes exactly saves 40% of the iterations or more, and solving aggregates 20%.
+constexpr double factorShareForCorners = 1.5;
+constexpr double factorShareForAggregates = 0.5;
+// Corner nodes that are not factored get this many cycles, each of which costs a tenth of one on the finest level.
+constexpr int cyclesOnCorners = 2;
+// No factor of a level that is worth ordering has fewer entries than this many times the level's own.
+constexpr double leastFill = 1.5;
+// A solve for 100 modes takes about this many cycles.
+constexpr double expectedCycles = 200;
+// These make modes that are as good for a near-null space as converged ones.
+constexpr int rotationSteps = 3;
+constexpr int rotationIterations = 3;
+
+// Coarsening needs a graph with edges.
+bool couplesNodes(const SparsePencil &pencil) {
+  bool coupled = false;
+  for (int i = 0; i < pencil.rows() && !coupled; ++i)
+    for (const TileMatrix<double> *matrix : {&pencil.a(), &pencil.b()})
+      matrix->forEachInRow(i, [&](int j, double entry) {
+        coupled = coupled || (entry != 0 && j / pencil.blockSize() != i / pencil.blockSize());
+      });
+  return pencil.comm().any(coupled);
+}
+
+// A hierarchy while it grows. A copy grows on its own.
+class Levels {
+public:
+  Levels(const Problem &problem, double shift, const Coarsening &coarsening) : coarsening_(coarsening) {
+    hierarchy_.shift = shift;
+    append({problem.entries, shift, nullptr});
+  }
+
+  [[nodiscard]] const Hierarchy::Level &last() const { return hierarchy_.levels.back(); }
+  [[nodiscard]] bool open() const { return definite_ && !hierarchy_.solvesLastLevel(); }
+  void describe(const char *source) { hierarchy_.origin += text(hierarchy_.origin.empty() ? "" : ", then ", source); }
+
+  // Adds the level that the interpolation comes from, and solves it if that pays.
+  void coarsen(Rows interpolation, double factorShare) {
+    interpolation.rowBlock = last().pencil->blockSize();
+    if (!interpolation.domain.alignedTo(interpolation.columnBlock)) interpolation.columnBlock = 1;
+    CoarseRows coarse = galerkinProducts(*last().pencil, last().shift, interpolation);
+    fillEmptyRows(coarse.k);
+    hierarchy_.levels.back().interpolation = std::make_shared<Rows>(std::move(interpolation));
+    append({std::make_shared<SparsePencil>(coarse.k, coarse.b), 0, nullptr});
+    coarse = {};
+    if (last().layout().global() <= coarsening_.coarsener.coarsestSize)
+      solveSmallLevel();
+    else if (open() && coarsening_.factors)
+      factorWithin(factorShare * coarsening_.entriesPerRank);
+  }
+
+  void aggregate(const std::vector<Rows> &aggregates, double firstRadius, Vectors vectors, double factorShare) {
+    hierarchy_.aggregates = true;
+    for (std::size_t l = 0; l < aggregates.size() && open(); ++l)
+      coarsen(smoothedAggregation(last(), l == 0 ? firstRadius : last().radiusOfK(), aggregates[l], vectors),
+              factorShare);
+  }
+
+  void setCycles(int cycles) { hierarchy_.levels.back().cycles = cycles; }
+
+  // From here on, the last level is a small one that is factored if that is possible.
+  void stopAt(PetscInt size) {
+    coarsening_.coarsener.coarsestSize = size;
+    coarsening_.factors = SparseCholesky::available();
+  }
+  [[nodiscard]] std::size_t depth() const { return hierarchy_.levels.size() - 1; }
+
+  std::optional<Hierarchy> finish() {
+    if (depth() > 0 && last().layout().global() <= coarsestSlack * coarsening_.coarsener.coarsestSize)
+      solveSmallLevel();
+    return definite_ ? std::optional(hierarchy_) : std::nullopt;
+  }
+
+private:
+  void append(Hierarchy::Level level) {
+    const std::vector<double> diagonal = level.diagonalOfK();
+    definite_ = !level.pencil->comm().any(std::any_of(diagonal.begin(), diagonal.end(), [](auto d) { return d <= 0; }));
+    hierarchy_.levels.push_back(std::move(level));
+  }
+
+  // Cholesky also fails on the dependent columns of an interpolation, so only the dense modes prove K indefinite.
+  void solveSmallLevel() {
+    if (open() && coarsening_.factors) factorWithin(std::numeric_limits<double>::infinity());
+    if (!open()) return;
+    const Comm &comm = last().pencil->comm();
+    const Matrix k = wholeMatrix(last().pencil->combination(1, 0));
+    const Matrix b = wholeMatrix(last().pencil->combination(0, 1));
+    std::optional<Eigenpairs> modes = invertedEigenpairs(comm, k, b, 0, dependentColumn);
+    definite_ = modes.has_value();
+    if (!modes) return;
+    requireSemidefinite(comm, k, b, modes->values);
+    hierarchy_.modes = std::make_shared<Eigenpairs>(std::move(*modes));
+  }
+
+  void factorWithin(double mostEntries) {
+    const SparsePencil &pencil = *last().pencil;
+    const Comm &comm = pencil.comm();
+    if (leastFill * comm.sum(static_cast<double>(pencil.a().entries())) > mostEntries) return;
+    const Layout whole(PETSC_COMM_SELF, pencil.layout().global());
+    Rows k = pencil.combination(1, 0);
+    if (comm.size() > 1) k = fetchRows(k, whole, whole);
+    std::shared_ptr<SparseCholesky> factor;
+    collectively(comm, [&] {
+      const double mostSeconds = FactorSize{mostEntries, 0}.seconds(expectedCycles);
+      const Elimination elimination = findElimination(nodeGraph(k), k.rowBlock, expectedCycles, mostSeconds);
+      if (elimination.entries > mostEntries) return;
+      factor = std::make_shared<SparseCholesky>(elimination.order);
+      if (!factor->factor(std::move(k), !coarsening_.doublePrecision)) factor.reset();
+    });
+    if (!comm.any(!factor)) hierarchy_.factor = factor;
+  }
+
+  Coarsening coarsening_;
+  Hierarchy hierarchy_;
+  bool definite_ = true;
+};
+
+// Locally, low modes are close to rigid motions. These come from provisional levels on the same aggregates, which know
+// only the translations and so cost a quarter of the final ones.
+Vectors withRotations(Levels provisional, const NodalPencil &nodal, const std::vector<Rows> &aggregates, double radius,
+                      const Coarsening &coarsening) {
+  const std::size_t depth = provisional.depth();
+  provisional.stopAt(coarsening.coarsener.coarsestSize / 2);
+  provisional.aggregate(aggregates, radius, translations(nodal), 0);
+  Vectors vectors;
+  if (const std::optional<Hierarchy> hierarchy = provisional.finish()) {
+    LowModes modes(hierarchy->from(depth), coarsening.doublePrecision, coarsening.ds);
+    for (int step = 0; step < rotationSteps && modes.improve(panelWidth, rotationIterations);) ++step;
+    const Block block = modes.takeVectors();
+    vectors.assign(block.columns, std::vector<double>(nodal.entries->rows()));
+    for (int i = 0; i < nodal.entries->rows(); ++i)
+      for (int j = 0; j < block.columns; ++j) vectors[j][i] = block.at(i, j);
+  }
+  return learntNearNullSpace(nodal, vectors);
+}
+
+void coarsenByAggregation(Levels &levels, const NodalPencil &nodal, Vectors vectors, const Coarsening &coarsening) {
+  const int block = nodal.entries->blockSize();
+  vectors = orthonormalized(nodal.entries->comm(), std::move(vectors));
+  const bool lacksRotations = vectors.empty() && block > nodal.copies;
+  if (vectors.empty()) vectors = translations(nodal);
+  if (coarsenerInterpolates(coarsening.coarsener)) {
+    levels.describe(coarsening.coarsener.hypre ? "BoomerAMG" : "GAMG");
+    for (Rows &interpolation : stockInterpolations(levels.last(), vectors, coarsening.coarsener))
+      if (levels.open()) levels.coarsen(std::move(interpolation), factorShareForAggregates);
+    return;
+  }
+  const auto perAggregate =
+      static_cast<int>(vectors.size()) + (lacksRotations ? modesForNearNullSpace(*nodal.entries, nodal.copies) : 0);
+  CoarsenerOptions options = coarsening.coarsener;
+  options.coarsestSize = std::max<PetscInt>(1, options.coarsestSize / perAggregate);
+  const std::vector<Rows> aggregates = findAggregates(levels.last(), options);
+  if (aggregates.empty()) return;
+  const double radius = levels.last().radiusOfK();
+  if (lacksRotations) vectors = withRotations(levels, nodal, aggregates, radius, coarsening);
+  levels.describe(lacksRotations ? "aggregates with rotations from low modes" : "aggregates");
+  levels.aggregate(aggregates, radius, std::move(vectors), factorShareForAggregates);
+}
+
+// Fits the user's interpolation to the solver's pencil. Held rows are emptied. The columns get the pencil's nodes if
+// each interpolates one component, and scales like those of their rows, which are returned.
+std::vector<double> fitColumns(Rows &p, const NodalPencil &nodal) {
+  const Comm &comm = p.layout.comm();
+  const int block = nodal.entries->blockSize();
+  bool mixes = p.domain.global() % block != 0;
+  for (int i = 0; i < p.count(); ++i) {
+    for (auto k = p.start[i]; k < p.start[i + 1]; ++k) {
+      if (nodal.held[i]) p.value[k] = 0;
+      mixes = mixes || (p.value[k] != 0 && p.column[k] % block != i % block);
+    }
+  }
+  p.rowBlock = block;
+  if (!comm.any(mixes)) p.columnBlock = block;
+  p.domain = Layout::even(comm, p.domain.global(), p.columnBlock);
+
+  const Halo halo({&p});
+  Panel<double> sums(p.domain.local(), halo.ghosts()); // Two lanes sum each column, in the user's units and in ours.
+  for (int i = 0; i < p.count(); ++i) {
+    for (auto k = p.start[i]; k < p.start[i + 1]; ++k) {
+      sums.row(halo.local(p.column[k]))[0] += std::abs(p.value[k]) * nodal.scale[i];
+      sums.row(halo.local(p.column[k]))[1] += std::abs(p.value[k]);
+    }
+  }
+  halo.accumulate(sums);
+  std::vector<double> scale(p.domain.local(), 1);
+  for (int j = 0; j < p.domain.local(); ++j)
+    if (sums.row(j)[1] > 0) scale[j] = sums.row(j)[0] / sums.row(j)[1];
+  const std::vector<double> all = halo.extended(scale.data());
+  for (std::size_t k = 0; k < p.value.size(); ++k) p.value[k] *= all[halo.local(p.column[k])];
+  return scale;
+}
+
+std::vector<double> entriesAt(const std::vector<double> &vector, const std::vector<int> &rows) {
+  std::vector<double> entries(rows.size());
+  std::transform(rows.begin(), rows.end(), entries.begin(), [&](int row) { return vector[row]; });
+  return entries;
+}
+
+} // namespace
+
+std::optional<Hierarchy> buildHierarchy(const Problem &problem, double shift, const Vectors &nearNullSpace,
+                                        const Coarsening &coarsening) {
+  const Timed timed(events.hierarchy);
+  Levels levels(problem, shift, coarsening);
+  if (!levels.open() || !couplesNodes(*problem.entries)) return levels.finish();
+  NodalPencil nodal(problem);
+  Vectors vectors = nearNullSpace;
+  if (problem.interpolation) {
+    levels.describe("the user's interpolation");
+    Rows interpolation = *problem.interpolation;
+    std::vector<double> scale = fitColumns(interpolation, nodal);
+    levels.coarsen(std::move(interpolation), factorShareForCorners);
+    nodal = {levels.last().pencil, std::move(scale), nodal.copies};
+    vectors.clear();
+  } else if (std::optional<CornerNodes> corners = coarsening.findsCorners ? findCornerNodes(nodal) : std::nullopt) {
+    levels.describe("corner nodes of quadratic elements");
+    levels.coarsen(std::move(corners->interpolation), factorShareForCorners);
+    levels.setCycles(cyclesOnCorners);
+    nodal = {levels.last().pencil, entriesAt(nodal.scale, corners->rows), nodal.copies};
+    for (std::vector<double> &vector : vectors) vector = entriesAt(vector, corners->rows);
+  }
+  if (levels.open() && couplesNodes(*nodal.entries)) coarsenByAggregation(levels, nodal, vectors, coarsening);
+  return levels.finish();
+}
+
+} // namespace slrf

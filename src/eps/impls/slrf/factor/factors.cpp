@@ -1,0 +1,150 @@
+#include "factors.hpp"
+
+#include "cholesky.hpp"
+#include "support/fingerprint.hpp"
+#include "support/log.hpp"
+#include "support/memory.hpp"
+
+namespace slrf {
+namespace {
+
+// Entries that are zero are not stored, so one pattern can fill up. An order serves for this much growth.
+constexpr double mostGrowth = 1.01;
+
+template <class T>
+LargeVector<T> onFirstRank(const Comm &comm, LargeVector<T> own) {
+  if (comm.size() == 1) return own;
+  const std::vector<int> counts = comm.gather(static_cast<int>(own.size()));
+  const std::vector<int> offsets = offsetsOf(counts);
+  LargeVector<T> all(comm.rank() == 0 ? static_cast<std::size_t>(offsets.back()) + counts.back() : 0);
+  checkMpi(MPI_Gatherv(own.data(), counts[comm.rank()], mpiType<T>(), all.data(), counts.data(), offsets.data(),
+                       mpiType<T>(), 0, comm));
+  return all;
+}
+
+Rows wholeGraph(const Problem &problem) {
+  Rows own = nodeGraph(problem.entries->combination(1, 1));
+  require(problem.comm().sum(own.start.back()) <= std::numeric_limits<int>::max(), problem.comm(), PETSC_ERR_MEM,
+          "The graph of the pencil is too large to be ordered on one rank");
+  LargeVector<std::int64_t> lengths(own.count());
+  for (int i = 0; i < own.count(); ++i) lengths[i] = own.start[i + 1] - own.start[i];
+  Rows graph;
+  for (const std::int64_t length : onFirstRank(problem.comm(), lengths))
+    graph.start.push_back(graph.start.back() + length);
+  graph.column = onFirstRank(problem.comm(), std::move(own.column));
+  return graph;
+}
+
+// A constraint that follows all the unknowns that it binds has a pivot far from zero.
+void postponeConstraints(const Rows &graph, int blockSize, const LargeVector<int> &isConstraint,
+                         std::vector<int> &order) {
+  std::vector<std::int64_t> turn(order.size());
+  for (std::size_t k = 0; k < order.size(); ++k) turn[order[k]] = 2 * static_cast<std::int64_t>(k);
+  for (int i = 0; i < std::ssize(order); ++i) {
+    if (isConstraint[i] == 0) continue;
+    const auto follow = [&](PetscInt node) {
+      for (PetscInt j = node * blockSize; j < (node + 1) * blockSize; ++j)
+        if (isConstraint[j] == 0) turn[i] = std::max(turn[i], turn[j] + 1);
+    };
+    follow(i / blockSize);
+    for (auto k = graph.start[i / blockSize]; k < graph.start[i / blockSize + 1]; ++k) follow(graph.column[k]);
+  }
+  std::stable_sort(order.begin(), order.end(), [&](int i, int j) { return turn[i] < turn[j]; });
+}
+
+LargeVector<int> constraintsOf(const Problem &problem) {
+  LargeVector<int> marks(problem.constraints > 0 ? problem.pencil->rows() : 0);
+  for (std::size_t i = 0; i < marks.size(); ++i) marks[i] = problem.isConstraint(i) ? 1 : 0;
+  return marks;
+}
+
+double entriesOf(const Problem &problem) {
+  return problem.comm().sum(static_cast<double>(problem.entries->a().entries() + problem.entries->b().entries()));
+}
+
+Elimination eliminationOf(const Problem &problem, double rivalSeconds) {
+  const Timed timed(events.analysis);
+  const Comm &comm = problem.comm();
+  const int blockSize = problem.entries->blockSize();
+  const Rows graph = wholeGraph(problem);
+  const LargeVector<int> isConstraint = onFirstRank(comm, constraintsOf(problem));
+  Elimination elimination;
+  collectively(comm, [&] {
+    if (comm.rank() != 0) return;
+    elimination = findElimination(graph, blockSize, usualPanelSolves, rivalSeconds);
+    if (problem.constraints > 0) postponeConstraints(graph, blockSize, isConstraint, elimination.order);
+  });
+  comm.broadcast(&elimination.entries, 1);
+  comm.broadcast(&elimination.flops, 1);
+  elimination.hasty = comm.any(elimination.hasty);
+  return elimination;
+}
+
+} // namespace
+
+void Factors::follow(const Problem &problem) {
+  const std::uint64_t constraints = Fingerprint().add(constraintsOf(problem)).over(problem.comm());
+  if (problem.fingerprints.pattern != of_.pattern || constraints != constraints_ ||
+      entriesOf(problem) > mostGrowth * orderedEntries_)
+    *this = {};
+  if (problem.fingerprints != of_ || problem.masslessSign != masslessSign_) {
+    counts_.clear();
+    shift_.reset();
+  }
+  layout_ = problem.pencil->layout();
+  of_ = problem.fingerprints;
+  constraints_ = constraints;
+  masslessSign_ = problem.masslessSign;
+}
+
+FactorCosts Factors::analyse(const Problem &problem, const Shape &shape, double memory, double rivalSeconds) {
+  follow(problem);
+  rivalSeconds *= shape.ranks;
+  if (orderedEntries_ == 0 ||
+      (elimination_.hasty && dissectionCouldWin(elimination_, usualPanelSolves, rivalSeconds))) {
+    elimination_ = eliminationOf(problem, rivalSeconds);
+    orderedEntries_ = entriesOf(problem);
+  }
+  return predictFactorizations(shape, elimination_, hasMumps() ? Package::Mumps : Package::Petsc,
+                               SparseCholesky::available() && problem.kind == PencilKind::Definite, memory);
+}
+
+void Factors::release() {
+  if (cholesky_) cholesky_->release();
+  if (std::exchange(ldlSolves_, false)) ldl_.reset();
+  shift_.reset();
+  bytes_ = 0;
+}
+
+std::optional<PetscInt> Factors::negativePivots(const std::function<Rows()> &matrix, std::optional<double> shift,
+                                                const FactorCost &cost, bool onlyCounts, double memory) {
+  const bool definite = cost.package == Package::Cholmod;
+  if (const auto known = shift ? counts_.find(*shift) : counts_.end(); known != counts_.end()) {
+    if (definite && known->second > 0) return std::nullopt;
+    if (onlyCounts || shift == shift_) return known->second;
+  }
+  // A MUMPS that solves counts too, which spares it a new analysis. One that only counts needs far less memory.
+  const bool solves = !onlyCounts || cost.package != Package::Mumps || ldlSolves_;
+  if (solves) requireRoomForFactor(layout_.comm(), cost.bytes, memory);
+  if (cost.package != package_) release();
+  if (definite && !cholesky_) cholesky_ = choleskyOnFirstRank(layout_, order());
+  if (!definite && (!ldl_ || solves != ldlSolves_)) {
+    ldl_.reset();
+    ldl_ =
+        cost.package == Package::Mumps ? mumpsLdl(layout_, order(), !solves, memory) : ldlOnFirstRank(layout_, order());
+    ldlSolves_ = solves;
+  }
+  package_ = cost.package;
+  bytes_ = solves ? cost.bytes : 0;
+  shift_.reset();
+
+  std::unique_ptr<Factorization> &slot = definite ? cholesky_ : ldl_;
+  std::unique_ptr<Factorization> factorization = std::move(slot); // One that throws is not kept.
+  const std::optional<PetscInt> negative = factorization->factor(matrix());
+  slot = std::move(factorization);
+  if (negative && shift) counts_[*shift] = *negative;
+  if (negative && solves) shift_ = shift;
+  return negative;
+}
+
+} // namespace slrf

@@ -1,0 +1,48 @@
+// What the sparse factorizations of a pencil leave behind. The order and the symbolic analyses hold while the pattern
+// does; the last factor and the counts by inertia hold while the values do.
+#pragma once
+
+#include "elimination.hpp"
+#include "factorization.hpp"
+
+#include <functional>
+#include <map>
+
+namespace slrf {
+
+// The methods that are not const are collective.
+class Factors {
+public:
+  // Drops what does not hold for this problem.
+  void follow(const Problem &problem);
+  // Does that too, and orders the unknowns unless that is done. `memory` is per rank.
+  FactorCosts analyse(const Problem &problem, const Shape &shape, double memory,
+                      double rivalSeconds = std::numeric_limits<double>::infinity());
+  // On the first rank only.
+  [[nodiscard]] const std::vector<int> &order() const { return elimination_.order; }
+
+  // As Factorization::factor(). If the matrix is that of a shift, what is known of that shift is not computed again.
+  std::optional<PetscInt> negativePivots(const std::function<Rows()> &matrix, std::optional<double> shift,
+                                         const FactorCost &cost, bool onlyCounts, double memory);
+  void solve(Panel<double> &x) { (package_ == Package::Cholmod ? cholesky_ : ldl_)->solve(x); }
+  // Frees the factor, but not its analysis if the package can keep that alone.
+  void release();
+
+  [[nodiscard]] double bytes() const { return bytes_; }
+
+private:
+  Layout layout_;
+  Fingerprints of_;
+  std::uint64_t constraints_ = 0; // the fingerprint of their rows
+  int masslessSign_ = 1;
+  Elimination elimination_;
+  double orderedEntries_ = 0; // of the pencil, when it was ordered
+  std::unique_ptr<Factorization> cholesky_, ldl_;
+  bool ldlSolves_ = false;
+  Package package_ = Package::Cholmod; // of the last factor
+  std::optional<double> shift_;        // likewise, if that can solve with the present values
+  double bytes_ = 0;
+  std::map<double, PetscInt> counts_; // the negative pivots at each shift
+};
+
+} // namespace slrf

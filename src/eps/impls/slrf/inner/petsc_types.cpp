@@ -1,0 +1,169 @@
+#include "petsc_types.hpp"
+
+#include "slepcepsslrf.h"
+#include "support/attach.hpp"
+#include "support/entries.hpp"
+
+#include <petsc/private/kspimpl.h>
+#include <petsc/private/pcimpl.h>
+
+namespace slrf {
+namespace {
+
+constexpr const char *bindingName = "slrf_panel_solver";
+
+struct Binding {
+  ComplexForm form;
+  std::shared_ptr<PanelSolver> solver;
+};
+
+Binding *findBinding(PC pc) { return pc->pmat ? attached<Binding>(object(pc->pmat), bindingName) : nullptr; }
+
+Binding &bindingOf(PC pc) {
+  Binding *binding = findBinding(pc);
+  if (!binding)
+    throw Error(PetscObjectComm(object(pc)), PETSC_ERR_SUP,
+                "The types " KSPSLRF " and " PCSLRF " work only on the shifted systems of -eps_type slrf");
+  return *binding;
+}
+
+// Has run turn each panel of complex columns into its result.
+template <class Run>
+void onColumns(const ComplexForm &form, const PetscScalar *in, PetscInt inStride, PetscScalar *out, PetscInt outStride,
+               PetscInt columns, Run &&run) {
+  const int rows = form.layout().local();
+  Panel<double> re(rows);
+  Panel<double> im(rows);
+  const std::vector<Complex> ones(panelWidth, 1);
+  for (std::ptrdiff_t first = 0; first < columns; first += panelWidth) {
+    const int count = static_cast<int>(std::min<std::ptrdiff_t>(panelWidth, columns - first));
+    for (int j = 0; j < count; ++j) {
+      for (int i = 0; i < rows; ++i) {
+        const Complex value = form.get(in + (first + j) * inStride, i);
+        re.row(i)[j] = value.real();
+        im.row(i)[j] = value.imag();
+      }
+    }
+    run(PanelTask{count, &re, &im, ones.data(), &re, &im, false});
+    for (int j = 0; j < count; ++j)
+      for (int i = 0; i < rows; ++i) form.set(out + (first + j) * outStride, i, {re.row(i)[j], im.row(i)[j]});
+  }
+}
+
+template <class Run>
+void onColumns(const ComplexForm &form, Vec in, Vec out, Run &&run) {
+  onColumns(form, ConstEntries(in).data(), 0, Entries(out).data(), 0, 1, run);
+}
+
+template <class Run>
+void onColumns(const ComplexForm &form, Mat in, Mat out, Run &&run) {
+  PetscInt columns = 0;
+  PetscInt inStride = 0;
+  PetscInt outStride = 0;
+  check(MatGetSize(in, nullptr, &columns));
+  check(MatDenseGetLDA(in, &inStride));
+  check(MatDenseGetLDA(out, &outStride));
+  const PetscScalar *from = nullptr;
+  PetscScalar *to = nullptr;
+  check(MatDenseGetArrayRead(in, &from));
+  check(MatDenseGetArray(out, &to));
+  onColumns(form, from, inStride, to, outStride, columns, run);
+  check(MatDenseRestoreArray(out, &to));
+  check(MatDenseRestoreArrayRead(in, &from));
+}
+
+template <class Columns>
+PetscErrorCode applyCycle(PC pc, Columns in, Columns out) {
+  return guarded([&] {
+    const Binding &binding = bindingOf(pc);
+    onColumns(binding.form, in, out, [&](const PanelTask &task) { binding.solver->precondition(task); });
+  });
+}
+
+PetscErrorCode multiplyByPanelSolver(Mat shifted, Vec in, Vec out) {
+  return guarded([&] {
+    const Binding &binding = *attached<Binding>(object(shifted), bindingName);
+    onColumns(binding.form, in, out, [&](const PanelTask &task) { binding.solver->multiply(task); });
+  });
+}
+
+PetscErrorCode viewCycle(PC pc, PetscViewer viewer) {
+  return guarded([&] {
+    PetscBool ascii = PETSC_FALSE;
+    check(PetscObjectTypeCompare(object(viewer), PETSCVIEWERASCII, &ascii));
+    const Binding *binding = findBinding(pc);
+    if (ascii && binding) check(PetscViewerASCIIPrintf(viewer, "  %s\n", binding->solver->description().c_str()));
+  });
+}
+
+PetscErrorCode createPc(PC pc) {
+  return guarded([&] {
+    pc->ops->apply = applyCycle<Vec>;
+    pc->ops->matapply = applyCycle<Mat>;
+    pc->ops->view = viewCycle;
+  });
+}
+
+InnerOutcome iterate(KSP ksp, std::span<const PanelTask> tasks, double energyError = 0) {
+  PetscBool ownPc = PETSC_FALSE;
+  check(PetscObjectTypeCompare(object(ksp->pc), PCSLRF, &ownPc));
+  require(ownPc == PETSC_TRUE, PetscObjectComm(object(ksp)), PETSC_ERR_SUP,
+          "The KSP " KSPSLRF " works only with the PC " PCSLRF ". With another PC, use -eps_slrf_ksp_type gcr");
+  PanelSolver::Monitor monitor;
+  if (ksp->numbermonitors > 0)
+    monitor = [&](int iteration, double residual) { check(KSPMonitor(ksp, iteration, residual)); };
+  const InnerOutcome outcome =
+      bindingOf(ksp->pc).solver->solve(tasks, {static_cast<int>(ksp->max_it), ksp->rtol, energyError}, monitor);
+  ksp->its = outcome.iterations;
+  ksp->reason = outcome.converged ? KSP_CONVERGED_RTOL : KSP_DIVERGED_ITS;
+  return outcome;
+}
+
+template <class Columns>
+PetscErrorCode solveColumns(KSP ksp, Columns rhs, Columns solution) {
+  return guarded([&] {
+    require(ksp->guess_zero == PETSC_TRUE, PetscObjectComm(object(ksp)), PETSC_ERR_SUP,
+            "The KSP " KSPSLRF " always starts from zero");
+    onColumns(bindingOf(ksp->pc).form, rhs, solution, [&](const PanelTask &task) { iterate(ksp, {&task, 1}); });
+  });
+}
+
+PetscErrorCode createKsp(KSP ksp) {
+  return guarded([&] {
+    check(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_LEFT, 1));
+    ksp->ops->setup = [](KSP) { return static_cast<PetscErrorCode>(0); };
+    ksp->ops->solve = [](KSP self) { return solveColumns(self, self->vec_rhs, self->vec_sol); };
+    ksp->ops->matsolve = solveColumns<Mat>;
+  });
+}
+
+} // namespace
+
+void registerInnerTypes() {
+  check(KSPRegister(KSPSLRF, createKsp));
+  check(PCRegister(PCSLRF, createPc));
+}
+
+Handle<Mat> operatorForOwnTypes(const ComplexForm &form, const std::shared_ptr<const Pencil> &pencil, Complex sigma,
+                                std::shared_ptr<PanelSolver> solver) {
+  Handle<Mat> shifted = pencil ? form.shell(pencil, 1, -sigma) : form.shell(multiplyByPanelSolver);
+  attach(object(shifted.get()), bindingName, std::make_shared<Binding>(Binding{form, std::move(solver)}));
+  return shifted;
+}
+
+InnerOutcome solvePanels(KSP ksp, std::span<const PanelTask> tasks, double energyError) {
+  check(KSPSetUp(ksp));
+  const Binding *binding = findBinding(ksp->pc);
+  const std::size_t atOnce = binding ? binding->solver->tasksAtOnce() : 1;
+  InnerOutcome all;
+  for (std::size_t first = 0; first < tasks.size(); first += atOnce) {
+    const InnerOutcome outcome =
+        iterate(ksp, tasks.subspan(first, std::min(atOnce, tasks.size() - first)), energyError);
+    ksp->totalits += outcome.iterations;
+    check(KSPConvergedReasonViewFromOptions(ksp));
+    all.include(outcome);
+  }
+  return all;
+}
+
+} // namespace slrf

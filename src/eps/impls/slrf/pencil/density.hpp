@@ -1,0 +1,40 @@
+// A rough picture of a symmetric operator's spectrum, from the Lanczos process on one random vector.
+#pragma once
+
+#include "support/comm.hpp"
+
+#include <functional>
+
+namespace slrf {
+
+class Density {
+public:
+  using Operator = std::function<void(const double *x, double *y)>;
+
+  // Looks at D^-1/2 M D^-1/2, with D the given diagonal. Rows where that is not positive are left out.
+  Density(const Layout &layout, Operator matrix, const std::vector<double> &diagonal);
+
+  // A Gauss rule for the density of the spectrum: the nodes ascend, and the weights sum to 1.
+  struct Rule {
+    std::vector<double> nodes;
+    std::vector<double> weights;
+  };
+  // Continues up to that many steps in all. Collective.
+  Rule advanceTo(int steps);
+  // Whether the nodes are eigenvalues, so that there is no further step.
+  [[nodiscard]] bool exact() const { return exact_; }
+
+private:
+  void step();
+
+  Comm comm_;
+  Operator matrix_;
+  std::vector<double> scale_;
+  std::vector<double> current_;
+  std::vector<double> previous_;
+  std::vector<double> diagonal_;
+  std::vector<double> offDiagonal_;
+  bool exact_ = false;
+};
+
+} // namespace slrf

@@ -1,0 +1,32 @@
+#include "shape.hpp"
+
+namespace slrf {
+namespace {
+
+// A seventh of the rows or more belong to corners, where the elements are quadratic.
+constexpr double leastCornerShare = 0.05;
+
+// The rows of a consistent mass matrix have negative sums at the corners of quadratic elements, and nowhere else.
+bool looksQuadratic(const Problem &problem) {
+  std::vector<double> ones = problem.entries->zeroVector();
+  std::vector<double> sums = problem.entries->zeroVector();
+  for (std::size_t i = 0; i < ones.size(); ++i) ones[i] = 1 / problem.embedding.scale()[i];
+  problem.entries->multiply(ones.data(), nullptr, sums.data());
+  const auto negative = std::count_if(sums.begin(), sums.end(), [](double sum) { return sum < 0; });
+  return problem.entries->blockSize() <= 3 * problem.embedding.copies() &&
+         problem.comm().sum(static_cast<double>(negative)) > leastCornerShare * static_cast<double>(problem.size());
+}
+
+} // namespace
+
+Shape shapeOf(const Problem &problem) {
+  return {static_cast<double>(problem.size()),
+          problem.comm().max<double>(problem.pencil->rows()),
+          problem.entries->meanRowLength(),
+          problem.entries->blockSize(),
+          problem.embedding.copies(),
+          problem.comm().size(),
+          looksQuadratic(problem)};
+}
+
+} // namespace slrf

@@ -1,0 +1,124 @@
+// Chooses the parts of the outer loop, and joins them.
+#include "filter_strategy.hpp"
+
+#include "filter_design.hpp"
+#include "iteration.hpp"
+#include "kernels/dispatch.hpp"
+#include "pencil/estimates.hpp"
+#include "remedies.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// Condensing unknowns without mass can lower a quotient of the diagonals, but hardly by this factor.
+constexpr double farFactor = 1e3;
+
+class FilterStrategy final : public Strategy {
+public:
+  explicit FilterStrategy(const Task &task)
+      : task_(task), plan_(makePlan(task)), pool_(task.problem.pencil->rows(), task.problem.pencil->ghosts()),
+        filter_(task, plan_, pool_) {}
+
+  Solution solve(const Hooks &hooks) override {
+    Solution solution;
+    try {
+      solution = iterate(hooks);
+    } catch (const IndefinitePencil &) {
+      solution.ending = std::isfinite(hooks.rivalSeconds) ? Ending::TooSlow : Ending::Stalled;
+      solution.finding = "stalled: the projected pencil is indefinite at every shift. The pencil may be too "
+                         "ill-conditioned for the filter; if B is a stiffness, exchanging A and B may help";
+    }
+    pool_.trim(); // This makes room for the user's copy of the basis.
+    return solution;
+  }
+
+  [[nodiscard]] std::vector<std::string> description() const override {
+    const Band &band = filter_.band();
+    return {text(band.isInterior() ? "band-pass filter for [" : "solved from the bottom; filter for [", band.lower,
+                 ", ", band.upper, "]")};
+  }
+  [[nodiscard]] Work work() const override { return filter_.work(); }
+  [[nodiscard]] const Filter *filter() const override { return &filter_.filter(); }
+
+private:
+  [[nodiscard]] std::unique_ptr<StoppingRule> stoppingRule() const {
+    const Band &band = plan_.band;
+    if (band.isInterior())
+      return stopAtSpareColumns(task_.request, filter_.filter().smallestOn(band.lower, band.upper));
+    // The paper's algorithms keep the size that the user gives.
+    return stopAtGuard(task_.request, task_.settings.accelerated() ? 0 : hintedSize(task_.request), plan_.leastSpan,
+                       plan_.doubtsOrigin);
+  }
+
+  [[nodiscard]] std::optional<Rival> rival(const Hooks &hooks) const {
+    if (!std::isfinite(hooks.rivalSeconds)) return std::nullopt;
+    const auto nominalSeconds = [shape = task_.shape](double modes) { return predictFilter(shape, modes).seconds; };
+    const auto poles = static_cast<int>(filter_.filter().poles.size());
+    return Rival{hooks.rivalSeconds, {nominalSeconds, task_.request.tolerance, poles}};
+  }
+
+  // A subspace that cannot grow holds all eigenvectors but those that Rayleigh-Ritz cannot tell from infinite ones.
+  [[nodiscard]] bool mayHideFarEigenvalues(const std::vector<RitzPair> &pairs, const Deflation &deflation) const {
+    const Problem &problem = task_.problem;
+    const double upper = task_.request.intervalAmong(pairs).upper;
+    if (plan_.band.isInterior() || pairs.empty() || pairs.back().value > upper ||
+        std::ssize(pairs) + deflation.basis().columns == problem.size())
+      return false;
+    // An eigenvalue beyond all quotients of the diagonals has a mass that cancels.
+    bool farRow = false;
+    for (std::size_t i = 0; i < problem.b.diagonal.size(); ++i) {
+      const double quotient = problem.a.diagonal[i] / problem.b.diagonal[i];
+      farRow = farRow || (problem.b.diagonal[i] > 0 && std::min(quotient, upper) - pairs.back().value >
+                                                           farFactor * (pairs.back().value - filter_.band().origin));
+    }
+    return problem.comm().any(farRow);
+  }
+
+  Solution iterate(const Hooks &hooks) {
+    const Request &request = task_.request;
+    const Deflation deflation(*task_.problem.pencil, request.deflationSpace, pool_);
+    Subspace subspace(task_.problem, deflation, pool_, task_.ds);
+    const std::unique_ptr<StoppingRule> stopping = stoppingRule();
+    Expansion expansion(task_.settings, plan_.band);
+    WindowSizing sizing(task_.problem.size(), windowLimit(request, task_.settings, plan_.band), plan_.band);
+    BandTracking tracking(request, task_.settings, plan_);
+    InnerRemedies remedies(task_, filter_, [&] { return subspace.lowModes(); });
+    Recovery recovery(expansion, sizing, remedies, rival(hooks), task_.note);
+    Iteration iteration(task_, plan_, subspace, filter_, pool_, {*stopping, expansion, sizing, tracking, recovery});
+
+    Solution solution;
+    solution.ending = iteration.run(hooks);
+    solution.finding = recovery.finding();
+    solution.basisSize = subspace.size();
+    std::vector<int> columns = iteration.wantedColumns();
+    std::erase_if(columns, [&](int j) { return !iteration.pairs()[j].converged; });
+    for (const int j : columns) solution.pairs.push_back(iteration.pairs()[j]);
+    solution.vector = columnsOf(std::move(subspace.basis()), std::move(columns));
+    solution.regular = !plan_.band.isInterior();
+    if (solution.regular) solution.positiveAbove = filter_.band().origin;
+    if (solution.ending == Ending::Complete && sizing.exhausted() &&
+        mayHideFarEigenvalues(iteration.pairs(), deflation)) {
+      solution.ending = Ending::Stalled;
+      solution.finding = "stalled: the request spans more decades than the filter resolves. Split it, or leave the "
+                         "strategy to the solver";
+    }
+    return solution;
+  }
+
+  Task task_;
+  Plan plan_;
+  PanelPool pool_;
+  FilterOperator filter_;
+};
+
+} // namespace
+
+std::unique_ptr<Strategy> filterStrategy(const Task &task) { return std::make_unique<FilterStrategy>(task); }
+
+Filter nominalFilter(const Settings &settings, const Interval &interval) {
+  return designFilter(settings, {interval.lower, interval.lower, interval.upper});
+}
+
+} // namespace slrf

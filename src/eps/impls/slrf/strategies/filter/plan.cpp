@@ -1,0 +1,135 @@
+// Estimates decide here how the work starts. Whatever they say, the stopping rule answers for the whole request.
+#include "plan.hpp"
+
+#include "filter_strategy.hpp"
+#include "pencil/estimates.hpp"
+#include "support/memory.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// The band starts within these multiples of the typical eigenvalue. Ritz values correct it later.
+constexpr double narrowestBand = 1e-7;
+constexpr double widestBand = 1e6;
+constexpr double bandOfLowestModes = 1e-4;
+// A request is deep if more eigenvalues lie below it than this, and more than this many for each wanted one. Shifted
+// systems inside the spectrum take a hundred times the iterations, so shallower requests are cheaper from the bottom.
+constexpr double deepBelow = 250;
+constexpr double deepBelowPerWanted = 2;
+// A band at the top of the spectrum is at least this share of its depth wide, which is what boundUpperEnd() resolves.
+constexpr double leastTopBand = 4e-3;
+// A user's filter passes the spectrum below the interval if it keeps this share of its least value in the interval.
+constexpr double passingShare = 0.5;
+
+double lowerEndFor(const Problem &problem, const Request &request) {
+  return estimateLowerEnd(problem, request.count > 0 ? 0 : std::abs(request.upper));
+}
+
+// The estimated numbers of eigenvalues that are wanted, and that lie below those.
+struct Counts {
+  CountBounds below;
+  CountBounds upToEnd; // These are estimated for an interval only.
+  bool deep = false;
+};
+
+// The count up to the end is refined only until it is known whether `fitting` columns can hold it.
+Counts estimateCounts(const Problem &problem, const Request &request, double origin, double fitting) {
+  const double deep = deepBelow * problem.embedding.copies();
+  const double start = request.count > 0 ? request.anchor() : request.lower;
+  Counts counts;
+  if (start > origin) counts.below = estimateCountBelow(problem, start, deep);
+  const bool manyBelow = counts.below.lower > deep;
+  if (request.count == 0 && (manyBelow || fitting < static_cast<double>(problem.size())))
+    counts.upToEnd = estimateCountBelow(problem, request.upper, std::min(fitting, manyBelow ? deep : infinity));
+  const double wanted = request.count > 0 ? request.count : counts.upToEnd.lower - counts.below.upper;
+  counts.deep = manyBelow && counts.below.lower > deepBelowPerWanted * wanted;
+  return counts;
+}
+
+// A basis of fewer columns cannot hold the answer.
+double leastColumns(const Request &request, const Counts &counts, bool interior) {
+  if (request.count > 0) return std::isfinite(request.lower) || std::isfinite(request.upper) ? 0 : request.count;
+  return counts.upToEnd.surelyAtLeast() - (interior ? counts.below.surelyAtMost() : 0);
+}
+
+Band bandFromTheBottom(const Problem &problem, const Request &request, double origin) {
+  const double typical = problem.typicalEigenvalue;
+  double span = request.upper - origin;
+  if (request.count > 0)
+    span = std::min(span, std::max({bandOfLowestModes * typical, -origin, request.anchor() - origin}));
+  return {origin, origin, origin + (span > 0 ? std::min(span, widestBand * typical) : narrowestBand * typical)};
+}
+
+// A band-pass filter finds nothing outside its band, so the band holds every finite eigenvalue of the interval. It ends
+// near the top of the spectrum where that is certain, since a narrower filter passes fewer unwanted eigenvalues.
+Band bandInsideTheSpectrum(const Problem &problem, const Request &request, double origin) {
+  const double depth = request.lower - origin;
+  const double upper = std::min(request.upper, std::max(problem.highestFinite, request.lower + depth));
+  return {origin, request.lower, boundUpperEnd(problem, request.lower, upper, leastTopBand * depth)};
+}
+
+// Returns whether the filter leaves out the spectrum below the interval.
+bool checkUserFilter(const Task &task, const Band &band) {
+  const Request &request = task.request;
+  const Filter &filter = task.settings.userFilter;
+  require(request.count == 0 && std::isfinite(request.upper), task.problem.comm(), PETSC_ERR_ARG_INCOMP,
+          "EPSSLRFSetPoles() needs an interval with a finite upper end (-eps_interval a,b)");
+  const double upper = std::max(request.upper, band.upper);
+  const double edge = filter.smallestOn(std::max(request.lower, band.origin), upper);
+  require(edge > 0, task.problem.comm(), PETSC_ERR_ARG_WRONG,
+          "The filter from EPSSLRFSetPoles() has a zero in the interval, where it would miss eigenvalues. Choose other "
+          "poles or weights");
+  return filter.smallestOn(band.origin, upper) < passingShare * edge;
+}
+
+} // namespace
+
+int hintedSize(const Request &request) {
+  return request.sizeHint > 0 || request.countHint == 0 ? request.sizeHint : withGuards(request.countHint);
+}
+
+int windowLimit(const Request &request, const Settings &settings, const Band &band) {
+  constexpr int unlimited = std::numeric_limits<int>::max() / 2; // It leaves room for sums.
+  if (!settings.accelerated() || !settings.locks() || band.isInterior()) return unlimited;
+  return request.window > 0 ? panelWidth * std::max(2, panelsFor(request.window)) : defaultWindow;
+}
+
+void requireMemory(const Task &task, double columns, double window) {
+  columns = std::clamp(columns, 0.0, task.shape.size);
+  requireRoomForBasis(task.problem.comm(), columns, leastFilterBytes(task.shape, columns, window), task.memory);
+}
+
+// Nothing lies deep below zero, unless the diagonal shows that A is indefinite.
+bool isDeep(const Problem &problem, const Request &request) {
+  const double start = request.count > 0 ? request.anchor() : request.lower;
+  const bool negative =
+      std::any_of(problem.a.diagonal.begin(), problem.a.diagonal.end(), [](double a) { return a <= 0; });
+  return std::isfinite(start) && (start > 0 || problem.comm().any(negative)) &&
+         estimateCounts(problem, request, -infinity, infinity).deep;
+}
+
+Plan makePlan(const Task &task) {
+  const Problem &problem = task.problem;
+  const Request &request = task.request;
+  const double origin = lowerEndFor(problem, request);
+  Plan plan{bandFromTheBottom(problem, request, origin), narrowestBand * problem.typicalEigenvalue};
+
+  const double fitting = task.memory / bytesOfPairs(task.shape, 1);
+  const Counts counts = estimateCounts(problem, request, origin, fitting);
+  require(!counts.deep || request.count == 0 || request.anchor() == request.lower, problem.comm(), PETSC_ERR_SUP,
+          "The target lies inside the spectrum, beyond about ",
+          std::llround(counts.below.lower / problem.embedding.copies()),
+          " eigenvalues, and the filter reaches a target only by computing all of those. Ask for an interval around it "
+          "(-eps_interval a,b), or leave the strategy to the solver with memory enough for a factorization");
+  // A band-pass filter for the first few eigenvalues of an endless interval would compute all of them.
+  bool interior = counts.deep && (request.count == 0 || std::isfinite(request.upper));
+  if (task.settings.filter == EPS_SLRF_FILTER_USER) interior = checkUserFilter(task, plan.band);
+  if (interior) plan.band = bandInsideTheSpectrum(problem, request, origin);
+  plan.doubtsOrigin = request.lower < origin && seemsIllConditionedB(problem);
+  requireMemory(task, leastColumns(request, counts, interior), windowLimit(request, task.settings, plan.band));
+  return plan;
+}
+
+} // namespace slrf

@@ -1,0 +1,175 @@
+#include "projection.hpp"
+
+#include "kernels/dispatch.hpp"
+#include "support/log.hpp"
+
+namespace slrf {
+namespace {
+
+constexpr int blockEntries = panelWidth * panelWidth;
+
+// The search space as a list of panels.
+class Panels {
+public:
+  // Those of the basis come in ranges of columns, and a panel in which a range ends can be listed for two.
+  Panels(const SearchSpace &space, std::initializer_list<std::pair<int, int>> ranges) {
+    for (const auto &[first, end] : ranges) add(space.basis, 0, first, end);
+    add(space.previous, space.basis.columns, 0, space.previous.columns);
+    add(space.directions, space.basis.columns + space.previous.columns, 0, space.directions.columns);
+    sources_.resize(parts_.size());
+  }
+
+  [[nodiscard]] int count() const { return static_cast<int>(parts_.size()); }
+  // Calls visit(lane, column of the search space) for the lanes that count in a panel.
+  template <class Visit>
+  void forEachLane(int p, Visit &&visit) const {
+    for (int lane = parts_[p].firstLane; lane < parts_[p].endLane; ++lane) visit(lane, parts_[p].column + lane);
+  }
+  // Where this row is, in each panel.
+  const double *const *from(int row) {
+    for (int p = 0; p < count(); ++p) sources_[p] = parts_[p].panel->row(row);
+    return sources_.data();
+  }
+
+  static int spanned(int first, int end) { return first < end ? panelsFor(end) - first / panelWidth : 0; }
+
+private:
+  struct Part {
+    const Panel<double> *panel;
+    int column; // of the search space, for the first lane
+    int firstLane;
+    int endLane;
+  };
+
+  void add(const Block &block, int offset, int first, int end) {
+    for (int p = first / panelWidth; p < first / panelWidth + spanned(first, end); ++p) {
+      const int column = p * panelWidth;
+      parts_.push_back(
+          {&block.panels[p], offset + column, std::max(first - column, 0), std::min(end - column, panelWidth)});
+    }
+  }
+
+  std::vector<Part> parts_;
+  std::vector<const double *> sources_;
+};
+
+// A square block for each pair of a panel of the search space and a panel of something else.
+class Blocks {
+public:
+  Blocks(int left, int right) : left_(left), storage_(left * right * panelWidth) {}
+  double *at(int left, int right) { return storage_.row((std::ptrdiff_t{right} * left_ + left) * panelWidth); }
+  void sumOver(const Comm &comm) {
+    comm.reduce(storage_.row(), static_cast<std::size_t>(storage_.rows()) * panelWidth);
+  }
+
+private:
+  int left_;
+  Panel<double> storage_;
+};
+
+// Blocks of the directions with themselves exist above the diagonal only.
+Matrix assembleGram(Blocks &blocks, const Panels &panels, const SearchSpace &space) {
+  const int others = panels.count() - panelsFor(space.directions.columns);
+  const int firstDirection = space.size() - space.directions.columns;
+  Matrix gram(space.size(), space.directions.columns);
+  for (int right = 0; right < panelsFor(space.directions.columns); ++right)
+    for (int left = 0; left <= others + right; ++left)
+      panels.forEachLane(left, [&](int lane, int column) {
+        for (int j = 0; j < space.directions.columnsOf(right); ++j)
+          gram(column, right * panelWidth + j) = blocks.at(left, right)[lane * panelWidth + j];
+      });
+  for (int j = 0; j < gram.columns(); ++j)
+    for (int i = j + 1; i < gram.columns(); ++i) gram(firstDirection + i, j) = gram(firstDirection + j, i);
+  return gram;
+}
+
+} // namespace
+
+Projection project(const Pencil &pencil, const SearchSpace &space) {
+  const Kernels<double> &kernel = kernels<double>();
+  Panels panels(space, {{0, space.basis.columns}});
+  const int rights = panelsFor(space.directions.columns);
+  const int others = panels.count() - rights;
+  Blocks a(panels.count(), rights);
+  Blocks b(panels.count(), rights);
+  Panel<double> ad(chunkRows);
+  Panel<double> bd(chunkRows);
+  pencil.prepare(space.directions.panels);
+  double products = 0;
+  for (int first = 0; first < pencil.rows(); first += chunkRows) {
+    const int end = std::min(first + chunkRows, pencil.rows());
+    const double *const *sources = panels.from(first);
+    for (int right = 0; right < rights; ++right) {
+      pencil.multiplyRows(space.directions.panels[right], first, end, ad.row(), bd.row());
+      for (int left = 0; left <= others + right; ++left) {
+        kernel.gram(end - first, sources[left], ad.row(), a.at(left, right),
+                    sources[left < others + right ? left + 1 : 0]);
+        kernel.gram(end - first, sources[left], bd.row(), b.at(left, right), a.at(left, right));
+        products += 2 * (end - first);
+      }
+    }
+  }
+  pencil.prepare({});
+  logFlops(2 * products * blockEntries);
+  a.sumOver(pencil.comm());
+  b.sumOver(pencil.comm());
+  return {assembleGram(a, panels, space), assembleGram(b, panels, space)};
+}
+
+void recombine(const Pencil &pencil, const SearchSpace &space, const Matrix &coefficients, bool keepStep,
+               PanelPool &pool) {
+  const Kernels<double> &kernel = kernels<double>();
+  const int outputs = panelsFor(coefficients.columns());
+  const auto columnsOf = [&](int out) { return std::min(panelWidth, coefficients.columns() - out * panelWidth); };
+
+  // The step overwrites the panels that it is computed from, as far as they reach.
+  Block extra;
+  const int reusable = panelsFor(space.previous.columns) + panelsFor(space.directions.columns);
+  pool.resize(extra, keepStep ? std::max(0, outputs - reusable) * panelWidth : 0);
+  std::vector<Panel<double> *> targets;
+  for (Block *block : {&space.previous, &space.directions, &extra})
+    for (Panel<double> &panel : block->panels) targets.push_back(&panel);
+
+  // The basis gets its room first, since the list points into it.
+  const int columns = space.basis.columns;
+  const int kept = space.locked + coefficients.columns();
+  pool.resize(space.basis, std::max(columns, kept));
+  space.basis.columns = columns;
+  Panels panels(space, {{space.locked, columns}, {0, space.locked}});
+  Blocks blocks(panels.count(), outputs);
+  for (int out = 0; out < outputs; ++out)
+    for (int p = 0; p < panels.count(); ++p)
+      panels.forEachLane(p, [&](int lane, int column) {
+        for (int j = 0; j < columnsOf(out); ++j)
+          blocks.at(p, out)[lane * panelWidth + j] = coefficients(column, out * panelWidth + j);
+      });
+
+  Panel<double> steps(outputs * chunkRows);
+  Panel<double> results(outputs * chunkRows);
+  const int split = Panels::spanned(space.locked, columns);
+  for (int first = 0; first < pencil.rows(); first += chunkRows) {
+    const int end = std::min(first + chunkRows, pencil.rows());
+    const double *const *sources = panels.from(first);
+    for (int out = 0; out < outputs; ++out) {
+      double *step = steps.row(std::ptrdiff_t{out} * chunkRows);
+      kernel.combine(end - first, panels.count() - split, sources + split, blocks.at(split, out), nullptr, step);
+      kernel.combine(end - first, split, sources, blocks.at(0, out), step,
+                     results.row(std::ptrdiff_t{out} * chunkRows));
+    }
+    for (int out = 0; out < outputs; ++out)
+      space.basis.store(space.locked + out * panelWidth, columnsOf(out), first, end,
+                        results.row(std::ptrdiff_t{out} * chunkRows));
+    for (int out = 0; keepStep && out < outputs; ++out)
+      std::copy_n(steps.row(std::ptrdiff_t{out} * chunkRows), (end - first) * panelWidth, targets[out]->row(first));
+  }
+  logFlops(2.0 * pencil.rows() * panels.count() * outputs * blockEntries);
+
+  pool.resize(space.basis, kept);
+  Block step;
+  for (Panel<double> *panel : targets) step.panels.push_back(std::move(*panel));
+  pool.resize(step, keepStep ? coefficients.columns() : 0);
+  space.previous = std::move(step);
+  space.directions = {};
+}
+
+} // namespace slrf

@@ -1,0 +1,269 @@
+#include "run.hpp"
+
+#include "support/memory.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// Monitors and the limit on iterations count this many steps as one iteration.
+constexpr int stepsPerIteration = 4;
+// The first pairs of a run converge within about 12 steps, and then some in every step.
+constexpr int patience = 24;
+// A step converges fewer pairs than this, so the small eigenproblem is not solved while many are pending.
+constexpr int mostConvergedPerStep = 12;
+// The basis has these beyond its share for each wanted pair.
+constexpr int spareColumns = 48;
+// A restart keeps one in so many of the columns beyond the wanted.
+constexpr int keptOneIn = 4;
+// The number of wanted Ritz values has settled when it grows by less than this factor.
+constexpr double settledGrowth = 1.05;
+// Rounding moves eigenvalues by about this share of the typical one.
+constexpr double roundingShare = std::numeric_limits<double>::epsilon() / 4;
+// Tightening does not help a pair whose estimate is this far below what is asked, and ends at the second value.
+constexpr double hopelessExcess = 1e-3;
+constexpr double tightest = 1e-6;
+constexpr double tighteningMargin = 0.3;
+// A shift is too far from the wanted values if its distance is this multiple of their spread.
+constexpr double farAway = 8;
+constexpr int stepsBeforeMoving = 6;
+// So many eigenvalues between the shift and the interval cost more than a shift inside it.
+constexpr int mostUnwanted = 64;
+// A new run helps against pollution only if this one has something to lock. The last panel of a small pencil with
+// constraints is polluted, and takes these steps to be used.
+constexpr int mostPollutedSteps = 2;
+// A run works with these beside its basis.
+constexpr int workColumns = 3 * panelWidth;
+
+std::vector<RitzPair> estimates(const KrylovPairs &pairs, const RunStatus &assessment, const std::vector<int> &chosen,
+                                double shift, double tolerance) {
+  std::vector<RitzPair> list;
+  for (const int j : chosen) {
+    if (pairs.mu[j] == 0) continue;
+    RitzPair &pair = list.emplace_back();
+    pair.value = shift + 1 / pairs.mu[j];
+    pair.converged = assessment.excess[j] <= 1;
+    pair.error = pair.converged ? assessment.excess[j] * tolerance
+                                : std::max(2 * tolerance, pairs.residual[j] / std::abs(pairs.mu[j]));
+  }
+  return list;
+}
+
+// The wanted pairs and their guards, then the nearest others, in whole panels.
+std::vector<int> worthKeeping(const KrylovPairs &pairs, const RunStatus &assessment) {
+  const auto size = static_cast<int>(pairs.mu.size());
+  std::vector<double> worth(size);
+  std::transform(pairs.mu.begin(), pairs.mu.end(), worth.begin(), [](double mu) { return std::abs(mu); });
+  for (const std::vector<int> *list : {&assessment.wanted, &assessment.guards})
+    for (const int j : *list) worth[j] = infinity;
+  std::vector<int> kept = indices(0, size);
+  std::stable_sort(kept.begin(), kept.end(), [&](int i, int j) { return worth[i] > worth[j]; });
+  const auto wanted = static_cast<int>(assessment.wanted.size());
+  kept.resize(std::min(size - panelWidth, panelWidth * panelsFor(wanted + (size - wanted) / keptOneIn)));
+  return kept;
+}
+
+// If the nearest Ritz values all lie on one side, in a narrow band far away, a point just short of that band.
+std::optional<double> nearerShift(const KrylovPairs &pairs, int wanted, double shift) {
+  const auto size = static_cast<int>(pairs.mu.size());
+  const int last = std::max(wanted, panelWidth) + panelWidth;
+  if (last >= size) return std::nullopt;
+  const bool above = pairs.mu.back() > -pairs.mu.front();
+  const double nearest = above ? pairs.mu.back() : pairs.mu.front();
+  const double farthest = above ? pairs.mu[size - 1 - last] : pairs.mu[last];
+  const double opposite = above ? -pairs.mu.front() : pairs.mu.back();
+  if (nearest * farthest <= 0 || opposite > std::abs(farthest)) return std::nullopt;
+  const double spread = 1 / farthest - 1 / nearest;
+  if (std::abs(1 / nearest) < farAway * std::abs(spread)) return std::nullopt;
+  return shift + 1 / nearest - spread;
+}
+
+} // namespace
+
+struct Runner::State {
+  Krylov &krylov;
+  KrylovPairs pairs = {};
+  std::vector<double> values = {}; // the Ritz values of the pencil, in the same order
+  Quota quota = {};
+  RunStatus assessment = {};
+  int steps = 0;
+  int stride = 2; // the steps until the next look at the Ritz pairs
+  int reportedAt = 0;
+  std::size_t wantedBefore = 0;
+  std::size_t mostConverged = 0;
+  int lastProgress = 0;
+  int saturatedAt = 0;
+  int pollutedSteps = 0;
+
+  [[nodiscard]] std::vector<double> valuesOf(const std::vector<int> &chosen) const {
+    std::vector<double> list(chosen.size());
+    std::transform(chosen.begin(), chosen.end(), list.begin(), [&](int j) { return values[j]; });
+    return list;
+  }
+};
+
+Runner::Runner(const Task &task, ShiftedFactor &factor, Locked &locked, PanelPool &pool, const Budget &budget,
+               Listener listener)
+    : problem_(task.problem), ds_(task.ds), factor_(factor), locked_(locked), pool_(pool), budget_(budget),
+      listener_(std::move(listener)) {}
+
+void Runner::judge(State &state, const RunPlan &plan) {
+  const double shift = factor_.shift();
+  state.values.clear();
+  for (const double mu : state.pairs.mu) state.values.push_back(mu != 0 ? shift + 1 / mu : infinity);
+  state.quota = plan.quota(state.values);
+  const Accuracy accuracy{tightening_ * locked_.tolerance(), std::min(locked_.scale(), problem_.typicalEigenvalue),
+                          tightening_ * roundingShare * problem_.typicalEigenvalue};
+  state.assessment =
+      assess(state.pairs.mu, state.pairs.residual, shift, state.quota, accuracy, state.steps, state.krylov.exhausted());
+
+  // Rigid modes alone have no scale, so the first value beyond them gives one, as far as the request reaches.
+  const double reach = std::max(std::abs(plan.bounds.upper), std::abs(std::max(plan.bounds.lower, shift)));
+  for (int j = 0; j < std::ssize(state.values); ++j) {
+    const bool isGuard =
+        std::find(state.assessment.guards.begin(), state.assessment.guards.end(), j) != state.assessment.guards.end();
+    if (state.assessment.excess[j] <= 1 || (isGuard && state.assessment.done && state.pairs.mu[j] > 0))
+      locked_.raiseScale(std::min(std::abs(state.values[j]), reach));
+  }
+}
+
+// The estimates are in the norm of B. This tries the pairs with the worst ones, and tightens all if those fail.
+bool Runner::passesTrueTest(State &state) {
+  const std::vector<double> &excess = state.assessment.excess;
+  std::vector<int> worst = state.assessment.wanted;
+  std::erase_if(worst, [&](int j) { return excess[j] < hopelessExcess; });
+  if (worst.empty() || tightening_ <= tightest || state.krylov.exhausted()) return true;
+  std::stable_sort(worst.begin(), worst.end(), [&](int i, int j) { return excess[i] > excess[j]; });
+  worst.resize(std::min<std::size_t>(worst.size(), panelWidth));
+  Block sample;
+  pool_.resize(sample, panelWidth);
+  state.krylov.sample(state.pairs, worst, sample.panels[0]);
+  const std::vector<double> ratios = locked_.excess(sample.panels[0], state.valuesOf(worst));
+  pool_.resize(sample, 0);
+  double factor = 1;
+  for (std::size_t k = 0; k < worst.size(); ++k)
+    if (ratios[k] > 1) factor = std::min(factor, tighteningMargin * excess[worst[k]] / ratios[k]);
+  tightening_ = std::max(tightest, tightening_ * factor);
+  return factor == 1;
+}
+
+bool Runner::isOver(State &state, const RunPlan &plan, RunResult &result) {
+  const RunStatus &now = state.assessment;
+  if (now.done && !passesTrueTest(state)) judge(state, plan);
+  if (now.converged.size() > state.mostConverged) {
+    state.mostConverged = now.converged.size();
+    state.lastProgress = state.steps;
+  }
+  if (now.saturated && state.saturatedAt == 0) state.saturatedAt = state.steps;
+  result.saturated = now.saturated;
+  result.closed = now.closed && !now.saturated;
+  result.again = now.saturated || now.dominated || (!now.done && state.krylov.polluted());
+
+  const auto isUnwanted = [&](int j) { return state.values[j] < plan.unwanted; };
+  std::vector<int> unwanted;
+  std::copy_if(now.wanted.begin(), now.wanted.end(), std::back_inserter(unwanted), isUnwanted);
+  if (!result.closed &&
+      (std::ssize(unwanted) > mostUnwanted || (now.saturated && std::ssize(unwanted) >= panelWidth))) {
+    result.again = false;
+    return true;
+  }
+
+  if (now.done || now.dominated || state.krylov.exhausted() ||
+      (state.pollutedSteps > (now.converged.empty() ? mostPollutedSteps : 0)))
+    return true;
+  // Further copies come only from rounding errors, slowly. The other pairs get half as long again.
+  if (now.saturated && 2 * state.steps >= 3 * state.saturatedAt) return true;
+  if (plan.mayMove && state.steps >= stepsBeforeMoving && now.converged.empty())
+    result.betterShift = nearerShift(state.pairs, static_cast<int>(now.wanted.size()), factor_.shift());
+  return result.betterShift || state.steps > state.lastProgress + patience;
+}
+
+void Runner::extend(State &state) {
+  Krylov &krylov = state.krylov;
+  for (int k = 0; k < state.stride && !krylov.exhausted() && (k == 0 || !krylov.polluted()); ++k, ++state.steps)
+    krylov.step();
+  largestBasis_ = std::max(largestBasis_, krylov.size() + panelWidth);
+  state.pollutedSteps += krylov.polluted() ? 1 : 0;
+}
+
+std::optional<Ending> Runner::report(State &state) {
+  if (state.steps < state.reportedAt + stepsPerIteration) return std::nullopt;
+  state.reportedAt = state.steps;
+  const RunStatus &now = state.assessment;
+  return listener_(estimates(state.pairs, now, now.wanted, factor_.shift(), locked_.tolerance()),
+                   estimates(state.pairs, now, now.guards, factor_.shift(), locked_.tolerance()));
+}
+
+// For so many columns beside the locked ones.
+void Runner::requireRoom(int columns) const {
+  const auto all = static_cast<double>(locked_.pairs().size()) + columns;
+  requireRoomForBasis(problem_.comm(), all, budget_.bytesPerColumn * (all + workColumns), budget_.memory);
+}
+
+// While the number of wanted pairs still grows, only memory makes it full.
+void Runner::restartIfFull(State &state) {
+  const RunStatus &now = state.assessment;
+  const auto wanted = static_cast<int>(now.wanted.size());
+  const bool settled =
+      wanted <= settledGrowth * static_cast<double>(std::exchange(state.wantedBefore, now.wanted.size()));
+  const double fitting =
+      std::floor(budget_.memory / budget_.bytesPerColumn) - workColumns - static_cast<double>(locked_.pairs().size());
+  const auto room = static_cast<int>(std::min(columnsPerPair * wanted + spareColumns + budget_.extraColumns, fitting));
+  if (state.krylov.size() + panelWidth > (settled ? room : fitting)) {
+    requireRoom(wanted + 2 * panelWidth);
+    state.krylov.restart(state.pairs, worthKeeping(state.pairs, now));
+  }
+  state.stride =
+      std::clamp(now.pending / mostConvergedPerStep + 1, 1, std::max(1, (room - state.krylov.size()) / panelWidth));
+}
+
+void Runner::lock(State &state, const RunPlan &plan, const PanelList &against, RunResult &result) {
+  Krylov &krylov = state.krylov;
+  for (const int j : state.assessment.wanted)
+    if (state.assessment.excess[j] > 1) result.pending.push_back(state.values[j]);
+  std::sort(result.pending.begin(), result.pending.end());
+  result.guards = state.valuesOf(state.assessment.guards);
+  sawNegativeMass_ = sawNegativeMass_ || krylov.sawNegativeMass();
+  // Dominant pairs outside the range are locked too, as the next run would meet them again.
+  std::vector<int> chosen = state.assessment.converged;
+  for (int j = 0; j < krylov.size() && state.assessment.dominated; ++j)
+    if (state.assessment.excess[j] <= 1 && std::find(chosen.begin(), chosen.end(), j) == chosen.end() &&
+        state.values[j] >= plan.bounds.lower && state.values[j] <= plan.bounds.upper)
+      chosen.push_back(j);
+  std::sort(chosen.begin(), chosen.end(), [&](int i, int j) { return state.values[i] < state.values[j]; });
+  result.gained = locked_.admit(krylov.takeVectors(state.pairs, chosen), state.valuesOf(chosen), factor_, against);
+  result.closed = result.closed && result.gained == std::ssize(chosen);
+  check(PetscInfo(nullptr, "slrf: %d Lanczos steps locked %d of %d pairs%s\n", state.steps, result.gained,
+                  static_cast<int>(chosen.size()), result.closed ? ", and saw both ends" : ""));
+}
+
+RunResult Runner::run(const RunPlan &plan) {
+  // N = OP times a random panel, with OP = (A - sigma B)^-1 B.
+  requireRoom(3 * panelWidth);
+  const PanelList against = locked_.around(plan.bounds);
+  Block start = randomBlock(problem_.pencil->layout(), problem_.b.diagonal, -1, panelWidth, stream_, pool_);
+  Krylov krylov(problem_, factor_, against, start.panels[0], pool_);
+  pool_.resize(start, 0);
+  State state{krylov};
+  RunResult result;
+  for (;;) {
+    // 1. Append N to V. N = OP N, made B-orthonormal to V and to the locked vectors near sigma.
+    extend(state);
+
+    // 2. Stop if the wanted Ritz pairs have converged, and a guard on each side is resolved.
+    state.pairs = krylov.pairs(ds_);
+    judge(state, plan);
+    if (isOver(state, plan, result)) break;
+    result.ending = report(state);
+    if (result.ending) break;
+
+    // 3. Shrink a full V to its best Ritz vectors.
+    restartIfFull(state);
+  }
+  // 4. Lock the pairs whose true residuals pass, and refine those that rounding keeps from it.
+  lock(state, plan, against, result);
+  return result;
+}
+
+} // namespace slrf

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "error.hpp"
+
+#include <petscvec.h>
+
+#include <span>
+
+namespace slrf {
+
+// This rank's entries of a Vec, for as long as this lives. They are read-only for a const scalar.
+template <class Scalar = PetscScalar>
+class Entries : public std::span<Scalar> {
+public:
+  explicit Entries(Vec vector) : vector_(vector) {
+    PetscInt size = 0;
+    check(VecGetLocalSize(vector, &size));
+    if constexpr (std::is_const_v<Scalar>)
+      check(VecGetArrayRead(vector, &array_));
+    else
+      check(VecGetArray(vector, &array_));
+    std::span<Scalar>::operator=({array_, static_cast<std::size_t>(size)});
+  }
+  ~Entries() {
+    if constexpr (std::is_const_v<Scalar>)
+      static_cast<void>(VecRestoreArrayRead(vector_, &array_));
+    else
+      static_cast<void>(VecRestoreArray(vector_, &array_));
+  }
+  Entries(const Entries &) = delete;
+  Entries &operator=(const Entries &) = delete;
+
+private:
+  Vec vector_;
+  Scalar *array_ = nullptr;
+};
+using ConstEntries = Entries<const PetscScalar>;
+
+} // namespace slrf
