@@ -97,6 +97,7 @@ slrf_sources = files(
   slrf_root / 'strategies/filter/inner_solvers.cpp',
   slrf_root / 'strategies/filter/iteration.cpp',
   slrf_root / 'strategies/filter/nested_start.cpp',
+  slrf_root / 'strategies/filter/old_factor.cpp',
   slrf_root / 'strategies/filter/plan.cpp',
   slrf_root / 'strategies/filter/preconditioning.cpp',
   slrf_root / 'strategies/filter/projection.cpp',

@@ -99,13 +99,7 @@ std::vector<PetscReal> checkPairs(const Solver &solver, const Problem &problem, 
   std::vector<PetscReal> noise;
   for (std::size_t i = 0; i < values.size(); ++i) {
     const Handle<Vec> bx = times(pencil.b, vectors[i]);
-    const Handle<Vec> residual = times(pencil.a, vectors[i]);
-    check(VecAXPY(residual, -values[i], bx));
-
-    const Handle<Vec> size = times(nullptr, vectors[i]);
-    check(VecAbs(size));
-    const Handle<Vec> terms = times(absolute.a, size);
-    check(VecAXPY(terms, std::abs(values[i]), times(absolute.b, size)));
+    const auto [residual, terms, size] = residualOf(pencil, absolute, values[i], vectors[i]);
     PetscScalar energy = 0;
     check(VecDot(terms, size, &energy));
     noise.push_back(rounding * PetscRealPart(energy));
@@ -300,6 +294,15 @@ std::vector<std::string> Solver::remedies() const {
 bool Solver::tookRemedy(const std::string &words) const {
   const std::vector<std::string> taken = remedies();
   return std::any_of(taken.begin(), taken.end(), [&](const std::string &line) { return contains(line, words); });
+}
+
+ResidualTerms residualOf(const Pencil &pencil, const Pencil &absolute, PetscReal value, Vec x) {
+  const Handle<Vec> size = times(nullptr, x);
+  check(VecAbs(size));
+  ResidualTerms result{times(pencil.a, x), times(absolute.a, size), size};
+  check(VecAXPY(result.residual, -value, times(pencil.b, x)));
+  check(VecAXPY(result.terms, std::abs(value), times(absolute.b, size)));
+  return result;
 }
 
 void expectEigenpairs(const Solver &solver, const Problem &problem, Accuracy accuracy) {

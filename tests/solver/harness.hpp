@@ -88,6 +88,12 @@ Handle<Vec> times(Mat matrix, Vec x);
 Handle<Mat> magnitudes(Mat matrix);
 PetscReal norm(Vec x);
 
+// A x - value B x, the same for the magnitudes of all terms, and |x|.
+struct ResidualTerms {
+  Handle<Vec> residual, terms, size;
+};
+ResidualTerms residualOf(const Pencil &pencil, const Pencil &absolute, PetscReal value, Vec x);
+
 struct Accuracy {
   PetscReal residual = 1e-8;   // the tolerance of the solve
   PetscReal eigenvalue = 1e-7; // relative; it covers the error of the expected values too

@@ -1,5 +1,5 @@
-// Crosses requests, kinds of pencil, strategies, tolerances, units, spaces and earlier solves on the same EPS.
-// Every answer must be right or not a success, and most must be successes.
+// Crosses requests, kinds of pencil, strategies, tolerances, units, spaces, and earlier requests or matrices on the
+// same EPS. Every answer must be right or not a success, and most must be successes.
 #include "constructed.hpp"
 #include "harness.hpp"
 
@@ -226,12 +226,7 @@ std::string faultOfVectors(const Solver &solver, const Pencil &pencil, const Mod
         return text("vectors ", j, " and ", k, " are not orthogonal");
     if (deflated) continue;
 
-    const Handle<Vec> residual = times(pencil.a, basis[k]);
-    check(VecAXPY(residual, -values[k], bx));
-    const Handle<Vec> size = times(nullptr, basis[k]);
-    check(VecAbs(size));
-    const Handle<Vec> terms = times(absolute.a, size);
-    check(VecAXPY(terms, std::abs(values[k]), times(absolute.b, size)));
+    const auto [residual, terms, size] = residualOf(pencil, absolute, values[k], basis[k]);
     const auto mode = std::min_element(model.modes.begin(), model.modes.end(), [&](auto &x, auto &y) {
       return std::abs(x.value - values[k]) < std::abs(y.value - values[k]);
     });
@@ -275,6 +270,16 @@ std::string faultOfCount(EPS eps, const Model &model, const Interval &interval) 
     });
   };
   return within(-1) <= count && count <= within(1) ? "" : text("the count is ", count, ", not ", within(0));
+}
+
+// A pencil of the same kind and pattern: either matrix is scaled on both sides by factors of its own.
+Pencil nearby(Dice &dice, const Model &model, PetscReal change) {
+  std::vector<PetscReal> factors(model.size);
+  for (PetscReal &factor : factors) factor = 1 + change * dice.uniform(-1, 1);
+  Entries a = model.a;
+  Entries b = model.b;
+  for (Entry &entry : b.empty() || dice.oneIn(2) ? a : b) entry.value *= factors[entry.row] * factors[entry.column];
+  return {assemble(model.size, a), b.empty() ? Handle<Mat>() : assemble(model.size, b)};
 }
 
 struct Trial {
@@ -324,6 +329,15 @@ Trial attempt(unsigned seed, PetscInt leastSize, PetscInt mostSize) {
       check(EPSSetType(solver, EPSARNOLDI));
       check(EPSSetType(solver, EPSSLRF));
     }
+  }
+  if (Dice other(~seed); other.oneIn(4)) {
+    const PetscReal change = other.among({1e-9, 1e-4, 1e-2, 0.5});
+    trial.description += text("; after entries that differ by ", change);
+    const Pencil earlier = nearby(other, model, change);
+    check(EPSSetOperators(solver, earlier.a, earlier.b));
+    question.put(solver);
+    refusalOf(solver);
+    check(EPSSetOperators(solver, pencil.a, pencil.b));
   }
   if (question.which == EPS_ALL && !contains(route, "allow_factorization"))
     trial.fault = faultOfCount(solver, model, question.interval);

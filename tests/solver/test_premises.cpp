@@ -376,3 +376,22 @@ TEST_CASE("A support by multipliers is a support, in small pencils and under buc
     CHECK(error < 1e-7);
   }
 }
+
+TEST_CASE("A count holds shared null vectors with an indefinite B too, or is refused", "[premises]") {
+  const auto count = [](Solver &solver, Interval interval) {
+    PetscInt found = -1;
+    check(EPSSLRFCountEigenvalues(solver, interval.lower, interval.upper, &found));
+    return found;
+  };
+  // With the stiffness K of the chain and its mass M, the pencil (K, K - M) has the eigenvalues k / (k - 1).
+  constexpr PetscInt n = 100;
+  const Pencil singular = withSharedNullVectors(n, 17);
+  check(MatAYPX(singular.b, -1, singular.a, DIFFERENT_NONZERO_PATTERN));
+  const Spectrum spectrum = mapped(laplacianSpectrum({n}), [](PetscReal k) { return k / (k - 1); });
+  Solver solver(singular, "-eps_gen_non_hermitian");
+  for (const Interval interval : {Interval{-2, 2}, Interval{1.5, 9}, Interval{PETSC_MIN_REAL, PETSC_MAX_REAL}})
+    CHECK(count(solver, interval) == std::ssize(within(spectrum, interval)));
+
+  Solver cramped(withSharedNullVectors(1500, 17), "-eps_slrf_max_memory 0.05");
+  expectError("share a null vector", [&] { count(cramped, {0.5, 1}); });
+}

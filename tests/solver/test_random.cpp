@@ -206,6 +206,14 @@ TEST_CASE("So are intervals too narrow for the projections", "[conditioning]") {
   expectHonestEnd(solver, problem);
 }
 
+// In the first, rounding errors drive the wanted vectors out of a band-pass filter's subspace. In the second, the
+// spectrum reaches far below the first estimate of its end.
+TEST_CASE("So are those whose evidence the filter could overlook", "[conditioning]") {
+  const Problem problem = hardProblem(GENERATE(57, 223), 360);
+  Solver solver(problem, byMultigrid);
+  expectHonestEnd(solver, problem);
+}
+
 // It is the default from 5000 unknowns on, and serves the bottom of the spectrum.
 TEST_CASE("So are they by the real pole", "[conditioning]") {
   std::vector<unsigned> fromTheBottom = seeds(140);

@@ -12,7 +12,7 @@ constexpr double unconverged = 0.1;
 
 // Each pair is a Ritz value with its residual as a share of mu. The shift is 0.
 RunStatus assessed(std::vector<std::pair<double, double>> pairs, const Quota &quota, int steps = 5,
-                   bool exhausted = false) {
+                   bool exhausted = false, double randomShare = 1) {
   std::sort(pairs.begin(), pairs.end(), [](const auto &x, const auto &y) { return 1 / x.first < 1 / y.first; });
   std::vector<double> mu;
   std::vector<double> residual;
@@ -20,7 +20,7 @@ RunStatus assessed(std::vector<std::pair<double, double>> pairs, const Quota &qu
     mu.push_back(1 / value);
     residual.push_back(share / std::abs(value));
   }
-  return assess(mu, residual, 0, quota, {1e-8, 1, 0}, steps, exhausted);
+  return assess(mu, residual, 0, quota, {1e-8, 1, 0, randomShare}, steps, exhausted);
 }
 
 const Quota upToThree{{0, 3}, {100, 100}};
@@ -33,6 +33,12 @@ TEST_CASE("A run is closed only by a resolved value beyond the end") {
   CHECK_FALSE(assessed({{1, converged}, {2, converged}}, upToThree).done);
   CHECK_FALSE(assessed({{1, converged}, {2, 1e-6}, {4, converged}}, upToThree).done);
   CHECK_FALSE(assessed({{4, converged}}, upToThree, 1).done);
+}
+
+TEST_CASE("A start from guesses needs a guard that is so much better") {
+  CHECK_FALSE(
+      assessed({{1, converged}, {2, converged}, {4, 1e-6}, {90, unconverged}}, upToThree, 5, false, 1e-4).closed);
+  CHECK(assessed({{1, converged}, {2, converged}, {4, 1e-9}, {90, unconverged}}, upToThree, 5, false, 1e-4).closed);
 }
 
 TEST_CASE("An empty side closes once the polynomial would have shown an eigenvalue") {

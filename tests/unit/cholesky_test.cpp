@@ -82,10 +82,16 @@ TEST_CASE("Substitution inverts L L^T, for blocks of every width") {
         for (int i = j; i < size; ++i) x.row(rows[i])[lane] += entry(i, j) * sum;
       }
     }
+    std::vector<float> half(x.row(), x.row(size));
     set->inDouble.solve({static_cast<int>(blocks.size()), blocks.data(), rows.data(), values.data()}, x.row());
     double worst = 0;
     for (int k = 0; k < size * panelWidth; ++k) worst = std::max(worst, std::abs(x.row()[k] - solution.row()[k]));
     CHECK(worst < 1e-13);
+
+    const std::vector<float> rounded(values.begin(), values.end());
+    set->solveHalfPanel({static_cast<int>(blocks.size()), blocks.data(), rows.data(), rounded.data()}, half.data());
+    for (int k = 0; k < size * panelWidth; ++k) worst = std::max(worst, std::abs(half[k] - solution.row()[k]));
+    CHECK(worst < 1e-5);
   }
 }
 
@@ -98,6 +104,24 @@ TEST_CASE("The sparse factor solves in both precisions, and notices an indefinit
   CHECK(worstResidual<double>(matrix, factor) < 1e-13);
   REQUIRE(factor.factor(matrix, true));
   CHECK(worstResidual<float>(matrix, factor) < 1e-5);
+}
+
+TEST_CASE("The sparse factor takes a pattern that outgrows its analysis, and solves roughly") {
+  if (!SparseCholesky::available()) return test::skip("this PETSc has no CHOLMOD");
+  const Rows matrix = banded(90, 16);
+  SparseCholesky factor(findElimination(nodeGraph(matrix), 3, 1).order);
+  REQUIRE(factor.factor(diagonalRows(matrix.layout, matrix.diagonal())));
+  REQUIRE(factor.factor(matrix));
+  CHECK(worstResidual<double>(matrix, factor) < 1e-13);
+  Panel<double> exact = randomPanel<double>(matrix.count());
+  Panel<double> rough = randomPanel<double>(matrix.count());
+  factor.solve(exact);
+  factor.solveRoughly(rough);
+  CHECK(std::equal(exact.row(), exact.row(exact.rows()), rough.row(),
+                   [](double x, double y) { return std::abs(x - y) < 1e-6; }));
+  factor.release();
+  REQUIRE(factor.factor(matrix));
+  CHECK(worstResidual<double>(matrix, factor) < 1e-13);
 }
 
 TEST_CASE("The predicted factor of a full matrix is a full triangle") {

@@ -2,6 +2,7 @@ unit_tests = executable(
   'unit-tests',
   files(
     'assessment_test.cpp',
+    'choice_test.cpp',
     'cholesky_test.cpp',
     'contour_filter_test.cpp',
     'dense_test.cpp',
@@ -15,6 +16,7 @@ unit_tests = executable(
     'scheduling_test.cpp',
     'selection_test.cpp',
     'shifted_laplace_test.cpp',
+    'slicer_test.cpp',
     'stopping_test.cpp',
   ),
   dependencies: [slrf_internal_dep, test_support_dep],

@@ -23,6 +23,12 @@ struct Situation {
   std::string onlyFactoring; // why the filter cannot serve the pencil, if so
   bool innerSolverWasSet = false;
   bool stockPc = false;
+  // What earlier solves have left.
+  bool filterHasLost = false;
+  bool keepsLevels = false;             // The values change so slowly that interpolations would serve several solves.
+  bool hasFactor = false;               // of these values, below the spectrum
+  std::optional<double> oldFactorDrift; // by which the rows have changed against each other, if there is one of others
+  std::vector<double> secondsOnOldFactor; // of each solve so far
   // These take time, and are asked only if the answer matters. The ordering need not be good if it cannot beat a rival.
   std::function<FactorCosts(double rivalSeconds)> factorCosts;
   std::function<bool()> isDeep;
@@ -34,6 +40,7 @@ struct Choice {
   Method method = Method::Filter;
   std::string reason;
   std::optional<Method> fallback = {}; // takes over if the method fails, or proves slower
+  bool onOldFactor = false;            // The filter takes that for its solves.
   double factorSeconds = infinity;     // of the factoring strategy, if that is the fallback
 };
 

@@ -74,11 +74,15 @@ inline double bytesOfPairs(const Shape &shape, double count) {
 constexpr int defaultWindow = 128;
 // The columns that this many eigenvalues and their guards take.
 int withGuards(int count);
+// Old interpolations serve while the rows have changed against each other by less than this factor.
+constexpr double mostDrift = 4;
 // For about this many modes from the bottom of the spectrum, if multigrid suits the pencil.
-Cost predictFilter(const Shape &shape, double modes);
+Cost predictFilter(const Shape &shape, double modes, bool hasInterpolations = false);
 // The least that so many columns take, of which `window` are worked on at once.
 double leastFilterBytes(const Shape &shape, double columns, double window);
-// That prediction assumes steps of this rate.
+// With an old factor in the place of multigrid. `rate` is that of conjugate gradients with that factor.
+Cost predictOnOldFactor(const Shape &shape, const FactorCost &factor, double modes, double rate);
+// Those predictions assume steps of this rate, if the solves are good.
 constexpr double nominalRate = 0.12;
 // By how much longer steps of another rate take, with so many inner iterations per column.
 double filterSlowdown(double rate, double innerIterations);

@@ -13,6 +13,7 @@ struct MultigridCost {
 };
 constexpr MultigridCost onAggregates = {5e-7, 9e-9};
 constexpr MultigridCost onCorners = {2.5e-7, 4.4e-9};
+constexpr double galerkinShare = 0.12; // of the set-up
 constexpr double denseSecondsPerRowAndColumnSquared = 4e-9;
 constexpr double bytesPerEntry = 28;
 constexpr double workBytesPerRow = 850;
@@ -40,7 +41,7 @@ double filterSlowdown(double rate, double innerIterations) {
          (1 - nominalInnerShare + nominalInnerShare * innerIterations / nominalIterations);
 }
 
-Cost predictFilter(const Shape &shape, double modes) {
+Cost predictFilter(const Shape &shape, double modes, bool hasInterpolations) {
   const MultigridCost multigrid = shape.quadratic ? onCorners : onAggregates;
   const double rows = shape.size / shape.ranks;
   const double entries = rows * shape.rowLength;
@@ -50,7 +51,8 @@ Cost predictFilter(const Shape &shape, double modes) {
   const double width = (columns + window) / 2;
   // The window has directions and a previous step. They are freed before the user gets a copy of the basis.
   const double vectors = columns + std::max(2 * window, columns);
-  return {entries * (multigrid.setUpSecondsPerEntry + multigrid.innerSecondsPerEntryAndColumn * columns) +
+  return {entries * ((hasInterpolations ? galerkinShare : 1) * multigrid.setUpSecondsPerEntry +
+                     multigrid.innerSecondsPerEntryAndColumn * columns) +
               denseSecondsPerRowAndColumnSquared * rows * columns * width,
           bytesPerEntry * entries + rows * (workBytesPerRow + sizeof(double) * vectors)};
 }

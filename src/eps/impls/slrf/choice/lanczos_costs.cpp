@@ -1,5 +1,7 @@
-// What the factoring strategy costs.
+// What the iterations on a sparse factor cost.
 #include "costs.hpp"
+
+#include "ritz/convergence.hpp"
 
 #include <cmath>
 
@@ -64,6 +66,21 @@ Cost predictLanczos(const Shape &shape, const FactorCosts &factor, double modes,
   cost.seconds += factor.indefinite.factorSeconds + (modes / slice - 1) * runSeconds(shape, factor.indefinite, slice);
   cost.bytes = factor.indefinite.bytes + basisBytes(shape, slice) + sizeof(double) * shape.rows * modes;
   return cost;
+}
+
+// Exact solves reduce the residuals by (1 - g) / (1 + g), where g^2 is the relative gap. A preconditioner that leaves
+// the condition k divides g by sqrt(k). Each panel of a step takes a solve, the products of three Lanczos steps, and
+// Rayleigh-Ritz on three windows.
+Cost predictOnOldFactor(const Shape &shape, const FactorCost &factor, double modes, double rate) {
+  const double g = (1 - nominalRate) / (1 + nominalRate) * (1 - rate) / (1 + rate);
+  const double steps = std::log(defaultTolerance) / std::log((1 - g) / (1 + g));
+  const int panels = panelsFor(withGuards(static_cast<int>(modes)));
+  const double solve = factor.panelSolveSeconds / (factor.package == Package::Cholmod ? 2 : 1);
+  const double perRow = 3 * (secondsPerStepAndRow + secondsPerStepAndEntry * shape.rowLength) +
+                        secondsPerStepRowAndColumn * 3 * panelWidth * panels;
+  // The start is worth two steps, and the test of the factor takes half as many solves as a panel.
+  return {(steps + 2) * (panels * (solve + shape.rows * perRow) + solve / 2),
+          factor.bytes + leastFilterBytes(shape, panels * panelWidth, defaultWindow)};
 }
 
 } // namespace slrf

@@ -238,4 +238,20 @@ std::optional<Hierarchy> buildHierarchy(const Problem &problem, double shift, co
   return levels.finish();
 }
 
+std::optional<Hierarchy> buildHierarchy(const Problem &problem, double shift, const Interpolations &interpolations,
+                                        const Coarsening &coarsening) {
+  const Timed timed(events.hierarchy);
+  Levels levels(problem, shift, coarsening);
+  for (const Interpolations::Level &level : interpolations.levels) {
+    if (!levels.open()) break;
+    const bool factored = interpolations.factored && &level == &interpolations.levels.back();
+    levels.coarsen(level.rows(), factored ? std::numeric_limits<double>::max() : 0);
+    levels.setCycles(level.cyclesBelow);
+  }
+  std::optional<Hierarchy> hierarchy = levels.finish();
+  if (hierarchy)
+    std::tie(hierarchy->origin, hierarchy->aggregates) = std::tie(interpolations.origin, interpolations.aggregates);
+  return hierarchy;
+}
+
 } // namespace slrf

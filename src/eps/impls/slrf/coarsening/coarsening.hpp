@@ -21,4 +21,8 @@ struct Coarsening {
 std::optional<Hierarchy> buildHierarchy(const Problem &problem, double shift, const Vectors &nearNullSpace,
                                         const Coarsening &coarsening);
 
+// The same on given interpolations. All matrices are those of the problem.
+std::optional<Hierarchy> buildHierarchy(const Problem &problem, double shift, const Interpolations &interpolations,
+                                        const Coarsening &coarsening);
+
 } // namespace slrf

@@ -2,9 +2,13 @@
 
 #include "cholmod.hpp"
 #include "kernels/dispatch.hpp"
-#include "support/fingerprint.hpp"
+
 #include "support/log.hpp"
 #include "support/memory.hpp"
+
+#include <array>
+#include <cmath>
+#include <cstring>
 
 namespace slrf {
 
@@ -16,8 +20,9 @@ struct SparseCholesky::State {
   std::vector<FactorBlock> blocks;
   LargeVector<std::int32_t> rows; // of the supernodes, in the numbering of the matrix
   LargeVector<float> inSingle;    // in double precision the blocks overwrite CHOLMOD's supernodes
+  bool rounded = false;           // Those blocks have become single precision.
+  LargeVector<float> halfPanel;
   std::int64_t entries = 0;
-  std::uint64_t pattern = 0; // its fingerprint
 
   void analyse(cholmod::Triangle &matrix) {
     work.common.method[0].ordering = CHOLMOD_NATURAL;
@@ -29,6 +34,21 @@ struct SparseCholesky::State {
     const auto *places = static_cast<const cholmod::Index *>(work.factor->s);
     rows.resize(static_cast<const cholmod::Index *>(work.factor->pi)[work.factor->nsuper]);
     for (std::size_t k = 0; k < rows.size(); ++k) rows[k] = order[places[k]];
+  }
+
+  // Whether the symbolic factor has a place for every entry. Entries that cancel come and go within one pattern.
+  [[nodiscard]] bool covers(const cholmod_sparse &matrix) const {
+    if (!work.factor) return false;
+    const auto array = [](const void *data) { return static_cast<const cholmod::Index *>(data); };
+    const cholmod_factor &factor = *work.factor;
+    std::vector<std::size_t> supernodeWith(factor.n, factor.nsuper);
+    for (std::size_t node = 0; node < factor.nsuper; ++node) {
+      for (auto k = array(factor.pi)[node]; k < array(factor.pi)[node + 1]; ++k)
+        supernodeWith[array(factor.s)[k]] = node;
+      for (auto k = array(matrix.p)[array(factor.super)[node]]; k < array(matrix.p)[array(factor.super)[node + 1]]; ++k)
+        if (supernodeWith[array(matrix.i)[k]] != node) return false;
+    }
+    return true;
   }
 
   void holdValues(bool hold) {
@@ -64,6 +84,16 @@ struct SparseCholesky::State {
     }
   }
 
+  void roundInPlace() {
+    std::array<float, 1024> buffer = {};
+    auto *bytes = static_cast<std::byte *>(work.factor->x);
+    for (std::int64_t first = 0; first < entries; first += std::ssize(buffer)) {
+      const std::int64_t count = std::min<std::int64_t>(std::ssize(buffer), entries - first);
+      std::copy_n(static_cast<const double *>(work.factor->x) + first, count, buffer.begin());
+      std::memcpy(bytes + first * sizeof(float), buffer.data(), count * sizeof(float));
+    }
+  }
+
   template <class T>
   static void transpose(const double *source, std::int64_t height, const FactorBlock &block, T *target) {
     constexpr std::int64_t cachedRows = 64;
@@ -76,8 +106,13 @@ struct SparseCholesky::State {
   }
 
   template <class T>
+  FactorView<T> view(const T *values) const {
+    return {static_cast<int>(blocks.size()), blocks.data(), rows.data(), values};
+  }
+
+  template <class T>
   void solve(const T *values, Panel<T> &x) const {
-    kernels<T>().solve({static_cast<int>(blocks.size()), blocks.data(), rows.data(), values}, x.row());
+    kernels<T>().solve(view(values), x.row());
     logFlops(4.0 * lanes<T> * static_cast<double>(entries));
   }
 };
@@ -92,9 +127,10 @@ bool SparseCholesky::factor(Rows matrix, bool inSingle) {
   cholmod::Workspace &work = state_->work;
   {
     cholmod::Triangle triangle(matrix, state_->order);
-    const std::uint64_t pattern = Fingerprint().add(matrix.start).add(matrix.column).over(PETSC_COMM_SELF);
+
     matrix = Rows();
-    if (std::exchange(state_->pattern, pattern) != pattern) state_->analyse(triangle);
+    state_->rounded = false;
+    if (!state_->covers(*triangle.view())) state_->analyse(triangle);
     state_->holdValues(true);
     cholmod_l_factorize(triangle.view(), work.factor, &work.common);
     work.check();
@@ -119,6 +155,28 @@ void SparseCholesky::solve(Panel<double> &x) const {
 }
 void SparseCholesky::solve(Panel<float> &x) const { state_->solve(state_->inSingle.data(), x); }
 
+// Columns enter with norm 1, so that neither their size nor the units can leave the range of single precision.
+void SparseCholesky::solveRoughly(Panel<double> &x) {
+  State &state = *state_;
+  const FlushSubnormals flush;
+  if (!std::exchange(state.rounded, true)) state.roundInPlace();
+  std::array<double, panelWidth> norms = {};
+  std::array<double, panelWidth> inverses = {};
+  kernels<double>().dots(x.rows(), nullptr, x.row(), x.row(), norms.data());
+  for (int j = 0; j < panelWidth; ++j) {
+    norms[j] = std::sqrt(norms[j]);
+    inverses[j] = std::isnormal(norms[j]) ? 1 / norms[j] : 0;
+  }
+  state.halfPanel.resize(static_cast<std::size_t>(x.rows()) * panelWidth);
+  for (std::ptrdiff_t i = 0; i < x.rows(); ++i)
+    for (int j = 0; j < panelWidth; ++j)
+      state.halfPanel[i * panelWidth + j] = static_cast<float>(inverses[j] * x.row(i)[j]);
+  kernelSet().solveHalfPanel(state.view(static_cast<const float *>(state.work.factor->x)), state.halfPanel.data());
+  logFlops(4.0 * panelWidth * static_cast<double>(state.entries));
+  for (std::ptrdiff_t i = 0; i < x.rows(); ++i)
+    for (int j = 0; j < panelWidth; ++j) x.row(i)[j] = norms[j] * state.halfPanel[i * panelWidth + j];
+}
+
 #else
 
 struct SparseCholesky::State {
@@ -129,6 +187,7 @@ bool SparseCholesky::available() { return false; }
 SparseCholesky::SparseCholesky(std::span<const int>) { State::refuse(); }
 bool SparseCholesky::factor(Rows, bool) { State::refuse(); }
 void SparseCholesky::release() {}
+void SparseCholesky::solveRoughly(Panel<double> &) { State::refuse(); }
 void SparseCholesky::solve(Panel<double> &) const { State::refuse(); }
 void SparseCholesky::solve(Panel<float> &) const { State::refuse(); }
 

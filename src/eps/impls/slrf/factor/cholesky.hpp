@@ -24,6 +24,8 @@ public:
   // Overwrites every lane of x with the solution, in the precision of the factor.
   void solve(Panel<double> &x) const;
   void solve(Panel<float> &x) const;
+  // The same in half the time, for a preconditioner. It rounds a factor in double precision to single for good.
+  void solveRoughly(Panel<double> &x);
   // Frees the factor. The symbolic analysis is kept while the pattern stays.
   void release();
 

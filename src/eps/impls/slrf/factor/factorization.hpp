@@ -22,6 +22,8 @@ public:
   virtual std::optional<PetscInt> factor(Rows matrix) = 0;
   // Overwrites every lane of x with the solution.
   virtual void solve(Panel<double> &x) = 0;
+  // The same, as accurately as a preconditioner needs. Only that may be possible afterwards.
+  virtual void solveRoughly(Panel<double> &x) { solve(x); }
   // Frees the factor, if the package can keep its analysis without that.
   virtual void release() {}
 };

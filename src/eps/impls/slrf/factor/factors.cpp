@@ -5,6 +5,8 @@
 #include "support/log.hpp"
 #include "support/memory.hpp"
 
+#include <cmath>
+
 namespace slrf {
 namespace {
 
@@ -77,6 +79,8 @@ Elimination eliminationOf(const Problem &problem, double rivalSeconds) {
   comm.broadcast(&elimination.entries, 1);
   comm.broadcast(&elimination.flops, 1);
   elimination.hasty = comm.any(elimination.hasty);
+  check(PetscInfo(nullptr, "slrf: the factor has %g entries, and takes %g flops\n", elimination.entries,
+                  elimination.flops));
   return elimination;
 }
 
@@ -113,7 +117,37 @@ void Factors::release() {
   if (cholesky_) cholesky_->release();
   if (std::exchange(ldlSolves_, false)) ldl_.reset();
   shift_.reset();
+  definite_.reset();
   bytes_ = 0;
+}
+
+void Factors::noteDefinite(const Problem &problem) {
+  if (shift_ && problem.kind == PencilKind::Definite && counts_.at(*shift_) == 0)
+    definite_ = {*shift_, rowSumsAt(problem, *shift_)};
+}
+
+void Factors::solveRoughly(Panel<double> &x) {
+  require(definite_.has_value(), PETSC_COMM_SELF, PETSC_ERR_ARG_WRONGSTATE,
+          "The factor of the earlier solve has been freed");
+  shift_.reset();
+  (package_ == Package::Cholmod ? cholesky_ : ldl_)->solveRoughly(x);
+}
+
+std::vector<double> rowSumsAt(const Problem &problem, double shift) {
+  std::vector<double> sums = problem.a.absoluteSum;
+  for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += std::abs(shift) * problem.b.absoluteSum[i];
+  return sums;
+}
+
+double driftBetween(const Comm &comm, const std::vector<double> &rowSums, const std::vector<double> &others) {
+  double largest[2] = {};
+  for (std::size_t i = 0; i < rowSums.size(); ++i) {
+    if (rowSums[i] == 0 && others[i] == 0) continue;
+    largest[0] = std::max(largest[0], rowSums[i] / others[i]);
+    largest[1] = std::max(largest[1], others[i] / rowSums[i]);
+  }
+  comm.reduce(largest, 2, MPI_MAX);
+  return largest[0] * largest[1];
 }
 
 std::optional<PetscInt> Factors::negativePivots(const std::function<Rows()> &matrix, std::optional<double> shift,
@@ -137,6 +171,7 @@ std::optional<PetscInt> Factors::negativePivots(const std::function<Rows()> &mat
   package_ = cost.package;
   bytes_ = solves ? cost.bytes : 0;
   shift_.reset();
+  definite_.reset();
 
   std::unique_ptr<Factorization> &slot = definite ? cholesky_ : ldl_;
   std::unique_ptr<Factorization> factorization = std::move(slot); // One that throws is not kept.

@@ -25,6 +25,19 @@ public:
   std::optional<PetscInt> negativePivots(const std::function<Rows()> &matrix, std::optional<double> shift,
                                          const FactorCost &cost, bool onlyCounts, double memory);
   void solve(Panel<double> &x) { (package_ == Package::Cholmod ? cholesky_ : ldl_)->solve(x); }
+  // The last factor, if it is that of a definite A - shift B.
+  struct Definite {
+    double shift = 0;
+    std::vector<double> rowSums;      // of |A| + |shift B|
+    std::vector<double> seconds = {}; // what each solve on it as an old factor was predicted to take
+  };
+  [[nodiscard]] const std::optional<Definite> &definite() const { return definite_; }
+  // Whether that factor is of other values than the present ones.
+  [[nodiscard]] bool isOld() const { return definite_ && !shift_; }
+  void noteDefinite(const Problem &problem);
+  void noteUse(double seconds) { definite_->seconds.push_back(seconds); }
+  // An old factor can do only this.
+  void solveRoughly(Panel<double> &x);
   // Frees the factor, but not its analysis if the package can keep that alone.
   void release();
 
@@ -41,8 +54,14 @@ private:
   bool ldlSolves_ = false;
   Package package_ = Package::Cholmod; // of the last factor
   std::optional<double> shift_;        // likewise, if that can solve with the present values
+  std::optional<Definite> definite_;
   double bytes_ = 0;
   std::map<double, PetscInt> counts_; // the negative pivots at each shift
 };
+
+// Of |A| + |shift B|.
+std::vector<double> rowSumsAt(const Problem &problem, double shift);
+// The largest quotient of the two over the least. It estimates how far the matrices are apart. Collective.
+double driftBetween(const Comm &comm, const std::vector<double> &rowSums, const std::vector<double> &others);
 
 } // namespace slrf

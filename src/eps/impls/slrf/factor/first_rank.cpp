@@ -30,6 +30,14 @@ public:
     first_.scatter(x);
   }
 
+  void solveRoughly(Panel<double> &x) override {
+    Panel<double> &whole = first_.gather(x);
+    collectively(first_.comm(), [&] {
+      if (first_.isMe()) factor_.solveRoughly(whole);
+    });
+    first_.scatter(x);
+  }
+
   void release() override { factor_.release(); }
 
 private:

@@ -27,11 +27,12 @@ ShiftedFactor::ShiftedFactor(const Problem &problem, const Shape &shape, Factors
 std::optional<PetscInt> ShiftedFactor::negativePivots(const std::function<Rows()> &matrix, std::optional<double> shift,
                                                       const FactorCost &cost, bool onlyCounts) {
   if (std::find(used_.begin(), used_.end(), cost.package) == used_.end()) used_.push_back(cost.package);
+  std::optional<Timed> timed; // What is known already is no event.
   const auto counted = [&] {
+    timed.emplace(events.factor, &seconds_);
     ++factorizations_;
     return matrix();
   };
-  const Timed timed(events.factor, &seconds_);
   return factors_.negativePivots(counted, shift, cost, onlyCounts, memory_);
 }
 
@@ -75,6 +76,7 @@ std::optional<PetscInt> ShiftedFactor::negativePivots(double shift, const Factor
   check(PetscInfo(nullptr, "slrf: %s at the shift %.10g: %s\n", nameOf(cost.package), shift,
                   negative ? text(*negative, " negative pivots").c_str() : "an unacceptable pivot"));
   singularPencil_ = singularPencil_ || !negative;
+  factors_.noteDefinite(problem_);
   return negative;
 }
 
@@ -117,6 +119,12 @@ bool ShiftedFactor::calibrate() {
   const PetscInt excess = count(problem_.lowestFinite).value_or(0);
   infiniteBelow_ += excess;
   return excess != 0;
+}
+
+double ShiftedFactor::cheapestShiftLike(double shift) const {
+  constexpr double alike = 10;
+  const double ratio = factors_.definite() && !factors_.isOld() ? factors_.definite()->shift / shift : 0;
+  return ratio * alike >= 1 && ratio <= alike ? factors_.definite()->shift : shift;
 }
 
 bool ShiftedFactor::factorBelowSpectrum(double shift) {

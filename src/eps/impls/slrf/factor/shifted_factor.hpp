@@ -14,6 +14,9 @@ public:
   ShiftedFactor(const Problem &problem, const Shape &shape, Factors &factors, double memory,
                 const Deflation *deflation = nullptr);
 
+  // The shift of a factor that is at hand, if that lies below the spectrum and is of about this size. Otherwise this
+  // one.
+  [[nodiscard]] double cheapestShiftLike(double shift) const;
   // Factors if no eigenvalue lies below the shift, which is cheaper. Otherwise it returns false.
   bool factorBelowSpectrum(double shift);
   // These return the number of eigenvalues below the shift, or nothing if it is one. Only the first prepares solves.

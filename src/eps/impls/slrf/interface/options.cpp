@@ -1,6 +1,8 @@
 // EPSSetFromOptions(), and with it the lines of -help.
 #include "context.hpp"
 
+#include "support/options.hpp"
+
 #include <array>
 
 namespace slrf {
@@ -64,12 +66,10 @@ private:
 
 // Whether any option is meant for the filter's linear solvers or its multigrid.
 bool hasInnerOptions(EPS eps) {
-  char *all = nullptr;
-  check(PetscOptionsGetAll(object(eps)->options, &all));
-  const std::string options = text(" ", all);
-  check(PetscFree(all));
-  const std::string start = text(" -", object(eps)->prefix ? object(eps)->prefix : "", "eps_slrf_");
-  const auto has = [&](const char *family) { return options.find(start + family) != std::string::npos; };
+  const std::string start = text(object(eps)->prefix ? object(eps)->prefix : "", "eps_slrf_");
+  const auto has = [&](const char *family) {
+    return !optionsStartingWith(object(eps)->options, start + family).empty();
+  };
   return has("ksp_") || has("pc_") || has("amg_");
 }
 

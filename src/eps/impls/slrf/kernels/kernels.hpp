@@ -142,6 +142,8 @@ struct KernelSet {
   // other lanes with zeros.
   void (*toPanel)(int rows, int count, const double *columns, int rowStep, std::ptrdiff_t columnStep, double *panel);
   void (*fromPanel)(int rows, int count, const double *panel, double *columns, int rowStep, std::ptrdiff_t columnStep);
+  // As inSingle.solve, on rows of half the length: as many columns as a panel of doubles has.
+  void (*solveHalfPanel)(const FactorView<float> &factor, float *x);
 };
 
 } // namespace slrf

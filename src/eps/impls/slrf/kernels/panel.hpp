@@ -68,6 +68,10 @@ public:
   void append(Block &block, Block &tail);
   // Returns the spare panels to the system.
   void trim() { spare_.clear(); }
+  [[nodiscard]] bool suits(int rows, int ghosts) const { return rows == rows_ && ghosts == ghosts_; }
+  [[nodiscard]] double spareBytes() const {
+    return static_cast<double>(spare_.size()) * (rows_ + ghosts_) * panelRowBytes;
+  }
 
 private:
   int rows_;

@@ -31,7 +31,8 @@ constexpr Kernels<T> table = {product<T>,
 } // namespace
 
 extern const KernelSet SLRF_KERNEL_SET;
-const KernelSet SLRF_KERNEL_SET = {SLRF_KERNEL_NAME, table<float>, table<double>, Transposer::toPanel,
-                                   Transposer::fromPanel};
+const KernelSet SLRF_KERNEL_SET = {SLRF_KERNEL_NAME,      table<float>,
+                                   table<double>,         Transposer::toPanel,
+                                   Transposer::fromPanel, Substitution<float, panelRowBytes / 2>::solve};
 
 } // namespace slrf

@@ -17,12 +17,14 @@ SLRF_INLINE void unrolled(Visit &&visit) {
   visit(Count - 1);
 }
 
-template <class T>
+// For panels with rows of this length.
+template <class T, int RowBytes = panelRowBytes>
 struct Simd {
-  using Vector [[gnu::vector_size(SLRF_VECTOR_BYTES)]] = T;
-  static constexpr int width = SLRF_VECTOR_BYTES / sizeof(T);
-  static constexpr std::ptrdiff_t stride = lanes<T>;
-  static constexpr int half = complexLanes<T>;
+  static constexpr int vectorBytes = 2 * SLRF_VECTOR_BYTES <= RowBytes ? SLRF_VECTOR_BYTES : RowBytes / 2;
+  using Vector [[gnu::vector_size(vectorBytes)]] = T;
+  static constexpr int width = vectorBytes / sizeof(T);
+  static constexpr std::ptrdiff_t stride = RowBytes / sizeof(T);
+  static constexpr int half = stride / 2;
 
   SLRF_INLINE static Vector load(const T *from) {
     Vector v;

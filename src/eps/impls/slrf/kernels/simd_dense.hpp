@@ -6,12 +6,13 @@
 namespace slrf {
 namespace {
 
-template <class T>
-struct Dense : Simd<T> {
-  using Vector = typename Simd<T>::Vector;
-  using Pair = typename Simd<T>::Pair;
-  using Simd<T>::half, Simd<T>::stride, Simd<T>::width;
-  using Simd<T>::load, Simd<T>::loadPair, Simd<T>::multiplyAdd, Simd<T>::store, Simd<T>::storePair;
+template <class T, int RowBytes = panelRowBytes>
+struct Dense : Simd<T, RowBytes> {
+  using Base = Simd<T, RowBytes>;
+  using Vector = typename Base::Vector;
+  using Pair = typename Base::Pair;
+  using Base::half, Base::stride, Base::width;
+  using Base::load, Base::loadPair, Base::multiplyAdd, Base::store, Base::storePair;
 
   static void axpby(int rows, const T *a, const T *x, const T *b, T *y) {
     for (std::ptrdiff_t at = 0; at < rows * stride; at += stride) {

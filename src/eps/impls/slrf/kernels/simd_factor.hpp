@@ -6,11 +6,12 @@
 namespace slrf {
 namespace {
 
-template <class T>
-struct Substitution : Dense<T> {
-  using Pair = typename Simd<T>::Pair;
-  using Dense<T>::height;
-  using Simd<T>::half, Simd<T>::stride, Simd<T>::width, Simd<T>::loadPair, Simd<T>::storePair;
+template <class T, int RowBytes = panelRowBytes>
+struct Substitution : Dense<T, RowBytes> {
+  using Base = Dense<T, RowBytes>;
+  using Pair = typename Base::Pair;
+  using Base::half, Base::stride, Base::width, Base::loadPair, Base::storePair;
+  using Base::height;
 
   // The factor streams from memory once, and is asked for this many entries ahead of its use.
   static constexpr std::ptrdiff_t ahead = 2048;
@@ -38,7 +39,7 @@ struct Substitution : Dense<T> {
         Pair sum[Height] = {};
         for (std::ptrdiff_t j = 0; j < l.count; ++j) {
           __builtin_prefetch(entries + j * Height + ahead, 0, 2);
-          Dense<T>::template addOuterProduct<Height>(entries + j, l.count, loadPair(own + j * stride + lane), sum);
+          Base::template addOuterProduct<Height>(entries + j, l.count, loadPair(own + j * stride + lane), sum);
         }
         unrolled<Height>([&](int i) SLRF_INLINED { subtract(x + l.row[first + i] * stride + lane, sum[i]); });
       }
@@ -55,7 +56,7 @@ struct Substitution : Dense<T> {
         for (std::ptrdiff_t i = end - 1; i >= first; --i) {
           const T *entries = l.value + i * l.count + j;
           __builtin_prefetch(entries - ahead, 0, 2);
-          Dense<T>::template addOuterProduct<Height>(entries, 1, loadPair(x + l.row[i] * stride + lane), sum);
+          Base::template addOuterProduct<Height>(entries, 1, loadPair(x + l.row[i] * stride + lane), sum);
         }
         unrolled<Height>([&](int k) SLRF_INLINED { subtract(own + (j + k) * stride + lane, sum[k]); });
       }
@@ -68,7 +69,7 @@ struct Substitution : Dense<T> {
       for (int lane = 0; lane < half; lane += width) {
         Pair sum[1] = {};
         for (std::ptrdiff_t j = 0; j < i; ++j)
-          Dense<T>::template addOuterProduct<1>(l.value + i * l.count + j, 0, loadPair(own + j * stride + lane), sum);
+          Base::template addOuterProduct<1>(l.value + i * l.count + j, 0, loadPair(own + j * stride + lane), sum);
         T *target = x + l.row[i] * stride + lane;
         const Pair given = loadPair(target);
         const Pair solved = times(l.value[i * l.count + i], {given.re - sum[0].re, given.im - sum[0].im});

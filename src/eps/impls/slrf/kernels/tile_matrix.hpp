@@ -52,9 +52,11 @@ public:
 
   [[nodiscard]] std::vector<double> diagonal() const;
   [[nodiscard]] bool isZeroRow(int row) const {
-    bool zero = true;
-    forEachInRow(row, [&](int, T entry) { zero = zero && entry == 0; });
-    return zero;
+    const std::ptrdiff_t perRow = diagonalTiles_ ? 1 : tile_;
+    for (std::ptrdiff_t k = start_[row / tile_]; k < start_[row / tile_ + 1]; ++k)
+      for (int j = 0; j < perRow; ++j)
+        if (value_[(k * tile_ + row % tile_) * perRow + j] != 0) return false;
+    return true;
   }
 
   // The negated tiles left of the diagonal; or those right of it, together with `diagonal` if that is given.

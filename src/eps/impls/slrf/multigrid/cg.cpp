@@ -124,9 +124,12 @@ private:
 };
 
 template <class T>
-PanelSolverFactory factory(const Hierarchy &hierarchy, std::optional<double> complexScale) {
-  return [shared = std::make_shared<Shared<T>>(hierarchy, complexScale),
-          complexScale](Complex sigma) -> std::shared_ptr<PanelSolver> {
+PanelSolverFactory factory(const Hierarchy &hierarchy, std::optional<double> complexScale, Interpolations *kept) {
+  const auto shared = std::make_shared<Shared<T>>(hierarchy, complexScale);
+  if (kept) *kept = {{}, hierarchy.origin, hierarchy.aggregates, hierarchy.factor != nullptr};
+  for (std::size_t l = 1; kept && l < hierarchy.levels.size(); ++l)
+    kept->levels.push_back({shared->multigrid.interpolation(l - 1), hierarchy.levels[l].cycles});
+  return [shared, complexScale](Complex sigma) -> std::shared_ptr<PanelSolver> {
     if (complexScale) return std::make_shared<Cg<T, ComplexArithmetic<T>>>(shared, sigma);
     return std::make_shared<Cg<T, RealArithmetic<T>>>(shared, sigma);
   };
@@ -134,8 +137,10 @@ PanelSolverFactory factory(const Hierarchy &hierarchy, std::optional<double> com
 
 } // namespace
 
-PanelSolverFactory panelSolvers(const Hierarchy &hierarchy, std::optional<double> complexScale, bool doublePrecision) {
-  return doublePrecision ? factory<double>(hierarchy, complexScale) : factory<float>(hierarchy, complexScale);
+PanelSolverFactory panelSolvers(const Hierarchy &hierarchy, std::optional<double> complexScale, bool doublePrecision,
+                                Interpolations *kept) {
+  return doublePrecision ? factory<double>(hierarchy, complexScale, kept)
+                         : factory<float>(hierarchy, complexScale, kept);
 }
 
 } // namespace slrf

@@ -17,8 +17,9 @@ void multiply(const TileMatrix<T> &matrix, const Panel<T> &x, Panel<T> &y, Epilo
 
 template <class T>
 Transfer<T>::Transfer(const Rows &interpolation, bool restricts)
-    : halo_({&interpolation}), interpolation_(halo_.localize<T>(interpolation)) {
-  if (restricts) restriction_ = interpolation_.transposed(interpolation.domain.local() + halo_.ghosts());
+    : shape_(emptyLike(interpolation)), halo_({&interpolation}),
+      interpolation_(std::make_shared<TileMatrix<T>>(halo_.localize<T>(interpolation))) {
+  if (restricts) restriction_ = interpolation_->transposed(interpolation.domain.local() + halo_.ghosts());
 }
 
 template <class T>
@@ -30,7 +31,20 @@ void Transfer<T>::restrictTo(const Panel<T> &fine, Panel<T> &coarse) const {
 template <class T>
 void Transfer<T>::addInterpolated(Panel<T> &coarse, Panel<T> &fine) const {
   halo_.update(coarse);
-  multiply(interpolation_, coarse, fine, Epilogue::Add);
+  multiply(*interpolation_, coarse, fine, Epilogue::Add);
+}
+
+template <class T>
+std::function<Rows()> Transfer<T>::recall() const {
+  return [shape = shape_, halo = halo_, tiles = interpolation_] {
+    Rows rows = shape;
+    rows.reserve(tiles->entries());
+    for (int i = 0; i < tiles->rows(); ++i) {
+      tiles->forEachInRow(i, [&](int j, T entry) { rows.add(halo.global(j), entry); });
+      rows.endRow();
+    }
+    return rows;
+  };
 }
 
 template <class T>

@@ -3,6 +3,8 @@
 
 #include "hierarchy.hpp"
 
+#include <functional>
+
 namespace slrf {
 
 // It works on real and on complex panels, and is collective.
@@ -19,9 +21,14 @@ public:
   // fine += P coarse
   void addInterpolated(Panel<T> &coarse, Panel<T> &fine) const;
 
+  // Gives P back, as it was rounded. It shares the memory.
+  [[nodiscard]] std::function<Rows()> recall() const;
+
 private:
+  Rows shape_; // without rows
   Halo halo_;
-  TileMatrix<T> interpolation_, restriction_;
+  std::shared_ptr<const TileMatrix<T>> interpolation_;
+  TileMatrix<T> restriction_;
 };
 
 // The hierarchy must have the modes or the factor of its last level. Collective.

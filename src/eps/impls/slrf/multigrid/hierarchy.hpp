@@ -5,6 +5,7 @@
 #include "factor/cholesky.hpp"
 #include "pencil/problem.hpp"
 
+#include <functional>
 #include <string>
 
 namespace slrf {
@@ -40,6 +41,18 @@ struct Hierarchy {
   // A copy for each group, with the finest level split as in `layout`. Collective.
   [[nodiscard]] Hierarchy inGroups(const Layout &layout) const;
   [[nodiscard]] std::string description(bool doublePrecision) const;
+};
+
+// What a hierarchy for other values takes over from one that was built in full.
+struct Interpolations {
+  struct Level {
+    std::function<Rows()> rows;
+    int cyclesBelow = 1;
+  };
+  std::vector<Level> levels;
+  std::string origin;
+  bool aggregates = false;
+  bool factored = false;
 };
 
 // This rank's rows of the first `count` modes of the last level.

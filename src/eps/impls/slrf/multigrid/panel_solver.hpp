@@ -63,7 +63,9 @@ public:
 using PanelSolverFactory = std::function<std::shared_ptr<PanelSolver>(Complex sigma)>;
 
 // For complex poles of about the given size. Without one, the pole is real and is the hierarchy's shift, and only the
-// real parts of the factors count. Collective on the ranks of the hierarchy.
-PanelSolverFactory panelSolvers(const Hierarchy &hierarchy, std::optional<double> complexScale, bool doublePrecision);
+// real parts of the factors count. `kept` shares the interpolations with the solvers. Collective on the ranks of the
+// hierarchy.
+PanelSolverFactory panelSolvers(const Hierarchy &hierarchy, std::optional<double> complexScale, bool doublePrecision,
+                                Interpolations *kept = nullptr);
 
 } // namespace slrf

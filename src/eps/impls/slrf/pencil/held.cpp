@@ -48,10 +48,10 @@ void empty(Rows &rows, const Halo &halo, const std::vector<int> &held, const std
 
 } // namespace
 
-Held takeOutHeld(Rows &a, Rows &b, int copies, const std::vector<bool> &keep) {
+Held takeOutHeld(Rows &a, Rows &b, const std::vector<double> &stiffness, const std::vector<double> &mass, int copies,
+                 const std::vector<bool> &keep) {
   const Comm &comm = a.layout.comm();
-  const std::vector<double> stiffness = a.diagonal();
-  const std::vector<double> mass = b.diagonal();
+
   const auto magnitudes = [](std::vector<double> values) {
     for (double &value : values) value = std::abs(value);
     return values;

@@ -19,8 +19,10 @@ struct Held {
   bool oneSided = false;     // some columns have entries that are not: the rows were zeroed alone
 };
 
-// Empties the held rows and their columns in both matrices, in which `copies` rows stand for one of the user's. Nothing
-// is held if no other row has mass, or if a row is marked in `keep`, which may be empty. Collective.
-Held takeOutHeld(Rows &a, Rows &b, int copies, const std::vector<bool> &keep);
+// Empties the held rows and their columns in both matrices, which have these diagonals and in which `copies` rows stand
+// for one of the user's. Nothing is held if no other row has mass, or if a row is marked in `keep`, which may be empty.
+// Collective.
+Held takeOutHeld(Rows &a, Rows &b, const std::vector<double> &stiffness, const std::vector<double> &mass, int copies,
+                 const std::vector<bool> &keep);
 
 } // namespace slrf

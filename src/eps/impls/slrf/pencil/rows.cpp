@@ -35,9 +35,11 @@ void forEachRow(Mat matrix, Visit &&visit) {
 
 std::vector<double> Rows::diagonal() const {
   std::vector<double> entries(count());
-  for (int i = 0; i < count(); ++i)
-    for (auto k = start[i]; k < start[i + 1]; ++k)
-      if (column[k] == layout.first() + i) entries[i] += value[k];
+  for (int i = 0; i < count(); ++i) {
+    const auto end = column.begin() + start[i + 1];
+    for (auto own = column.begin() + start[i]; (own = std::find(own, end, layout.first() + i)) != end; ++own)
+      entries[i] += value[own - column.begin()];
+  }
   return entries;
 }
 

@@ -21,9 +21,16 @@ double scaleFor(double size) {
 } // namespace
 
 RowSizes rowSizes(const Rows &rows) {
-  RowSizes sizes{rows.diagonal(), std::vector<double>(rows.count())};
-  for (int i = 0; i < rows.count(); ++i)
-    for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k) sizes.absoluteSum[i] += std::abs(rows.value[k]);
+  RowSizes sizes{std::vector<double>(rows.count()), std::vector<double>(rows.count())};
+  for (int i = 0; i < rows.count(); ++i) {
+    const PetscInt own = rows.layout.first() + i;
+    double sum = 0;
+    for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k) {
+      sum += std::abs(rows.value[k]);
+      if (rows.column[k] == own) sizes.diagonal[i] += rows.value[k];
+    }
+    sizes.absoluteSum[i] = sum;
+  }
   return sizes;
 }
 

@@ -1,6 +1,7 @@
 #include "sparse_pencil.hpp"
 
 #include "kernels/dispatch.hpp"
+#include "kernels/tiles.hpp"
 #include "support/log.hpp"
 
 namespace slrf {
@@ -57,6 +58,36 @@ std::vector<int> SparsePencil::localNeighbours(int row) const {
   return nodes;
 }
 
+// The usual combination goes tile by tile, which is several times as fast.
+Rows SparsePencil::shifted(double shift, Rows result) const {
+  withTileSize(a_.view().tile, [&](auto constant) {
+    constexpr int side = decltype(constant)::value;
+    std::vector<std::pair<PetscInt, Tile<side>>> tiles;
+    for (int first = 0; first < rows(); first += side) {
+      tiles.clear();
+      forEachShiftedTile<side>(a_.view(), b_.view(), shift, first / side,
+                               [&](int column, const Tile<side> &tile, const auto &) {
+                                 tiles.emplace_back(halo_.global(column * side), tile);
+                               });
+      for (int i = 0; i < side; ++i) {
+        std::size_t at = result.column.size();
+        result.column.resize(at + side * tiles.size());
+        result.value.resize(at + side * tiles.size());
+        for (const auto &[column, tile] : tiles)
+          for (int j = 0; j < side; ++j, ++at) {
+            result.column[at] = column + j;
+            result.value[at] = tile[i * side + j];
+          }
+        result.endRow();
+      }
+    }
+  });
+  std::vector<double> empty(rows());
+  for (int i = 0; i < rows(); ++i) empty[i] = a_.isZeroRow(i) && b_.isZeroRow(i) ? 1 : 0;
+  addToDiagonal(result, std::move(empty));
+  return result;
+}
+
 Rows SparsePencil::combination(double alpha, double beta, bool wholePattern) const {
   Rows result;
   result.layout = result.domain = layout_;
@@ -64,6 +95,7 @@ Rows SparsePencil::combination(double alpha, double beta, bool wholePattern) con
   const bool withA = wholePattern || alpha != 0;
   const bool withB = wholePattern || beta != 0;
   result.reserve((withA ? a_.entries() : 0) + (withB ? b_.entries() : 0));
+  if (alpha == 1 && withB && !a_.view().diagonalTiles) return shifted(-beta, std::move(result));
   std::vector<std::int64_t> slot(rows() + ghosts(), -1); // where a column was last stored
   for (int i = 0; i < rows(); ++i) {
     const auto addTimes = [&](double factor) {

@@ -35,6 +35,8 @@ public:
   [[nodiscard]] std::shared_ptr<const SparsePencil> splitAs(const Layout &layout) const;
 
 private:
+  [[nodiscard]] Rows shifted(double shift, Rows result) const;
+
   Layout layout_;
   int blockSize_;
   Halo halo_;

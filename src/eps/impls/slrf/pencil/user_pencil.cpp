@@ -72,8 +72,20 @@ UserPencil readPencil(const UserMatrices &matrices, PetscInt computeUpTo, std::s
                       : diagonalRows(user.a.layout, std::vector<double>(user.a.count(), 1));
   requireFinite(user.a, "A", copies);
   requireFinite(user.b, "B", copies);
-  if (user.exact) user.held = takeOutHeld(user.a, user.b, copies, supportOf(deflationSpace, user.a.count() / copies));
-  user.signs = signsOf(comm, user.a.diagonal(), user.b.diagonal());
+  std::vector<double> a = user.a.diagonal();
+  std::vector<double> b = user.b.diagonal();
+  if (user.exact)
+    user.held = takeOutHeld(user.a, user.b, a, b, copies, supportOf(deflationSpace, user.a.count() / copies));
+  for (const HeldRow &row : user.held.rows)
+    for (std::vector<double> *diagonal : {&a, &b})
+      std::fill_n(&(*diagonal)[copies * row.row - user.a.layout.first()], copies, 0);
+  user.signs = signsOf(comm, a, b);
+  for (std::size_t i = 0; i < a.size(); ++i)
+    if (b[i] != 0)
+      std::tie(user.leastQuotient, user.greatestQuotient) =
+          std::pair(std::min(user.leastQuotient, a[i] / b[i]), std::max(user.greatestQuotient, a[i] / b[i]));
+  user.leastQuotient = comm.min(user.leastQuotient);
+  user.greatestQuotient = comm.max(user.greatestQuotient);
   Fingerprint print;
   print.with(MPI_Comm_c2f(comm), copies, user.a.rowBlock, user.exact);
   user.fingerprints.pattern =

@@ -4,6 +4,8 @@
 #include "form.hpp"
 #include "held.hpp"
 
+#include <limits>
+
 namespace slrf {
 
 struct UserMatrices {
@@ -31,6 +33,8 @@ struct UserPencil {
   bool exact = true; // otherwise the rows are stand-ins
   Held held;
   Signs signs;
+  double leastQuotient = std::numeric_limits<double>::infinity(); // of the diagonals
+  double greatestQuotient = -leastQuotient;
   Fingerprints fingerprints;
 };
 

@@ -88,6 +88,8 @@ struct Solution {
   std::vector<RitzPair> pairs; // the wanted ones that have converged
   // This rank's rows of the vector of a pair. It keeps the vectors alive, and is fastest when they are taken in order.
   std::function<std::vector<double>(int)> vector;
+  // Optional. A panel of random sums of the next Ritz vectors, each weighted by how accurate it is, for a later start.
+  std::shared_ptr<const Panel<double>> beyond;
   int basisSize = 0;
   bool proved = false; // by inertia or by a full decomposition, none is missing
   // The solve shows that no eigenvector with a negative x^T B x has its eigenvalue above this.

@@ -60,8 +60,9 @@ Block toBlock(const Vectors &vectors, PanelPool &pool) {
   Block block;
   pool.resize(block, static_cast<int>(vectors.size()));
   if (block.columns > 0) block.panels.back().zero();
-  for (int j = 0; j < block.columns; ++j)
-    for (int i = 0; i < block.panels[0].rows(); ++i) block.at(i, j) = vectors[j][i];
+  for (int p = 0; p < panelsFor(block.columns); ++p)
+    for (int i = 0; i < block.panels[p].rows(); ++i)
+      for (int j = 0; j < block.columnsOf(p); ++j) block.panels[p].row(i)[j] = vectors[p * panelWidth + j][i];
   return block;
 }
 

@@ -5,6 +5,7 @@ namespace slrf {
 void Setup::clear() {
   factors_ = {}; // They go before the problem, which keeps their communicator alive.
   factorsOfGroup_ = {};
+  levels_ = {};
   *this = {};
 }
 
@@ -12,7 +13,9 @@ Problem Setup::problemFor(UserPencil user, const Form &form, double eigenvalueSc
   if (user.fingerprints.pattern != user_.pattern || (problem_ && problem_->form.swapped != form.swapped)) clear();
   const bool same = problem_ && user.exact && user.fingerprints == user_ && problem_->form == form &&
                     eigenvalueScale == eigenvalueScale_;
+  if (numbering_) noteReuse("numbering");
   if (same) {
+    noteReuse("scaled copy");
     problem_->held = std::move(user.held);
     readHints(*problem_, user.matrices);
     return *problem_;
@@ -30,32 +33,67 @@ Problem Setup::problemFor(UserPencil user, const Form &form, double eigenvalueSc
   return *problem_;
 }
 
-void Setup::releaseFactors() {
+PanelPool &Setup::pool(const Problem &problem) {
+  if (!pool_.suits(problem.pencil->rows(), problem.pencil->ghosts()))
+    pool_ = {problem.pencil->rows(), problem.pencil->ghosts()};
+  return pool_;
+}
+
+void Setup::release() {
+  pool_.trim();
   factors_.release();
   factorsOfGroup_.release();
 }
 
-void Setup::keepModes(const Problem &problem, const Solution &solution) {
-  const double rows = problem.comm().max(problem.pencil->rows());
-  modes_ = {solution, problem.embedding.scale(), problem.form,
-            sizeof(double) * rows * static_cast<double>(solution.pairs.size())};
+void Setup::keepModes(const Problem &problem, const Selection &selection, const Solution &solution) {
+  const double bytes =
+      sizeof(double) * problem.comm().max<double>(problem.pencil->rows()) * static_cast<double>(solution.pairs.size());
+  if (++solves_ == 1) pool_.trim();
+  modes_ = {solution,
+            problem.embedding.scale(),
+            selection,
+            problem.form,
+            problem.matrixFree() ? 0 : problem.fingerprints.values,
+            bytes};
 }
 
-Block Setup::takeGuesses(const Problem &problem, const Request &request, PanelPool &pool) {
+int Setup::modesFoundFor(const Selection &selection) const {
+  const Selection &last = modes_.selection;
+  const bool same = last.count + selection.count == 0 && last.lower == selection.lower && last.upper == selection.upper;
+  return same ? static_cast<int>(modes_.solution.pairs.size()) : 0;
+}
+
+Guesses Setup::takeGuesses(const Problem &problem, const Request &request) {
   const Modes modes = std::exchange(modes_, {});
-  Block guesses = toBlock(request.initialSpace, pool);
-  if (modes.form != problem.form) return guesses;
+  PanelPool &pool = this->pool(problem);
+  Guesses guesses{toBlock(request.initialSpace, pool)};
   const std::vector<int> wanted = request.among(modes.solution.pairs);
+  if (modes.form != problem.form || wanted.empty()) return guesses;
+  noteReuse("modes");
+  if (request.initialSpace.empty())
+    guesses.source =
+        modes.values == problem.fingerprints.values ? Guesses::Source::ThisPencil : Guesses::Source::EarlierValues;
+  if (const auto &beyond = modes.solution.beyond) {
+    pool.resize(guesses.beyond, panelWidth);
+    for (int i = 0; i < beyond->rows(); ++i)
+      for (int j = 0; j < panelWidth; ++j)
+        guesses.beyond.at(i, j) = beyond->row(i)[j] * modes.scale[i] / problem.embedding.scale()[i];
+  }
   for (std::size_t first = 0; first < wanted.size(); first += panelWidth) {
     Vectors vectors;
     for (std::size_t k = first; k < std::min(first + panelWidth, wanted.size()); ++k) {
+      guesses.values.push_back(modes.solution.pairs[wanted[k]].value);
       std::vector<double> &x = vectors.emplace_back(modes.solution.vector(wanted[k]));
       for (std::size_t i = 0; i < x.size(); ++i) x[i] *= modes.scale[i] / problem.embedding.scale()[i];
     }
     Block panel = toBlock(vectors, pool);
-    pool.append(guesses, panel);
+    pool.append(guesses.vectors, panel);
   }
   return guesses;
+}
+
+void Setup::noteReuse(const std::string &what) {
+  if (reused_.find(what) == std::string::npos) reused_ += (reused_.empty() ? "" : ", ") + what;
 }
 
 } // namespace slrf

@@ -2,14 +2,32 @@
 // change:
 //
 //   of the pattern   the nodes, their split among the ranks, the order of elimination and the symbolic analyses
-//   of the values    the scaled copy, the last factor and the counts by inertia
+//   of the values    the scaled copy, the last factor and the counts by inertia; and, while the values stay near, that
+//                    factor as a preconditioner and the interpolations of multigrid
 //   the last modes
 #pragma once
 
 #include "factor/shifted_factor.hpp"
+#include "multigrid/hierarchy.hpp"
 #include "request/strategy.hpp"
 
 namespace slrf {
+
+struct KeptLevels {
+  Interpolations interpolations;
+  std::uint64_t inputs = 0;    // the fingerprint of what they were made from
+  std::vector<double> rowSums; // of A, then
+  double iterations = 0;       // the inner ones per column, in the first solve on them
+};
+
+// Vectors to start from.
+struct Guesses {
+  enum class Source { User, ThisPencil, EarlierValues };
+  Block vectors;
+  Source source = Source::User;
+  std::vector<double> values = {}; // that the last modes had
+  Block beyond = {};               // as in Solution
+};
 
 // The methods that are not const are collective.
 class Setup {
@@ -22,21 +40,38 @@ public:
   Factors &factors() { return factors_; }
   // Those of this rank's group, which has its own copy of the pencil.
   Factors &factorsOfGroup() { return factorsOfGroup_; }
-  void releaseFactors();
+  // Panels for this problem. Fresh memory is dear, so a sequence of solves keeps them.
+  PanelPool &pool(const Problem &problem);
 
-  void keepModes(const Problem &problem, const Solution &solution);
+  // Frees the factors and the spare panels.
+  void release();
+
+  KeptLevels &levels() { return levels_; }
+  // Whether the filter had to hand over on this pattern.
+  bool filterHasLost = false;
+
+  void keepModes(const Problem &problem, const Selection &selection, const Solution &solution);
   void dropModes() { modes_ = {}; }
-  // The user's initial space, then those of the last modes that the request seems to want, which it hands over.
-  Block takeGuesses(const Problem &problem, const Request &request, PanelPool &pool);
+  // How many there were, if they were found for just this interval. Otherwise 0.
+  [[nodiscard]] int modesFoundFor(const Selection &selection) const;
+  // The user's initial space, and those of the last modes that the request seems to want, which it hands over.
+  Guesses takeGuesses(const Problem &problem, const Request &request);
 
-  // Per rank, beyond the scaled copy.
-  [[nodiscard]] double bytes() const { return factors_.bytes() + factorsOfGroup_.bytes() + modes_.bytes; }
+  // For -eps_view.
+  void noteReuse(const std::string &what);
+  std::string takeReused() { return std::exchange(reused_, {}); }
+
+  // Per rank.
+  [[nodiscard]] double factorBytes() const { return factors_.bytes() + factorsOfGroup_.bytes(); }
+  [[nodiscard]] double bytes() const { return factorBytes() + modes_.bytes + pool_.spareBytes(); }
 
 private:
   struct Modes {
     Solution solution;
     std::vector<double> scale;
+    Selection selection;
     Form form;
+    std::uint64_t values = 0; // the fingerprint of the pencil, if it has entries
     double bytes = 0;
   };
 
@@ -45,7 +80,11 @@ private:
   double eigenvalueScale_ = 0;
   std::optional<Numbering> numbering_;
   Factors factors_, factorsOfGroup_;
+  PanelPool pool_{0, 0};
+  int solves_ = 0; // that have left modes
+  KeptLevels levels_;
   Modes modes_;
+  std::string reused_;
 };
 
 // On the factors that the task's Setup keeps. Collective.

@@ -42,6 +42,18 @@ Situation situationOf(const Task &task) {
     now.onlyFactoring = "Infinite eigenvalues lie beyond the end of the spectrum that the request is approached from";
   now.innerSolverWasSet = task.groups.hasUserChoices();
   now.stockPc = task.groups.anySolver([](PoleSolver &solver) { return !solver.usesOwnPc(); });
+  Factors &factors = task.setup.factors();
+  factors.follow(problem);
+  now.filterHasLost = task.setup.filterHasLost;
+  if (const std::optional<Factors::Definite> &last = factors.definite()) {
+    now.hasFactor = !factors.isOld();
+    now.secondsOnOldFactor = last->seconds;
+    if (factors.isOld())
+      now.oldFactorDrift = driftBetween(problem.comm(), rowSumsAt(problem, last->shift), last->rowSums);
+  }
+  const KeptLevels &levels = task.setup.levels();
+  now.keepsLevels = (levels.inputs != 0 ? driftBetween(problem.comm(), problem.a.absoluteSum, levels.rowSums)
+                                        : now.oldFactorDrift.value_or(infinity)) <= mostDrift;
   now.factorCosts = [&](double rivalSeconds) {
     return task.setup.factors().analyse(problem, task.shape, task.memory, rivalSeconds);
   };
@@ -66,10 +78,11 @@ void Relay::start() {
 void Relay::build() {
   strategy_.reset();
   task_.groups.resetSolvers();
-  if (choice_.method != Method::Factor) task_.setup.releaseFactors();
+  if (choice_.method != Method::Factor && !choice_.onOldFactor) task_.setup.release();
+  if (choice_.method != Method::Filter) task_.setup.levels() = {};
   releaseFreedMemory();
   if (choice_.method == Method::Dense) strategy_ = denseStrategy(task_);
-  if (choice_.method == Method::Filter) strategy_ = filterStrategy(task_);
+  if (choice_.method == Method::Filter) strategy_ = filterStrategy(task_, choice_.onOldFactor);
   if (choice_.method == Method::Factor) strategy_ = factorStrategy(task_);
 }
 
@@ -138,7 +151,8 @@ Solution Relay::solve(Hooks hooks) {
     Solution solution = attempt(hooks);
     if (!solution.gaveUp() || !choice_.fallback) return solution;
     if (choice_.method == Method::Dense && problem.size() <= Settings().denseSize()) requireRegular();
-    task_.setup.keepModes(problem, solution);
+    if (choice_.method == Method::Filter && !choice_.onOldFactor) task_.setup.filterHasLost = true;
+    if (!solution.pairs.empty()) task_.setup.keepModes(problem, task_.request, solution);
     handOver(std::exchange(solution, {}).finding);
   }
 }

@@ -50,6 +50,7 @@ Solver::Solver(Problem problem, Request request, Settings settings, Groups &grou
       relay_(task_, premises_) {
   require(!settings_.verify || !problem_.matrixFree(), problem_.comm(), PETSC_ERR_SUP,
           "-eps_slrf_verify factors the matrices, and these are shell matrices. Remove it, or assemble them");
+  if (request_.countHint == 0) request_.countHint = setup.modesFoundFor(request_);
   if (problem_.form.swapped) request_.deflationSpace.normals = normalsOf(problem_, request_.deflationSpace.vectors);
   start();
 }
@@ -133,8 +134,8 @@ void Solver::checkMass(Solution &solution) {
   const double reach = request_.intervalAmong(solution.pairs).lower;
   if (!solution.gaveUp() && reach >= solution.positiveAbove) return;
   // A factorization that was too dear for the solve is made only if nothing else can vouch for the answer.
-  const Definiteness mass =
-      premises_.massFrom(reach, solution.proved || method() != Method::Filter || std::isinf(reach));
+  const Definiteness mass = premises_.massFrom(reach, solution.proved || method() != Method::Filter ||
+                                                          relay_.choice().onOldFactor || std::isinf(reach));
   if (mass == Definiteness::NotPositive) refuseIndefiniteB(problem_.comm());
   if (mass == Definiteness::Positive) return;
   solution.proved = false;
@@ -147,13 +148,15 @@ Solution Solver::solve(const Hooks &hooks, double tolerance) {
   Solution solution = solveMending(hooks);
   if (solution.ending == Ending::Complete && settings_.verify) verify(task_, solution);
   verdict_ = solution.verdict;
+  reused_ = task_.setup.takeReused();
   checkMass(solution);
   request_.initialSpace.clear();
-  if (settings_.reuse) task_.setup.keepModes(problem_, solution);
+  if (settings_.reuse) task_.setup.keepModes(problem_, request_, solution);
   // The user's copies of the vectors come next.
   if (!settings_.reuse ||
-      task_.setup.bytes() + bytesOfPairs(task_.shape, static_cast<double>(solution.pairs.size())) > task_.memory)
-    task_.setup.releaseFactors();
+      problem_.comm().max(task_.setup.bytes()) + bytesOfPairs(task_.shape, static_cast<double>(solution.pairs.size())) >
+          task_.memory)
+    task_.setup.release();
   return solution;
 }
 
@@ -177,6 +180,7 @@ PetscInt Solver::count(double tolerance) {
 std::vector<std::string> Solver::description() const {
   std::vector<std::string> lines = strategy().description();
   lines.insert(lines.begin(), text("strategy in use: ", nameOf(method()), " (", relay_.choice().reason, ")"));
+  if (!reused_.empty()) lines.push_back("reused: " + reused_);
   if (!verdict_.empty()) lines.push_back(verdict_);
   return lines;
 }

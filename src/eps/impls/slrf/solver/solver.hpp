@@ -46,6 +46,7 @@ private:
   std::optional<Problem> whole_; // before the null vectors that A and B share were held
   DeflationSpace wholeSpace_;    // likewise
   std::string verdict_;          // of the verification
+  std::string reused_;
 };
 
 } // namespace slrf

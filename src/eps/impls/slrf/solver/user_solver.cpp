@@ -26,16 +26,6 @@ RitzPair toUser(const Form &form, RitzPair pair) {
   return pair;
 }
 
-Interval diagonalQuotients(const UserPencil &user) {
-  const std::vector<double> a = user.a.diagonal();
-  const std::vector<double> b = user.b.diagonal();
-  Interval range{infinity, -infinity};
-  for (std::size_t i = 0; i < a.size(); ++i)
-    if (b[i] != 0) range = {std::min(range.lower, a[i] / b[i]), std::max(range.upper, a[i] / b[i])};
-  const Comm &comm = user.a.layout.comm();
-  return {comm.min(range.lower), comm.max(range.upper)};
-}
-
 // A vector without mass is no guess of a finite eigenvector, and every vector is B-orthogonal to it.
 Vectors withMass(const Problem &problem, Vectors vectors) {
   std::vector<double> product = problem.pencil->zeroVector();
@@ -118,7 +108,7 @@ void UserSolver::start() {
   const Comm comm = user.a.layout.comm();
   copies_ = user.copies;
   signs_ = user.signs;
-  quotients_ = diagonalQuotients(user);
+  quotients_ = {user.leastQuotient, user.greatestQuotient};
   swapped_ = swapped_ || signs_.b == 0;
   if (swapped_ && (signs_.a == 0 || !request_.matrices.b)) refuseIndefiniteB(comm);
   heldRows_ = wantedHeldRows(comm, user.held, request_.selection);

@@ -13,6 +13,11 @@ constexpr int mostRises = 3;
 // A band that follows rigid modes alone would vanish. It keeps this share of the plan's least span.
 constexpr double narrowestShare = 1e-6;
 
+const RitzPair &lowestOf(const IterationState &now) {
+  return *std::min_element(now.pairs.begin(), now.pairs.end(),
+                           [](const auto &a, const auto &b) { return a.value < b.value; });
+}
+
 } // namespace
 
 BandTracking::BandTracking(const Request &request, const Settings &settings, const Plan &plan)
@@ -30,17 +35,21 @@ double BandTracking::upperEnd(const IterationState &now, const Assessment &asses
   return accelerated_ && settled ? std::max(upper, middle.value) : upper;
 }
 
+bool BandTracking::originIsTooHigh(const IterationState &now) const {
+  if (fixed_ || now.window() == 0) return false;
+  return lowestOf(now).value < now.band.origin - settledShare * now.band.span() && !lowestOf(now).zero;
+}
+
 std::optional<Band> BandTracking::betterBand(const IterationState &now, const Assessment &assessment, bool dear) {
   if (fixed_ || now.window() == 0) return std::nullopt;
   const Band &old = now.band;
-  const RitzPair &first = *std::min_element(now.pairs.begin(), now.pairs.end(),
-                                            [](const auto &a, const auto &b) { return a.value < b.value; });
+  const RitzPair &first = lowestOf(now);
   const double reach = now.pairs.back().value - first.value;
   Band band = old;
   band.upper = upperEnd(now, assessment);
 
   const double spread = std::max({band.upper - first.value, reach, 2 * first.residual, leastSpan_});
-  const bool below = first.value < old.origin - settledShare * old.span() && !first.zero;
+  const bool below = originIsTooHigh(now);
   const bool farAbove =
       accelerated_ && rises_ < mostRises && reach > 2 * first.residual && first.value - old.origin > dearMove * spread;
   if (below || farAbove) band.lower = band.origin = first.value - spread / 2;

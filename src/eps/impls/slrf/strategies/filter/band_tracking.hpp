@@ -14,6 +14,10 @@ public:
   // then needs a new preconditioner.
   std::optional<Band> betterBand(const IterationState &now, const Assessment &assessment, bool dear);
 
+  // Whether a Ritz value lies below the origin, which then has to move. Until it has, the filter amplifies the wrong
+  // end.
+  [[nodiscard]] bool originIsTooHigh(const IterationState &now) const;
+
 private:
   [[nodiscard]] double upperEnd(const IterationState &now, const Assessment &assessment) const;
 

@@ -8,7 +8,7 @@
 namespace slrf {
 
 FilterOperator::FilterOperator(const Task &task, const Plan &plan, PanelPool &pool)
-    : settings_(task.settings), band_(plan.band), resolvents_(task.problem, task.groups), solvers_(task, band_),
+    : settings_(task.settings), band_(plan.band), resolvents_(task.problem, task.groups), solvers_(task, plan),
       preconditioning_(task, plan, solvers_, resolvents_, pool) {
   rebuild();
   if (band_.isInterior()) solvers_.requireAccuracy();

@@ -4,8 +4,10 @@
 #include "filter_design.hpp"
 #include "iteration.hpp"
 #include "kernels/dispatch.hpp"
+#include "old_factor.hpp"
 #include "pencil/estimates.hpp"
 #include "remedies.hpp"
+#include "setup/setup.hpp"
 
 #include <cmath>
 
@@ -17,20 +19,34 @@ constexpr double farFactor = 1e3;
 
 class FilterStrategy final : public Strategy {
 public:
-  explicit FilterStrategy(const Task &task)
-      : task_(task), plan_(makePlan(task)), pool_(task.problem.pencil->rows(), task.problem.pencil->ghosts()),
+  FilterStrategy(const Task &task, bool onOldFactor)
+      : task_(task), plan_(makePlan(task, onOldFactor)), pool_(task.setup.pool(task.problem)),
         filter_(task, plan_, pool_) {}
 
   Solution solve(const Hooks &hooks) override {
+    task_.setup.pool(task_.problem); // A count since the set-up may have changed it.
     Solution solution;
+    double seconds = 0;
+    const auto worthIt = [&](double rate) {
+      seconds = secondsOnOldFactor(task_.expectedModes(), rate);
+      return seconds < hooks.rivalSeconds;
+    };
+    if (plan_.onOldFactor && !oldFactorServes(task_, worthIt)) {
+      solution.ending = Ending::TooSlow;
+      solution.finding = "the matrices have changed too much for the old factor";
+      return solution;
+    }
+    if (plan_.onOldFactor) task_.setup.factors().noteUse(seconds);
     try {
       solution = iterate(hooks);
+      filter_.preconditioning().rateLevels(static_cast<double>(work().poleIterations[0]) /
+                                           std::max(1, solution.basisSize));
     } catch (const IndefinitePencil &) {
       solution.ending = std::isfinite(hooks.rivalSeconds) ? Ending::TooSlow : Ending::Stalled;
       solution.finding = "stalled: the projected pencil is indefinite at every shift. The pencil may be too "
                          "ill-conditioned for the filter; if B is a stiffness, exchanging A and B may help";
     }
-    pool_.trim(); // This makes room for the user's copy of the basis.
+    if (!plan_.onOldFactor) pool_.trim(); // This makes room for the user's copy of the basis.
     return solution;
   }
 
@@ -52,9 +68,17 @@ private:
                        plan_.doubtsOrigin);
   }
 
+  [[nodiscard]] double secondsOnOldFactor(double modes, double rate) const {
+    const FactorCosts costs = task_.setup.factors().analyse(task_.problem, task_.shape, task_.memory);
+    return predictOnOldFactor(task_.shape, costs.definite, modes, rate).seconds;
+  }
+
   [[nodiscard]] std::optional<Rival> rival(const Hooks &hooks) const {
     if (!std::isfinite(hooks.rivalSeconds)) return std::nullopt;
-    const auto nominalSeconds = [shape = task_.shape](double modes) { return predictFilter(shape, modes).seconds; };
+    const auto nominalSeconds = [this](double modes) {
+      return plan_.onOldFactor ? secondsOnOldFactor(modes, 0) / filterSlowdown(nominalRate, 1)
+                               : predictFilter(task_.shape, modes).seconds;
+    };
     const auto poles = static_cast<int>(filter_.filter().poles.size());
     return Rival{hooks.rivalSeconds, {nominalSeconds, task_.request.tolerance, poles}};
   }
@@ -109,13 +133,15 @@ private:
 
   Task task_;
   Plan plan_;
-  PanelPool pool_;
+  PanelPool &pool_;
   FilterOperator filter_;
 };
 
 } // namespace
 
-std::unique_ptr<Strategy> filterStrategy(const Task &task) { return std::make_unique<FilterStrategy>(task); }
+std::unique_ptr<Strategy> filterStrategy(const Task &task, bool onOldFactor) {
+  return std::make_unique<FilterStrategy>(task, onOldFactor);
+}
 
 Filter nominalFilter(const Settings &settings, const Interval &interval) {
   return designFilter(settings, {interval.lower, interval.lower, interval.upper});

@@ -1,7 +1,6 @@
 #include "inner_solvers.hpp"
 
 #include "filter_design.hpp"
-#include "plan.hpp"
 
 namespace slrf {
 namespace {
@@ -40,9 +39,10 @@ const char *preferredPc(const Problem &problem) {
 
 } // namespace
 
-InnerSolvers::InnerSolvers(const Task &task, const Band &band) : task_(task), interior_(band.isInterior()) {
+InnerSolvers::InnerSolvers(const Task &task, const Plan &plan)
+    : task_(task), interior_(plan.band.isInterior()), onOldFactor_(plan.onOldFactor) {
   Groups &groups = task.groups;
-  groups.setPoleCount(poleCount(task.settings, band));
+  groups.setPoleCount(poleCount(task.settings, plan.band));
   for (PoleSolver &solver : groups.solvers()) solver.preferPc(preferredPc(task.problem));
   multigrid_ = groups.anySolver([](PoleSolver &solver) { return solver.usesOwnPc(); });
   stockPc_ = groups.anySolver([](PoleSolver &solver) { return !solver.usesOwnPc(); });
@@ -52,7 +52,7 @@ InnerSolvers::InnerSolvers(const Task &task, const Band &band) : task_(task), in
           "The KSP " KSPSLRF " needs assembled matrices. Use -eps_slrf_ksp_type gcr");
   require(!task.problem.interpolation || multigrid_, task.problem.comm(), PETSC_ERR_ARG_INCOMP,
           "Only the PC " PCSLRF " uses the matrix of EPSSLRFSetInterpolation(). Remove it, or choose that PC");
-  realPole_ = choosesRealPole();
+  realPole_ = onOldFactor_ || choosesRealPole();
   limits_ = startingLimits();
   limits_.cap = task.settings.cap.value_or(limits_.cap);
   if (const UserChoices chosen = userChoices(); chosen.cap || chosen.tolerance) limits_.energyError = 0;
@@ -76,7 +76,8 @@ bool InnerSolvers::choosesRealPole() const {
 }
 
 bool InnerSolvers::leaveRealPoleFor(int columns) {
-  if (!realPole_ || task_.settings.filter == EPS_SLRF_FILTER_REAL || columns <= mostColumnsForRealPole) return false;
+  if (!realPole_ || onOldFactor_ || task_.settings.filter == EPS_SLRF_FILTER_REAL || columns <= mostColumnsForRealPole)
+    return false;
   realPole_ = false;
   if (!task_.settings.cap && limits_.cap == realPoleSolves.cap) limits_.cap = startingLimits().cap;
   task_.note("shifted Laplace pole in place of the real one, as there are many modes");

@@ -1,8 +1,8 @@
 // Which KSP and PC solve the shifted systems, and how accurately.
 #pragma once
 
-#include "band.hpp"
 #include "groups/groups.hpp"
+#include "plan.hpp"
 #include "request/strategy.hpp"
 
 namespace slrf {
@@ -10,7 +10,7 @@ namespace slrf {
 // What the user has set on a KSP stands. Methods that are not const are collective.
 class InnerSolvers {
 public:
-  InnerSolvers(const Task &task, const Band &band);
+  InnerSolvers(const Task &task, const Plan &plan);
 
   // Whether the solver of some pole is of this kind.
   [[nodiscard]] bool anyMultigrid() const { return multigrid_; }
@@ -18,6 +18,7 @@ public:
   [[nodiscard]] bool anyStockKsp() const { return stockKsp_; }
   // Whether the filter has one real pole below the spectrum, whose solves are in real arithmetic.
   [[nodiscard]] bool realPole() const { return realPole_; }
+  [[nodiscard]] bool onOldFactor() const { return onOldFactor_; }
   // What the user has set for any pole.
   [[nodiscard]] UserChoices userChoices();
 
@@ -47,6 +48,7 @@ private:
 
   Task task_;
   bool interior_;
+  bool onOldFactor_;
   bool multigrid_ = false;
   bool stockPc_ = false;
   bool stockKsp_ = false;

@@ -55,7 +55,12 @@ void Iteration::test(const std::vector<Residual> &residuals, const UserTest &use
   });
   filter_.endStep();
   if (!filter_.wasAccurate() || filter_.solvers().areLoose()) parts_.expansion.noteInexactSolves();
+  // Exact steps only add to that mass. If rounding errors drive an eigenvector out, its share stays unexplained.
+  if (filter_.wasAccurate() && parts_.sizing.stepsSinceGrowth() > 1)
+    shownMass_ = std::max(shownMass_, subspace_.massOfDirections());
   assessment_ = parts_.stopping.assess(state());
+
+  assessment_.complete = assessment_.complete && !parts_.tracking.originIsTooHigh(state());
 
   const Band &band = filter_.band();
   if (!band.isInterior()) bounds_.observe(pairs_);
@@ -176,7 +181,7 @@ IterationState Iteration::state() const {
           parts_.sizing.exhausted(),
           filter_.wasAccurate(),
           filter_.meanIterations(),
-          subspace_.massOfDirections(),
+          std::max(subspace_.massOfDirections(), shownMass_),
           guesses_,
           parts_.expansion.doubtsGuards()};
 }

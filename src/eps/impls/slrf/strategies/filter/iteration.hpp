@@ -61,6 +61,7 @@ private:
   std::vector<double> gains_;
   Assessment assessment_;
   RitzBounds bounds_;
+  double shownMass_ = 0; // the most that a filtered orthonormal subspace has had
   int nextWindow_ = 0;
   int joining_ = 0;      // This many random columns join the next window.
   double rounding_ = 0;  // RitzStep explains it.

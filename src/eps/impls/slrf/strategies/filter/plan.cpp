@@ -3,6 +3,7 @@
 
 #include "filter_strategy.hpp"
 #include "pencil/estimates.hpp"
+#include "setup/setup.hpp"
 #include "support/memory.hpp"
 
 #include <cmath>
@@ -98,7 +99,8 @@ int windowLimit(const Request &request, const Settings &settings, const Band &ba
 
 void requireMemory(const Task &task, double columns, double window) {
   columns = std::clamp(columns, 0.0, task.shape.size);
-  requireRoomForBasis(task.problem.comm(), columns, leastFilterBytes(task.shape, columns, window), task.memory);
+  requireRoomForBasis(task.problem.comm(), columns, leastFilterBytes(task.shape, columns, window),
+                      task.memory - task.setup.factorBytes());
 }
 
 // Nothing lies deep below zero, unless the diagonal shows that A is indefinite.
@@ -110,11 +112,15 @@ bool isDeep(const Problem &problem, const Request &request) {
          estimateCounts(problem, request, -infinity, infinity).deep;
 }
 
-Plan makePlan(const Task &task) {
+Plan makePlan(const Task &task, bool onOldFactor) {
   const Problem &problem = task.problem;
   const Request &request = task.request;
-  const double origin = lowerEndFor(problem, request);
+  const std::optional<Factors::Definite> &old = task.setup.factors().definite();
+  const double origin = onOldFactor && old ? old->shift : lowerEndFor(problem, request);
   Plan plan{bandFromTheBottom(problem, request, origin), narrowestBand * problem.typicalEigenvalue};
+
+  plan.onOldFactor = onOldFactor;
+  if (onOldFactor) return plan;
 
   const double fitting = task.memory / bytesOfPairs(task.shape, 1);
   const Counts counts = estimateCounts(problem, request, origin, fitting);

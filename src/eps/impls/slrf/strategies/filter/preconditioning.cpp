@@ -2,7 +2,11 @@
 
 #include "coarsening/coarsening.hpp"
 #include "coarsening/near_null.hpp"
+#include "old_factor.hpp"
 #include "pencil/estimates.hpp"
+#include "setup/setup.hpp"
+#include "support/fingerprint.hpp"
+#include "support/options.hpp"
 
 #include <cmath>
 
@@ -20,6 +24,9 @@ constexpr double shiftBelowOrigin = 0.05;
 constexpr double realPoleBelowOrigin = 2e-5;
 // The hierarchy serves bands up to this factor wider or narrower than the one that it was built for.
 constexpr double hierarchyRange = 1e3;
+
+// Old interpolations serve until a solve takes this many times the iterations of the one that made them.
+constexpr double mostSlowdown = 1.5;
 
 // An exact solve on a large last level saves a fifth of the iterations. Its set-up, cubic in that size and not shared
 // among the ranks, stays near a twentieth of a solve for 100 modes.
@@ -45,6 +52,17 @@ double stiffestQuotient(const Problem &problem) {
   return problem.comm().max(largest);
 }
 
+// Of all that interpolations are made from, but the entries and the settings.
+std::uint64_t fingerprintOfInputs(const Task &task, const Coarsening &coarsening) {
+  const Problem &problem = task.problem;
+  Fingerprint print;
+  print.with(problem.form.signA, problem.form.signB, coarsening.factors).add(problem.embedding.scale());
+  print.add(optionsStartingWith(nullptr, coarsening.coarsener.prefix));
+  for (const std::vector<double> &vector : problem.nearNullSpace) print.add(vector);
+  if (problem.interpolation) print.add(problem.interpolation->column).add(problem.interpolation->value);
+  return print.over(problem.comm());
+}
+
 bool startsInDoublePrecision(const Settings &settings, const InnerSolvers &solvers) {
   if (settings.precision != EPS_SLRF_PRECISION_AUTO) return settings.precision == EPS_SLRF_PRECISION_DOUBLE;
   return solvers.anyStockKsp() || solvers.needsDoublePrecision();
@@ -58,6 +76,12 @@ Preconditioning::Preconditioning(const Task &task, const Plan &plan, const Inner
       doublePrecision_(startsInDoublePrecision(task.settings, solvers)) {}
 
 void Preconditioning::build(const Band &band) {
+  if (plan_.onOldFactor) {
+    shift_ = plan_.band.origin;
+    return resolvents_.setPanelSolvers([solver = oldFactorSolver(task_, shift_)](Complex) { return solver; });
+  }
+  // Whatever has called for a second build may be the fault of the interpolations.
+  if (builtScale_ > 0) task_.setup.levels() = {};
   resolvents_.dropPanelSolvers();
   hierarchy_.reset();
   pool_.trim();
@@ -92,19 +116,38 @@ void Preconditioning::buildMultigrid(const Band &band, const Vectors &nearNullSp
                                 task_.groups.count() / problem.comm().size();
   double distance = shiftBelowOrigin * builtScale_;
   if (solvers_.realPole()) distance = std::min(distance, realPoleBelowOrigin * problem.typicalEigenvalue);
-  hierarchy_ = atDefiniteShift(problem.comm(), band.origin, distance,
-                               [&](double shift) { return buildHierarchy(problem, shift, nearNullSpace, coarsening); });
+  KeptLevels &kept = task_.setup.levels();
+  const std::uint64_t inputs = fingerprintOfInputs(task_, coarsening);
+  if (inputs != kept.inputs || driftBetween(problem.comm(), problem.a.absoluteSum, kept.rowSums) > mostDrift) kept = {};
+  const bool reuses = !kept.interpolations.levels.empty();
+  hierarchy_ = atDefiniteShift(problem.comm(), band.origin, distance, [&](double shift) {
+    return reuses ? buildHierarchy(problem, shift, kept.interpolations, coarsening)
+                  : buildHierarchy(problem, shift, nearNullSpace, coarsening);
+  });
+  if (reuses)
+    task_.setup.noteReuse("interpolations");
+  else
+    kept = {{}, inputs, problem.a.absoluteSum};
   shift_ = hierarchy_->shift;
   aggregates_ = hierarchy_->aggregates;
-  resolvents_.setPanelSolvers(panelSolvers(hierarchy_->inGroups(resolvents_.layoutOfGroup()),
-                                           solvers_.realPole() ? std::nullopt : std::optional(builtScale_),
-                                           doublePrecision_));
+  resolvents_.setPanelSolvers(
+      panelSolvers(hierarchy_->inGroups(resolvents_.layoutOfGroup()),
+                   solvers_.realPole() ? std::nullopt : std::optional(builtScale_), doublePrecision_,
+                   settings.reuse && task_.groups.count() == 1 ? &kept.interpolations : nullptr));
+}
+
+void Preconditioning::rateLevels(double iterations) {
+  KeptLevels &kept = task_.setup.levels();
+  if (plan_.onOldFactor) return;
+  if (kept.iterations == 0) kept.iterations = iterations;
+  if (iterations > mostSlowdown * kept.iterations) kept = {};
 }
 
 bool Preconditioning::suits(const Band &band) const {
   const double growth = std::max(band.scale(), plan_.leastSpan) / builtScale_;
-  return !solvers_.anyMultigrid() || (std::abs(band.origin - builtOrigin_) <= band.scale() / 2 &&
-                                      growth <= hierarchyRange && growth >= 1 / hierarchyRange);
+  return plan_.onOldFactor || !solvers_.anyMultigrid() ||
+         (std::abs(band.origin - builtOrigin_) <= band.scale() / 2 && growth <= hierarchyRange &&
+          growth >= 1 / hierarchyRange);
 }
 
 CoarseModes Preconditioning::takeCoarseModes(int mostColumns) {

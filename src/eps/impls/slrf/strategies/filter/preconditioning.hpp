@@ -26,6 +26,9 @@ public:
   CoarseModes takeCoarseModes(int mostColumns);
   void dropCoarseModes() { hierarchy_.reset(); }
 
+  // Tells the Setup what a solve on these levels has taken, in inner iterations per column.
+  void rateLevels(double iterations);
+
   [[nodiscard]] bool inSinglePrecision() const { return solvers_.anyMultigrid() && !doublePrecision_; }
   // Whether the near-null space is the solver's own guess, which low modes would improve.
   [[nodiscard]] bool canUseLowModes() const;

@@ -15,6 +15,7 @@ InnerRemedies::InnerRemedies(const Task &task, FilterOperator &filter, std::func
 
 bool InnerRemedies::strengthen() {
   InnerSolvers &solvers = filter_.solvers();
+  if (solvers.onOldFactor()) return false;
   if (filter_.wasAccurate()) return solvers.tightenTolerance(filter_.preconditioning().inSinglePrecision());
   return solvers.raiseCapModerately() || useDoublePrecision() || useLowModes() || factorize() || solvers.raiseCap();
 }

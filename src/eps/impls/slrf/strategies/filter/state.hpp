@@ -17,7 +17,7 @@ struct IterationState {
   bool exhausted = false;      // The subspace cannot grow, since it holds all that the filter passes.
   bool accurateSolves = false; // The last inner solves met their tolerance.
   double innerIterations = 0;  // They took this many iterations per column and pole.
-  double filteredMass = 0;     // The squared B-norms of the filtered columns had this sum.
+  double filteredMass = 0;     // The squared B-norms of the filtered columns have had this sum.
   // The Ritz pairs of the user's initial space. They did not begin at random, so none of them shows anything.
   std::span<const RitzPair> guesses = {};
   bool doubtfulGuards = false; // The steps so far need not have amplified a missing eigenvector in them.

@@ -36,8 +36,9 @@ double excessOf(double mu, double residual, double shift, const Accuracy &accura
 }
 
 // By the growth of the Chebyshev polynomial outside the interval of width `spread`, at this distance.
-bool amplified(double gap, double spread, int steps) {
-  return spread <= 0 || 2 * steps * std::asinh(std::sqrt(gap / spread)) >= std::log(2 * enoughAmplification);
+bool amplified(double gap, double spread, int steps, double randomShare) {
+  return spread <= 0 ||
+         2 * steps * std::asinh(std::sqrt(gap / spread)) >= std::log(2 * enoughAmplification / randomShare);
 }
 
 bool hasManyCopies(std::span<const double> mu, std::vector<int> pairs, double rounding) {
@@ -84,9 +85,12 @@ RunStatus assess(std::span<const double> mu, std::span<const double> residual, d
       const int guard = nth(inside);
       const double gap = end - sign * mu[guard];
       result.guards.push_back(guard);
-      guarded = guarded || (trusted && steps >= fewestSteps &&
-                            (converged(guard) || residual[guard] <= guardShare * gap ||
-                             amplified(gap, sign * (mu[guard] - mu[nth(size - 1)]) + residual[guard], steps)));
+      guarded =
+          guarded ||
+          (trusted && steps >= fewestSteps &&
+           (result.excess[guard] <= accuracy.randomShare ||
+            residual[guard] <= accuracy.randomShare * guardShare * gap ||
+            amplified(gap, sign * (mu[guard] - mu[nth(size - 1)]) + residual[guard], steps, accuracy.randomShare)));
     }
     guarded = (guarded || size == 0) && inside <= quota.most[side] && pending == 0;
     const bool done = guarded || (pending == 0 && inside >= quota.most[side]);

@@ -19,8 +19,9 @@ struct Quota {
 // What decides whether a Ritz pair is accurate enough.
 struct Accuracy {
   double tolerance = 0;
-  double scale = 0;    // of the wanted eigenvalues
-  double rounding = 0; // the error that rounding leaves in an eigenvalue
+  double scale = 0;       // of the wanted eigenvalues
+  double rounding = 0;    // the error that rounding leaves in an eigenvalue
+  double randomShare = 1; // of the start, beside guesses in it. An eigenvector that those lack begins so much weaker.
 };
 
 // Ritz pairs go by their place in the ascending list of mu = 1 / (lambda - shift).

@@ -46,9 +46,9 @@ public:
 private:
   Solution solveAlone(const Hooks &hooks) {
     Slicer slicer(task_, task_.setup.factors(), task_.expectedModes(), hooks);
-    PanelPool pool(task_.problem.pencil->rows(), task_.problem.pencil->ghosts());
+
     Solution solution =
-        slicer.solve(task_.request, task_.setup.takeGuesses(task_.problem, task_.request, pool), task_.settings.verify);
+        slicer.solve(task_.request, task_.setup.takeGuesses(task_.problem, task_.request), task_.settings.verify);
     effort_ = Effort::of(slicer.factor());
     return solution;
   }

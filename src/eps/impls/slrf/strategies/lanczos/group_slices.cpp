@@ -109,12 +109,13 @@ Solution solveInGroups(const Task &task, const Hooks &hooks, Effort &effort) {
   const GroupRows rows(task.problem, groups);
   const Problem problem = rows.copy(task.problem);
   Request request = task.request;
-  PanelPool pool(task.problem.pencil->rows(), 0);
-  Block guesses = task.setup.takeGuesses(task.problem, task.request, pool);
-  request.initialSpace.clear();
-  for (int j = 0; j < guesses.columns; ++j) request.initialSpace.push_back(guesses.column(j));
-  guesses = {};
-  for (Vectors *space : {&request.initialSpace, &request.deflationSpace.vectors, &request.deflationSpace.normals})
+  Guesses guesses = task.setup.takeGuesses(task.problem, task.request);
+  Vectors copies;
+  for (int j = 0; j < guesses.vectors.columns; ++j) copies.push_back(rows.copy(guesses.vectors.column(j)));
+  PanelPool pool(problem.pencil->rows(), problem.pencil->ghosts());
+  guesses.vectors = toBlock(std::exchange(copies, {}), pool);
+  guesses.beyond = {};
+  for (Vectors *space : {&request.deflationSpace.vectors, &request.deflationSpace.normals})
     for (std::vector<double> &vector : *space) vector = rows.copy(vector);
   if (!hooks.convergenceTest) request.tolerance = tighter * resolvingTolerance(request.tolerance);
   const Hooks silent{hooks.convergenceTest, [](const Progress &) { return std::nullopt; }};
@@ -136,8 +137,7 @@ Solution solveInGroups(const Task &task, const Hooks &hooks, Effort &effort) {
   double finished = 0;
   collectively(parent, [&] {
     const Interval part = partOf(cuts, groups.index(), census);
-    PanelPool ownPool(problem.pencil->rows(), problem.pencil->ghosts());
-    own = slicer->solve({part.lower, part.upper}, toBlock(std::exchange(request.initialSpace, {}), ownPool), true);
+    own = slicer->solve({part.lower, part.upper}, std::move(guesses), true);
     finished = wallSeconds();
   });
   effort = Effort::of(slicer->factor());

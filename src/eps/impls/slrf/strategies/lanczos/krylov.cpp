@@ -215,9 +215,15 @@ void Krylov::sample(const KrylovPairs &pairs, const std::vector<int> &chosen, Pa
   combine(listOf(basis_), purified(pairs, chosen), 1, false, x);
 }
 
-Block Krylov::takeVectors(const KrylovPairs &pairs, const std::vector<int> &chosen) {
+Block Krylov::takeVectors(const KrylovPairs &pairs, const std::vector<int> &chosen, const Matrix &weights) {
   const Timed timed(events.rayleighRitz);
-  transform(basis_, purified(pairs, chosen), pool_);
+  const auto count = static_cast<int>(chosen.size());
+  const int first = weights.columns() > 0 ? panelWidth * panelsFor(count) : count;
+  Matrix coefficients(size() + panelWidth, first + weights.columns());
+  coefficients.setBlock(0, 0, purified(pairs, chosen));
+  if (weights.columns() > 0) coefficients.setBlock(0, first, pairs.vectors * weights);
+  problem_.comm().broadcast(coefficients.data(), coefficients.size());
+  transform(basis_, coefficients, pool_);
   return std::exchange(basis_, {});
 }
 

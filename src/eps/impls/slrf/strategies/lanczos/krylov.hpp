@@ -32,8 +32,9 @@ public:
 
   // The Ritz vectors times OP / mu, which frees them from the null space of B and takes no solve.
   void sample(const KrylovPairs &pairs, const std::vector<int> &chosen, Panel<double> &x) const;
-  // The same for any number of them, in the memory of the basis. This ends the process.
-  Block takeVectors(const KrylovPairs &pairs, const std::vector<int> &chosen);
+  // The same for any number of them, in the memory of the basis. A last panel holds the sums of all Ritz vectors with
+  // the given weights, if there are any. This ends the process.
+  Block takeVectors(const KrylovPairs &pairs, const std::vector<int> &chosen, const Matrix &weights);
 
   [[nodiscard]] int size() const { return projection_.rows(); }
   // Whether V spans an invariant subspace.

@@ -160,17 +160,21 @@ int Locked::admit(Block x, std::vector<double> values, ShiftedFactor &factor, co
   return static_cast<int>(pairs_.size()) - before;
 }
 
-void Locked::admitGuesses(Block x) {
+Block Locked::admitGuesses(Block x, std::optional<std::vector<double>> values) {
   for (Panel<double> &panel : x.panels) deflation_.projectDirections(panel);
-  const std::optional<std::vector<double>> values = rayleighRitz(x);
-  if (!values) return pool_.resize(x, 0);
+  if (!values || !deflation_.empty()) values = rayleighRitz(x);
+  if (!values) return {};
   Verdict verdict = test(x, *values, Excuse::Little, nullptr);
   std::erase_if(verdict.sound, [&](int j) {
     const RitzPair &pair = verdict.pairs[j];
     return pair.drifted || !pair.converged ||
            !(pair.atFloor || pair.residual <= guessMargin * tolerance() * std::abs(pair.value));
   });
+  Vectors rest;
+  for (int j = 0; j < x.columns; ++j)
+    if (!std::binary_search(verdict.sound.begin(), verdict.sound.end(), j)) rest.push_back(x.column(j));
   keep(x, verdict);
+  return toBlock(rest, pool_);
 }
 
 std::vector<double> Locked::values(const Interval &interval) const {

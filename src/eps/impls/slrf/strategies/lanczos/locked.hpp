@@ -22,9 +22,9 @@ public:
   // Locks the columns that pass the test, if need be after refining them with the factor, while they stay B-orthogonal
   // to `against`. Returns how many.
   int admit(Block x, std::vector<double> values, ShiftedFactor &factor, const PanelList &against);
-  // Locks the eigenvectors that the span of x holds with room to spare. The rest of it is dropped: in the start of a
-  // run it would save no step, and could pass for a guard.
-  void admitGuesses(Block x);
+  // Locks the eigenvectors that the span of x holds with room to spare, and returns the rest of it. If x has Ritz
+  // vectors already, their values come with them.
+  Block admitGuesses(Block x, std::optional<std::vector<double>> values);
 
   // The deflation space, and the panels with every locked vector in or next to the interval.
   [[nodiscard]] PanelList around(const Interval &interval) const;

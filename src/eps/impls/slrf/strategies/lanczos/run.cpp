@@ -1,6 +1,8 @@
 #include "run.hpp"
 
+#include "groups/groups.hpp"
 #include "support/memory.hpp"
+#include "support/random.hpp"
 
 #include <cmath>
 
@@ -33,6 +35,8 @@ constexpr int mostUnwanted = 64;
 // A new run helps against pollution only if this one has something to lock. The last panel of a small pencil with
 // constraints is polluted, and takes these steps to be used.
 constexpr int mostPollutedSteps = 2;
+// The random part of a start from guesses, per eigenvector. Their own errors are seldom smaller.
+constexpr double shareBesideGuesses = 1e-4;
 // A run works with these beside its basis.
 constexpr int workColumns = 3 * panelWidth;
 
@@ -90,6 +94,7 @@ struct Runner::State {
   int steps = 0;
   int stride = 2; // the steps until the next look at the Ritz pairs
   int reportedAt = 0;
+  double extraColumns = 0;
   std::size_t wantedBefore = 0;
   std::size_t mostConverged = 0;
   int lastProgress = 0;
@@ -106,7 +111,7 @@ struct Runner::State {
 Runner::Runner(const Task &task, ShiftedFactor &factor, Locked &locked, PanelPool &pool, const Budget &budget,
                Listener listener)
     : problem_(task.problem), ds_(task.ds), factor_(factor), locked_(locked), pool_(pool), budget_(budget),
-      listener_(std::move(listener)) {}
+      listener_(std::move(listener)), keepsBeyond_(task.settings.reuse && task.groups.count() == 1) {}
 
 void Runner::judge(State &state, const RunPlan &plan) {
   const double shift = factor_.shift();
@@ -114,7 +119,7 @@ void Runner::judge(State &state, const RunPlan &plan) {
   for (const double mu : state.pairs.mu) state.values.push_back(mu != 0 ? shift + 1 / mu : infinity);
   state.quota = plan.quota(state.values);
   const Accuracy accuracy{tightening_ * locked_.tolerance(), std::min(locked_.scale(), problem_.typicalEigenvalue),
-                          tightening_ * roundingShare * problem_.typicalEigenvalue};
+                          tightening_ * roundingShare * problem_.typicalEigenvalue, randomShare_};
   state.assessment =
       assess(state.pairs.mu, state.pairs.residual, shift, state.quota, accuracy, state.steps, state.krylov.exhausted());
 
@@ -179,6 +184,47 @@ bool Runner::isOver(State &state, const RunPlan &plan, RunResult &result) {
   return result.betterShift || state.steps > state.lastProgress + patience;
 }
 
+// A random vector holds each eigenvector with the variance 1/3. Each guess gets that over the share squared.
+void Runner::startFrom(Block guesses, Block beyond) {
+  guesses_ = std::move(beyond);
+  if (guesses.columns == 0) return;
+  const int count = guesses.columns;
+  Matrix weights(count, panelWidth);
+  for (std::size_t k = 0; k < weights.size(); ++k) weights.data()[k] = randomAt(stream_, k);
+  ++stream_;
+  transform(guesses, weights, pool_);
+
+  const Matrix mass = projectOn(*problem_.pencil, guesses, pool_).b;
+  Matrix scale(panelWidth, panelWidth);
+  for (int j = 0; j < panelWidth; ++j)
+    if (std::isnormal(mass(j, j)) && mass(j, j) > 0)
+      scale(j, j) = std::sqrt(count / (3 * mass(j, j))) / shareBesideGuesses;
+  transform(guesses.panels[0], scale);
+  pool_.append(guesses_, guesses);
+}
+
+// No Ritz vector adds more error to a later start than that has noise.
+Matrix Runner::weightsBeyond(const KrylovPairs &pairs, const std::vector<int> &chosen) {
+  Matrix weights(static_cast<int>(pairs.mu.size()), keepsBeyond_ ? panelWidth : 0);
+  for (int j = 0; j < weights.rows(); ++j) {
+    const double weight = std::min(1 / shareBesideGuesses, std::abs(pairs.mu[j]) / pairs.residual[j]);
+    for (int k = 0; k < weights.columns() && weight > 1; ++k)
+      weights(j, k) = weight * randomAt(stream_, std::uint64_t{panelWidth} * j + k);
+  }
+  for (const int j : chosen) weights.setBlock(j, 0, Matrix(1, weights.columns()));
+  ++stream_;
+  return weights;
+}
+
+Block Runner::startingPanel() {
+  Block start = randomBlock(problem_.pencil->layout(), problem_.b.diagonal, -1, panelWidth, stream_, pool_);
+  randomShare_ = guesses_.columns > 0 ? shareBesideGuesses : 1;
+  for (const Panel<double> &guess : guesses_.panels)
+    std::transform(guess.row(), guess.row(guess.rows()), start.panels[0].row(), start.panels[0].row(), std::plus());
+  pool_.resize(guesses_, 0);
+  return start;
+}
+
 void Runner::extend(State &state) {
   Krylov &krylov = state.krylov;
   for (int k = 0; k < state.stride && !krylov.exhausted() && (k == 0 || !krylov.polluted()); ++k, ++state.steps)
@@ -209,7 +255,8 @@ void Runner::restartIfFull(State &state) {
       wanted <= settledGrowth * static_cast<double>(std::exchange(state.wantedBefore, now.wanted.size()));
   const double fitting =
       std::floor(budget_.memory / budget_.bytesPerColumn) - workColumns - static_cast<double>(locked_.pairs().size());
-  const auto room = static_cast<int>(std::min(columnsPerPair * wanted + spareColumns + budget_.extraColumns, fitting));
+  const auto room = static_cast<int>(
+      std::min(columnsPerPair * wanted + spareColumns + budget_.extraColumns + state.extraColumns, fitting));
   if (state.krylov.size() + panelWidth > (settled ? room : fitting)) {
     requireRoom(wanted + 2 * panelWidth);
     state.krylov.restart(state.pairs, worthKeeping(state.pairs, now));
@@ -232,7 +279,14 @@ void Runner::lock(State &state, const RunPlan &plan, const PanelList &against, R
         state.values[j] >= plan.bounds.lower && state.values[j] <= plan.bounds.upper)
       chosen.push_back(j);
   std::sort(chosen.begin(), chosen.end(), [&](int i, int j) { return state.values[i] < state.values[j]; });
-  result.gained = locked_.admit(krylov.takeVectors(state.pairs, chosen), state.valuesOf(chosen), factor_, against);
+  beyond_.reset();
+  Block vectors = krylov.takeVectors(state.pairs, chosen, weightsBeyond(state.pairs, chosen));
+  if (keepsBeyond_) {
+    beyond_ = std::make_shared<Panel<double>>(std::move(vectors.panels.back()));
+    vectors.panels.pop_back();
+    vectors.columns = static_cast<int>(chosen.size());
+  }
+  result.gained = locked_.admit(std::move(vectors), state.valuesOf(chosen), factor_, against);
   result.closed = result.closed && result.gained == std::ssize(chosen);
   check(PetscInfo(nullptr, "slrf: %d Lanczos steps locked %d of %d pairs%s\n", state.steps, result.gained,
                   static_cast<int>(chosen.size()), result.closed ? ", and saw both ends" : ""));
@@ -242,10 +296,11 @@ RunResult Runner::run(const RunPlan &plan) {
   // N = OP times a random panel, with OP = (A - sigma B)^-1 B.
   requireRoom(3 * panelWidth);
   const PanelList against = locked_.around(plan.bounds);
-  Block start = randomBlock(problem_.pencil->layout(), problem_.b.diagonal, -1, panelWidth, stream_, pool_);
+  Block start = startingPanel();
   Krylov krylov(problem_, factor_, against, start.panels[0], pool_);
   pool_.resize(start, 0);
   State state{krylov};
+  state.extraColumns = (columnsPerPair - 1) * plan.given;
   RunResult result;
   for (;;) {
     // 1. Append N to V. N = OP N, made B-orthonormal to V and to the locked vectors near sigma.

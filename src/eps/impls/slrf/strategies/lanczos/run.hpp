@@ -14,6 +14,7 @@ struct RunPlan {
   std::function<Quota(const std::vector<double> &ritzValues)> quota;
   Interval bounds;             // every quota lies within these
   bool mayMove = false;        // the run may end early to propose a shift nearer to the eigenvalues
+  int given = 0;               // Guesses that were locked leave the run the room that finding them would have taken.
   double unwanted = -infinity; // the run gives up if many eigenvalues lie between the shift and this
 };
 
@@ -36,9 +37,12 @@ public:
   Runner(const Task &task, ShiftedFactor &factor, Locked &locked, PanelPool &pool, const Budget &budget,
          Listener listener);
 
-  // Collective.
+  // The next run starts mostly from these vectors, which spares it the first steps. Both are collective.
+  void startFrom(Block guesses, Block beyond);
   RunResult run(const RunPlan &plan);
 
+  // Of the last run, as in Solution.
+  [[nodiscard]] std::shared_ptr<const Panel<double>> beyond() const { return beyond_; }
   [[nodiscard]] int largestBasis() const { return largestBasis_; }
   [[nodiscard]] bool sawNegativeMass() const { return sawNegativeMass_; }
 
@@ -53,6 +57,8 @@ private:
   void restartIfFull(State &state);
   void lock(State &state, const RunPlan &plan, const PanelList &against, RunResult &result);
 
+  Block startingPanel();
+  Matrix weightsBeyond(const KrylovPairs &pairs, const std::vector<int> &chosen);
   bool passesTrueTest(State &state);
   void requireRoom(int columns) const;
 
@@ -63,6 +69,10 @@ private:
   PanelPool &pool_;
   Budget budget_;
   Listener listener_;
+  Block guesses_; // a panel of random combinations
+  bool keepsBeyond_;
+  std::shared_ptr<const Panel<double>> beyond_;
+  double randomShare_ = 1;
   bool sawNegativeMass_ = false;
   std::uint64_t stream_ = 1U << 20U; // The lower streams are the filter's and the checks'.
   double tightening_ = 1;            // what the true residuals have shown to be needed, beyond the estimates

@@ -49,8 +49,7 @@ Interval widestGap(const Interval &cell, std::vector<double> values) {
 }
 
 Slicer::Slicer(const Task &task, Factors &factors, double modes, const Hooks &hooks)
-    : problem_(task.problem), shape_(task.shape), hooks_(hooks),
-      pool_(problem_.pencil->rows(), problem_.pencil->ghosts()),
+    : problem_(task.problem), shape_(task.shape), hooks_(hooks), pool_(task.setup.pool(problem_)),
       deflation_(*problem_.pencil, task.request.deflationSpace, pool_),
       factor_(problem_, shape_, factors, task.memory, &deflation_),
       budget_(planSlices(shape_, factor_.costs(), modes, task.request.window, task.memory)),
@@ -62,7 +61,7 @@ Slicer::Slicer(const Task &task, Factors &factors, double modes, const Hooks &ho
       }) {}
 
 bool Slicer::factorBelowZero(double shift) {
-  if (census_.factorBelowSpectrum(shift)) return true;
+  if (census_.factorBelowSpectrum(factor_.cheapestShiftLike(shift))) return true;
   if (hooks_.notDefinite) hooks_.notDefinite();
   return false;
 }
@@ -122,6 +121,7 @@ RunPlan Slicer::firstPlan() {
   RunPlan plan;
   plan.bounds = reachingShift({selection_.lower, selection_.upper});
   plan.mayMove = true;
+  plan.given = std::min(static_cast<int>(locked_.pairs().size()), slice);
   if (fromBottom) plan.unwanted = census_.padded({selection_.lower, selection_.upper}).lower;
   plan.quota = [=, this](const std::vector<double> &ritzValues) {
     std::vector<RitzPair> pairs = locked_.pairs();
@@ -369,10 +369,19 @@ std::optional<Ending> Slicer::report(std::vector<RitzPair> wanted, std::vector<R
   return hooks_.report(progress);
 }
 
-Solution Slicer::solve(const Selection &selection, Block guesses, bool mustProve) {
+void Slicer::takeIn(Guesses guesses) {
+  const int count = guesses.vectors.columns;
+  if (count > 0 && guesses.source != Guesses::Source::EarlierValues)
+    guesses.vectors = locked_.admitGuesses(std::move(guesses.vectors), guesses.source == Guesses::Source::ThisPencil
+                                                                           ? std::optional(guesses.values)
+                                                                           : std::nullopt);
+  runner_.startFrom(std::move(guesses.vectors), std::move(guesses.beyond));
+}
+
+Solution Slicer::solve(const Selection &selection, Guesses guesses, bool mustProve) {
   selection_ = selection;
-  // 1. Lock the guesses that are eigenvectors already.
-  if (guesses.columns > 0) locked_.admitGuesses(std::move(guesses));
+  // 1. Lock the guesses that are eigenvectors already, and start from the others.
+  takeIn(std::move(guesses));
 
   // 2. Shift below the spectrum, at the target, or in the middle of the interval, and run.
   const bool settled = startFromFirstShift() && std::ssize(selected()) >= selection.count;
@@ -411,6 +420,7 @@ Solution Slicer::solutionWith(bool proof) {
   if (!proof && !runner_.sawNegativeMass() && std::isfinite(reach))
     solution.positiveAbove = std::min(solution.positiveAbove, reach);
   solution.basisSize = runner_.largestBasis();
+  solution.beyond = runner_.beyond();
   requireRoomForPairs(static_cast<double>(columns.size()));
   for (const int j : columns) solution.pairs.push_back(locked_.pairs()[j]);
   solution.vector = columnsOf(locked_.takeVectors(), std::move(columns));

@@ -4,6 +4,7 @@
 
 #include "factor/census.hpp"
 #include "run.hpp"
+#include "setup/setup.hpp"
 
 namespace slrf {
 
@@ -18,7 +19,7 @@ public:
   Slicer(const Task &task, Factors &factors, double modes, const Hooks &hooks);
 
   // Once only. The solution's vectors outlive the slicer.
-  Solution solve(const Selection &selection, Block guesses, bool mustProve);
+  Solution solve(const Selection &selection, Guesses guesses, bool mustProve);
 
   [[nodiscard]] Census &census() { return census_; }
   [[nodiscard]] const ShiftedFactor &factor() const { return factor_; }
@@ -26,6 +27,7 @@ public:
   void findBottom(double scale);
 
 private:
+  void takeIn(Guesses guesses);
   bool factorBelowZero(double shift);
   bool placeFirstShift();
   RunPlan firstPlan();
@@ -55,7 +57,7 @@ private:
   const Problem &problem_;
   Shape shape_;
   const Hooks &hooks_;
-  PanelPool pool_;
+  PanelPool &pool_;
   Deflation deflation_;
   ShiftedFactor factor_;
   Budget budget_;

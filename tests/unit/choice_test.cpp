@@ -1,0 +1,105 @@
+// The choice of strategy, in situations that are made up.
+#include "choice/choice.hpp"
+
+#include "catch2_compat.hpp"
+
+#include <cmath>
+
+using namespace slrf;
+
+namespace {
+
+// A cube of bricks, or a square of shells, with the fill that nested dissection leaves in those.
+struct Model : Situation {
+  Model(double size, bool solid)
+      : factor{solid ? 16 * std::pow(size, 4.0 / 3) : 13 * size * std::log2(size),
+               solid ? 12 * size * size : 400 * std::pow(size, 1.5)} {
+    shape = {size, size, solid ? 81.0 : 27.0, solid ? 3 : 6};
+    modes = 100;
+    memory = 1e12;
+    factorCosts = [this](double) {
+      ++analyses;
+      return predictFactorizations(shape, factor, Package::Mumps, true, memory);
+    };
+    isDeep = [this] { return deep; };
+    wantsMoreThan = [this](double count) { return modes > count; };
+  }
+
+  FactorSize factor;
+  bool deep = false;
+  int analyses = 0;
+};
+
+} // namespace
+
+TEST_CASE("Shells are factored and large solids filtered, each with the other in reserve", "[choice]") {
+  const Choice shell = choose(Model(1e6, false));
+  CHECK((shell.method == Method::Factor && shell.fallback == Method::Filter));
+  const Choice solid = choose(Model(1e6, true));
+  CHECK((solid.method == Method::Filter && solid.fallback == Method::Factor));
+  CHECK(std::isfinite(solid.factorSeconds));
+}
+
+TEST_CASE("What the filter cannot do well is factored, if that fits", "[choice]") {
+  Model model(1e6, true);
+  SECTION("a deep request") { model.deep = true; }
+  SECTION("an indefinite B") { model.swapped = true; }
+  SECTION("a pattern on which it has lost") { model.filterHasLost = true; }
+  CHECK(choose(model).method == Method::Factor);
+  model.memory = 4e9;
+  CHECK(choose(model).method == Method::Filter);
+  CHECK_FALSE(choose(model).fallback);
+}
+
+TEST_CASE("The user's choices stand, or are refused, and cost no analysis", "[choice]") {
+  Model model(1e5, false);
+  SECTION("the filter") { model.settings.strategy = EPS_SLRF_STRATEGY_FILTER; }
+  SECTION("a setting of the filter") { model.settings.filterWasSet = true; }
+  SECTION("an inner solver") { model.innerSolverWasSet = true; }
+  SECTION("no factorization") { model.settings.allowFactorization = false; }
+  CHECK(choose(model).method == Method::Filter);
+  CHECK_FALSE(choose(model).fallback);
+  CHECK(model.analyses == 0);
+  model.onlyFactoring = "It has constraints";
+  CHECK_THROWS_WITH(choose(model), Catch::Matchers::ContainsSubstring("It has constraints"));
+}
+
+TEST_CASE("Tiny pencils are solved densely, and much of the spectrum where the filter is selected", "[choice]") {
+  CHECK(choose(Model(150, true)).method == Method::Dense);
+  Model model(3000, true);
+  model.settings.strategy = EPS_SLRF_STRATEGY_FILTER;
+  CHECK(choose(model).method == Method::Filter);
+  model.modes = 1000;
+  CHECK(choose(model).method == Method::Dense);
+}
+
+TEST_CASE("On many ranks a dear analysis is skipped, and factoring stays in reserve", "[choice]") {
+  Model model(1e7, true);
+  model.shape.ranks = 256;
+  model.shape.rows /= 256;
+  CHECK(choose(model).fallback == Method::Factor);
+  CHECK(model.analyses == 0);
+}
+
+TEST_CASE("An old factor serves while that is cheaper than its solves have been", "[choice]") {
+  Model model(2e4, true);
+  model.modes = 8;
+  model.filterHasLost = true;
+  model.oldFactorDrift = 1.2;
+  REQUIRE(choose(model).onOldFactor);
+  SECTION("not after a large change") { model.oldFactorDrift = 50; }
+  SECTION("not for many modes") { model.modes = 100; }
+  SECTION("not once it is slower than it was") { model.secondsOnOldFactor.assign(100, 0.01); }
+  SECTION("not if a proof is due") { model.settings.verify = true; }
+  SECTION("not deep in the spectrum") { model.deep = true; }
+  CHECK_FALSE(choose(model).onOldFactor);
+  CHECK(choose(model).method == Method::Factor);
+}
+
+TEST_CASE("In a sequence, multigrid is judged without the set-up that it keeps", "[choice]") {
+  Model model(5e4, true);
+  model.modes = 8;
+  REQUIRE(choose(model).method == Method::Factor);
+  model.keepsLevels = true;
+  CHECK(choose(model).method == Method::Filter);
+}
