@@ -206,10 +206,10 @@ TEST_CASE("So are intervals too narrow for the projections", "[conditioning]") {
   expectHonestEnd(solver, problem);
 }
 
-// In the first, rounding errors drive the wanted vectors out of a band-pass filter's subspace. In the second, the
-// spectrum reaches far below the first estimate of its end.
+// In the first, rounding errors drive the wanted vectors out of a band-pass filter's subspace. In the others, a wanted
+// mode is nearly a null vector of both matrices.
 TEST_CASE("So are those whose evidence the filter could overlook", "[conditioning]") {
-  const Problem problem = hardProblem(GENERATE(57, 223), 360);
+  const Problem problem = hardProblem(GENERATE(57, 223, 440), 360);
   Solver solver(problem, byMultigrid);
   expectHonestEnd(solver, problem);
 }

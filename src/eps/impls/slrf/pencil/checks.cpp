@@ -16,6 +16,8 @@ namespace {
 constexpr double largestAsymmetry = 1e-9;
 // A scaled mass matrix is well conditioned, so few steps reach its ends.
 constexpr int definitenessSteps = 24;
+// Those steps take the first node of a stiffness below this, and those of a mass stay above it.
+constexpr double leastScaledMass = 0.02;
 // A semidefinite matrix stored with 8 digits has scaled eigenvalues down to about -1e-8.
 constexpr double mostNegative = -1e-6;
 // Masses this much smaller than typical ones may be rounding errors of either sign.
@@ -73,16 +75,18 @@ void requireSymmetric(const Pencil &pencil, bool swapped) {
   }
 }
 
-void requireSemidefiniteB(const Problem &problem) {
+void requireSemidefiniteB(Problem &problem) {
   std::vector<double> diagonal = problem.b.diagonal;
   const double negligible = negligibleMass / problem.typicalEigenvalue;
   const bool negative =
       std::any_of(diagonal.begin(), diagonal.end(), [&](double entry) { return entry < mostNegative * negligible; });
   if (problem.comm().any(negative)) refuseIndefiniteB(problem.comm());
-  for (double &entry : diagonal) entry += negligible;
+  for (std::size_t i = 0; i < diagonal.size(); ++i) diagonal[i] += problem.b.absoluteSum[i] > 0 ? negligible : 0;
   Density density(
       problem.pencil->layout(), [&](const double *x, double *y) { problem.pencil->multiply(x, nullptr, y); }, diagonal);
-  if (density.advanceTo(definitenessSteps).nodes.front() < mostNegative) refuseIndefiniteB(problem.comm());
+  const double least = density.advanceTo(definitenessSteps).nodes.front();
+  if (least < mostNegative) refuseIndefiniteB(problem.comm());
+  problem.illConditionedB = least < leastScaledMass;
 }
 
 double roundingOfEntries(const Rows &rows) {

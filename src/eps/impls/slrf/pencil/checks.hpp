@@ -8,8 +8,9 @@ namespace slrf {
 void requireFinite(const Rows &rows, const char *name, int copies);
 // By random probes, which also serve matrices without entries.
 void requireSymmetric(const Pencil &pencil, bool swapped);
-// A quick test, which passes small negative eigenvalues. Premises looks for those if they matter.
-void requireSemidefiniteB(const Problem &problem);
+// A quick test, which passes small negative eigenvalues. Premises looks for those if they matter. It also notes whether
+// B is ill-conditioned.
+void requireSemidefiniteB(Problem &problem);
 
 // The relative error that the entries seem to have, by the digits that a sample of them needs.
 double roundingOfEntries(const Rows &rows);

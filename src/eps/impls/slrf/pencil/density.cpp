@@ -19,10 +19,10 @@ Density::Density(const Layout &layout, Operator matrix, const std::vector<double
       previous_(diagonal.size()) {
   for (std::size_t i = 0; i < diagonal.size(); ++i) {
     scale_[i] = diagonal[i] > 0 ? 1 / std::sqrt(diagonal[i]) : 0;
-    current_[i] = randomAt(1, layout.first() + i);
+    current_[i] = scale_[i] == 0 ? 0 : randomAt(1, layout.first() + i);
   }
   const double norm = std::sqrt(comm_.sum(std::inner_product(current_.begin(), current_.end(), current_.begin(), 0.0)));
-  for (double &entry : current_) entry /= norm;
+  for (double &entry : current_) entry /= norm > 0 ? norm : 1;
 }
 
 void Density::step() {

@@ -11,8 +11,6 @@ namespace {
 constexpr int definitenessSteps = 24;
 // Rigid modes of a matrix stored with 8 digits stay above this.
 constexpr double mostNegative = -1e-7;
-// The same steps take the first node of a stiffness below this, and those of a mass stay above it.
-constexpr double leastScaledMass = 0.02;
 // The search for the lower end starts at a quarter of the wanted eigenvalues' size, but at no less than this share of
 // the typical one. The result lies a quarter further down than the shift that seemed definite.
 constexpr double leastSearchScale = 1e-3;
@@ -94,16 +92,6 @@ double estimateLowerEnd(const Problem &problem, double scale) {
     if (-distance < problem.lowestFinite) refuseIndefinitePencil(problem.comm());
   }
   return lowestRatio - searchMargin * distance;
-}
-
-bool seemsIllConditionedB(const Problem &problem) {
-  const auto multiply = [&](const double *x, double *y) { problem.pencil->multiply(x, nullptr, y); };
-  Density density(problem.pencil->layout(), multiply, problem.b.diagonal);
-  // Rows without mass make a node at zero, which does not count.
-  const Density::Rule rule = density.advanceTo(definitenessSteps);
-  const auto massless =
-      std::count_if(problem.b.diagonal.begin(), problem.b.diagonal.end(), [](double d) { return d <= 0; });
-  return rule.nodes[problem.comm().any(massless > 0) && rule.nodes.size() > 1 ? 1 : 0] < leastScaledMass;
 }
 
 double boundUpperEnd(const Problem &problem, double lower, double upper, double step) {

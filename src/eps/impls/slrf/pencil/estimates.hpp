@@ -16,9 +16,6 @@ double lowestQuotient(const Problem &problem);
 // eigenvalues. Eigenvalues just below the result can escape notice.
 double estimateLowerEnd(const Problem &problem, double scale);
 
-// Whether B has eigenvalues far below its diagonal, as a stiffness has and a mass has not.
-bool seemsIllConditionedB(const Problem &problem);
-
 // A bound on the spectrum between `lower` and `upper`, or `upper` if none can be shown. It is sought at distances from
 // `lower` that double, from `step` on.
 double boundUpperEnd(const Problem &problem, double lower, double upper, double step);

@@ -44,7 +44,8 @@ struct PencilFacts {
   double entryRounding = cancelled; // relative; it is larger if the entries have few digits
   double massRounding = cancelled;  // the same for B alone, whose negative eigenvalues it may explain
   PencilKind kind = PencilKind::Definite;
-  int masslessSign = 1; // of x^T A x, where B x = 0 but the rows of B do not vanish
+  int masslessSign = 1;         // of x^T A x, where B x = 0 but the rows of B do not vanish
+  bool illConditionedB = false; // It has eigenvalues far below its diagonal, as a stiffness has and a mass has not.
   bool coupledConstraints = false;
   MovedMultipliers moved;   // from B to A, if the matrices are swapped
   PetscInt constraints = 0; // rows without mass whose stiffness is not positive

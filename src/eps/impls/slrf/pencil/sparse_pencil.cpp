@@ -59,15 +59,16 @@ std::vector<int> SparsePencil::localNeighbours(int row) const {
 }
 
 // The usual combination goes tile by tile, which is several times as fast.
-Rows SparsePencil::shifted(double shift, Rows result) const {
+Rows SparsePencil::byTiles(double alpha, double beta, Rows result) const {
   withTileSize(a_.view().tile, [&](auto constant) {
     constexpr int side = decltype(constant)::value;
     std::vector<std::pair<PetscInt, Tile<side>>> tiles;
     for (int first = 0; first < rows(); first += side) {
       tiles.clear();
-      forEachShiftedTile<side>(a_.view(), b_.view(), shift, first / side,
-                               [&](int column, const Tile<side> &tile, const auto &) {
-                                 tiles.emplace_back(halo_.global(column * side), tile);
+      forEachShiftedTile<side>(a_.view(), b_.view(), 0, first / side,
+                               [&](int column, Tile<side> a, const Tile<side> &b) {
+                                 for (std::size_t e = 0; e < a.size(); ++e) a[e] = alpha * a[e] + beta * b[e];
+                                 tiles.emplace_back(halo_.global(column * side), a);
                                });
       for (int i = 0; i < side; ++i) {
         std::size_t at = result.column.size();
@@ -95,7 +96,7 @@ Rows SparsePencil::combination(double alpha, double beta, bool wholePattern) con
   const bool withA = wholePattern || alpha != 0;
   const bool withB = wholePattern || beta != 0;
   result.reserve((withA ? a_.entries() : 0) + (withB ? b_.entries() : 0));
-  if (alpha == 1 && withB && !a_.view().diagonalTiles) return shifted(-beta, std::move(result));
+  if (withA && withB && !a_.view().diagonalTiles) return byTiles(alpha, beta, std::move(result));
   std::vector<std::int64_t> slot(rows() + ghosts(), -1); // where a column was last stored
   for (int i = 0; i < rows(); ++i) {
     const auto addTimes = [&](double factor) {

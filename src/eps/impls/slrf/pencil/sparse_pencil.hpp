@@ -35,7 +35,7 @@ public:
   [[nodiscard]] std::shared_ptr<const SparsePencil> splitAs(const Layout &layout) const;
 
 private:
-  [[nodiscard]] Rows shifted(double shift, Rows result) const;
+  [[nodiscard]] Rows byTiles(double alpha, double beta, Rows result) const;
 
   Layout layout_;
   int blockSize_;

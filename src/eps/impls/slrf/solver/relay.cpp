@@ -48,7 +48,7 @@ Situation situationOf(const Task &task) {
   if (const std::optional<Factors::Definite> &last = factors.definite()) {
     now.hasFactor = !factors.isOld();
     now.secondsOnOldFactor = last->seconds;
-    if (factors.isOld())
+    if (factors.isOld() && !problem.illConditionedB)
       now.oldFactorDrift = driftBetween(problem.comm(), rowSumsAt(problem, last->shift), last->rowSums);
   }
   const KeptLevels &levels = task.setup.levels();
@@ -100,13 +100,19 @@ bool Relay::handOver(const std::string &cause) {
   return true;
 }
 
-// If the matrices are swapped, the user's largest eigenvalues crowd at zero, where no guard of the filter shows much.
-void Relay::checkCrowd(Solution &solution) const {
+// The filter's guards show little of an eigenvector whose mass nearly cancels, since random vectors hardly hold it; and
+// nothing among the user's largest eigenvalues if the matrices are swapped, since those crowd at zero.
+void Relay::checkGuards(Solution &solution) const {
   const Problem &problem = task_.problem;
-  if (solution.ending != Ending::Complete || !problem.form.swapped || choice_.method != Method::Filter ||
-      task_.request.intervalAmong(solution.pairs).upper <= -crowdedShare * problem.typicalEigenvalue)
-    return;
-  if (premises_.canFactor()) return verify(task_, solution);
+  if (solution.ending != Ending::Complete || choice_.method != Method::Filter) return;
+  const bool crowded = problem.form.swapped &&
+                       task_.request.intervalAmong(solution.pairs).upper > -crowdedShare * problem.typicalEigenvalue;
+  try {
+    if ((crowded || problem.illConditionedB) && premises_.canFactor()) return verify(task_, solution);
+  } catch (const Error &error) {
+    if (crowded || error.reported() || error.code() != PETSC_ERR_MEM) throw;
+  }
+  if (!crowded) return;
   solution.ending = Ending::Stalled;
   solution.finding =
       "with an indefinite B, only a factorization can show that no huge eigenvalue is missing. Narrow the request";
@@ -117,7 +123,7 @@ Solution Relay::attempt(const Hooks &hooks) {
   Solution failed;
   try {
     Solution solution = strategy_->solve(hooks);
-    checkCrowd(solution);
+    checkGuards(solution);
     // What a sparse factorization cannot resolve, inexact solves cannot either.
     if (choice_.method == Method::Factor) choice_.fallback.reset();
     return solution;

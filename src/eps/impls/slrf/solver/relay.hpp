@@ -24,7 +24,7 @@ private:
   void build();
   bool handOver(const std::string &cause);
   Solution attempt(const Hooks &hooks);
-  void checkCrowd(Solution &solution) const;
+  void checkGuards(Solution &solution) const;
 
   const Task &task_;
   Premises &premises_;

@@ -133,7 +133,7 @@ Plan makePlan(const Task &task, bool onOldFactor) {
   bool interior = counts.deep && (request.count == 0 || std::isfinite(request.upper));
   if (task.settings.filter == EPS_SLRF_FILTER_USER) interior = checkUserFilter(task, plan.band);
   if (interior) plan.band = bandInsideTheSpectrum(problem, request, origin);
-  plan.doubtsOrigin = request.lower < origin && seemsIllConditionedB(problem);
+  plan.doubtsOrigin = request.lower < origin && problem.illConditionedB;
   requireMemory(task, leastColumns(request, counts, interior), windowLimit(request, task.settings, plan.band));
   return plan;
 }

@@ -26,15 +26,17 @@ constexpr int stepsWithNothingInside = 4;
 constexpr double guardShare = 1e-3;
 // A guard at some distance also needs this relative residual.
 constexpr double guardResidual = 1e-4;
-// This many spans above the interval, one step multiplies the share by more than the looser bound gives away.
+// This many spans above an interval that reaches the poles, one step multiplies the share by more than the looser bound
+// gives away.
 constexpr double farGuard = 1e6;
 constexpr double farGuardShare = 1e-2;
 
 // Whether a pair beyond the upper end has too little of any wanted eigenvector for one to be missing.
-bool certifies(const RitzPair &guard, double upper, double span) {
+bool certifies(const RitzPair &guard, double upper, double origin, double span) {
   const double distance = guard.value - upper;
   if (guard.zero && upper >= 0) return false; // It may yet turn out to be a rigid mode.
-  if (distance > farGuard * span) return guard.accurate || guard.residual <= farGuardShare * distance;
+  if (upper >= origin && distance > farGuard * span)
+    return guard.accurate || guard.residual <= farGuardShare * distance;
   return guard.accurate || guard.residual <= std::min(guardShare * distance, guardResidual * (distance + span));
 }
 
@@ -100,8 +102,9 @@ private:
 
   [[nodiscard]] bool showsCompleteness(const IterationState &now, const RitzPair &guard, double upper) const {
     if (now.doubtfulGuards) return false;
-    return strict_ || reachesDownTo(guard, upper) ? guard.accurate
-                                                  : certifies(guard, upper, std::max(now.band.span(), leastSpan_));
+    return strict_ || reachesDownTo(guard, upper)
+               ? guard.accurate
+               : certifies(guard, upper, now.band.origin, std::max(now.band.span(), leastSpan_));
   }
 
   // Whether as many pairs as may be returned come before this one and are as near. Then it serves as the guard.
