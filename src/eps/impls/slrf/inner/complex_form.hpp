@@ -2,8 +2,8 @@
 // real form of twice the size, in which each node's real parts are followed by its imaginary parts.
 #pragma once
 
-#include "rational/filter.hpp"
 #include "pencil/problem.hpp"
+#include "rational/filter.hpp"
 
 namespace slrf {
 

@@ -1,8 +1,8 @@
 #include "pole_solver.hpp"
 
-#include "stock_lu.hpp"
 #include "petsc_types.hpp"
 #include "slepcepsslrf.h"
+#include "stock_lu.hpp"
 #include "support/version.hpp"
 
 #include <numbers>

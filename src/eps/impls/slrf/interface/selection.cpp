@@ -62,11 +62,12 @@ void readOrder(EPS eps, UserSelection &selection) {
           commOf(eps), PETSC_ERR_SUP,
           "The solver 'slrf' finds real eigenvalues, which cannot be selected by their imaginary parts");
   selection.order = which == EPS_SMALLEST_REAL       ? UserSelection::Order::Lowest
-               : which == EPS_LARGEST_REAL      ? UserSelection::Order::Highest
-               : which == EPS_LARGEST_MAGNITUDE ? UserSelection::Order::Largest
-                                                : UserSelection::Order::Nearest;
+                    : which == EPS_LARGEST_REAL      ? UserSelection::Order::Highest
+                    : which == EPS_LARGEST_MAGNITUDE ? UserSelection::Order::Largest
+                                                     : UserSelection::Order::Nearest;
   if (isTarget(which)) selection.target = PetscRealPart(eps->target);
-  require(std::isfinite(selection.target), commOf(eps), PETSC_ERR_ARG_OUTOFRANGE, "The target (-eps_target) is not finite");
+  require(std::isfinite(selection.target), commOf(eps), PETSC_ERR_ARG_OUTOFRANGE,
+          "The target (-eps_target) is not finite");
 }
 
 } // namespace
@@ -116,7 +117,8 @@ UserSelection selectionOf(EPS eps) {
   if (eps->nev >= 1) {
     const PetscInt ncv = context.ncv.original(eps->ncv);
     selection.count = static_cast<int>(eps->nev);
-    selection.most = static_cast<int>(std::min(eps->n, ncv >= eps->nev ? ncv : eps->nev + std::max(eps->nev, roomForTies)));
+    selection.most =
+        static_cast<int>(std::min(eps->n, ncv >= eps->nev ? ncv : eps->nev + std::max(eps->nev, roomForTies)));
   }
   if (threshold && !threshold->relative) selection.radius = selection.distance(threshold->value);
   return selection;

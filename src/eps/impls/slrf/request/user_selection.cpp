@@ -33,7 +33,8 @@ std::optional<Part> swappedPart(const UserSelection &wanted, int signA, int sign
   if (wanted.order == Order::Largest) range.lower = std::max(range.lower, -wanted.radius);
   if (range.upper <= 0 || range.lower > range.upper) return std::nullopt;
   Selection selection{range.lower > 0 ? -1 / range.lower : -infinity, -1 / range.upper, wanted.count, wanted.most};
-  if (wanted.order == Order::Largest || wanted.order == (sign > 0 ? Order::Highest : Order::Lowest)) selection.target = 0;
+  if (wanted.order == Order::Largest || wanted.order == (sign > 0 ? Order::Highest : Order::Lowest))
+    selection.target = 0;
   if (wanted.order == Order::Nearest && sign * wanted.target > 0) {
     selection.target = sign * wanted.target;
     selection.reciprocal = true;

@@ -36,9 +36,10 @@ struct Part {
   Selection selection;
 };
 
-// Most selections are one part. The largest magnitudes lie at two ends of the spectrum, and an indefinite B has eigenvalues
-// on both sides of infinity; the more promising part is then the first. `swapped` needs an A of one sign. A target
-// is approached from the end of the spectrum that is nearer, as far as the range of the quotients a_ii / b_ii tells.
+// Most selections are one part. The largest magnitudes lie at two ends of the spectrum, and an indefinite B has
+// eigenvalues on both sides of infinity; the more promising part is then the first. `swapped` needs an A of one sign. A
+// target is approached from the end of the spectrum that is nearer, as far as the range of the quotients a_ii / b_ii
+// tells.
 std::array<std::optional<Part>, 2> partsOf(const UserSelection &wanted, const Signs &signs, const Interval &quotients,
                                            bool swapped);
 

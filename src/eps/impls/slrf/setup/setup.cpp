@@ -14,6 +14,7 @@ Problem Setup::problemFor(UserPencil user, const Form &form, double eigenvalueSc
   const bool same = problem_ && user.exact && user.fingerprints == user_ && problem_->form == form &&
                     eigenvalueScale == eigenvalueScale_;
   if (numbering_) noteReuse("numbering");
+  sequence_ = sequence_ || (numbering_ && user.fingerprints != user_);
   if (same) {
     noteReuse("scaled copy");
     problem_->held = std::move(user.held);
@@ -48,7 +49,7 @@ void Setup::release() {
 void Setup::keepModes(const Problem &problem, const Selection &selection, const Solution &solution) {
   const double bytes =
       sizeof(double) * problem.comm().max<double>(problem.pencil->rows()) * static_cast<double>(solution.pairs.size());
-  if (++solves_ == 1) pool_.trim();
+  if (!sequence_) pool_.trim();
   modes_ = {solution,
             problem.embedding.scale(),
             selection,

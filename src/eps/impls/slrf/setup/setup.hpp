@@ -34,7 +34,6 @@ class Setup {
 public:
   // As makeProblem(). It drops what does not hold for the result.
   Problem problemFor(UserPencil user, const Form &form, double eigenvalueScale);
-
   void clear();
 
   Factors &factors() { return factors_; }
@@ -81,7 +80,7 @@ private:
   std::optional<Numbering> numbering_;
   Factors factors_, factorsOfGroup_;
   PanelPool pool_{0, 0};
-  int solves_ = 0; // that have left modes
+  bool sequence_ = false; // The values have changed on this pattern.
   KeptLevels levels_;
   Modes modes_;
   std::string reused_;

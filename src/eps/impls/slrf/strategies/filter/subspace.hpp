@@ -71,7 +71,7 @@ private:
   double massOfDirections_ = 0;
   std::vector<double> values_;
   Block previous_;
-  Projection gram_;                  // It holds A and B, projected on the basis and the previous step.
+  Projection gram_;            // It holds A and B, projected on the basis and the previous step.
   std::vector<double> errors_; // They estimate the rounding errors on the diagonal of gram_.b.
 };
 
