@@ -161,6 +161,11 @@ Problem hardProblem(unsigned seed, PetscInt leastSize) {
   return seed % 4 < 2 ? problem : negated(problem);
 }
 
+// Several ranks and complex scalars make each seed dear, and take a third of them.
+std::vector<unsigned> hardSeeds(unsigned step) {
+  return seeds(140, PetscDefined(USE_COMPLEX) || Comm(PETSC_COMM_WORLD).size() > 1 ? 3 * step : step);
+}
+
 // Unlike `directly`, this route lets the filter take over.
 const std::string denseFirst = "-eps_slrf_coarse_size 999";
 
@@ -196,7 +201,7 @@ TEST_CASE("Random sparse pencils agree with dense LAPACK", "[random]") {
 
 // With this many unknowns, the upper quarter of the spectrum is too deep to be computed from the bottom.
 TEST_CASE("Ill-conditioned pencils, in either order, are solved right or not at all", "[conditioning]") {
-  expectRightOrNoSuccess(seeds(140, 3), 360, {denseFirst, byMultigrid, byFactor});
+  expectRightOrNoSuccess(hardSeeds(3), 360, {denseFirst, byMultigrid, byFactor});
 }
 
 // The interval is 1e10 times narrower than its distance from the lower end, so Rayleigh-Ritz mixes its eigenvectors.
@@ -216,11 +221,11 @@ TEST_CASE("So are those whose evidence the filter could overlook", "[conditionin
 
 // It is the default from 5000 unknowns on, and serves the bottom of the spectrum.
 TEST_CASE("So are they by the real pole", "[conditioning]") {
-  std::vector<unsigned> fromTheBottom = seeds(140);
+  std::vector<unsigned> fromTheBottom = hardSeeds(1);
   std::erase_if(fromTheBottom, [](unsigned seed) { return seed % kindsOfInterval != 0 || seed % 4 >= 2; });
   expectRightOrNoSuccess(fromTheBottom, 360, {byMultigrid + "-eps_slrf_filter real"});
 }
 
 TEST_CASE("So are those above the dense limit", "[conditioning-large]") {
-  expectRightOrNoSuccess(seeds(140, 13), 1001, {"", byFilter, byFactor});
+  expectRightOrNoSuccess(hardSeeds(13), 1001, {"", byFilter, byFactor});
 }

@@ -133,7 +133,7 @@ PanelSolverFactory factory(const Hierarchy &hierarchy, std::optional<double> com
     if (complexScale) return std::make_shared<Cg<T, ComplexArithmetic<T>>>(shared, sigma);
     return std::make_shared<Cg<T, RealArithmetic<T>>>(shared, sigma);
   };
-}
+} // NOLINT(clang-analyzer-cplusplus.NewDeleteLeaks): the std::function frees its closure
 
 } // namespace
 

@@ -8,6 +8,8 @@
 
 #include "factor/shifted_factor.hpp"
 
+#include <slepcds.h>
+
 namespace slrf {
 
 struct KrylovPairs {
