@@ -60,8 +60,12 @@ topics = {
   'stock': [],
   'structures': [1],
 }
+# The programs' tests have the public pencils on two ranks.
+other_ranks = {'groups': [1, 2, 3, 4], 'public': [1]}
+# Tracing allocations is slow, so on two ranks it covers what only they allocate: groups, halos and gathered factors.
+narrower_tags = {'leaks-2': '[leaks][groups],[leaks][interface],[leaks][reuse]'}
 foreach topic, quick : topics
-  foreach ranks : topic == 'groups' ? [1, 2, 3, 4] : [1, 2]
+  foreach ranks : other_ranks.get(topic, [1, 2])
     name = f'@topic@-@ranks@'
     suites = ranks in quick ? ['solver'] : ['solver', 'slow']
     if too_many_ranks[ranks.to_string()]
@@ -71,7 +75,7 @@ foreach topic, quick : topics
     test(
       name,
       find_program(topic == 'leaks' ? 'check_leaks.py' : 'env'),
-      args: [mpiexec, '-n', ranks.to_string(), solver_tests, f'[@topic@]'],
+      args: [mpiexec, '-n', ranks.to_string(), solver_tests, narrower_tags.get(name, f'[@topic@]')],
       env: test_env,
       suite: suites,
       is_parallel: ranks == 1,

@@ -90,6 +90,21 @@ private:
 
 const std::string fewLowest = " -eps_smallest_real -eps_nev 8 ";
 
+// On several ranks multigrid is predicted to beat an old factor, until it has lost once: here to a mode that it cannot
+// see.
+Solver withFactorToKeep(const Design &design) {
+  Solver solver(design.pencil(), fewLowest);
+  solver.solve();
+  if (Comm(PETSC_COMM_WORLD).size() == 1) return solver;
+  Design other = design;
+  other.hiddenValue = 0;
+  for (const Pencil &pencil : {other.pencil(), design.pencil()}) {
+    check(EPSSetOperators(solver, pencil.a, pencil.b));
+    solver.solve();
+  }
+  return solver;
+}
+
 // Against a cold solve whose count is proved by inertia.
 void expectAsCold(Solver &solver, const Pencil &pencil, const std::string &request) {
   check(EPSSetOperators(solver, pencil.a, pencil.b));
@@ -160,8 +175,7 @@ TEST_CASE("A larger request on the same matrices keeps the pairs, the factor and
   Solver solver(ten.pencil, byFactor + "-eps_smallest_real -eps_nev 6");
   solver.solve();
   check(EPSSetDimensions(solver, std::ssize(ten.expected), unsetValue, unsetValue));
-  CHECK(contains(infoOf([&] { solver.solve(); }), text("locked ", ten.expected.size() - 6, " of")) ==
-        (Comm(PETSC_COMM_WORLD).rank() == 0));
+  CHECK(contains(infoOf([&] { solver.solve(); }), text("locked ", ten.expected.size() - 6, " of")));
   expectSolution(solver, ten);
   CHECK(contains(solver.view(), "factorizations: 0"));
   CHECK(hasReused(solver, "scaled copy"));
@@ -175,8 +189,7 @@ TEST_CASE("A larger request on the same matrices keeps the pairs, the factor and
 
 TEST_CASE("A hand-over keeps the analysis", "[reuse]") {
   Design design;
-  Solver solver(design.pencil(), fewLowest);
-  solver.solve();
+  Solver solver = withFactorToKeep(design);
   design.hiddenValue = 0;
   const Pencil pencil = design.pencil();
   check(EPSSetOperators(solver, pencil.a, pencil.b));
@@ -186,8 +199,7 @@ TEST_CASE("A hand-over keeps the analysis", "[reuse]") {
 
 TEST_CASE("The old factor serves a design that changes a little", "[reuse]") {
   Design design;
-  Solver solver(design.pencil(), fewLowest);
-  solver.solve();
+  Solver solver = withFactorToKeep(design);
   design.change = 0.01;
   const Pencil pencil = design.pencil();
   check(EPSSetOperators(solver, pencil.a, pencil.b));
