@@ -127,7 +127,7 @@ void Preconditioning::buildMultigrid(const Band &band, const Vectors &nearNullSp
   if (reuses)
     task_.setup.noteReuse("interpolations");
   else
-    kept = {{}, inputs, problem.a.absoluteSum};
+    kept = {Interpolations(), inputs, problem.a.absoluteSum};
   shift_ = hierarchy_->shift;
   aggregates_ = hierarchy_->aggregates;
   resolvents_.setPanelSolvers(
