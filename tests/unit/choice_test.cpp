@@ -17,7 +17,7 @@ struct Model : Situation {
     shape = {size, size, solid ? 81.0 : 27.0, solid ? 3 : 6};
     modes = 100;
     memory = 1e12;
-    factorCosts = [this](double) {
+    factorCosts = [this](double, double) {
       ++analyses;
       return predictFactorizations(shape, factor, Package::Mumps, true, memory);
     };

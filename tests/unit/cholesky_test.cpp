@@ -89,7 +89,7 @@ TEST_CASE("Substitution inverts L L^T, for blocks of every width") {
     CHECK(worst < 1e-13);
 
     const std::vector<float> rounded(values.begin(), values.end());
-    set->solveHalfPanel({static_cast<int>(blocks.size()), blocks.data(), rows.data(), rounded.data()}, half.data());
+    set->inHalves.solve({static_cast<int>(blocks.size()), blocks.data(), rows.data(), rounded.data()}, half.data());
     for (int k = 0; k < size * panelWidth; ++k) worst = std::max(worst, std::abs(half[k] - solution.row()[k]));
     CHECK(worst < 1e-5);
   }

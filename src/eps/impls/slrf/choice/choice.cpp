@@ -18,6 +18,11 @@ constexpr double nearTie = 1.1;
 // The analysis runs on one rank. It is skipped if it alone would take this share of the filter's time.
 constexpr double dearAnalysis = 0.5;
 constexpr double noticeableSeconds = 1;
+// The filter is tried only if finding out that it is slow would waste no more than this share of the factoring strategy's time.
+constexpr double mostWaste = 0.4;
+// An interval is not counted if the choice is the same for these numbers of modes.
+constexpr double fewModes = 10;
+constexpr double manyModes = 300;
 
 // Why only the filter may run; or nothing.
 std::string reasonForFilter(const Situation &now) {
@@ -48,13 +53,13 @@ std::string describe(const Cost &cost) {
 // A new factor makes the next solves cheaper too. So the old one goes when a solve on it would cost more than its
 // solves have on average, with the one that made it. It gives no proof, so a solve that would have had one factors
 // anew.
-bool oldFactorWins(const Situation &now, const FactorCosts &costs, double seconds) {
+bool oldFactorWins(const Situation &now, const FactorCosts &costs, double modes, double seconds) {
   if (!now.oldFactorDrift || now.settings.groups > 1 || now.settings.verify ||
-      planSlices(now.shape, costs, now.modes, 0, now.memory).proofIsCheap)
+      planSlices(now.shape, costs, modes, 0, now.memory).proofIsCheap)
     return false;
 
   const double root = std::sqrt(*now.oldFactorDrift); // The drift stands for the condition number.
-  const Cost old = predictOnOldFactor(now.shape, costs.definite, now.modes, 1 - 2 / (root + 1));
+  const Cost old = predictOnOldFactor(now.shape, costs.definite, modes, 1 - 2 / (root + 1));
   const std::vector<double> &past = now.secondsOnOldFactor;
   const double mean = std::accumulate(past.begin(), past.end(), seconds) / static_cast<double>(past.size() + 1);
   check(PetscInfo(nullptr, "slrf: after a drift of %g, the old factor would take %g s against %g s\n",
@@ -62,40 +67,58 @@ bool oldFactorWins(const Situation &now, const FactorCosts &costs, double second
   return old.seconds < std::min(mean, seconds / nearTie) && old.bytes <= now.memory && !now.isDeep();
 }
 
+// Between the two, if both can serve the request.
+Choice weigh(const Situation &now, const FactorCosts &costs, double modes, bool filterIsRival) {
+  const Shape &shape = now.shape;
+  const Cost filter = predictFilter(shape, modes, now.keepsLevels);
+  Cost factor = predictLanczos(shape, costs, modes, false);
+  if (now.hasFactor) factor.seconds -= costs.definite.factorSeconds;
+  factor.bytes *= now.settings.groups;
+  const std::string predictions = text("predicted for ", std::llround(modes / shape.copies), " modes: factor ",
+                                       describe(factor), ", filter ", describe(filter));
+  if (factor.bytes > now.memory) return {Method::Filter, "a factorization would not fit; " + predictions};
+  if (now.swapped) return {Method::Factor, "B is indefinite", Method::Filter};
+  if (oldFactorWins(now, costs, modes, std::min(factor.seconds, filterIsRival ? filter.seconds : infinity)))
+    return {Method::Filter, "the factor of an earlier solve serves as its inner solver", Method::Factor, true,
+            factor.seconds};
+  if (now.filterHasLost) return {Method::Factor, "the filter was too slow in an earlier solve", Method::Filter};
+  if (!filterIsRival) return {Method::Factor, "the request lies deep in the spectrum", Method::Filter};
+  if (factor.seconds * (factor.bytes > filter.bytes ? nearTie : 1 / nearTie) <= filter.seconds ||
+      predictFilterTrial(shape, modes, now.keepsLevels) > mostWaste * factor.seconds)
+    return {Method::Factor, predictions, Method::Filter};
+  return {Method::Filter, predictions, Method::Factor, false, factor.seconds};
+}
+
 Choice byCost(const Situation &now) {
   const Shape &shape = now.shape;
   if (!now.onlyFactoring.empty()) return {Method::Factor, "the pencil has constraints"};
   if (shape.size <= tinySize * shape.copies && denseBytes(shape) <= now.memory)
     return {Method::Dense, "the pencil is tiny", Method::Factor};
-  const Cost filter = predictFilter(shape, now.modes, now.keepsLevels);
-  const bool filterIsRival = !now.swapped && !now.filterHasLost; // Multigrid needs an A that is like a stiffness.
   const Cost ordering = predictOrdering(shape);
   if (ordering.bytes > now.memory) return {Method::Filter, "even the analysis of a factorization would not fit"};
-  if (filterIsRival && !now.hasFactor && !now.oldFactorDrift && shape.ranks > 2 &&
-      ordering.seconds > std::max(dearAnalysis * filter.seconds, noticeableSeconds) && !now.isDeep())
+  // Multigrid needs an A that is like a stiffness, and a request near the bottom.
+  const bool deep = !now.swapped && now.isDeep();
+  const bool filterIsRival = !now.swapped && !now.filterHasLost && !deep;
+  const double filter = filterIsRival ? predictFilter(shape, now.modes, now.keepsLevels).seconds : infinity;
+  if (!now.hasFactor && !now.oldFactorDrift && shape.ranks > 2 &&
+      ordering.seconds > std::max(dearAnalysis * filter, noticeableSeconds))
     return {Method::Filter, "the analysis of a factorization alone would take about as long", Method::Factor};
 
-  const FactorCosts costs = now.factorCosts(filterIsRival ? filter.seconds : infinity);
-  Cost factor = predictLanczos(shape, costs, now.modes, false);
-  if (now.hasFactor) factor.seconds -= costs.definite.factorSeconds;
-  factor.bytes *= now.settings.groups;
-  const std::string predictions = text("predicted for ", std::llround(now.modes / shape.copies), " modes: factor ",
-                                       describe(factor), ", filter ", describe(filter));
-  if (factor.bytes > now.memory) return {Method::Filter, "a factorization would not fit; " + predictions};
-  if (now.swapped) return {Method::Factor, "B is indefinite", Method::Filter};
-  if (oldFactorWins(now, costs, std::min(factor.seconds, filterIsRival ? filter.seconds : infinity)))
-    return {Method::Filter, "the factor of an earlier solve serves as its inner solver", Method::Factor, true,
-            factor.seconds};
-  if (!filterIsRival) return {Method::Factor, "the filter was too slow in an earlier solve", Method::Filter};
-  if (factor.seconds * (factor.bytes > filter.bytes ? nearTie : 1 / nearTie) <= filter.seconds)
-    return {Method::Factor, predictions, Method::Filter};
-  if (now.isDeep()) return {Method::Factor, "the request lies deep in the spectrum", Method::Filter};
-  return {Method::Filter, predictions, Method::Factor, false, factor.seconds};
+  const FactorCosts costs = now.factorCosts(filter, panelSolvesFor(shape, now.modes, deep));
+  const auto forModes = [&](double modes) { return weigh(now, costs, std::min(modes, shape.size), filterIsRival); };
+  if (!now.estimateModes) return forModes(now.modes);
+  Choice choice = forModes(now.modes);
+  if (forModes(fewModes).method == choice.method && forModes(manyModes).method == choice.method) {
+    if (choice.reason.starts_with("predicted")) choice.reason += "; the count does not change the choice";
+    return choice;
+  }
+  return forModes(now.estimateModes());
 }
 
 } // namespace
 
 const char *nameOf(Method method) {
+  if (method == Method::Products) return "products";
   return method == Method::Dense ? "dense" : method == Method::Filter ? "filter" : "factor";
 }
 
@@ -105,6 +128,27 @@ Choice choose(const Situation &now) {
     return reason.empty() ? byCost(now) : filterOrDense(now, reason);
   require(reason.empty(), now.comm, PETSC_ERR_ARG_INCOMP, "-eps_slrf_strategy factor cannot be honoured: ", reason);
   return {Method::Factor, "-eps_slrf_strategy factor selects it"};
+}
+
+bool considersProducts(const Settings &settings, bool innerSolverWasSet, double size, MPI_Comm comm) {
+  if (settings.strategy != EPS_SLRF_STRATEGY_PRODUCTS)
+    return settings.strategy == EPS_SLRF_STRATEGY_AUTO && !settings.filterWasSet && !innerSolverWasSet && !settings.verify &&
+           settings.groups == 1 && size > tinySize;
+  require(!settings.verify && settings.groups == 1, comm, PETSC_ERR_ARG_INCOMP, "-eps_slrf_strategy products cannot be honoured with ",
+          settings.verify ? "-eps_slrf_verify, which factors the matrices" : "-eps_slrf_npart, as it has no use for groups");
+  return true;
+}
+
+// Where another strategy takes no noticeable time, it is preferred for its proof.
+std::optional<ProductChoice> chooseProducts(const ProductShape &shape, const ProductPlan &plan, const Settings &settings, double memory) {
+  if (settings.strategy == EPS_SLRF_STRATEGY_PRODUCTS) return ProductChoice{"-eps_slrf_strategy products selects it"};
+  if (plan.cost.bytes > memory || plan.modes > denseShare * shape.size) return std::nullopt;
+  const bool computesEntries = shape.matrixFree && !shape.hasStandIn && settings.allowFactorization && shape.size <= cheapToCompute * shape.copies;
+  if (shape.matrixFree && !shape.hasStandIn && !computesEntries) return ProductChoice{"the matrix has no entries to precondition with"};
+  double rival = predictRivalOfProducts(shape, plan, settings.allowFactorization && (!shape.matrixFree || computesEntries));
+  if (computesEntries) rival += shape.size / shape.copies * plan.cost.seconds / (plan.steps * plan.degree * plan.width);
+  if (plan.cost.seconds > rival || rival < cheapSeconds) return std::nullopt;
+  return ProductChoice{text(std::setprecision(3), "predicted for ", std::llround(plan.modes / shape.copies), " modes: products ", describe(plan.cost), ", the others ", rival, " s"), rival};
 }
 
 } // namespace slrf

@@ -9,7 +9,7 @@
 
 namespace slrf {
 
-enum class Method { Dense, Filter, Factor };
+enum class Method { Dense, Filter, Factor, Products };
 const char *nameOf(Method method);
 
 // What the choice goes by. All ranks have the same values.
@@ -30,8 +30,9 @@ struct Situation {
   std::optional<double> oldFactorDrift; // by which the rows have changed against each other, if there is one of others
   std::vector<double> secondsOnOldFactor; // of each solve so far
   // These take time, and are asked only if the answer matters. The ordering need not be good if it cannot beat a rival.
-  std::function<FactorCosts(double rivalSeconds)> factorCosts;
+  std::function<FactorCosts(double rivalSeconds, double panelSolves)> factorCosts;
   std::function<bool()> isDeep;
+  std::function<double()> estimateModes; // if nothing tells their number
   std::function<bool(double count)> wantsMoreThan;
   MPI_Comm comm = PETSC_COMM_SELF; // of the errors
 };
@@ -46,5 +47,19 @@ struct Choice {
 
 // Throws if the settings leave no strategy that can serve the problem.
 Choice choose(const Situation &now);
+
+// Products are asked before all else, and the choice above is made only if they decline. Throws if they are selected
+// together with a setting that they cannot honour.
+bool considersProducts(const Settings &settings, bool innerSolverWasSet, double size, MPI_Comm comm);
+
+struct ProductChoice {
+  std::string reason;
+  double rivalSeconds = infinity; // of the strategy that would take over
+};
+std::optional<ProductChoice> chooseProducts(const ProductShape &shape, const ProductPlan &plan, const Settings &settings, double memory);
+
+// The entries of a shell matrix take a product for each unknown. Up to this size that costs less than the filter without
+// multigrid.
+constexpr PetscInt cheapToCompute = 10000;
 
 } // namespace slrf

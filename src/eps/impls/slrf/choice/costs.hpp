@@ -12,6 +12,10 @@ struct Cost {
 };
 
 double denseBytes(const Shape &shape);
+// The seconds to read, scale and check the pencil.
+double predictCopy(const Shape &shape);
+// Nobody notices so few.
+constexpr double cheapSeconds = 0.02;
 
 // Sparse factorizations
 
@@ -19,6 +23,7 @@ double denseBytes(const Shape &shape);
 struct FactorSize {
   double entries = 0;
   double flops = 0;
+  double flopCost = 1; // as in Shape
 
   [[nodiscard]] double seconds(double panelSolves) const;
 };
@@ -30,7 +35,7 @@ bool dissectionPays(const FactorSize &size, double graphEntries, double panelSol
 bool dissectionCouldWin(const FactorSize &size, double panelSolves, double rivalSeconds);
 Cost predictOrdering(const Shape &shape);
 
-enum class Package { Cholmod, Mumps, Petsc };
+enum class Package { Cholmod, Unpivoted, Mumps, Petsc };
 const char *nameOf(Package package);
 
 struct FactorCost {
@@ -41,8 +46,11 @@ struct FactorCost {
 };
 struct FactorCosts {
   FactorCost definite; // for a shift below the spectrum
-  FactorCost indefinite;
+  FactorCost indefinite; // for counts, and for any shift
+  FactorCost inside; // for solves at a shift inside the spectrum, unless that fails
 };
+// How much longer MUMPS takes for a solve.
+constexpr double mumpsSolveCost = 5;
 // With the best packages, given the one that takes indefinite matrices and whether CHOLMOD may take definite ones.
 FactorCosts predictFactorizations(const Shape &shape, const FactorSize &size, Package indefinite, bool cholmod,
                                   double memory);
@@ -61,12 +69,56 @@ struct Budget {
 };
 // `window` is the user's limit on the columns that are worked on at once, or 0.
 Budget planSlices(const Shape &shape, const FactorCosts &factor, double modes, int window, double memory);
+// Of a Lanczos step, with a basis that is restarted at so many columns.
+double orthogonalizationSeconds(const Shape &shape, int width, double columns);
+// The columns of a Lanczos block, for a run that is to find so many modes.
+int blockWidth(const Shape &shape, double modes);
 // For so many modes, from the bottom of the spectrum or inside it.
 Cost predictLanczos(const Shape &shape, const FactorCosts &factor, double modes, bool inside);
+// Its solves, counted as those of CHOLMOD's factor on whole panels.
+double panelSolvesFor(const Shape &shape, double modes, bool inside);
 // Of so many eigenvectors, with the user's copies.
 inline double bytesOfPairs(const Shape &shape, double count) {
   return (sizeof(double) + sizeof(PetscScalar)) * shape.rows * count;
 }
+
+// Products alone
+
+// A matrix that does not tell is taken to have so many entries in a row.
+constexpr double usualRowLength = 30;
+
+struct ProductShape : Shape {
+  bool strips = false; // A product serves all columns of a strip at once.
+  bool matrixFree = false;
+  bool hasStandIn = false; // for a preconditioner
+};
+
+// Estimates, for the lower end.
+struct SpectrumEnd {
+  double bottom = 0;
+  double last = 0;   // the last wanted eigenvalue
+  double cutoff = 0; // somewhat beyond it
+  double top = 0;
+  double norm = 0;
+  double modes = 0; // up to the last
+  double count = 0; // up to the cutoff
+};
+
+struct ProductPlan : SpectrumEnd {
+  int width = 0;
+  int degree = 1;
+  double steps = 0;
+  Cost cost = {};
+};
+ProductPlan planProducts(const ProductShape &shape, const SpectrumEnd &end);
+// For the next run, if the cutoff has proved too low, or if so many runs have not shown all copies of an eigenvalue.
+ProductPlan withHigherCutoff(const ProductShape &shape, const ProductPlan &plan);
+ProductPlan withWiderBlock(const ProductShape &shape, const ProductPlan &plan, int runs);
+// Where the basis is restarted.
+int productColumns(int modes, int width);
+double productBytes(const Shape &shape, double columns);
+// The seconds of the best other strategy, before anything is known of the entries but their number.
+double predictRivalOfProducts(const Shape &shape, const SpectrumEnd &end, bool mayFactor);
 
 // The filter
 
@@ -78,6 +130,8 @@ int withGuards(int count);
 constexpr double mostDrift = 4;
 // For about this many modes from the bottom of the spectrum, if multigrid suits the pencil.
 Cost predictFilter(const Shape &shape, double modes, bool hasInterpolations = false);
+// The seconds until its rate shows whether it does.
+double predictFilterTrial(const Shape &shape, double modes, bool hasInterpolations);
 // The least that so many columns take, of which `window` are worked on at once.
 double leastFilterBytes(const Shape &shape, double columns, double window);
 // With an old factor in the place of multigrid. `rate` is that of conjugate gradients with that factor.

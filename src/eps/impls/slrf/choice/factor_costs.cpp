@@ -10,6 +10,8 @@ namespace {
 constexpr double secondsPerFlop = 1.6e-11;
 constexpr double factorSecondsPerEntry = 1.4e-8;
 constexpr double solveSecondsPerEntry = 1.1e-9;
+constexpr double copySecondsPerRow = 5e-7;
+constexpr double copySecondsPerEntry = 3e-8;
 constexpr Cost orderingPerGraphEntry = {4.5e-7, 48};
 // Nested dissection leaves about these shares of the entries and flops of minimum degree; and at best a sixth.
 constexpr FactorSize dissected = {0.8, 0.5};
@@ -23,7 +25,8 @@ struct Rates {
   double secondsPerMatrixEntry; // for copies and for the package's own analysis
 };
 constexpr Rates cholmodRates = {1, 1, 10, 2e-8};
-constexpr Rates mumpsRates = {1.3, 5, 13, 5e-8};
+constexpr Rates mumpsRates = {1.3, mumpsSolveCost, 13, 5e-8};
+constexpr double unpivotedSecondsPerFlop = 4e-10;
 constexpr Rates petscRates = {25, 30, 16, 5e-8};
 // MUMPS gains about these powers of the number of ranks.
 constexpr double factorScaling = 0.75;
@@ -36,7 +39,7 @@ FactorCost costWith(Package package, const Shape &shape, const FactorSize &size)
   return {package,
           (rates.factor * size.seconds(0) + rates.secondsPerMatrixEntry * shape.entries()) /
               std::pow(working, factorScaling),
-          rates.solve * solveSecondsPerEntry * size.entries / std::pow(working, solveScaling),
+          rates.solve * size.flopCost * solveSecondsPerEntry * size.entries / std::pow(working, solveScaling),
           (rates.bytesPerFactorEntry * size.entries + 2 * sizeof(double) * shape.entries()) / working};
 }
 
@@ -44,12 +47,14 @@ FactorCost costWith(Package package, const Shape &shape, const FactorSize &size)
 
 double denseBytes(const Shape &shape) { return denseMatricesAtOnce * sizeof(double) * shape.size * shape.size; }
 
+double predictCopy(const Shape &shape) { return shape.rows * (copySecondsPerRow + copySecondsPerEntry * shape.rowLength); }
+
 double FactorSize::seconds(double panelSolves) const {
-  return secondsPerFlop * flops + (factorSecondsPerEntry + panelSolves * solveSecondsPerEntry) * entries;
+  return flopCost * (secondsPerFlop * flops + panelSolves * solveSecondsPerEntry * entries) + factorSecondsPerEntry * entries;
 }
 
 bool dissectionPays(const FactorSize &size, double graphEntries, double panelSolves) {
-  const FactorSize likely{dissected.entries * size.entries, dissected.flops * size.flops};
+  const FactorSize likely{dissected.entries * size.entries, dissected.flops * size.flops, size.flopCost};
   return size.seconds(panelSolves) - likely.seconds(panelSolves) >= orderingPerGraphEntry.seconds * graphEntries;
 }
 
@@ -63,17 +68,23 @@ Cost predictOrdering(const Shape &shape) {
 }
 
 const char *nameOf(Package package) {
+  if (package == Package::Unpivoted) return "CHOLMOD's LDL^T";
   return package == Package::Cholmod ? "CHOLMOD" : package == Package::Mumps ? "MUMPS" : "PETSc's own LDL^T";
 }
 
 FactorCosts predictFactorizations(const Shape &shape, const FactorSize &size, Package indefinite, bool cholmod,
                                   double memory) {
   const FactorCost other = costWith(indefinite, shape, size);
-  const FactorCost cholesky = costWith(Package::Cholmod, shape, size);
+  // Complex arithmetic halves the entries and the flops of the real form.
+  const FactorSize own{size.entries / shape.copies, size.flops / shape.copies, size.flopCost};
+  const FactorCost cholesky = costWith(Package::Cholmod, shape, own);
+  const FactorCost unpivoted{Package::Unpivoted, cholesky.factorSeconds + unpivotedSecondsPerFlop * own.flops,
+                             cholesky.panelSolveSeconds, 2 * cholesky.bytes};
   const auto seconds = [](const FactorCost &c) { return c.factorSeconds + usualPanelSolves * c.panelSolveSeconds; };
   const bool better =
       cholesky.bytes <= other.bytes || (seconds(cholesky) < seconds(other) && 2 * cholesky.bytes < memory);
-  return {cholmod && better ? cholesky : other, other};
+  const bool light = seconds(unpivoted) < seconds(other) && 2 * unpivoted.bytes < memory;
+  return {cholmod && better ? cholesky : other, other, cholmod && better && light ? unpivoted : other};
 }
 
 } // namespace slrf

@@ -13,6 +13,10 @@ struct MultigridCost {
 };
 constexpr MultigridCost onAggregates = {5e-7, 9e-9};
 constexpr MultigridCost onCorners = {2.5e-7, 4.4e-9};
+// What is done for each row, whatever its length, costs as much as so many entries.
+constexpr double entriesLikeARow = 15;
+// So much of the steps goes by before their rate is known.
+constexpr double trialShare = 0.3;
 constexpr double galerkinShare = 0.12; // of the set-up
 constexpr double denseSecondsPerRowAndColumnSquared = 4e-9;
 constexpr double bytesPerEntry = 28;
@@ -23,6 +27,10 @@ constexpr double nominalInnerShare = 0.6;
 // The ratio of columns to eigenvalues is the paper's. A small count gets more guards than that.
 constexpr double columnsPerEigenvalue = 1.2;
 constexpr int fewestGuards = 6;
+
+double setUpSeconds(const Shape &shape, bool hasInterpolations) {
+  return shape.entries() / shape.ranks * (hasInterpolations ? galerkinShare : 1) * (shape.quadratic ? onCorners : onAggregates).setUpSecondsPerEntry;
+}
 
 } // namespace
 
@@ -51,10 +59,13 @@ Cost predictFilter(const Shape &shape, double modes, bool hasInterpolations) {
   const double width = (columns + window) / 2;
   // The window has directions and a previous step. They are freed before the user gets a copy of the basis.
   const double vectors = columns + std::max(2 * window, columns);
-  return {entries * ((hasInterpolations ? galerkinShare : 1) * multigrid.setUpSecondsPerEntry +
-                     multigrid.innerSecondsPerEntryAndColumn * columns) +
-              denseSecondsPerRowAndColumnSquared * rows * columns * width,
+  return {setUpSeconds(shape, hasInterpolations) +
+              shape.flopCost * columns * ((entries + entriesLikeARow * rows) * multigrid.innerSecondsPerEntryAndColumn + denseSecondsPerRowAndColumnSquared * rows * width),
           bytesPerEntry * entries + rows * (workBytesPerRow + sizeof(double) * vectors)};
+}
+
+double predictFilterTrial(const Shape &shape, double modes, bool hasInterpolations) {
+  return std::lerp(setUpSeconds(shape, hasInterpolations), predictFilter(shape, modes, hasInterpolations).seconds, trialShare);
 }
 
 } // namespace slrf

@@ -14,15 +14,16 @@ constexpr double stepsPerMode = 0.21;
 constexpr double secondsPerStepAndRow = 1e-7;
 constexpr double secondsPerStepRowAndColumn = 1.6e-9;
 constexpr double secondsPerStepAndEntry = 1e-9;
+// So much of a solve is the reading of the factor, whatever the columns.
+constexpr double shareOfReading = 0.4;
 // The spare columns of the basis, and the panels that a run works with.
 constexpr double workColumns = 96;
 
 // Smaller slices waste steps on starting, and larger ones on the small eigenproblems.
 constexpr int smallestSlice = 100;
 constexpr int largestSlice = 400;
-// A proof is cheap at this share of the solve, or at so few seconds that nobody notices.
+// A proof is cheap at this share of the solve.
 constexpr double cheapShare = 0.1;
-constexpr double cheapSeconds = 0.02;
 // Extra columns add at most this share to the memory of the factor.
 constexpr double extraShare = 0.08;
 
@@ -30,11 +31,18 @@ double basisBytes(const Shape &shape, double slice) {
   return sizeof(double) * shape.rows * (columnsPerPair * slice + workColumns);
 }
 
+double stepsFor(const Shape &shape, double modes) {
+  return startingSteps + stepsPerMode * modes / shape.copies * panelWidth / blockWidth(shape, modes);
+}
+
+// Of the time of a solve on a whole panel.
+double solveShare(int width) { return shareOfReading + (1 - shareOfReading) * width / panelWidth; }
+
 double runSeconds(const Shape &shape, const FactorCost &factor, double modes) {
-  const double perRow = secondsPerStepAndRow + secondsPerStepAndEntry * shape.rowLength +
-                        secondsPerStepRowAndColumn * (columnsPerPair * modes + workColumns) * 2 / 3;
-  return factor.factorSeconds +
-         (startingSteps + stepsPerMode * modes) * (factor.panelSolveSeconds + shape.rows * perRow);
+  const int width = blockWidth(shape, modes);
+  const double step = solveShare(width) * (factor.panelSolveSeconds + secondsPerStepAndEntry * shape.rows * shape.rowLength) +
+                      orthogonalizationSeconds(shape, width, columnsPerPair * modes / shape.copies + workColumns * width / panelWidth);
+  return factor.factorSeconds + stepsFor(shape, modes) * step;
 }
 
 // The size at which a further shift costs as much as the orthogonalization that it saves.
@@ -58,9 +66,25 @@ Budget planSlices(const Shape &shape, const FactorCosts &factor, double modes, i
               std::max(cheapSeconds, cheapShare * runSeconds(shape, factor.definite, first))};
 }
 
+// A narrow block is bound by memory, like one of half a panel.
+double orthogonalizationSeconds(const Shape &shape, int width, double columns) {
+  const double perColumn = shape.flopCost * shape.copies * secondsPerStepRowAndColumn * std::max(width, panelWidth / 2);
+  return shape.rows * (secondsPerStepAndRow * width + perColumn * columns * 2 / 3) / panelWidth;
+}
+
+int blockWidth(const Shape &shape, double modes) {
+  if (const char *w = getenv("W")) return atoi(w);
+  modes /= shape.copies;
+  return modes > 64 ? 16 : shape.blockSize > shape.copies || modes > 24 ? 8 : 4;
+}
+
+double panelSolvesFor(const Shape &shape, double modes, bool inside) {
+  return stepsFor(shape, modes) * solveShare(blockWidth(shape, modes)) * (inside ? mumpsSolveCost : 1);
+}
+
 Cost predictLanczos(const Shape &shape, const FactorCosts &factor, double modes, bool inside) {
   const double slice = std::min(modes, bestSlice(shape, factor.indefinite));
-  const FactorCost &first = inside ? factor.indefinite : factor.definite;
+  const FactorCost &first = inside ? factor.inside : factor.definite;
   Cost cost{runSeconds(shape, first, slice), first.bytes + basisBytes(shape, slice)};
   if (modes <= slice) return cost;
   cost.seconds += factor.indefinite.factorSeconds + (modes / slice - 1) * runSeconds(shape, factor.indefinite, slice);
@@ -76,8 +100,7 @@ Cost predictOnOldFactor(const Shape &shape, const FactorCost &factor, double mod
   const double steps = std::log(defaultTolerance) / std::log((1 - g) / (1 + g));
   const int panels = panelsFor(withGuards(static_cast<int>(modes)));
   const double solve = factor.panelSolveSeconds / (factor.package == Package::Cholmod ? 2 : 1);
-  const double perRow = 3 * (secondsPerStepAndRow + secondsPerStepAndEntry * shape.rowLength) +
-                        secondsPerStepRowAndColumn * 3 * panelWidth * panels;
+  const double perRow = shape.flopCost * 3 * (secondsPerStepAndRow + secondsPerStepAndEntry * shape.rowLength + secondsPerStepRowAndColumn * panelWidth * panels);
   // The start is worth two steps, and the test of the factor takes half as many solves as a panel.
   return {(steps + 2) * (panels * (solve + shape.rows * perRow) + solve / 2),
           factor.bytes + leastFilterBytes(shape, panels * panelWidth, defaultWindow)};

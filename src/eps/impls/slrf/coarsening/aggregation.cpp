@@ -62,7 +62,7 @@ std::vector<Rows> runCoarsener(const Comm &comm, Mat k, const CoarsenerOptions &
     options.set("pc_hypre_boomeramg_relax_type_coarse", "Jacobi");
   } else {
     options.set("pc_gamg_coarse_eq_limit", text(coarsener.coarsestSize));
-    options.set("pc_gamg_aggressive_coarsening", "1");
+    options.set("pc_gamg_aggressive_coarsening", text(coarsener.scalar ? mostLevels : 1));
     options.set(smoothingOption, "0");
     check(PCGAMGSetNlevels(pc, mostLevels));
     // Only the interpolations are used, so its own solvers get the cheapest set-up.
@@ -187,7 +187,7 @@ std::vector<Rows> findAggregates(const Hierarchy::Level &level, const CoarsenerO
   return runCoarsener(level.pencil->comm(), toMat(blockNorms(level)), options);
 }
 
-Rows smoothedAggregation(const Hierarchy::Level &level, double radiusOfK, const Rows &aggregates, Vectors &vectors) {
+Rows plainAggregation(const Hierarchy::Level &level, const Rows &aggregates, Vectors &vectors) {
   const SparsePencil &pencil = *level.pencil;
   const int block = pencil.blockSize();
   const auto count = static_cast<int>(vectors.size());
@@ -211,9 +211,27 @@ Rows smoothedAggregation(const Hierarchy::Level &level, double radiusOfK, const 
     vectors[j].resize(tentative.domain.local());
     for (int i = 0; i < tentative.domain.local(); ++i) vectors[j][i] = pieces.at(i / count, i % count, j);
   }
+  return tentative;
+}
+
+Rows smoothed(const Hierarchy::Level &level, double radiusOfK, const Rows &interpolation) {
   std::vector<double> weights = level.diagonalOfK();
   for (double &weight : weights) weight = interpolationDamping / (radiusOfK * weight);
-  return relaxedColumns(pencil, level.shift, weights, tentative);
+  return relaxedColumns(*level.pencil, level.shift, weights, interpolation);
+}
+
+double joinedPerEdge(const Hierarchy::Level &level, const Rows &interpolation) {
+  std::vector<double> own(interpolation.count());
+  for (std::size_t i = 0; i < own.size(); ++i)
+    own[i] = static_cast<double>(interpolation.start[i + 1] - interpolation.start[i]) / interpolation.columnBlock;
+  const std::vector<double> reached = level.pencil->halo().extended(own.data());
+  const TileView<double> a = level.pencil->a().view();
+  double sums[2] = {0, static_cast<double>(a.start[a.tileRows])};
+  for (std::size_t row = 0; row < own.size() / a.tile; ++row)
+    for (auto k = a.start[row]; k < a.start[row + 1]; ++k)
+      sums[0] += own[row * a.tile] * reached[static_cast<std::size_t>(a.column[k]) * a.tile];
+  level.pencil->comm().reduce(sums, 2);
+  return sums[0] / std::max(1.0, sums[1]);
 }
 
 } // namespace slrf

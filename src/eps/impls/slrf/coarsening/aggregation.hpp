@@ -9,6 +9,8 @@ struct CoarsenerOptions {
   bool hypre = false; // BoomerAMG takes the place of GAMG.
   PetscInt coarsestSize = 0;
   std::string prefix; // It is that of the options of the PC that coarsens.
+  // An aggregate has one unknown, so a level must shrink as much as the first does, or the next is no smaller.
+  bool scalar = false;
 };
 
 // Whether the user's choices need the coarsener to see the whole matrix and to make the interpolations itself.
@@ -21,8 +23,13 @@ std::vector<Rows> stockInterpolations(const Hierarchy::Level &level, const Vecto
 // only column is its aggregate. A node without neighbours has none.
 std::vector<Rows> findAggregates(const Hierarchy::Level &level, const CoarsenerOptions &options);
 
-// The interpolation whose columns are the pieces of the vectors on each aggregate, made orthonormal and then smoothed
-// by a step of Jacobi. The vectors become those of the coarse level.
-Rows smoothedAggregation(const Hierarchy::Level &level, double radiusOfK, const Rows &aggregates, Vectors &vectors);
+// The interpolation whose columns are the pieces of the vectors on each aggregate, made orthonormal. The vectors
+// become those of the coarse level.
+Rows plainAggregation(const Hierarchy::Level &level, const Rows &aggregates, Vectors &vectors);
+// That, after a step of Jacobi.
+Rows smoothed(const Hierarchy::Level &level, double radiusOfK, const Rows &interpolation);
+// The pairs of aggregates that the edges of the level join through an interpolation, for each edge. It bounds the work
+// of the Galerkin product.
+double joinedPerEdge(const Hierarchy::Level &level, const Rows &interpolation);
 
 } // namespace slrf

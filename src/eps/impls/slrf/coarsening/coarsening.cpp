@@ -22,6 +22,11 @@ constexpr int cyclesOnCorners = 2;
 constexpr double leastFill = 1.5;
 // A solve for 100 modes takes about this many cycles.
 constexpr double expectedCycles = 200;
+// A smoothed interpolation may join so many pairs of aggregates for each entry of the pencil; on meshes it joins a tenth
+// of that. Its level may have as many entries as the pencil, or so few that they cost no time.
+constexpr double mostJoined = 200;
+constexpr double mostCoarseShare = 1;
+constexpr double entriesThatAreFree = 1e6;
 // These make modes that are as good for a near-null space as converged ones.
 constexpr int rotationSteps = 3;
 constexpr int rotationIterations = 3;
@@ -50,10 +55,12 @@ public:
   void describe(const char *source) { hierarchy_.origin += text(hierarchy_.origin.empty() ? "" : ", then ", source); }
 
   // Adds the level that the interpolation comes from, and solves it if that pays.
-  void coarsen(Rows interpolation, double factorShare) {
+  // It returns false instead if that level would have more than so many entries.
+  bool coarsen(Rows interpolation, double factorShare, double mostEntries = std::numeric_limits<double>::infinity()) {
     interpolation.rowBlock = last().pencil->blockSize();
     if (!interpolation.domain.alignedTo(interpolation.columnBlock)) interpolation.columnBlock = 1;
     CoarseRows coarse = galerkinProducts(*last().pencil, last().shift, interpolation);
+    if (coarse.k.layout.comm().sum(static_cast<double>(coarse.k.value.size())) > mostEntries) return false;
     fillEmptyRows(coarse.k);
     hierarchy_.levels.back().interpolation = std::make_shared<Rows>(std::move(interpolation));
     append({std::make_shared<SparsePencil>(coarse.k, coarse.b), 0, nullptr});
@@ -62,13 +69,21 @@ public:
       solveSmallLevel();
     else if (open() && coarsening_.factors)
       factorWithin(factorShare * coarsening_.entriesPerRank);
+    return true;
   }
 
+  // Smoothing fills the coarse level where the graph has hubs or short paths. Plain aggregates never add an edge.
   void aggregate(const std::vector<Rows> &aggregates, double firstRadius, Vectors vectors, double factorShare) {
     hierarchy_.aggregates = true;
-    for (std::size_t l = 0; l < aggregates.size() && open(); ++l)
-      coarsen(smoothedAggregation(last(), l == 0 ? firstRadius : last().radiusOfK(), aggregates[l], vectors),
-              factorShare);
+    for (std::size_t l = 0; l < aggregates.size() && open(); ++l) {
+      Rows plain = plainAggregation(last(), aggregates[l], vectors);
+      Rows smooth = smoothed(last(), l == 0 ? firstRadius : last().radiusOfK(), plain);
+      const double finest = entriesOf(hierarchy_.levels[0]);
+      const double joined = joinedPerEdge(last(), smooth) * entriesOf(last());
+      check(PetscInfo(nullptr, "slrf: the Galerkin product joins %g pairs for each entry of the pencil\n", joined / finest));
+      if (joined > mostJoined * finest || !coarsen(std::move(smooth), factorShare, std::max(mostCoarseShare * finest, entriesThatAreFree)))
+        coarsen(std::move(plain), factorShare);
+    }
   }
 
   void setCycles(int cycles) { hierarchy_.levels.back().cycles = cycles; }
@@ -87,6 +102,10 @@ public:
   }
 
 private:
+  static double entriesOf(const Hierarchy::Level &level) {
+ return level.pencil->meanRowLength() * static_cast<double>(level.layout().global());
+}
+
   void append(Hierarchy::Level level) {
     const std::vector<double> diagonal = level.diagonalOfK();
     definite_ = !level.pencil->comm().any(std::any_of(diagonal.begin(), diagonal.end(), [](auto d) { return d <= 0; }));
@@ -163,6 +182,7 @@ void coarsenByAggregation(Levels &levels, const NodalPencil &nodal, Vectors vect
   const auto perAggregate =
       static_cast<int>(vectors.size()) + (lacksRotations ? modesForNearNullSpace(*nodal.entries, nodal.copies) : 0);
   CoarsenerOptions options = coarsening.coarsener;
+  options.scalar = perAggregate == nodal.copies;
   options.coarsestSize = std::max<PetscInt>(1, options.coarsestSize / perAggregate);
   const std::vector<Rows> aggregates = findAggregates(levels.last(), options);
   if (aggregates.empty()) return;

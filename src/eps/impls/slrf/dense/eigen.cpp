@@ -29,8 +29,8 @@ std::optional<Eigenpairs> divideAndConquer(Matrix matrix) {
   return Eigenpairs{std::move(values), std::move(matrix)};
 }
 
-std::optional<Eigenpairs> solveWithDs(const Matrix &matrix, DS ds) {
-  const int n = matrix.rows();
+std::optional<Eigenpairs> solveWithDs(const Matrix &matrix, DS ds, int copies = 1) {
+  const int n = matrix.rows() / copies;
   PetscInt leading = 0;
   check(DSGetLeadingDimension(ds, &leading));
   if (leading < n) {
@@ -40,8 +40,14 @@ std::optional<Eigenpairs> solveWithDs(const Matrix &matrix, DS ds) {
   check(DSSetDimensions(ds, n, 0, 0));
   PetscScalar *entries = nullptr;
   check(DSGetArray(ds, DS_MAT_A, &entries));
-  for (std::ptrdiff_t j = 0; j < n; ++j)
-    for (auto i = j; i < n; ++i) entries[i + j * leading] = entries[j + i * leading] = matrix.data()[i + j * n];
+  const auto at = [&](int i, int j) -> PetscScalar & { return entries[i + std::ptrdiff_t{j} * leading]; };
+  for (int j = 0; j < n; ++j) {
+    for (int i = j; i < n; ++i) {
+      at(i, j) = matrix(copies * i, copies * j);
+      if (copies == 2 && i > j) reinterpret_cast<double *>(&at(i, j))[1] = matrix(2 * i + 1, 2 * j);
+      at(j, i) = PetscConj(at(i, j));
+    }
+  }
   check(DSRestoreArray(ds, DS_MAT_A, &entries));
   check(DSSetState(ds, DS_STATE_RAW));
   std::vector<PetscScalar> values(leading);
@@ -54,14 +60,45 @@ std::optional<Eigenpairs> solveWithDs(const Matrix &matrix, DS ds) {
   std::vector<int> order = indices(0, n);
   std::stable_sort(order.begin(), order.end(),
                    [&](int i, int j) { return PetscRealPart(values[i]) < PetscRealPart(values[j]); });
-  Eigenpairs pairs{std::vector<double>(n), Matrix(n, n)};
+  Eigenpairs pairs{{}, Matrix(copies * n, copies * n)};
   check(DSGetArray(ds, DS_MAT_Q, &entries));
   for (int j = 0; j < n; ++j) {
-    pairs.values[j] = PetscRealPart(values[order[j]]);
+    pairs.values.insert(pairs.values.end(), copies, PetscRealPart(values[order[j]]));
     // Householder reflections of real data are real, also in complex arithmetic.
-    for (int i = 0; i < n; ++i) pairs.vectors(i, j) = PetscRealPart(entries[i + std::ptrdiff_t{order[j]} * leading]);
+    for (int i = 0; i < n; ++i) {
+      if (copies == 1)
+        pairs.vectors(i, j) = PetscRealPart(at(i, order[j]));
+      else
+        pairs.vectors.setComplex(i, j, PetscRealPart(at(i, order[j])), PetscImaginaryPart(at(i, order[j])));
+    }
   }
   check(DSRestoreArray(ds, DS_MAT_Q, &entries));
+  return pairs;
+}
+
+// Only a complex PETSc has a DS for it.
+Eigenpairs hermitianEigenpairs(const Matrix &form, DS ds) {
+  const int n = form.rows() / 2;
+  if (n == 0) return {};
+  if (ds && n > 1 && !std::is_same_v<PetscScalar, PetscReal>)
+    if (std::optional<Eigenpairs> pairs = solveWithDs(form, ds, 2)) return std::move(*pairs);
+  std::vector<std::complex<double>> entries;
+  for (int j = 0; j < n; ++j)
+    for (int i = 0; i < n; ++i) entries.emplace_back(form(2 * i, 2 * j), form(2 * i + 1, 2 * j));
+  const lapack::Int order = n;
+  const lapack::Int workSize = blockedWork * order;
+  std::vector<double> values(n);
+  std::vector<std::complex<double>> work(workSize);
+  std::vector<double> realWork(workSize);
+  lapack::Int info = 0;
+  lapack::heev("V", "L", &order, entries.data(), &order, values.data(), work.data(), &workSize, realWork.data(), &info, 1, 1);
+  require(info == 0, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's zheev failed with code ", info);
+  Eigenpairs pairs{{}, Matrix(2 * n, 2 * n)};
+  auto entry = entries.begin();
+  for (int j = 0; j < n; ++j) {
+    pairs.values.insert(pairs.values.end(), 2, values[j]);
+    for (int i = 0; i < n; ++i, ++entry) pairs.vectors.setComplex(i, j, entry->real(), entry->imag());
+  }
   return pairs;
 }
 
@@ -151,8 +188,8 @@ Eigenpairs eigenpairsByQr(Matrix matrix) {
   return {std::move(values), std::move(matrix)};
 }
 
-Eigenpairs sharedEigenpairs(const Comm &comm, Matrix matrix, DS ds) {
-  Eigenpairs pairs = symmetricEigenpairs(std::move(matrix), ds);
+Eigenpairs sharedEigenpairs(const Comm &comm, Matrix matrix, DS ds, int copies) {
+  Eigenpairs pairs = copies == 2 ? hermitianEigenpairs(matrix, ds) : symmetricEigenpairs(std::move(matrix), ds);
   comm.broadcast(pairs.values.data(), pairs.values.size());
   comm.broadcast(pairs.vectors.data(), pairs.vectors.size());
   return pairs;

@@ -19,7 +19,8 @@ struct Eigenpairs {
 // Ascending eigenvalues of a symmetric matrix, of which the lower triangle is read. With a DS, that does the work.
 Eigenpairs symmetricEigenpairs(Matrix matrix, DS ds = nullptr);
 // The same, with the bits of the first rank on all: LAPACK's results differ between processors. Collective.
-Eigenpairs sharedEigenpairs(const Comm &comm, Matrix matrix, DS ds = nullptr);
+// With copies = 2 the matrix is the real form of a Hermitian one, and so is that of the eigenvectors.
+Eigenpairs sharedEigenpairs(const Comm &comm, Matrix matrix, DS ds = nullptr, int copies = 1);
 // The slower method that both fall back on where divide and conquer fails on a tight cluster.
 Eigenpairs eigenpairsByQr(Matrix matrix);
 

@@ -1,8 +1,9 @@
-// The real BLAS and LAPACK routines in use. PETSc's own declarations follow PetscScalar, which may be complex.
+// The BLAS and LAPACK routines in use. PETSc's own declarations follow PetscScalar, which may be complex.
 #pragma once
 
 #include <petscsys.h>
 
+#include <complex>
 #include <cstddef>
 
 // The names follow PETSc's configuration: capitals or not, a suffix, and an underscore.
@@ -50,5 +51,7 @@ using Length = std::size_t; // of a Fortran string argument
     SLRF_SYMBOL(dsyevd, DSYEVD);
 [[gnu::visibility("default")]] void syev(const char *, const char *, const Int *, double *, const Int *, double *,
                                          double *, const Int *, Int *, Length, Length) SLRF_SYMBOL(dsyev, DSYEV);
+[[gnu::visibility("default")]] void heev(const char *, const char *, const Int *, std::complex<double> *, const Int *, double *,
+ std::complex<double> *, const Int *, double *, Int *, Length, Length) SLRF_SYMBOL(zheev, ZHEEV);
 
 } // namespace slrf::lapack

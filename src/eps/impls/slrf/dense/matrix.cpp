@@ -50,6 +50,12 @@ void Matrix::setBlock(int firstRow, int firstColumn, const Matrix &source) {
     for (int i = 0; i < source.rows(); ++i) (*this)(firstRow + i, firstColumn + j) = source(i, j);
 }
 
+void Matrix::setComplex(int i, int j, double re, double im) {
+  (*this)(2 * i, 2 * j) = (*this)(2 * i + 1, 2 * j + 1) = re;
+  (*this)(2 * i + 1, 2 * j) = im;
+  (*this)(2 * i, 2 * j + 1) = -im;
+}
+
 void Matrix::add(double factor, const Matrix &other) {
   for (std::size_t k = 0; k < data_.size(); ++k) data_[k] += factor * other.data_[k];
 }
@@ -63,6 +69,17 @@ std::vector<int> indices(int first, int end) {
   std::vector<int> list(std::max(0, end - first));
   std::iota(list.begin(), list.end(), first);
   return list;
+}
+
+Matrix inRealForm(const Matrix &real, int copies) {
+  Matrix form(copies * real.rows(), copies * real.columns());
+  for (int j = 0; j < form.columns(); ++j)
+    for (int i = j % copies; i < form.rows(); i += copies) form(i, j) = real(i / copies, j / copies);
+  return form;
+}
+
+double dot(const std::vector<double> &x, const std::vector<double> &y) {
+  return std::transform_reduce(x.begin(), x.end(), y.begin(), 0.0);
 }
 
 Matrix operator*(const Matrix &a, const Matrix &b) { return multiply(false, a, b); }

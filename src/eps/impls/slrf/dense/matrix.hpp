@@ -21,9 +21,12 @@ public:
   double operator()(int i, int j) const { return data_[i + static_cast<std::size_t>(j) * rows_]; }
 
   [[nodiscard]] Matrix block(int firstRow, int rows, int firstColumn, int columns) const;
+  [[nodiscard]] Matrix lastRows(int rows) const { return block(rows_ - rows, rows, 0, columns_); }
   [[nodiscard]] Matrix pick(const std::vector<int> &rows, const std::vector<int> &columns) const;
   [[nodiscard]] Matrix transposed() const;
   void setBlock(int firstRow, int firstColumn, const Matrix &source);
+  // Sets entry (i, j) of the complex matrix whose real form this is: the block [re -im; im re].
+  void setComplex(int i, int j, double re, double im);
   // this += factor other
   void add(double factor, const Matrix &other);
   void scaleRows(const std::vector<double> &factors);
@@ -36,6 +39,11 @@ private:
 
 // first, first + 1, ..., end - 1
 std::vector<int> indices(int first, int end);
+
+// Each entry times the identity of this order.
+Matrix inRealForm(const Matrix &real, int copies);
+
+double dot(const std::vector<double> &x, const std::vector<double> &y);
 
 Matrix operator*(const Matrix &a, const Matrix &b);
 // a^T b

@@ -17,17 +17,16 @@ namespace slrf {
 struct SparseCholesky::State {
   cholmod::Workspace work;
   std::vector<int> order;
+  int copies = 1;
   std::vector<FactorBlock> blocks;
   LargeVector<std::int32_t> rows; // of the supernodes, in the numbering of the matrix
   LargeVector<float> inSingle;    // in double precision the blocks overwrite CHOLMOD's supernodes
   bool rounded = false;           // Those blocks have become single precision.
   LargeVector<float> halfPanel;
-  std::int64_t entries = 0;
+  std::int64_t entries = 0; // A complex one counts twice.
 
   void analyse(cholmod::Triangle &matrix) {
-    work.common.method[0].ordering = CHOLMOD_NATURAL;
-    work.common.postorder = 0; // The order is one already, and another would take a copy of the matrix.
-    work.common.supernodal = CHOLMOD_SUPERNODAL;
+    work.keepOrder(CHOLMOD_SUPERNODAL);
     cholmod_l_free_factor(&work.factor, &work.common);
     work.factor = cholmod_l_analyze(matrix.view(), &work.common);
     work.check();
@@ -52,9 +51,9 @@ struct SparseCholesky::State {
   }
 
   void holdValues(bool hold) {
-    cholmod_l_change_factor(hold ? CHOLMOD_REAL : CHOLMOD_PATTERN, 1, 1, 1, 1, work.factor, &work.common);
+    cholmod_l_change_factor(!hold ? CHOLMOD_PATTERN : copies == 2 ? CHOLMOD_COMPLEX : CHOLMOD_REAL, 1, 1, 1, 1, work.factor, &work.common);
     work.check();
-    if (hold) preferHugePages(work.factor->x, work.factor->xsize * sizeof(double));
+    if (hold) preferHugePages(work.factor->x, work.factor->xsize * copies * sizeof(double));
   }
 
   // Cuts the supernodes, which lie column by column, into blocks that lie row by row. No block ends behind its source.
@@ -73,10 +72,10 @@ struct SparseCholesky::State {
       for (std::int64_t first = 0; first < columns; first += widestFactorBlock) {
         const FactorBlock block{static_cast<int>(std::min<std::int64_t>(widestFactorBlock, columns - first)),
                                 static_cast<int>(height - first), firstRow[node] + first, entries};
-        const double *source = static_cast<const double *>(factor.x) + firstValue[node] + first * height + first;
-        const std::int64_t size = std::int64_t{block.rows} * block.columns;
+        const double *source = static_cast<const double *>(factor.x) + (firstValue[node] + first * height + first) * copies;
+        const std::int64_t size = std::int64_t{block.rows} * block.columns * copies;
         if (std::ssize(buffer) < size) buffer.resize(size);
-        transpose(source, height, block, buffer.data());
+        (copies == 2 ? transpose<T, 2> : transpose<T, 1>)(source, height, block, buffer.data());
         std::copy_n(buffer.data(), size, packed + entries);
         entries += size;
         blocks.push_back(block);
@@ -94,15 +93,16 @@ struct SparseCholesky::State {
     }
   }
 
-  template <class T>
+  template <class T, int Parts>
   static void transpose(const double *source, std::int64_t height, const FactorBlock &block, T *target) {
     constexpr std::int64_t cachedRows = 64;
     for (std::int64_t first = 0; first < block.rows; first += cachedRows)
       for (std::int64_t j = 0; j < block.columns; ++j)
         for (std::int64_t i = first; i < std::min<std::int64_t>(first + cachedRows, block.rows); ++i)
-          target[i * block.columns + j] = static_cast<T>(source[j * height + i]);
+          for (int part = 0; part < Parts; ++part)
+ target[(i * block.columns + j) * Parts + part] = static_cast<T>(source[(j * height + i) * Parts + part]);
     for (std::int64_t j = 0; j < block.columns; ++j)
-      target[j * block.columns + j] = static_cast<T>(1 / source[j * height + j]);
+      target[(j * block.columns + j) * Parts] = static_cast<T>(1 / source[(j * height + j) * Parts]);
   }
 
   template <class T>
@@ -110,24 +110,20 @@ struct SparseCholesky::State {
     return {static_cast<int>(blocks.size()), blocks.data(), rows.data(), values};
   }
 
-  template <class T>
-  void solve(const T *values, Panel<T> &x) const {
-    kernels<T>().solve(view(values), x.row());
-    logFlops(4.0 * lanes<T> * static_cast<double>(entries));
-  }
+  void logSolve(int columns) const { logFlops(4.0 * copies * columns * static_cast<double>(entries)); }
 };
 
 bool SparseCholesky::available() { return true; }
 
-SparseCholesky::SparseCholesky(std::span<const int> order) : state_(std::make_unique<State>()) {
-  state_->order.assign(order.begin(), order.end());
+SparseCholesky::SparseCholesky(std::span<const int> order, int copies) : state_(std::make_unique<State>()) {
+  state_->order = cholmod::inOwnNumbers(order, copies);
+  state_->copies = copies;
 }
 
 bool SparseCholesky::factor(Rows matrix, bool inSingle) {
   cholmod::Workspace &work = state_->work;
   {
-    cholmod::Triangle triangle(matrix, state_->order);
-
+    cholmod::Triangle triangle(matrix, state_->order, state_->copies);
     matrix = Rows();
     state_->rounded = false;
     if (!state_->covers(*triangle.view())) state_->analyse(triangle);
@@ -150,14 +146,21 @@ void SparseCholesky::release() {
   state_->inSingle = LargeVector<float>();
 }
 
-void SparseCholesky::solve(Panel<double> &x) const {
-  state_->solve(static_cast<const double *>(state_->work.factor->x), x);
+void SparseCholesky::solve(Strip x) const {
+  const StripKernels &kernel = stripKernels(x.width());
+  (state_->copies == 2 ? kernel.solveComplex : kernel.solve)(state_->view(static_cast<const double *>(state_->work.factor->x)), x.row());
+  state_->logSolve(x.width());
 }
-void SparseCholesky::solve(Panel<float> &x) const { state_->solve(state_->inSingle.data(), x); }
+
+void SparseCholesky::solve(Panel<float> &x) const {
+  kernelsFor(x).solve(state_->view(state_->inSingle.data()), x.row());
+  state_->logSolve(x.width());
+}
 
 // Columns enter with norm 1, so that neither their size nor the units can leave the range of single precision.
-void SparseCholesky::solveRoughly(Panel<double> &x) {
+void SparseCholesky::solveRoughly(Strip x) {
   State &state = *state_;
+  if (state.copies == 2) return solve(x);
   const FlushSubnormals flush;
   if (!std::exchange(state.rounded, true)) state.roundInPlace();
   std::array<double, panelWidth> norms = {};
@@ -171,8 +174,8 @@ void SparseCholesky::solveRoughly(Panel<double> &x) {
   for (std::ptrdiff_t i = 0; i < x.rows(); ++i)
     for (int j = 0; j < panelWidth; ++j)
       state.halfPanel[i * panelWidth + j] = static_cast<float>(inverses[j] * x.row(i)[j]);
-  kernelSet().solveHalfPanel(state.view(static_cast<const float *>(state.work.factor->x)), state.halfPanel.data());
-  logFlops(4.0 * panelWidth * static_cast<double>(state.entries));
+  kernelSet().inHalves.solve(state.view(static_cast<const float *>(state.work.factor->x)), state.halfPanel.data());
+  state.logSolve(panelWidth);
   for (std::ptrdiff_t i = 0; i < x.rows(); ++i)
     for (int j = 0; j < panelWidth; ++j) x.row(i)[j] = norms[j] * state.halfPanel[i * panelWidth + j];
 }
@@ -184,11 +187,11 @@ struct SparseCholesky::State {
 };
 
 bool SparseCholesky::available() { return false; }
-SparseCholesky::SparseCholesky(std::span<const int>) { State::refuse(); }
+SparseCholesky::SparseCholesky(std::span<const int>, int) { State::refuse(); }
 bool SparseCholesky::factor(Rows, bool) { State::refuse(); }
 void SparseCholesky::release() {}
-void SparseCholesky::solveRoughly(Panel<double> &) { State::refuse(); }
-void SparseCholesky::solve(Panel<double> &) const { State::refuse(); }
+void SparseCholesky::solveRoughly(Strip) { State::refuse(); }
+void SparseCholesky::solve(Strip) const { State::refuse(); }
 void SparseCholesky::solve(Panel<float> &) const { State::refuse(); }
 
 #endif

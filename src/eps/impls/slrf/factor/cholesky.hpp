@@ -1,4 +1,4 @@
-// CHOLMOD's Cholesky factorization of a matrix on one rank, with solves on panels.
+// CHOLMOD's Cholesky factorization of a matrix on one rank, with solves on strips and panels.
 #pragma once
 
 #include "elimination.hpp"
@@ -12,8 +12,9 @@ public:
   // Whether PETSc was built with CHOLMOD. If not, the constructor throws.
   static bool available();
 
-  // The order comes from findElimination().
-  explicit SparseCholesky(std::span<const int> order);
+  // The order comes from findElimination(). With copies = 2 the matrices are real forms, and are factored as the complex
+  // ones that they stand for, in double precision.
+  explicit SparseCholesky(std::span<const int> order, int copies = 1);
   ~SparseCholesky();
   SparseCholesky(const SparseCholesky &) = delete;
   SparseCholesky &operator=(const SparseCholesky &) = delete;
@@ -22,10 +23,10 @@ public:
   // The factor is computed in double precision, and kept in single precision if that is asked for.
   bool factor(Rows matrix, bool inSingle = false);
   // Overwrites every lane of x with the solution, in the precision of the factor.
-  void solve(Panel<double> &x) const;
+  void solve(Strip x) const;
   void solve(Panel<float> &x) const;
-  // The same in half the time, for a preconditioner. It rounds a factor in double precision to single for good.
-  void solveRoughly(Panel<double> &x);
+  // The same for a whole panel in half the time, for a preconditioner. It rounds a factor in double precision to single for good.
+  void solveRoughly(Strip x);
   // Frees the factor. The symbolic analysis is kept while the pattern stays.
   void release();
 

@@ -1,5 +1,5 @@
 // CHOLMOD's objects in owning handles. It is the library that PETSc was built with, called directly: that keeps a
-// complex build in real arithmetic, and gives access to the analysis and to the supernodes.
+// real pencil in real arithmetic, and gives access to the analysis and to the supernodes.
 #pragma once
 
 #if defined(SLRF_HAVE_CHOLMOD)
@@ -28,6 +28,13 @@ public:
   Workspace(const Workspace &) = delete;
   Workspace &operator=(const Workspace &) = delete;
 
+  // The analysis takes the matrix as it is. Its order is a postorder already, and another would take a copy of it.
+  void keepOrder(int kind) {
+    common.method[0].ordering = CHOLMOD_NATURAL;
+    common.postorder = 0;
+    common.supernodal = kind;
+  }
+
   // Throws if the last call failed.
   void check() const {
     if (common.status == CHOLMOD_OUT_OF_MEMORY || common.status == CHOLMOD_TOO_LARGE) throw std::bad_alloc();
@@ -38,34 +45,56 @@ public:
   cholmod_factor *factor = nullptr;
 };
 
-// The lower triangle of a symmetric matrix, by columns. CHOLMOD factors that without a copy.
+// With copies = 2, the order of the complex unknowns, given that of their parts.
+inline std::vector<int> inOwnNumbers(std::span<const int> order, int copies) {
+  std::vector<int> own;
+  for (const int row : order)
+    if (row % copies == 0) own.push_back(row / copies);
+  return own;
+}
+
+// The lower triangle of a Hermitian matrix, by columns. CHOLMOD factors that without a copy.
 class Triangle {
 public:
   // The unknowns are renumbered in the given order, if there is one. A matrix without values is a pattern.
-  explicit Triangle(const Rows &rows, std::span<const int> order = {}) {
+  // With copies = 2 the rows are the real form of a complex matrix, in which the first of each two holds a column.
+  explicit Triangle(const Rows &rows, std::span<const int> order = {}, int copies = 1) {
     const bool withValues = !rows.value.empty();
-    std::vector<int> position(rows.count());
+    const int size = rows.count() / copies;
+    std::vector<int> position(size);
     const auto original = [&](int k) { return order.empty() ? k : order[k]; };
-    for (int k = 0; k < rows.count(); ++k) position[original(k)] = k;
-    start_.reserve(rows.count() + 1);
-    row_.reserve(rows.column.size() / 2 + rows.count() + 1);
+    for (int k = 0; k < size; ++k) position[original(k)] = k;
+    start_.reserve(size + 1);
+    row_.reserve(rows.column.size() / 2 + size + 1);
     if (withValues) value_.reserve(row_.capacity());
-    for (int k = 0; k < rows.count(); ++k) {
-      for (auto at = rows.start[original(k)]; at < rows.start[original(k) + 1]; ++at) {
-        if (position[rows.column[at]] < k) continue;
-        row_.push_back(position[rows.column[at]]);
-        if (withValues) value_.push_back(rows.value[at]);
+    std::vector<Index> slot(copies == 2 ? size : 0, -1); // where a row was last stored
+    for (int k = 0; k < size; ++k) {
+      const int source = copies * original(k);
+      for (auto at = rows.start[source]; at < rows.start[source + 1]; ++at) {
+        const int i = position[rows.column[at] >> (copies - 1)];
+        if (i < k) continue;
+        if (copies == 1) {
+          row_.push_back(i);
+          if (withValues) value_.push_back(rows.value[at]);
+          continue;
+        }
+        if (slot[i] < start_.back()) {
+          slot[i] = static_cast<Index>(row_.size());
+          row_.push_back(i);
+          value_.insert(value_.end(), 2, 0);
+        }
+        if (i > k || rows.column[at] == source) value_[2 * slot[i] + rows.column[at] % 2] += rows.value[at];
       }
       start_.push_back(static_cast<Index>(row_.size()));
     }
-    view_.nrow = view_.ncol = rows.count();
+    view_.nrow = view_.ncol = size;
     view_.nzmax = row_.size();
     view_.p = start_.data();
     view_.i = row_.data();
     view_.x = withValues ? value_.data() : nullptr;
     view_.stype = -1;
     view_.itype = CHOLMOD_LONG;
-    view_.xtype = withValues ? CHOLMOD_REAL : CHOLMOD_PATTERN;
+    view_.xtype = !withValues ? CHOLMOD_PATTERN : copies == 2 ? CHOLMOD_COMPLEX : CHOLMOD_REAL;
     view_.dtype = CHOLMOD_DOUBLE;
     view_.packed = 1;
   }

@@ -81,13 +81,15 @@ std::optional<Elimination> ordered(Rows graph, int blockSize, bool dissect) {
 
 } // namespace
 
-Elimination findElimination(const Rows &graph, int blockSize, double panelSolves, double rivalSeconds) {
+Elimination findElimination(const Rows &graph, int blockSize, double panelSolves, double rivalSeconds, double flopCost) {
   Elimination best = ordered(graph, blockSize, false).value_or(Elimination());
+  best.flopCost = flopCost;
   if (!dissectionPays(best, static_cast<double>(graph.column.size()) + graph.count(), panelSolves)) return best;
   best.hasty = !dissectionCouldWin(best, panelSolves, rivalSeconds);
   if (best.hasty) return best;
   const KeepTerminationHandler keep;
   std::optional<Elimination> dissected = ordered(graph, blockSize, true);
+  if (dissected) dissected->flopCost = flopCost;
   if (dissected && dissected->seconds(panelSolves) < best.seconds(panelSolves)) best = std::move(*dissected);
   return best;
 }

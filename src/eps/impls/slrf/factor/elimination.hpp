@@ -15,6 +15,6 @@ struct Elimination : FactorSize {
 // For a whole graph on one rank, whose nodes have `blockSize` unknowns each. Nested dissection is tried if it promises
 // to pay for itself over a factorization and so many panel solves, and to bring those below `rivalSeconds`.
 Elimination findElimination(const Rows &graph, int blockSize, double panelSolves,
-                            double rivalSeconds = std::numeric_limits<double>::infinity());
+                            double rivalSeconds = std::numeric_limits<double>::infinity(), double flopCost = 1);
 
 } // namespace slrf

@@ -21,17 +21,18 @@ public:
   // kept while the pattern stays. A lack of memory is thrown as PETSC_ERR_MEM.
   virtual std::optional<PetscInt> factor(Rows matrix) = 0;
   // Overwrites every lane of x with the solution.
-  virtual void solve(Panel<double> &x) = 0;
+  virtual void solve(Strip x) = 0;
   // The same, as accurately as a preconditioner needs. Only that may be possible afterwards.
-  virtual void solveRoughly(Panel<double> &x) { solve(x); }
+  virtual void solveRoughly(Strip x) { solve(x); }
   // Frees the factor, if the package can keep its analysis without that.
   virtual void release() {}
 };
 
 // The order of elimination is read on the first rank.
 
-// CHOLMOD, which accepts positive pivots only.
-std::unique_ptr<Factorization> choleskyOnFirstRank(const Layout &layout, std::span<const int> order);
+// CHOLMOD, which accepts positive pivots only; and its L D L^H. With copies = 2 both work in complex arithmetic.
+std::unique_ptr<Factorization> choleskyOnFirstRank(const Layout &layout, std::span<const int> order, int copies);
+std::unique_ptr<Factorization> unpivotedOnFirstRank(const Layout &layout, std::span<const int> order, int copies);
 // PETSc's own L D L^T, which does not pivot.
 std::unique_ptr<Factorization> ldlOnFirstRank(const Layout &layout, std::span<const int> order);
 
@@ -48,7 +49,7 @@ struct Dependence {
 // MUMPS takes a row for dependent if none of its entries exceeds the threshold when its turn comes.
 Dependence dependenceByMumps(Rows matrix, std::span<const int> order, double threshold, double memory);
 
-// Moves the rows of panels to the first rank, and back.
+// Moves the rows of strips to the first rank, and back.
 class FirstRank {
 public:
   explicit FirstRank(const Layout &layout);
@@ -57,8 +58,8 @@ public:
   [[nodiscard]] const Comm &comm() const { return layout_.comm(); }
   // The whole matrix on the first rank, and no rows elsewhere.
   [[nodiscard]] Rows gather(Rows matrix) const;
-  Panel<double> &gather(Panel<double> &x);
-  void scatter(Panel<double> &x) const;
+  Strip gather(Strip x);
+  void scatter(Strip x) const;
 
 private:
   Layout layout_;

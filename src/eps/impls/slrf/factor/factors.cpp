@@ -64,7 +64,7 @@ double entriesOf(const Problem &problem) {
   return problem.comm().sum(static_cast<double>(problem.entries->a().entries() + problem.entries->b().entries()));
 }
 
-Elimination eliminationOf(const Problem &problem, double rivalSeconds) {
+Elimination eliminationOf(const Problem &problem, const Shape &shape, double rivalSeconds, double panelSolves) {
   const Timed timed(events.analysis);
   const Comm &comm = problem.comm();
   const int blockSize = problem.entries->blockSize();
@@ -73,11 +73,12 @@ Elimination eliminationOf(const Problem &problem, double rivalSeconds) {
   Elimination elimination;
   collectively(comm, [&] {
     if (comm.rank() != 0) return;
-    elimination = findElimination(graph, blockSize, usualPanelSolves, rivalSeconds);
+    elimination = findElimination(graph, blockSize, panelSolves, rivalSeconds, shape.flopCost);
     if (problem.constraints > 0) postponeConstraints(graph, blockSize, isConstraint, elimination.order);
   });
   comm.broadcast(&elimination.entries, 1);
   comm.broadcast(&elimination.flops, 1);
+  elimination.flopCost = shape.flopCost;
   elimination.hasty = comm.any(elimination.hasty);
   check(PetscInfo(nullptr, "slrf: the factor has %g entries, and takes %g flops\n", elimination.entries,
                   elimination.flops));
@@ -88,7 +89,7 @@ Elimination eliminationOf(const Problem &problem, double rivalSeconds) {
 
 void Factors::follow(const Problem &problem) {
   const std::uint64_t constraints = Fingerprint().add(constraintsOf(problem)).over(problem.comm());
-  if (problem.fingerprints.pattern != of_.pattern || constraints != constraints_ ||
+  if (problem.fingerprints.pattern != of_.pattern || constraints != constraints_ || problem.arithmetic != arithmetic_ ||
       entriesOf(problem) > mostGrowth * orderedEntries_)
     *this = {};
   if (problem.fingerprints != of_ || problem.masslessSign != masslessSign_) {
@@ -98,15 +99,16 @@ void Factors::follow(const Problem &problem) {
   layout_ = problem.pencil->layout();
   of_ = problem.fingerprints;
   constraints_ = constraints;
+  arithmetic_ = problem.arithmetic;
   masslessSign_ = problem.masslessSign;
 }
 
-FactorCosts Factors::analyse(const Problem &problem, const Shape &shape, double memory, double rivalSeconds) {
+FactorCosts Factors::analyse(const Problem &problem, const Shape &shape, double memory, double rivalSeconds, double panelSolves) {
   follow(problem);
   rivalSeconds *= shape.ranks;
   if (orderedEntries_ == 0 ||
-      (elimination_.hasty && dissectionCouldWin(elimination_, usualPanelSolves, rivalSeconds))) {
-    elimination_ = eliminationOf(problem, rivalSeconds);
+      (elimination_.hasty && dissectionCouldWin(elimination_, panelSolves, rivalSeconds))) {
+    elimination_ = eliminationOf(problem, shape, rivalSeconds, panelSolves);
     orderedEntries_ = entriesOf(problem);
   }
   return predictFactorizations(shape, elimination_, hasMumps() ? Package::Mumps : Package::Petsc,
@@ -115,6 +117,7 @@ FactorCosts Factors::analyse(const Problem &problem, const Shape &shape, double 
 
 void Factors::release() {
   if (cholesky_) cholesky_->release();
+  unpivoted_.reset();
   if (std::exchange(ldlSolves_, false)) ldl_.reset();
   shift_.reset();
   definite_.reset();
@@ -130,7 +133,7 @@ void Factors::solveRoughly(Panel<double> &x) {
   require(definite_.has_value(), PETSC_COMM_SELF, PETSC_ERR_ARG_WRONGSTATE,
           "The factor of the earlier solve has been freed");
   shift_.reset();
-  (package_ == Package::Cholmod ? cholesky_ : ldl_)->solveRoughly(x);
+  slotOf(package_)->solveRoughly(x);
 }
 
 std::vector<double> rowSumsAt(const Problem &problem, double shift) {
@@ -161,8 +164,9 @@ std::optional<PetscInt> Factors::negativePivots(const std::function<Rows()> &mat
   const bool solves = !onlyCounts || cost.package != Package::Mumps || ldlSolves_;
   if (solves) requireRoomForFactor(layout_.comm(), cost.bytes, memory);
   if (cost.package != package_) release();
-  if (definite && !cholesky_) cholesky_ = choleskyOnFirstRank(layout_, order());
-  if (!definite && (!ldl_ || solves != ldlSolves_)) {
+  if (definite && !cholesky_) cholesky_ = choleskyOnFirstRank(layout_, order(), arithmetic_);
+  if (cost.package == Package::Unpivoted) unpivoted_ = unpivotedOnFirstRank(layout_, order(), arithmetic_);
+  if (&slotOf(cost.package) == &ldl_ && (!ldl_ || solves != ldlSolves_)) {
     ldl_.reset();
     ldl_ =
         cost.package == Package::Mumps ? mumpsLdl(layout_, order(), !solves, memory) : ldlOnFirstRank(layout_, order());
@@ -173,7 +177,7 @@ std::optional<PetscInt> Factors::negativePivots(const std::function<Rows()> &mat
   shift_.reset();
   definite_.reset();
 
-  std::unique_ptr<Factorization> &slot = definite ? cholesky_ : ldl_;
+  std::unique_ptr<Factorization> &slot = slotOf(cost.package);
   std::unique_ptr<Factorization> factorization = std::move(slot); // One that throws is not kept.
   const std::optional<PetscInt> negative = factorization->factor(matrix());
   slot = std::move(factorization);

@@ -17,14 +17,14 @@ public:
   void follow(const Problem &problem);
   // Does that too, and orders the unknowns unless that is done. `memory` is per rank.
   FactorCosts analyse(const Problem &problem, const Shape &shape, double memory,
-                      double rivalSeconds = std::numeric_limits<double>::infinity());
+                      double rivalSeconds = std::numeric_limits<double>::infinity(), double panelSolves = usualPanelSolves);
   // On the first rank only.
   [[nodiscard]] const std::vector<int> &order() const { return elimination_.order; }
 
   // As Factorization::factor(). If the matrix is that of a shift, what is known of that shift is not computed again.
   std::optional<PetscInt> negativePivots(const std::function<Rows()> &matrix, std::optional<double> shift,
                                          const FactorCost &cost, bool onlyCounts, double memory);
-  void solve(Panel<double> &x) { (package_ == Package::Cholmod ? cholesky_ : ldl_)->solve(x); }
+  void solve(Strip x) { slotOf(package_)->solve(x); }
   // The last factor, if it is that of a definite A - shift B.
   struct Definite {
     double shift = 0;
@@ -44,13 +44,18 @@ public:
   [[nodiscard]] double bytes() const { return bytes_; }
 
 private:
+  std::unique_ptr<Factorization> &slotOf(Package package) {
+ return package == Package::Cholmod ? cholesky_ : package == Package::Unpivoted ? unpivoted_ : ldl_;
+}
+
   Layout layout_;
   Fingerprints of_;
   std::uint64_t constraints_ = 0; // the fingerprint of their rows
   int masslessSign_ = 1;
+  int arithmetic_ = 1;
   Elimination elimination_;
   double orderedEntries_ = 0; // of the pencil, when it was ordered
-  std::unique_ptr<Factorization> cholesky_, ldl_;
+  std::unique_ptr<Factorization> cholesky_, unpivoted_, ldl_;
   bool ldlSolves_ = false;
   Package package_ = Package::Cholmod; // of the last factor
   std::optional<double> shift_;        // likewise, if that can solve with the present values

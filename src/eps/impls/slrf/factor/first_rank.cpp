@@ -1,6 +1,7 @@
 // The factorizations that run on one rank.
 #include "cholesky.hpp"
 #include "factorization.hpp"
+#include "unpivoted.hpp"
 
 #include "support/entries.hpp"
 #include "support/random.hpp"
@@ -13,25 +14,34 @@ namespace {
 // This is a tenth of the softening that constraints get without pivoting.
 constexpr double largestUnpivotedError = 1e-10;
 
+// The first rank counts the negative pivots, and tells all. A negative count is a failure.
+template <class Count>
+std::optional<PetscInt> negativesOn(const FirstRank &first, Count &&count) {
+  PetscInt negative = -1;
+  collectively(first.comm(), [&] {
+    if (first.isMe()) negative = count();
+  });
+  first.comm().broadcast(&negative, 1);
+  return negative >= 0 ? std::optional(negative) : std::nullopt;
+}
+
 class Cholesky : public Factorization {
 public:
-  Cholesky(const Layout &layout, std::span<const int> order) : first_(layout), factor_(order) {}
+  Cholesky(const Layout &layout, std::span<const int> order, int copies) : first_(layout), factor_(order, copies) {}
 
   std::optional<PetscInt> factor(Rows matrix) override {
     matrix = first_.gather(std::move(matrix));
-    bool definite = false;
-    collectively(first_.comm(), [&] { definite = first_.isMe() && factor_.factor(std::move(matrix)); });
-    return first_.comm().any(definite) ? std::optional<PetscInt>(0) : std::nullopt;
+    return negativesOn(first_, [&] { return factor_.factor(std::move(matrix)) ? 0 : -1; });
   }
 
-  void solve(Panel<double> &x) override {
-    Panel<double> &whole = first_.gather(x);
+  void solve(Strip x) override {
+    const Strip whole = first_.gather(x);
     if (first_.isMe()) factor_.solve(whole);
     first_.scatter(x);
   }
 
-  void solveRoughly(Panel<double> &x) override {
-    Panel<double> &whole = first_.gather(x);
+  void solveRoughly(Strip x) override {
+    const Strip whole = first_.gather(x);
     collectively(first_.comm(), [&] {
       if (first_.isMe()) factor_.solveRoughly(whole);
     });
@@ -45,24 +55,39 @@ private:
   SparseCholesky factor_;
 };
 
+class Unpivoted : public Factorization {
+public:
+  Unpivoted(const Layout &layout, std::span<const int> order, int copies) : first_(layout), factor_(order, copies) {}
+
+  std::optional<PetscInt> factor(Rows matrix) override {
+    matrix = first_.gather(std::move(matrix));
+    return negativesOn(first_, [&] { return factor_.factor(std::move(matrix)).value_or(-1); });
+  }
+
+  void solve(Strip x) override {
+    const Strip whole = first_.gather(x);
+    if (first_.isMe()) factor_.solve(whole);
+    first_.scatter(x);
+  }
+
+private:
+  FirstRank first_;
+  UnpivotedLdl factor_;
+};
+
 class PetscLdl : public Factorization {
 public:
   PetscLdl(const Layout &layout, std::span<const int> order) : first_(layout), order_(order.begin(), order.end()) {}
 
   std::optional<PetscInt> factor(Rows matrix) override {
     matrix = first_.gather(std::move(matrix));
-    PetscInt negative = -1;
-    collectively(first_.comm(), [&] {
-      if (first_.isMe()) negative = negativePivots(toMat(matrix));
-    });
-    first_.comm().broadcast(&negative, 1);
-    return negative >= 0 ? std::optional(negative) : std::nullopt;
+    return negativesOn(first_, [&] { return negativePivots(toMat(matrix)); });
   }
 
-  void solve(Panel<double> &x) override {
-    Panel<double> &whole = first_.gather(x);
+  void solve(Strip x) override {
+    const Strip whole = first_.gather(x);
     collectively(first_.comm(), [&] {
-      for (int lane = 0; lane < panelWidth && first_.isMe(); ++lane) solveLane(whole, lane);
+      for (int lane = 0; lane < x.width() && first_.isMe(); ++lane) solveLane(whole, lane);
     });
     first_.scatter(x);
   }
@@ -109,7 +134,7 @@ private:
     return norms[0] / (norms[1] + norms[2]);
   }
 
-  void solveLane(Panel<double> &x, int lane) {
+  void solveLane(Strip x, int lane) {
     for (int i = 0; PetscScalar & entry : Entries(rightSide_)) entry = x.row(i++)[lane];
     check(MatSolve(factor_, rightSide_, solution_));
     for (int i = 0; const PetscScalar entry : ConstEntries(solution_)) x.row(i++)[lane] = PetscRealPart(entry);
@@ -124,8 +149,12 @@ private:
 
 } // namespace
 
-std::unique_ptr<Factorization> choleskyOnFirstRank(const Layout &layout, std::span<const int> order) {
-  return std::make_unique<Cholesky>(layout, order);
+std::unique_ptr<Factorization> choleskyOnFirstRank(const Layout &layout, std::span<const int> order, int copies) {
+  return std::make_unique<Cholesky>(layout, order, copies);
+}
+
+std::unique_ptr<Factorization> unpivotedOnFirstRank(const Layout &layout, std::span<const int> order, int copies) {
+  return std::make_unique<Unpivoted>(layout, order, copies);
 }
 
 std::unique_ptr<Factorization> ldlOnFirstRank(const Layout &layout, std::span<const int> order) {
@@ -147,14 +176,14 @@ Rows FirstRank::gather(Rows matrix) const {
   return matrix;
 }
 
-Panel<double> &FirstRank::gather(Panel<double> &x) {
+Strip FirstRank::gather(Strip x) {
   if (comm().size() == 1) return x;
-  exchange_.fetchPanel(x.row(), whole_.row());
-  return whole_;
+  exchange_.fetchPanel(x.row(), whole_.row(), x.width());
+  return {whole_, x.width()};
 }
 
-void FirstRank::scatter(Panel<double> &x) const {
-  if (comm().size() > 1) exchange_.giveBackPanel(whole_.row(), x.row(), false);
+void FirstRank::scatter(Strip x) const {
+  if (comm().size() > 1) exchange_.giveBackPanel(whole_.row(), x.row(), false, x.width());
 }
 
 } // namespace slrf

@@ -4,7 +4,6 @@
 
 #if defined(SLRF_HAVE_MUMPS)
 
-#include "kernels/dispatch.hpp"
 #include "pencil/pencil.hpp"
 #include "support/fingerprint.hpp"
 #include "support/memory.hpp"
@@ -114,18 +113,21 @@ public:
     return id_.infog[NegativePivots - 1];
   }
 
-  void solve(Panel<double> &x) override {
-    Panel<double> &whole = first_.gather(x);
-    const int rows = whole.rows();
-    columns_.resize(static_cast<std::size_t>(rows) * panelWidth);
-    for (int i = 0; i < rows; i += chunkRows)
-      kernelSet().fromPanel(std::min(chunkRows, rows - i), panelWidth, whole.row(i), &columns_[i], 1, rows);
+  void solve(Strip x) override {
+    const Strip whole = first_.gather(x);
+    const std::ptrdiff_t rows = whole.rows();
+    columns_.resize(rows * x.width());
+    const auto forEachEntry = [&](auto &&visit) {
+      for (std::ptrdiff_t first = 0; first < rows; first += chunkRows)
+        for (int j = 0; j < x.width(); ++j)
+          for (auto i = first; i < std::min(first + chunkRows, rows); ++i) visit(whole.row(i)[j], columns_[j * rows + i]);
+    };
+    forEachEntry([](double inStrip, double &inColumn) { inColumn = inStrip; });
     id_.rhs = columns_.data();
-    id_.nrhs = panelWidth;
+    id_.nrhs = x.width();
     id_.lrhs = id_.n;
     requireSuccess(run(Solve));
-    for (int i = 0; i < rows; i += chunkRows)
-      kernelSet().toPanel(std::min(chunkRows, rows - i), panelWidth, &columns_[i], 1, rows, whole.row(i));
+    forEachEntry([](double &inStrip, double inColumn) { inStrip = inColumn; });
     first_.scatter(x);
   }
 

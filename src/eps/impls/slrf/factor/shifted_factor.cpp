@@ -2,6 +2,7 @@
 
 #include "dense/eigen.hpp"
 #include "support/log.hpp"
+#include "unpivoted.hpp"
 
 #include <cmath>
 
@@ -75,7 +76,7 @@ std::optional<PetscInt> ShiftedFactor::negativePivots(double shift, const Factor
   const std::optional<PetscInt> negative = negativePivots(shifted, shift, cost, onlyCounts);
   check(PetscInfo(nullptr, "slrf: %s at the shift %.10g: %s\n", nameOf(cost.package), shift,
                   negative ? text(*negative, " negative pivots").c_str() : "an unacceptable pivot"));
-  singularPencil_ = singularPencil_ || !negative;
+  singularPencil_ = singularPencil_ || (!negative && cost.package != Package::Unpivoted);
   factors_.noteDefinite(problem_);
   return negative;
 }
@@ -105,8 +106,14 @@ std::optional<int> ShiftedFactor::border() {
   return static_cast<int>(std::count_if(inverses.begin(), inverses.end(), [](double value) { return value < 0; }));
 }
 
-std::optional<PetscInt> ShiftedFactor::eigenvaluesBelow(double shift, bool onlyCounts) {
-  const std::optional<PetscInt> negative = negativePivots(shift, costs_.indefinite, onlyCounts);
+// The ends of a proof are counted with pivoting.
+std::optional<PetscInt> ShiftedFactor::eigenvaluesBelow(double shift, bool forSolves) {
+  std::optional<PetscInt> negative;
+  if (forSolves && costs_.inside.package == Package::Unpivoted && !unpivotedFailed_) {
+    negative = negativePivots(shift, costs_.inside, false);
+    unpivotedFailed_ = !negative;
+  }
+  if (!negative) negative = negativePivots(shift, costs_.indefinite, !forSolves && deflation_.empty());
   const std::optional<int> deflated = negative ? border() : std::nullopt;
   if (!negative || !deflated) return std::nullopt;
   return *negative - *deflated - infiniteBelow_;
@@ -146,15 +153,17 @@ bool ShiftedFactor::isDefiniteAtInfinity() {
   return negativePivots(problem_.lowestFinite, costs_.definite, true) == problem_.constraints;
 }
 
-void ShiftedFactor::solve(Panel<double> &x) {
+void ShiftedFactor::solve(Strip x) {
   const Timed timed(events.factorSolve, &seconds_);
   factors_.solve(x);
-  solvedColumns_ += panelWidth;
+  solvedColumns_ += x.width();
   if (!deflation_.empty())
-    combine(listOf(border_), innerProducts(problem_.comm(), listOf(deflation_.normals()), x), -1, true, x);
+    addCombination(listOf(border_), innerProducts(problem_.comm(), listOf(deflation_.normals()), x), -1, x);
 }
 
 double ShiftedFactor::blur(double value) const {
+  if (std::find(used_.begin(), used_.end(), Package::Unpivoted) != used_.end())
+    return std::numeric_limits<double>::epsilon() * mostPivotGrowth * (std::abs(value) + problem_.softestEigenvalue);
   if (problem_.constraints == 0) return 0;
   return -softeningOf(costs_.indefinite.package) * (std::abs(value) + problem_.softestEigenvalue) * blurPerSoftening;
 }

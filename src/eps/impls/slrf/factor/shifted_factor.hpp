@@ -20,17 +20,17 @@ public:
   // Factors if no eigenvalue lies below the shift, which is cheaper. Otherwise it returns false.
   bool factorBelowSpectrum(double shift);
   // These return the number of eigenvalues below the shift, or nothing if it is one. Only the first prepares solves.
-  std::optional<PetscInt> factor(double shift) { return eigenvaluesBelow(shift, false); }
-  std::optional<PetscInt> count(double shift) { return eigenvaluesBelow(shift, deflation_.empty()); }
+  std::optional<PetscInt> factor(double shift) { return eigenvaluesBelow(shift, true); }
+  std::optional<PetscInt> count(double shift) { return eigenvaluesBelow(shift, false); }
   // Whether B plus this diagonal is positive definite. It is no shift, and prepares no solves.
   bool isDefiniteB(std::vector<double> added);
   // Whether B is positive definite where the constraints hold, by more than rounding.
   bool isDefiniteAtInfinity();
 
   // Overwrites every lane of x with the solution.
-  void solve(Panel<double> &x);
+  void solve(Strip x);
 
-  // How far the softening of constraints may move an eigenvalue of this size.
+  // How far the softening of constraints, or factors without pivoting, may move an eigenvalue of this size.
   [[nodiscard]] double blur(double value) const;
   [[nodiscard]] const Deflation &deflation() const { return deflation_; }
   [[nodiscard]] double shift() const { return shift_; }
@@ -46,7 +46,7 @@ private:
   std::optional<PetscInt> negativePivots(double shift, const FactorCost &cost, bool onlyCounts);
   [[nodiscard]] std::vector<double> diagonalTerms(const Rows &matrix, double shift, Package package) const;
   bool calibrate();
-  std::optional<PetscInt> eigenvaluesBelow(double shift, bool onlyCounts);
+  std::optional<PetscInt> eigenvaluesBelow(double shift, bool forSolves);
   std::optional<int> border();
 
   const Problem &problem_;
@@ -58,6 +58,7 @@ private:
   double shift_ = 0;
   PetscInt infiniteBelow_; // the negative pivots that constraints add at every shift
   bool calibrated_ = false;
+  bool unpivotedFailed_ = false;
   bool singularPencil_ = false;
   Block border_; // Z (C^T Z)^-1, where C is B times the deflation space and (A - sigma B) Z = C
 

@@ -110,8 +110,8 @@ double positive(EPS eps, PetscReal value, const char *option) {
 
 PetscErrorCode EPSSLRFSetStrategy(EPS eps, EPSSLRFStrategy strategy) {
   return set(eps, strategy, [&](Settings &s) {
-    requireRange(eps, strategy != EPS_SLRF_STRATEGY_DENSE, "strategy", "dense", "auto, filter or factor");
-    s.strategy = among(eps, strategy, "strategy", EPS_SLRF_STRATEGY_FACTOR);
+    requireRange(eps, strategy != EPS_SLRF_STRATEGY_DENSE, "strategy", "dense", "auto, filter, factor or products");
+    s.strategy = among(eps, strategy, "strategy", EPS_SLRF_STRATEGY_PRODUCTS);
   });
 }
 PetscErrorCode EPSSLRFGetStrategy(EPS eps, EPSSLRFStrategy *strategy) {
@@ -125,6 +125,7 @@ PetscErrorCode EPSSLRFGetStrategyInUse(EPS eps, EPSSLRFStrategy *strategy) {
       throw Error(commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
                   "Call EPSSetUp() or EPSSolve() before EPSSLRFGetStrategyInUse()");
     const Method method = solver->firstSolver().method();
+    if (method == Method::Products) return EPS_SLRF_STRATEGY_PRODUCTS;
     return method == Method::Dense    ? EPS_SLRF_STRATEGY_DENSE
            : method == Method::Filter ? EPS_SLRF_STRATEGY_FILTER
                                       : EPS_SLRF_STRATEGY_FACTOR;

@@ -33,7 +33,7 @@ double orthonormalize(BV vectors, PetscInt count) {
 void offerInvariantSubspace(EPS eps) {
   Context &context = contextOf(eps);
   const UserSolver &solver = *context.solver;
-  const bool orthogonal = !solver.request().matrices.b && !solver.firstSolver().problem().held.oneSided;
+  const bool orthogonal = !solver.request().matrices.b && !solver.hasOneSidedRows();
   if (eps->ishermitian || orthogonal || eps->nconv < 2) return;
   check(BVSetActiveColumns(eps->V, 0, eps->nconv));
   Handle<BV> other;

@@ -74,13 +74,13 @@ void startSolver(EPS eps, const UserSelection &selection) {
                       eps->nev > 1 ? hint(eps->nev) : 0,
                       hint(context.ncv.original(eps->ncv)),
                       hint(context.mpd.original(eps->mpd)),
-                      prefix ? prefix : ""};
+                      prefix ? prefix : "", groups.hasUserChoices()};
   const Note note = [eps](const std::string &change) {
     contextOf(eps).notes.push_back(change);
     check(PetscInfo(eps, "adapted: %s\n", change.c_str()));
   };
   context.solver = std::make_unique<UserSolver>(std::move(request), groups, context.setup, eps->ds, note);
-  require(!eps->twosided || !context.solver->firstSolver().problem().held.oneSided, commOf(eps), PETSC_ERR_SUP,
+  require(!eps->twosided || !context.solver->hasOneSidedRows(), commOf(eps), PETSC_ERR_SUP,
           "The solver 'slrf' finds no left eigenvectors (-eps_two_sided) where rows were zeroed without their columns");
   context.solver->clocks.setUp = wallSeconds() - start;
 }

@@ -66,31 +66,39 @@ std::vector<int> dropTwins(BV vectors, int count, int sign) {
   return pairs;
 }
 
+// Lanczos in complex arithmetic tells which they are. Returns false unless all are known.
+bool dropKnownTwins(std::vector<Found> &found) {
+  const auto count = [&](Twin twin) {
+    return std::count_if(found.begin(), found.end(), [&](const Found &one) { return one.pair.twin == twin; });
+  };
+  if (count(Twin::Unknown) > 0 || count(Twin::First) != count(Twin::Second)) return false;
+  std::erase_if(found, [](const Found &one) { return one.pair.twin == Twin::Second; });
+  return true;
+}
+
 // Fills the first columns with the vectors of these pairs, and returns the pairs that the columns then have.
-std::vector<RitzPair> writeSolverVectors(EPS eps, const std::vector<Found> &found) {
+std::vector<RitzPair> writeSolverVectors(EPS eps, const std::vector<Found> &found, bool hasTwins) {
   const UserSolver &solver = *contextOf(eps).solver;
   const UserMatrices &matrices = solver.request().matrices;
-  const Problem &problem = solver.firstSolver().problem();
+  const Form form = solver.firstSolver().form();
+  const Held *held = solver.task() ? &solver.task()->problem.held : nullptr;
   const auto count = static_cast<int>(found.size());
   std::vector<int> columns = indices(0, count);
   std::sort(columns.begin(), columns.end(), [&](int i, int j) {
     return std::pair(found[i].part, found[i].place) < std::pair(found[j].part, found[j].place);
   });
-  for (const int j : columns) {
-    const Embedding &embedding = solver.solver(found[j].part).problem().embedding;
-    withColumn(eps->V, j, [&](Vec x) { embedding.toUser(solver.vector(found[j]).data(), x); });
-  }
+  for (const int j : columns) withColumn(eps->V, j, [&](Vec x) { solver.writeVector(found[j], x); });
   columns = indices(0, count);
-  if (solver.copies() == 2 && count > 0) {
-    check(BVSetMatrix(eps->V, problem.form.swapped ? matrices.a : matrices.b, PETSC_FALSE));
-    columns = dropTwins(eps->V, count, problem.form.signB);
+  if (hasTwins && count > 0) {
+    check(BVSetMatrix(eps->V, form.swapped ? matrices.a : matrices.b, PETSC_FALSE));
+    columns = dropTwins(eps->V, count, form.signB);
   }
   std::vector<RitzPair> pairs;
   for (const int j : columns) {
     const double value = found[j].pair.value;
     withColumn(eps->V, static_cast<PetscInt>(pairs.size()), [&](Vec x) {
-      if (problem.form.swapped) check(VecScale(x, std::sqrt(std::abs(value)))); // From x^H A x = 1 to |x^H B x| = 1.
-      if (problem.held.count > 0) restorePenalized(problem.held, matrices, value, x);
+      if (form.swapped) check(VecScale(x, std::sqrt(std::abs(value)))); // From x^H A x = 1 to |x^H B x| = 1.
+      if (held && held->count > 0) restorePenalized(*held, matrices, value, x);
     });
     pairs.push_back(found[j].pair);
   }
@@ -118,7 +126,7 @@ void fixPhase(Vec x) {
 void normalizeAsDeclared(EPS eps) {
   const UserSolver &solver = *contextOf(eps).solver;
   const bool byB = eps->ishermitian && (!eps->isgeneralized || eps->ispositive);
-  const Form &form = solver.firstSolver().problem().form;
+  const Form form = solver.firstSolver().form();
   check(BVSetMatrix(eps->V, byB ? solver.request().matrices.b : nullptr,
                     form.swapped || form.signB < 0 ? PETSC_TRUE : PETSC_FALSE));
   for (PetscInt k = 0; k < eps->nconv && !byB; ++k)
@@ -167,13 +175,14 @@ void deliver(EPS eps, const UserSolution &solution) {
     else if (held.empty() || held.back().row != solver.heldRows()[one.place].row)
       held.push_back(solver.heldRows()[one.place]);
   }
+  const bool hasTwins = solver.copies() == 2 && !dropKnownTwins(solved);
   releaseFreedMemory();
   const auto columns = static_cast<PetscInt>(solved.size() + held.size());
   allocateSolution(eps, std::max<PetscInt>(columns, 1), selection.count > 0 ? selection.most : 1);
-  std::vector<RitzPair> pairs = writeSolverVectors(eps, solved);
+  std::vector<RitzPair> pairs = writeSolverVectors(eps, solved, hasTwins);
   solver.releaseVectors();
   pairs.resize(std::min(pairs.size(), selection.most - held.size()));
-  writeHeldVectors(solver.firstSolver().task(), solver.request().matrices, held, eps->V,
+  if (solver.task()) writeHeldVectors(*solver.task(), solver.request().matrices, held, eps->V,
                    static_cast<int>(pairs.size()));
   for (const HeldRow &row : held) pairs.emplace_back().value = row.a / row.b;
 

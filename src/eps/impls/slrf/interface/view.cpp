@@ -72,7 +72,7 @@ PetscErrorCode view(EPS eps, PetscViewer viewer) {
     check(PetscObjectTypeCompare(object(viewer), PETSCVIEWERASCII, &ascii));
     if (!ascii) return;
     const Context &context = contextOf(eps);
-    const Solver *solver = context.solver ? &context.solver->firstSolver() : nullptr;
+    const PartSolver *solver = context.solver ? &context.solver->firstSolver() : nullptr;
     viewSettings(context.settings,
                  solver ? static_cast<int>(solver->filter().poles.size()) : context.settings.poleCount(), viewer);
     if (solver) viewSolver(eps, viewer);

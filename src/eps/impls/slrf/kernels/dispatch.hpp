@@ -1,8 +1,9 @@
 // Chooses the kernels for the processor at hand.
 #pragma once
 
-#include "kernels.hpp"
+#include "panel.hpp"
 
+#include <bit>
 #include <type_traits>
 #include <vector>
 
@@ -20,6 +21,17 @@ const Kernels<T> &kernels(const KernelSet &set = kernelSet()) {
     return set.inSingle;
   else
     return set.inDouble;
+}
+
+template <class T>
+const Kernels<T> &kernelsFor(const Panel<T> &panel) {
+  if constexpr (std::is_same_v<T, float>)
+    if (panel.halved()) return kernelSet().inHalves;
+  return kernels<T>();
+}
+
+inline const StripKernels &stripKernels(int width, const KernelSet &set = kernelSet()) {
+  return set.strips[std::countr_zero(static_cast<unsigned>(width)) - 1];
 }
 
 // While it lives, subnormal numbers count as zero. Decaying tails of single-precision vectors reach them, and many

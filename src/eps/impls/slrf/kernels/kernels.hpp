@@ -1,7 +1,8 @@
 // The tuned loops, one table per instruction set. No PETSc, no MPI.
 //
 // They work on panels: row-major blocks of columns whose rows are 128 bytes long. A row holds `lanes` real columns, or
-// half as many complex ones with all real parts before all imaginary parts.
+// half as many complex ones with all real parts before all imaginary parts. A strip is the same with 2, 4, 8 or 16
+// doubles a row.
 #pragma once
 
 #include <cstddef>
@@ -85,6 +86,9 @@ struct FactorView {
   const FactorBlock *block = nullptr;
   const std::int32_t *row = nullptr; // numbered as in the panel
   const T *value = nullptr;          // each block row by row, with the reciprocals of the diagonal entries
+  // The matrix is L S L^H, where S is the identity but for -1 in these rows.
+  int negatives = 0;
+  const std::int32_t *negative = nullptr;
 };
 
 // A real matrix D - L - U, with the tiles of D apart. They and their inverses are stored row by row.
@@ -134,16 +138,57 @@ struct Kernels {
   void (*widen)(int rows, const double *factors, const T *alpha, const T *p, const T *x, bool add, double *y);
 };
 
+// A sparse matrix, and the strip that it multiplies.
+struct CompressedRows {
+  const std::int32_t *start = nullptr;
+  const std::int32_t *column = nullptr;
+  const double *value = nullptr;
+  const double *x = nullptr;
+};
+
+// y = ofProduct (own + foreign) / divisor + ofX x + ofY y, for the x of `own`.
+struct Recurrence {
+  int rows = 0;
+  CompressedRows own;
+  CompressedRows foreign;          // optional
+  int valueStep = 1;               // 2 if the entries have imaginary parts
+  bool complex = false;            // Those count, and two rows of a strip hold one complex row.
+  const double *divisor = nullptr; // optional, for each row of the strip
+  double ofProduct = 0;
+  double ofX = 0;
+  double ofY = 0;
+  double *y = nullptr;
+};
+
+// For strips of one width. The names are those of Kernels, and small matrices lie row by row.
+struct StripKernels {
+  // c += y^T u, where u is a panel or a strip. Meanwhile as much as a panel holds is prefetched from next.
+  void (*gramWithPanel)(int rows, const double *y, const double *u, double *c, const double *next);
+  void (*gram)(int rows, const double *y, const double *u, double *c, const double *next);
+  // The sources are panels or strips.
+  void (*combinePanels)(int rows, int count, const double *const *sources, const double *c, const double *addend,
+                        double *y);
+  void (*combine)(int rows, int count, const double *const *sources, const double *c, const double *addend, double *y);
+  void (*dots)(int rows, const double *weight, const double *x, const double *y, double *sums);
+  void (*product)(const TileView<double> &matrix, const double *x, double *y);
+  void (*recurrence)(const Recurrence &);
+  void (*solve)(const FactorView<double> &factor, double *x);
+  // The entries of the factor are complex, and each of its rows is two of the strip.
+  void (*solveComplex)(const FactorView<double> &factor, double *x);
+};
+
 struct KernelSet {
   const char *name;
+  int vectorBytes;
   Kernels<float> inSingle;
   Kernels<double> inDouble;
+  // For half panels: real, with as many columns as a panel of doubles has. The kernels for complex panels are missing.
+  Kernels<float> inHalves;
   // Copy between a real panel and `count` columns whose entry (i, j) is at i rowStep + j columnStep. toPanel fills the
   // other lanes with zeros.
   void (*toPanel)(int rows, int count, const double *columns, int rowStep, std::ptrdiff_t columnStep, double *panel);
   void (*fromPanel)(int rows, int count, const double *panel, double *columns, int rowStep, std::ptrdiff_t columnStep);
-  // As inSingle.solve, on rows of half the length: as many columns as a panel of doubles has.
-  void (*solveHalfPanel)(const FactorView<float> &factor, float *x);
+  StripKernels strips[4]; // by ascending width
 };
 
 } // namespace slrf

@@ -20,11 +20,10 @@ void copyColumns(int rows, Block &source, const std::vector<int> &columns, Block
 
 // The length is a constant in each case, so that a row takes a few moves rather than a call.
 template <int Lanes = panelWidth>
-void copyLanes(int count, int rows, const double *from, double *to) {
+void copyRows(int count, ConstStrip from, int first, Strip to, int target) {
   if constexpr (Lanes > 0) {
-    if (count != Lanes) return copyLanes<Lanes - 1>(count, rows, from, to);
-    for (std::ptrdiff_t at = 0; at < std::ptrdiff_t{rows} * panelWidth; at += panelWidth)
-      std::memcpy(to + at, from + at, Lanes * sizeof(double));
+    if (count != Lanes) return copyRows<Lanes - 1>(count, from, first, to, target);
+    for (int i = 0; i < from.rows(); ++i) std::memcpy(to.row(i) + target, from.row(i) + first, Lanes * sizeof(double));
   }
 }
 
@@ -36,20 +35,30 @@ std::vector<double> Block::column(int j) const {
   return x;
 }
 
+void Block::clearUnusedLanes() {
+  if (columns % panelWidth == 0) return;
+  Panel<double> &last = panels.back();
+  for (int i = 0; i < last.rows(); ++i) std::fill(last.row(i) + columns % panelWidth, last.row(i + 1), 0.0);
+}
+
+void copyLanes(int count, ConstStrip from, int first, Strip to, int target) { copyRows(count, from, first, to, target); }
+
 void Block::load(int first, int count, int firstRow, int endRow, double *rows) const {
   const int lane = first % panelWidth;
   const int head = std::min(count, panelWidth - lane);
-  copyLanes(head, endRow - firstRow, panels[first / panelWidth].row(firstRow) + lane, rows);
-  if (head < count)
-    copyLanes(count - head, endRow - firstRow, panels[first / panelWidth + 1].row(firstRow), rows + head);
+  const auto part = [&](int p) { return ConstStrip(panels[p].row(firstRow), endRow - firstRow, panelWidth); };
+  const Strip to(rows, endRow - firstRow, panelWidth);
+  copyLanes(head, part(first / panelWidth), lane, to, 0);
+  if (head < count) copyLanes(count - head, part(first / panelWidth + 1), 0, to, head);
 }
 
 void Block::store(int first, int count, int firstRow, int endRow, const double *rows) {
   const int lane = first % panelWidth;
   const int head = std::min(count, panelWidth - lane);
-  copyLanes(head, endRow - firstRow, rows, panels[first / panelWidth].row(firstRow) + lane);
-  if (head < count)
-    copyLanes(count - head, endRow - firstRow, rows + head, panels[first / panelWidth + 1].row(firstRow));
+  const auto part = [&](int p) { return Strip(panels[p].row(firstRow), endRow - firstRow, panelWidth); };
+  const ConstStrip from(rows, endRow - firstRow, panelWidth);
+  copyLanes(head, from, 0, part(first / panelWidth), lane);
+  if (head < count) copyLanes(count - head, from, head, part(first / panelWidth + 1), 0);
 }
 
 void PanelPool::resize(Block &block, int columns) {

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <memory>
+#include <type_traits>
 #include <vector>
 
 namespace slrf {
@@ -27,17 +28,49 @@ public:
   }
 
   [[nodiscard]] int rows() const { return rows_; }
-  [[nodiscard]] T *row(std::ptrdiff_t i = 0) { return data_.get() + i * lanes<T>; }
-  [[nodiscard]] const T *row(std::ptrdiff_t i = 0) const { return data_.get() + i * lanes<T>; }
+  [[nodiscard]] int width() const { return halved() ? lanes<T> / 2 : lanes<T>; }
+  [[nodiscard]] T *row(std::ptrdiff_t i = 0) { return data_.get() + i * width(); }
+  [[nodiscard]] const T *row(std::ptrdiff_t i = 0) const { return data_.get() + i * width(); }
+  // A panel in single precision can be a half panel, whose rows have half the length. A change voids its entries.
+  [[nodiscard]] bool halved() const { return std::is_same_v<T, float> && halved_; }
+  void halve(bool halved) { halved_ = halved; }
   void zero() { std::fill(row(0), row(rows_), T{0}); }
 
 private:
   int rows_ = 0;
+  bool halved_ = false;
   std::unique_ptr<T, PanelDeleter> data_;
 };
 
 constexpr int panelWidth = lanes<double>;
 constexpr int panelsFor(int columns) { return (columns + panelWidth - 1) / panelWidth; }
+
+// The memory of a panel, seen as rows of 2, 4, 8 or 16 columns. It is const for a const number.
+template <class T>
+class StripOf {
+public:
+  StripOf(T *data, int rows, int width) : data_(data), rows_(rows), width_(width) {}
+  StripOf(std::conditional_t<std::is_const_v<T>, const Panel<double>, Panel<double>> &panel, int width = panelWidth)
+      : StripOf(panel.row(), panel.rows(), width) {}
+  template <class Mutable>
+  StripOf(const StripOf<Mutable> &strip) : StripOf(strip.row(), strip.rows(), strip.width()) {}
+
+  [[nodiscard]] int rows() const { return rows_; }
+  [[nodiscard]] int width() const { return width_; }
+  [[nodiscard]] T *row(std::ptrdiff_t i = 0) const { return data_ + i * width_; }
+  [[nodiscard]] T *begin() const { return data_; }
+  [[nodiscard]] T *end() const { return row(rows_); }
+
+private:
+  T *data_;
+  int rows_;
+  int width_;
+};
+using Strip = StripOf<double>;
+using ConstStrip = StripOf<const double>;
+
+// Copies so many columns of `from`, from its lane `first` on, to those of `to` from `target` on.
+void copyLanes(int count, ConstStrip from, int first, Strip to, int target);
 
 // Any number of real columns, in panels. Lanes past the last column hold finite numbers without meaning.
 struct Block {
@@ -50,6 +83,7 @@ struct Block {
     return panels[column / panelWidth].row(row)[column % panelWidth];
   }
   [[nodiscard]] std::vector<double> column(int j) const;
+  void clearUnusedLanes();
   // These copy between up to a panel's width of columns, from `first` on, and the first lanes of the rows at `rows`.
   void load(int first, int count, int firstRow, int endRow, double *rows) const;
   void store(int first, int count, int firstRow, int endRow, const double *rows);

@@ -34,7 +34,7 @@ struct Dense : Simd<T, RowBytes> {
   }
 
   static void dots(int rows, const T *weight, const T *x, const T *y, T *sums) {
-    constexpr int count = lanes<T> / width;
+    constexpr int count = stride / width;
     Vector sum[count] = {};
     for (std::ptrdiff_t row = 0; row < rows; ++row) {
       const T w = weight ? weight[row] : T{1};
@@ -55,38 +55,39 @@ struct Dense : Simd<T, RowBytes> {
     });
   }
 
-  // The rows of c from First on, in strips of about equal height.
-  template <int First = 0>
+  // The rows of c from First on, in bands of about equal height. u has rows of this length.
+  template <int Length, int First = 0>
   static void gram(int rows, const T *u, const T *v, T *c, const T *next) {
-    constexpr int left = lanes<T> - First;
-    constexpr int strip = left / ((left + height - 1) / height);
-    constexpr int passes = (lanes<T> + height - 1) / height * (half / width);
+    constexpr int left = Length - First;
+    constexpr int band = left / ((left + height - 1) / height);
+    constexpr int passes = (Length + height - 1) / height * (half / width);
     for (int lane = 0; lane < half; lane += width) {
-      Pair sum[strip] = {};
+      Pair sum[band] = {};
 #pragma GCC unroll 2
-      for (std::ptrdiff_t at = 0; at < rows * stride; at += stride, next += (stride + passes - 1) / passes) {
+      for (std::ptrdiff_t row = 0; row < rows; ++row, next += (stride + passes - 1) / passes) {
         __builtin_prefetch(next, 0, 2);
-        addOuterProduct<strip>(u + at + First, 1, loadPair(v + at + lane), sum);
+        addOuterProduct<band>(u + row * Length + First, 1, loadPair(v + row * stride + lane), sum);
       }
-      unrolled<strip>([&](int i) SLRF_INLINED {
+      unrolled<band>([&](int i) SLRF_INLINED {
         T *target = c + (First + i) * stride + lane;
         const Pair old = loadPair(target);
         storePair(target, {old.re + sum[i].re, old.im + sum[i].im});
       });
     }
-    if constexpr (strip < left) gram<First + strip>(rows, u, v, c, next);
+    if constexpr (band < left) gram<Length, First + band>(rows, u, v, c, next);
   }
 
-  template <int Height>
-  SLRF_INLINE static void combineRows(std::ptrdiff_t at, int count, const T *const *sources, const T *c,
+  template <int Length, int Height>
+  SLRF_INLINE static void combineRows(std::ptrdiff_t row, int count, const T *const *sources, const T *c,
                                       const T *addend, T *y) {
+    const std::ptrdiff_t at = row * stride;
     for (int lane = 0; lane < half; lane += width) {
       Pair sum[Height] = {};
       for (std::ptrdiff_t k = 0; k < count; ++k) {
 #pragma GCC unroll 4
-        for (int j = 0; j < lanes<T>; ++j) {
-          __builtin_prefetch(sources[k] + at + Height * (stride + j), 0, 2); // the next rows
-          addOuterProduct<Height>(sources[k] + at + j, stride, loadPair(c + (k * stride + j) * stride + lane), sum);
+        for (int j = 0; j < Length; ++j) {
+          __builtin_prefetch(sources[k] + row * Length + Height * (Length + j), 0, 2); // the next rows
+          addOuterProduct<Height>(sources[k] + row * Length + j, Length, loadPair(c + (k * Length + j) * stride + lane), sum);
         }
       }
       unrolled<Height>([&](int i) SLRF_INLINED {
@@ -96,10 +97,12 @@ struct Dense : Simd<T, RowBytes> {
     }
   }
 
+  // The sources have rows of this length.
+  template <int Length>
   static void combine(int rows, int count, const T *const *sources, const T *c, const T *addend, T *y) {
     std::ptrdiff_t row = 0;
-    for (; row + height <= rows; row += height) combineRows<height>(row * stride, count, sources, c, addend, y);
-    for (; row < rows; ++row) combineRows<1>(row * stride, count, sources, c, addend, y);
+    for (; row + height <= rows; row += height) combineRows<Length, height>(row, count, sources, c, addend, y);
+    for (; row < rows; ++row) combineRows<Length, 1>(row, count, sources, c, addend, y);
   }
 };
 

@@ -8,10 +8,10 @@ namespace {
 
 enum class Pass { Down, Up, Product };
 
-template <class T, int Tile, Pass Kind>
-struct SplitPass : Sparse<T, Tile, Kind == Pass::Up ? -1 : 1> {
+template <class T, int Tile, Pass Kind, int RowBytes>
+struct SplitPass : Sparse<T, Tile, Kind == Pass::Up ? -1 : 1, RowBytes> {
   static constexpr int step = Kind == Pass::Up ? -1 : 1;
-  using Base = Sparse<T, Tile, step>;
+  using Base = Sparse<T, Tile, step, RowBytes>;
   using Pair = typename Base::Pair;
   using Sums = typename Base::Sums;
   using Base::addRow, Base::forEach, Base::loadPair, Base::storePair;
@@ -32,7 +32,7 @@ struct SplitPass : Sparse<T, Tile, Kind == Pass::Up ? -1 : 1> {
     const Splitting<T> m = request; // a copy that the stores cannot alias
     const int tileRows = m.triangles.lower.tileRows;
     const T *x = Kind == Pass::Product ? in : out;
-    alignas(64) T dot[lanes<T>] = {};
+    alignas(64) T dot[stride] = {};
     for (int done = 0; done < tileRows; ++done) {
       const int tileRow = step > 0 ? done : tileRows - 1 - done;
       if (done + prefetchRows < tileRows) prefetchRow(m, tileRow + step * prefetchRows, in, out);
@@ -66,19 +66,20 @@ struct SplitPass : Sparse<T, Tile, Kind == Pass::Up ? -1 : 1> {
   }
 };
 
-template <class T, Pass Kind>
+template <class T, Pass Kind, int RowBytes = panelRowBytes>
 void splitPass(const Splitting<T> &m, const T *in, T *out, T *dots) {
   const int tile = m.triangles.lower.tile;
-  (tile == 3   ? SplitPass<T, 3, Kind>::run
-   : tile == 2 ? SplitPass<T, 2, Kind>::run
-               : SplitPass<T, 1, Kind>::run)(m, in, out, dots);
+  (tile == 3   ? SplitPass<T, 3, Kind, RowBytes>::run
+   : tile == 2 ? SplitPass<T, 2, Kind, RowBytes>::run
+               : SplitPass<T, 1, Kind, RowBytes>::run)(m, in, out, dots);
 }
 
-template <class T>
-struct Gradients : Simd<T> {
-  using Vector = typename Simd<T>::Vector;
-  using Simd<T>::load, Simd<T>::store, Simd<T>::stride, Simd<T>::width;
-  static constexpr int count = lanes<T> / width;
+template <class T, int RowBytes = panelRowBytes>
+struct Gradients : Simd<T, RowBytes> {
+  using Base = Simd<T, RowBytes>;
+  using Vector = typename Base::Vector;
+  using Base::load, Base::store, Base::stride, Base::width;
+  static constexpr int count = stride / width;
 
   static void lowerResidual(int rows, const T *alpha, const T *q, T *r, T *squares) {
     Vector sum[count] = {};

@@ -11,17 +11,18 @@ inline constexpr int prefetchBytes = 2048;
 inline constexpr int prefetchRows = 8;
 
 // Step is 1 for a walk down the rows, and -1 for one up.
-template <class T, int Tile, int Step = 1>
-struct Sparse : Simd<T> {
-  using Vector = typename Simd<T>::Vector;
-  using Pair = typename Simd<T>::Pair;
-  using Simd<T>::half, Simd<T>::stride, Simd<T>::width;
-  using Simd<T>::accumulate, Simd<T>::broadcast, Simd<T>::load, Simd<T>::loadPair, Simd<T>::multiplyAdd,
-      Simd<T>::storePair;
+template <class T, int Tile, int Step = 1, int RowBytes = panelRowBytes>
+struct Sparse : Simd<T, RowBytes> {
+  using Base = Simd<T, RowBytes>;
+  using Vector = typename Base::Vector;
+  using Pair = typename Base::Pair;
+  using Base::half, Base::stride, Base::width;
+  using Base::accumulate, Base::broadcast, Base::load, Base::loadPair, Base::multiplyAdd,
+      Base::storePair;
 
   // The pairs of a panel row that are summed at once. With two, the sums of a 3 x 3 tile just fit the registers of
   // AVX2.
-  static constexpr int depth = SLRF_VECTOR_BYTES == 32 ? 2 : 1;
+  static constexpr int depth = SLRF_VECTOR_BYTES == 32 ? RowBytes / 64 : 1;
   using Sums = Pair[Tile][depth];
 
   template <bool Diagonal>
@@ -86,8 +87,8 @@ struct Sparse : Simd<T> {
 
   template <int Write = 0>
   SLRF_INLINE static void prefetchTile(const T *panel, std::ptrdiff_t tileRow) {
-    for (int line = 0; line < 2 * Tile; ++line)
-      __builtin_prefetch(panel + stride * Tile * tileRow + line * half, Write);
+    for (int line = 0; line < RowBytes / 64 * Tile; ++line)
+      __builtin_prefetch(panel + stride * Tile * tileRow + line * (64 / sizeof(T)), Write);
   }
 
   template <Epilogue Kind>
@@ -220,9 +221,9 @@ struct Sparse : Simd<T> {
   }
 };
 
-template <class T>
+template <class T, int RowBytes = panelRowBytes>
 void product(const Product<T> &p) {
-  (p.a.tile == 3 ? Sparse<T, 3>::product : p.a.tile == 2 ? Sparse<T, 2>::product : Sparse<T, 1>::product)(p);
+  (p.a.tile == 3 ? Sparse<T, 3, 1, RowBytes>::product : p.a.tile == 2 ? Sparse<T, 2, 1, RowBytes>::product : Sparse<T, 1, 1, RowBytes>::product)(p);
 }
 
 template <class T>

@@ -19,6 +19,7 @@ struct CgVectors {
   Panel<T> x, r, z, p, q;
   PerColumn<T> alpha = {};
   bool hasX = false;
+  bool mayHalve = false; // The panels, for a task that comes alone.
 };
 
 // Both kinds have these members:
@@ -47,11 +48,11 @@ struct RealArithmetic {
   }
   static PerColumn<T> lowerResidual(CgVectors<T> &v) {
     PerColumn<T> squares = {};
-    kernels<T>().lowerResidual(v.r.rows(), v.alpha.data(), v.q.row(), v.r.row(), squares.data());
+    kernelsFor(v.r).lowerResidual(v.r.rows(), v.alpha.data(), v.q.row(), v.r.row(), squares.data());
     return squares;
   }
   static void turnDirection(CgVectors<T> &v, const PerColumn<T> &beta) {
-    kernels<T>().turnDirection(v.p.rows(), v.alpha.data(), beta.data(), v.z.row(), std::exchange(v.hasX, true),
+    kernelsFor(v.p).turnDirection(v.p.rows(), v.alpha.data(), beta.data(), v.z.row(), std::exchange(v.hasX, true),
                                v.p.row(), v.x.row());
   }
 
@@ -78,12 +79,13 @@ struct RealArithmetic {
       for (std::size_t t = 0; t < piece.size(); columns += piece[t++].columns)
         for (std::size_t lane = t * panelWidth; lane < t * panelWidth + piece[t].columns; ++lane)
           if (norms[lane] > 0) factors[lane] = 1 / std::sqrt(norms[lane]);
-      kernels<T>().narrow(v.r.rows(), factors.data(), sources.data(), v.r.row());
+      for (Panel<T> *panel : {&v.x, &v.r, &v.z, &v.p, &v.q}) panel->halve(v.mayHalve && piece.size() == 1);
+      kernelsFor(v.r).narrow(v.r.rows(), factors.data(), sources.data(), v.r.row());
       body(columns);
       for (std::size_t t = 0, lane = 0; t < piece.size(); ++t, lane += panelWidth) {
         for (int j = 0; j < piece[t].columns; ++j)
           factors[lane + j] = std::sqrt(norms[lane + j]) * piece[t].factors[j].real();
-        kernels<T>().widen(v.p.rows(), &factors[lane], &v.alpha[lane], v.p.row() + lane,
+        kernelsFor(v.p).widen(v.p.rows(), &factors[lane], &v.alpha[lane], v.p.row() + lane,
                            v.hasX ? v.x.row() + lane : nullptr, piece[t].add, piece[t].result->row());
       }
     }

@@ -39,6 +39,7 @@ struct Shared {
       : multigrid(hierarchy, complexScale), comm(hierarchy.levels[0].layout().comm()),
         description(hierarchy.description(std::is_same_v<T, double>)) {
     for (Panel<T> *panel : {&v.x, &v.r, &v.z, &v.p, &v.q}) *panel = multigrid.newPanel();
+    v.mayHalve = multigrid.takesHalfPanels();
   }
 
   Multigrid<T> multigrid;

@@ -8,8 +8,8 @@ namespace {
 
 template <class T>
 void multiply(const TileMatrix<T> &matrix, const Panel<T> &x, Panel<T> &y, Epilogue epilogue) {
-  logFlops(2.0 * lanes<T> * static_cast<double>(matrix.entries()));
-  kernels<T>().product(
+  logFlops(2.0 * x.width() * static_cast<double>(matrix.entries()));
+  kernelsFor(x).product(
       {.a = matrix.view(), .endRow = matrix.rows(), .x = x.row(), .y = y.row(), .epilogue = epilogue, .rhs = y.row()});
 }
 
@@ -98,9 +98,10 @@ void LastLevel<T>::solveByFactor(const Panel<T> &rhs, Panel<T> &x) {
   std::vector<int> first;
   std::vector<int> count;
   for (int rank = 0; rank < comm.size(); ++rank) {
-    first.push_back(static_cast<int>(layout_.start(rank)) * lanes<T>);
-    count.push_back(static_cast<int>(layout_.start(rank + 1) - layout_.start(rank)) * lanes<T>);
+    first.push_back(static_cast<int>(layout_.start(rank)) * x.width());
+    count.push_back(static_cast<int>(layout_.start(rank + 1) - layout_.start(rank)) * x.width());
   }
+  whole_.halve(x.halved());
   checkMpi(MPI_Allgatherv(rhs.row(), count[comm.rank()], mpiType<T>(), whole_.row(), count.data(), first.data(),
                           mpiType<T>(), comm));
   factor_->solve(whole_);

@@ -40,6 +40,7 @@ public:
   // x = K^-1 rhs. With the modes Y, which are K-orthonormal, and a complex factor for each, x = Y diag(factors) Y^T rhs
   // on complex panels.
   void solve(const Panel<T> &rhs, Panel<T> &x, const T *factors = nullptr);
+  [[nodiscard]] bool takesHalfPanels() const { return factor_ != nullptr; }
 
 private:
   void solveByModes(const Panel<T> &rhs, Panel<T> &x, const T *factors);

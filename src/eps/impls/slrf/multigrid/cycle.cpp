@@ -14,7 +14,7 @@ void add(T factor, const Panel<T> &x, Panel<T> &y) {
   std::array<T, lanes<T>> negated;
   std::array<T, lanes<T>> unused;
   negated.fill(-factor);
-  kernels<T>().lowerResidual(y.rows(), negated.data(), x.row(), y.row(), unused.data());
+  kernelsFor(y).lowerResidual(y.rows(), negated.data(), x.row(), y.row(), unused.data());
 }
 
 } // namespace
@@ -58,6 +58,7 @@ typename Multigrid<T>::Pole Multigrid<T>::forPole(Complex sigma) const {
 template <class T>
 void Multigrid<T>::correct(const Pole &pole, Panel<T> &residual, Panel<T> &x, std::size_t l) {
   Level &coarse = levels_[l + 1];
+  for (Panel<T> *panel : {&coarse.rhs, &coarse.x, &coarse.spare, &coarse.more}) panel->halve(x.halved());
   levels_[l].transfer.restrictTo(residual, coarse.rhs);
   cycle(pole, coarse.rhs, coarse.x, coarse.spare, nullptr, l + 1);
   for (int done = 1; done < coarse.cycles; ++done) {
@@ -80,7 +81,7 @@ void Multigrid<T>::cycle(const Pole &pole, const Panel<T> &rhs, Panel<T> &x, Pan
   last_->solve(rhs, x, mu_.empty() ? nullptr : pole.lastFactors.data());
   if (!dots) return; // Only a real pole can have a single level that is solved.
   std::fill_n(dots, lanes<T>, T{0});
-  kernels<T>().dots(x.rows(), nullptr, rhs.row(), x.row(), dots);
+  kernelsFor(x).dots(x.rows(), nullptr, rhs.row(), x.row(), dots);
 }
 
 template class Multigrid<float>;

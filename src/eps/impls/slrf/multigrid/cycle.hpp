@@ -22,6 +22,7 @@ public:
   [[nodiscard]] Pole forPole(Complex sigma) const;
   // x = cycle(rhs), and `dots` as for a Smoother. It may exchange the storage of x and spare.
   void cycle(const Pole &pole, const Panel<T> &rhs, Panel<T> &x, Panel<T> &spare, T *dots, std::size_t l = 0);
+  [[nodiscard]] bool takesHalfPanels() const { return !last_ || last_->takesHalfPanels(); }
   [[nodiscard]] std::function<Rows()> interpolation(std::size_t l) const { return levels_[l].transfer.recall(); }
   [[nodiscard]] Panel<T> newPanel(std::size_t l = 0) const { return Panel<T>(levels_[l].rows, levels_[l].ghosts); }
 

@@ -31,22 +31,22 @@ public:
 
   void multiply(Panel<T> &x, Panel<T> &y, T *dots) const override {
     halo_.update(x);
-    kernels<T>().splitProduct(splitting(), x.row(), y.row(), dots);
-    logProduct();
+    kernelsFor(x).splitProduct(splitting(), x.row(), y.row(), dots);
+    logProduct(x);
   }
 
   // The residual is U x.
   void smoothFromZero(const Panel<T> &rhs, Panel<T> &x, Panel<T> &residual) const override {
-    kernels<T>().relaxDown(splitting(), rhs.row(), x.row(), nullptr);
+    kernelsFor(x).relaxDown(splitting(), rhs.row(), x.row(), nullptr);
     halo_.update(x);
-    kernels<T>().product({.a = upper_.view(), .endRow = x.rows(), .x = x.row(), .y = residual.row()});
-    logProduct();
+    kernelsFor(x).product({.a = upper_.view(), .endRow = x.rows(), .x = x.row(), .y = residual.row()});
+    logProduct(x);
   }
 
   void smoothBack(const Panel<T> &rhs, Panel<T> &x, Panel<T> &, T *dots) const override {
     halo_.update(x);
-    kernels<T>().relaxUp(splitting(), rhs.row(), x.row(), dots);
-    logProduct();
+    kernelsFor(x).relaxUp(splitting(), rhs.row(), x.row(), dots);
+    logProduct(x);
   }
 
 private:
@@ -90,8 +90,8 @@ private:
   [[nodiscard]] Splitting<T> splitting() const {
     return {{lower_.view(), upper_.view()}, tiles_.data(), inverseTiles_.data()};
   }
-  void logProduct() const {
-    logFlops(2.0 * lanes<T> * static_cast<double>(lower_.entries() + upper_.entries() + tiles_.size()));
+  void logProduct(const Panel<T> &x) const {
+    logFlops(2.0 * x.width() * static_cast<double>(lower_.entries() + upper_.entries() + tiles_.size()));
   }
 
   Halo halo_;

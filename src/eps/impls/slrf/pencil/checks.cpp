@@ -1,13 +1,11 @@
 #include "checks.hpp"
 
 #include "dense/eigen.hpp"
-#include "density.hpp"
 #include "support/random.hpp"
 
 #include <array>
 #include <charconv>
 #include <cmath>
-#include <numeric>
 
 namespace slrf {
 namespace {
@@ -49,28 +47,34 @@ void requireFinite(const Rows &rows, const char *name, int copies) {
   });
 }
 
-void requireSymmetric(const Pencil &pencil, bool swapped) {
+bool SymmetryProbe::isSymmetric() const {
+  return std::isfinite(squares) && std::abs(asymmetry) <= largestAsymmetry * std::sqrt(squares);
+}
+
+SymmetryProbe probeSymmetry(const Layout &layout, const Density::Operator &matrix) {
   std::vector<double> probes[2];
-  std::vector<double> products[2][2]; // by matrix, then by probe
+  std::vector<double> products[2];
   for (int p = 0; p < 2; ++p) {
-    probes[p] = pencil.zeroVector();
-    for (int i = 0; i < pencil.rows(); ++i) probes[p][i] = randomAt(2 + p, pencil.layout().first() + i);
-    products[0][p] = pencil.zeroVector();
-    products[1][p] = pencil.zeroVector();
-    pencil.multiply(probes[p].data(), products[0][p].data(), products[1][p].data());
+    probes[p].resize(layout.local() + 1); // Their data() must not be null on a rank without rows.
+    products[p].resize(layout.local() + 1);
+    for (int i = 0; i < layout.local(); ++i) probes[p][i] = randomAt(2 + p, layout.first() + i);
+    matrix(probes[p].data(), products[p].data());
   }
-  for (int m = 0; m < 2; ++m) {
-    double sums[2] = {}; // x^T M y - y^T M x, and the squared size of its terms
-    for (int i = 0; i < pencil.rows(); ++i) {
-      sums[0] += probes[0][i] * products[m][1][i] - probes[1][i] * products[m][0][i];
-      sums[1] += products[m][0][i] * products[m][0][i] + products[m][1][i] * products[m][1][i];
-    }
-    pencil.comm().reduce(sums, 2);
-    const char *name = (m == 0) != swapped ? "A" : "B";
-    require(std::isfinite(sums[1]), pencil.comm(), PETSC_ERR_ARG_WRONG, "A product with matrix ", name,
+  double sums[2] = {0, dot(products[0], products[0]) + dot(products[1], products[1])};
+  for (int i = 0; i < layout.local(); ++i) sums[0] += probes[0][i] * products[1][i] - probes[1][i] * products[0][i];
+  layout.comm().reduce(sums, 2);
+  return {sums[0], sums[1]};
+}
+
+void requireSymmetric(const Pencil &pencil, bool swapped) {
+  for (const bool first : {true, false}) {
+    const SymmetryProbe probe = probeSymmetry(pencil.layout(), [&](const double *x, double *y) {
+      pencil.multiply(x, first ? y : nullptr, first ? nullptr : y);
+    });
+    const char *name = first != swapped ? "A" : "B";
+    require(std::isfinite(probe.squares), pencil.comm(), PETSC_ERR_ARG_WRONG, "A product with matrix ", name,
             " has NaN or infinite entries. Check its assembly");
-    require(std::abs(sums[0]) <= largestAsymmetry * std::sqrt(sums[1]), pencil.comm(), PETSC_ERR_ARG_WRONG, "Matrix ",
-            name,
+    require(probe.isSymmetric(), pencil.comm(), PETSC_ERR_ARG_WRONG, "Matrix ", name,
             " is not symmetric (Hermitian). Store both triangles; a nonsymmetric problem needs another -eps_type");
   }
 }
@@ -82,6 +86,11 @@ void requireSemidefiniteB(Problem &problem) {
       std::any_of(diagonal.begin(), diagonal.end(), [&](double entry) { return entry < mostNegative * negligible; });
   if (problem.comm().any(negative)) refuseIndefiniteB(problem.comm());
   for (std::size_t i = 0; i < diagonal.size(); ++i) diagonal[i] += problem.b.absoluteSum[i] > 0 ? negligible : 0;
+  // Gershgorin's discs bound the spectrum of a lumped mass.
+  bool dominant = !problem.matrixFree();
+  for (std::size_t i = 0; i < diagonal.size(); ++i)
+    dominant = dominant && 2 * problem.b.diagonal[i] - problem.b.absoluteSum[i] >= leastScaledMass * diagonal[i];
+  if (!problem.comm().any(!dominant)) return;
   Density density(
       problem.pencil->layout(), [&](const double *x, double *y) { problem.pencil->multiply(x, nullptr, y); }, diagonal);
   const double least = density.advanceTo(definitenessSteps).nodes.front();
@@ -128,14 +137,14 @@ Definiteness definitenessOfB(const Problem &problem, const std::vector<double> &
 
   double rho = 0;
   for (int step = 0; step < mostSteps; ++step) {
-    double sum = 0;
-    for (int i = 0; i < rows; ++i) sum += inverse[i] * r[i] * r[i];
-    const double previous = std::exchange(rho, comm.sum(sum));
+    for (int i = 0; i < rows; ++i) q[i] = inverse[i] * r[i];
+    const double previous = std::exchange(rho, comm.sum(dot(q, r)));
     if (rho < missedShare * missedShare) return Definiteness::Positive;
-    for (int i = 0; i < rows; ++i) p[i] = inverse[i] * r[i] + (step > 0 ? rho / previous * p[i] : 0);
+    const double beta = step > 0 ? rho / previous : 0;
+    for (int i = 0; i < rows; ++i) p[i] = q[i] + beta * p[i];
     pencil.multiply(p.data(), nullptr, q.data());
     for (int i = 0; i < rows; ++i) q[i] += added[i] * p[i];
-    const double curvature = comm.sum(std::inner_product(p.begin(), p.end(), q.begin(), 0.0));
+    const double curvature = comm.sum(dot(p, q));
     if (curvature <= 0) return Definiteness::NotPositive;
     for (int i = 0; i < rows; ++i) r[i] -= rho / curvature * q[i];
   }

@@ -1,12 +1,20 @@
 // What the matrices must satisfy. Each check is collective, and throws an error that names cause and remedy.
 #pragma once
 
+#include "density.hpp"
 #include "problem.hpp"
 
 namespace slrf {
 
 void requireFinite(const Rows &rows, const char *name, int copies);
-// By random probes, which also serve matrices without entries.
+struct SymmetryProbe {
+  double asymmetry = 0; // x^T M y - y^T M x
+  double squares = 0;   // of M x and M y
+
+  [[nodiscard]] bool isSymmetric() const;
+};
+SymmetryProbe probeSymmetry(const Layout &layout, const Density::Operator &matrix);
+// By such random probes, which also serve matrices without entries.
 void requireSymmetric(const Pencil &pencil, bool swapped);
 // A quick test, which passes small negative eigenvalues. Premises looks for those if they matter. It also notes whether
 // B is ill-conditioned.

@@ -4,7 +4,6 @@
 #include "support/random.hpp"
 
 #include <cmath>
-#include <numeric>
 
 namespace slrf {
 namespace {
@@ -16,33 +15,56 @@ constexpr double breakdown = 1e-10;
 
 Density::Density(const Layout &layout, Operator matrix, const std::vector<double> &diagonal)
     : comm_(layout.comm()), matrix_(std::move(matrix)), scale_(diagonal.size()), current_(diagonal.size()),
-      previous_(diagonal.size()) {
+      previous_(diagonal.size()), scaled_(diagonal.size() + 1), product_(diagonal.size() + 1) {
   for (std::size_t i = 0; i < diagonal.size(); ++i) {
     scale_[i] = diagonal[i] > 0 ? 1 / std::sqrt(diagonal[i]) : 0;
     current_[i] = scale_[i] == 0 ? 0 : randomAt(1, layout.first() + i);
   }
-  const double norm = std::sqrt(comm_.sum(std::inner_product(current_.begin(), current_.end(), current_.begin(), 0.0)));
+  const double norm = std::sqrt(comm_.sum(dot(current_, current_)));
   for (double &entry : current_) entry /= norm > 0 ? norm : 1;
 }
 
 void Density::step() {
   const std::size_t n = scale_.size();
-  std::vector<double> scaled(n + 1);
-  std::vector<double> next(n + 1);
-  for (std::size_t i = 0; i < n; ++i) scaled[i] = scale_[i] * current_[i];
-  matrix_(scaled.data(), next.data());
-  next.resize(n);
+  for (std::size_t i = 0; i < n; ++i) scaled_[i] = scale_[i] * current_[i];
+  matrix_(scaled_.data(), product_.data());
   const double last = offDiagonal_.empty() ? 0 : offDiagonal_.back();
-  for (std::size_t i = 0; i < n; ++i) next[i] = scale_[i] * next[i] - last * previous_[i];
-  const double alpha = comm_.sum(std::inner_product(next.begin(), next.end(), current_.begin(), 0.0));
+  std::vector<double> &next = previous_;
+  for (std::size_t i = 0; i < n; ++i) next[i] = scale_[i] * product_[i] - last * next[i];
+  const double alpha = comm_.sum(dot(next, current_));
   for (std::size_t i = 0; i < n; ++i) next[i] -= alpha * current_[i];
-  const double beta = std::sqrt(comm_.sum(std::inner_product(next.begin(), next.end(), next.begin(), 0.0)));
+  const double beta = std::sqrt(comm_.sum(dot(next, next)));
   diagonal_.push_back(alpha);
   offDiagonal_.push_back(beta);
   exact_ = !(beta > breakdown);
   if (exact_) return;
-  for (double &entry : next) entry /= beta;
-  previous_ = std::exchange(current_, std::move(next));
+  for (double &entry : next) entry *= 1 / beta;
+  std::swap(previous_, current_);
+}
+
+// The rule counts the eigenvalues below a node with half of that node's weight.
+double Density::Rule::shareBelow(double x) const {
+  double sum = 0;
+  for (std::size_t j = 0; j < nodes.size() && nodes[j] <= x; sum += weights[j++])
+    if (j + 1 < nodes.size() && x < nodes[j + 1])
+      return sum + weights[j] / 2 + (weights[j] + weights[j + 1]) / 2 * (x - nodes[j]) / (nodes[j + 1] - nodes[j]);
+  return sum;
+}
+
+double Density::Rule::pointWith(double share) const {
+  share -= weights[0] / 2;
+  for (std::size_t j = 0; j + 1 < nodes.size(); ++j) {
+    const double rise = (weights[j] + weights[j + 1]) / 2;
+    if (share < rise) return nodes[j] + (nodes[j + 1] - nodes[j]) * std::max(0.0, share / rise);
+    share -= rise;
+  }
+  return nodes.back();
+}
+
+Density::Rule Density::Rule::mirrored() const {
+  Rule rule{{nodes.rbegin(), nodes.rend()}, {weights.rbegin(), weights.rend()}};
+  for (double &node : rule.nodes) node = -node;
+  return rule;
 }
 
 Density::Rule Density::advanceTo(int steps) {

@@ -18,9 +18,16 @@ public:
   struct Rule {
     std::vector<double> nodes;
     std::vector<double> weights;
+
+    // These interpolate between the nodes.
+    [[nodiscard]] double shareBelow(double x) const;
+    [[nodiscard]] double pointWith(double share) const;
+    // That of the negated operator.
+    [[nodiscard]] Rule mirrored() const;
   };
   // Continues up to that many steps in all. Collective.
   Rule advanceTo(int steps);
+  [[nodiscard]] int steps() const { return static_cast<int>(diagonal_.size()); }
   // Whether the nodes are eigenvalues, so that there is no further step.
   [[nodiscard]] bool exact() const { return exact_; }
 
@@ -32,6 +39,7 @@ private:
   std::vector<double> scale_;
   std::vector<double> current_;
   std::vector<double> previous_;
+  std::vector<double> scaled_, product_; // Their data() is not null even on a rank without rows.
   std::vector<double> diagonal_;
   std::vector<double> offDiagonal_;
   bool exact_ = false;

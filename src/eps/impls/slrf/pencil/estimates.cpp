@@ -26,6 +26,7 @@ constexpr int firstCountingSteps = 6;
 constexpr int firstBoundingSteps = 25;
 // A count whose two ends are within this factor is not refined further.
 constexpr double sharpCount = 1.2;
+constexpr double powerOfSolids = 1.5;
 // A bound fails with the probability exp(-confidence).
 constexpr double confidence = 23.1;
 // The nodes of an exact rule are eigenvalues of the scaled matrix up to this error.
@@ -109,7 +110,7 @@ double CountBounds::surelyAtLeast() const {
 
 double CountBounds::surelyAtMost() const { return std::pow(std::sqrt(upper + confidence) + std::sqrt(confidence), 2); }
 
-CountBounds estimateCountBelow(const Problem &problem, double x, double threshold) {
+CountBounds estimateCountBelow(const Problem &problem, double x, double threshold, bool sharpens) {
   Density density = shifted(problem, std::min(x, problem.highestFinite));
   const auto size = static_cast<double>(problem.size());
   for (int steps = firstCountingSteps;; steps += steps / 2) {
@@ -123,9 +124,28 @@ CountBounds estimateCountBelow(const Problem &problem, double x, double threshol
       if (negative || !density.exact()) bounds.upper += size * rule.weights[j];
       if (!negative) break;
     }
-    const bool sharp = bounds.lower > threshold && bounds.upper < sharpCount * bounds.lower;
+    const bool sharp = bounds.lower > threshold && (!sharpens || bounds.upper < sharpCount * bounds.lower);
     if (sharp || bounds.upper < threshold || density.exact() || steps >= mostSteps) return bounds;
   }
+}
+
+// By Weyl's law the count is a power of the eigenvalue. The first nodes for A give the power, and the scaled A has the
+// eigenvalues of smooth modes times their mass.
+double extrapolateCountBelow(const Problem &problem, double x) {
+  const auto size = static_cast<double>(problem.size());
+  double mass = 0;
+  for (std::size_t i = 0; i < problem.a.diagonal.size(); ++i)
+    if (problem.a.diagonal[i] > 0) mass += problem.b.absoluteSum[i] / problem.a.diagonal[i];
+  const double point = x * problem.comm().sum(mass) / size;
+  const Density::Rule rule = shifted(problem, 0).advanceTo(definitenessSteps);
+  if (rule.nodes.size() < 3 || rule.nodes[0] <= 0) {
+    const CountBounds bounds = estimateCountBelow(problem, x, 0);
+    return (bounds.lower + bounds.upper) / 2;
+  }
+  if (point <= 0 || point >= rule.nodes[1]) return size * rule.shareBelow(point);
+  const double share = rule.shareBelow(rule.nodes[1]);
+  const double power = std::log(rule.shareBelow(rule.nodes[2]) / share) / std::log(rule.nodes[2] / rule.nodes[1]);
+  return size * share * std::pow(point / rule.nodes[1], std::min(power, powerOfSolids));
 }
 
 void refuseIndefinitePencil(const Comm &comm) {

@@ -29,8 +29,11 @@ struct CountBounds {
   [[nodiscard]] double surelyAtLeast() const;
   [[nodiscard]] double surelyAtMost() const;
 };
-// The two are refined until both lie on one side of `threshold`, or until that costs too much.
-CountBounds estimateCountBelow(const Problem &problem, double x, double threshold);
+// The two are refined until both lie on one side of `threshold`, or until that costs too much. If they lie
+// above it, `sharpens` also brings them close together.
+CountBounds estimateCountBelow(const Problem &problem, double x, double threshold, bool sharpens = true);
+// To a factor of about two, from a few dozen products, also where those are far too few to resolve x.
+double extrapolateCountBelow(const Problem &problem, double x);
 
 struct IndefinitePencil : Error {
   using Error::Error;

@@ -38,7 +38,10 @@ public:
   // These bring the copies up to date. Collective.
   template <class T>
   void update(Panel<T> &panel) const {
-    if (domain_.comm().size() > 1) exchange_.fetchPanel(panel.row(0), panel.row(panel.rows()));
+    if (domain_.comm().size() > 1) exchange_.fetchPanel(panel.row(0), panel.row(panel.rows()), panel.width() * sizeof(T) / sizeof(double));
+  }
+  void update(Strip strip) const {
+    if (domain_.comm().size() > 1) exchange_.fetchPanel(strip.begin(), strip.end(), strip.width());
   }
   template <class T>
   [[nodiscard]] std::vector<T> extended(const T *own) const {
@@ -50,7 +53,7 @@ public:
   // The reverse: adds the copies to their owners' rows. Collective.
   template <class T>
   void accumulate(Panel<T> &panel) const {
-    if (domain_.comm().size() > 1) exchange_.addBackPanel(panel.row(panel.rows()), panel.row(0));
+    if (domain_.comm().size() > 1) exchange_.addBackPanel(panel.row(panel.rows()), panel.row(0), panel.width());
   }
 
 private:

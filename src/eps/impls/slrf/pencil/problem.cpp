@@ -117,6 +117,7 @@ Problem makeProblem(UserPencil user, const Form &form, double eigenvalueScale, s
   stiffenHeldRows(a, user.held, copies);
 
   problem.form = form;
+  problem.arithmetic = copies;
   problem.held = std::move(user.held);
   problem.blockSizeDetected = user.a.rowBlock <= copies;
   if (!numbering)
@@ -169,6 +170,7 @@ Problem withHeldRows(Problem problem, const std::vector<int> &held) {
   problem.a.unscaledSum = std::exchange(problem.a, rowSizes(a)).unscaledSum;
   problem.b.unscaledSum = std::exchange(problem.b, rowSizes(b)).unscaledSum;
   problem.pencil = problem.entries = std::make_shared<SparsePencil>(a, b);
+  problem.arithmetic = 1;
   problem.fingerprints.values = Fingerprint().with(problem.fingerprints.values).add(held).over(problem.comm());
   classify(problem);
   return problem;

@@ -46,6 +46,7 @@ struct PencilFacts {
   PencilKind kind = PencilKind::Definite;
   int masslessSign = 1;         // of x^T A x, where B x = 0 but the rows of B do not vanish
   bool illConditionedB = false; // It has eigenvalues far below its diagonal, as a stiffness has and a mass has not.
+  int arithmetic = 1; // 2 for the real form of a complex pencil, while it has each eigenvector x together with i x
   bool coupledConstraints = false;
   MovedMultipliers moved;   // from B to A, if the matrices are swapped
   PetscInt constraints = 0; // rows without mass whose stiffness is not positive

@@ -26,7 +26,7 @@ void forEachRow(Mat matrix, Visit &&visit) {
     const PetscInt *columns = nullptr;
     const PetscScalar *values = nullptr;
     check(MatGetRow(readable, row, &count, &columns, &values));
-    visit(std::span(columns, count), std::span(values, count));
+    visit(row, std::span(columns, count), std::span(values, count));
     check(MatRestoreRow(readable, row, &count, &columns, &values));
   }
 }
@@ -87,8 +87,12 @@ bool hasEntries(Mat matrix) { // NOLINT(misc-no-recursion): nests may hold nests
 bool hasImaginaryPart(Mat matrix) {
   if (std::is_same_v<PetscScalar, PetscReal>) return false;
   bool found = false;
-  forEachRow(matrix, [&](auto, auto values) {
-    for ([[maybe_unused]] const PetscScalar &value : values) found = found || PetscImaginaryPart(value) != 0;
+  forEachRow(matrix, [&](PetscInt row, auto columns, auto values) {
+    if (found) return;
+    const auto own = std::find(columns.begin(), columns.end(), row);
+    const double diagonal = own != columns.end() ? std::abs(PetscRealPart(values[own - columns.begin()])) : 0;
+    for (const PetscScalar &value : values)
+      found = found || !isRealBeside(value, std::max(diagonal, std::abs(PetscRealPart(value))));
   });
   return Comm(PetscObjectComm(object(matrix))).any(found);
 }
@@ -112,7 +116,7 @@ Rows readRows(const Comm &comm, Mat matrix, int copies) {
     check(MatGetInfo(matrix, MAT_LOCAL, &info));
     rows.reserve(static_cast<std::size_t>(info.nz_used) * copies * copies);
   }
-  forEachRow(matrix, [&](auto columns, auto values) {
+  forEachRow(matrix, [&](PetscInt, auto columns, auto values) {
     if constexpr (std::is_same_v<PetscScalar, PetscReal>) {
       rows.column.insert(rows.column.end(), columns.begin(), columns.end());
       rows.value.insert(rows.value.end(), values.begin(), values.end());

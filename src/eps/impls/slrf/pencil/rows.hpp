@@ -8,6 +8,8 @@
 
 #include <petscmat.h>
 
+#include <cmath>
+#include <limits>
 #include <numeric>
 
 namespace slrf {
@@ -56,6 +58,11 @@ struct NestBlock {
 std::vector<NestBlock> blocksOf(Mat matrix);
 // Whether MatGetRow() can read the matrix, if need be after a conversion.
 bool hasEntries(Mat matrix);
+// Whether the imaginary part is a rounding error of numbers of this size.
+inline bool isRealBeside([[maybe_unused]] PetscScalar value, double size) {
+  return std::abs(PetscImaginaryPart(value)) <= 8 * std::numeric_limits<double>::epsilon() * size;
+}
+// Beyond the rounding errors of each entry, or of the diagonal entries of its row and column.
 bool hasImaginaryPart(Mat matrix);
 // With copies = 1, the real part. With copies = 2, each entry x + iy becomes the block [x -y; y x], which acts on a
 // complex vector as it lies in memory, and which is symmetric where the matrix is Hermitian.

@@ -1,5 +1,9 @@
 #include "shape.hpp"
 
+#include "kernels/dispatch.hpp"
+
+#include <cmath>
+
 namespace slrf {
 namespace {
 
@@ -19,6 +23,13 @@ bool looksQuadratic(const Problem &problem) {
 
 } // namespace
 
+// Registers of twice the width gain less than a factor of two, since memory does not keep up.
+double flopCostOn(const Comm &comm) {
+  constexpr double widest = 64;
+  constexpr double gain = 0.75;
+  return comm.max(std::pow(widest / kernelSet().vectorBytes, gain));
+}
+
 Shape shapeOf(const Problem &problem) {
   return {static_cast<double>(problem.size()),
           problem.comm().max<double>(problem.pencil->rows()),
@@ -26,7 +37,7 @@ Shape shapeOf(const Problem &problem) {
           problem.entries->blockSize(),
           problem.embedding.copies(),
           problem.comm().size(),
-          looksQuadratic(problem)};
+          looksQuadratic(problem), flopCostOn(problem.comm())};
 }
 
 } // namespace slrf

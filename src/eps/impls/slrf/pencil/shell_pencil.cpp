@@ -23,6 +23,8 @@ std::pair<Handle<Vec>, Handle<Vec>> probe(Mat shell) {
   return {x, product};
 }
 
+} // namespace
+
 bool hasDiagonal(Mat matrix) { // NOLINT(misc-no-recursion): nests may hold nests
   for (const NestBlock &block : blocksOf(matrix))
     if (block.onDiagonal && !hasDiagonal(block.matrix)) return false;
@@ -30,8 +32,6 @@ bool hasDiagonal(Mat matrix) { // NOLINT(misc-no-recursion): nests may hold nest
   check(MatHasOperation(matrix, MATOP_GET_DIAGONAL, &known));
   return known == PETSC_TRUE;
 }
-
-} // namespace
 
 ShellPencil::ShellPencil(Mat a, Mat b, const Form &form, Layout layout, Embedding embedding)
     : a_(Handle<Mat>::share(form.swapped ? b : a)), b_(Handle<Mat>::share(form.swapped ? a : b)), form_(form),

@@ -33,6 +33,8 @@ private:
   mutable std::map<const double *, std::pair<Panel<double>, Panel<double>>> products_; // of the prepared panels
 };
 
+// Whether MatGetDiagonal() can read the matrix.
+bool hasDiagonal(Mat matrix);
 // Whether the product with a real vector has an imaginary part.
 bool productHasImaginaryPart(Mat shell);
 

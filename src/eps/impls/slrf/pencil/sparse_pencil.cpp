@@ -20,9 +20,10 @@ SparsePencil::SparsePencil(const Rows &a, const Rows &b)
       b_(halo_.localize<double>(b)), consistentMass_(isConsistentMass(a_.view(), b_.view())) {}
 
 void SparsePencil::multiply(const double *x, double *ax, double *bx) const {
-  const std::vector<double> all = halo_.extended(x);
-  if (ax) a_.multiply(all.data(), ax);
-  if (bx) b_.multiply(all.data(), bx);
+  const std::vector<double> all = comm().size() > 1 ? halo_.extended(x) : std::vector<double>();
+  if (!all.empty()) x = all.data();
+  if (ax) a_.multiply(x, ax);
+  if (bx) b_.multiply(x, bx);
 }
 
 void SparsePencil::prepare(std::span<Panel<double>> panels) const {
@@ -47,6 +48,13 @@ void SparsePencil::multiplyRows(const Panel<double> &x, int first, int end, doub
     product.y = result;
     kernels<double>().product(product);
   }
+}
+
+void SparsePencil::multiplyMass(Strip x, Strip bx) const {
+  halo_.update(x);
+  logFlops(2.0 * x.width() * static_cast<double>(b_.entries()));
+  if (x.width() < panelWidth) return stripKernels(x.width()).product(b_.view(), x.row(), bx.row());
+  kernels<double>().product({.a = b_.view(), .endRow = rows(), .x = x.row(), .y = bx.row()});
 }
 
 std::vector<int> SparsePencil::localNeighbours(int row) const {

@@ -15,6 +15,8 @@ public:
   void multiply(const double *x, double *ax, double *bx) const override;
   void prepare(std::span<Panel<double>> panels) const override;
   void multiplyRows(const Panel<double> &x, int first, int end, double *ax, double *bx) const override;
+  // bx = B x. Collective.
+  void multiplyMass(Strip x, Strip bx) const;
 
   [[nodiscard]] int blockSize() const { return blockSize_; }
   // Their columns are numbered as in the halo.

@@ -57,15 +57,19 @@ Signs signsOf(const Comm &comm, const std::vector<double> &a, const std::vector<
 
 } // namespace
 
+int copiesFor(const UserMatrices &matrices, std::span<const Handle<Vec>> deflationSpace) {
+  bool complex = isComplex(matrices.a) || isComplex(matrices.b);
+  for (const Handle<Vec> &vector : deflationSpace) complex = complex || hasImaginaryPart(vector.get());
+  return complex ? 2 : 1;
+}
+
 UserPencil readPencil(const UserMatrices &matrices, PetscInt computeUpTo, std::span<const Handle<Vec>> deflationSpace) {
   const Comm comm(PetscObjectComm(object(matrices.a)));
   PetscInt size = 0;
   check(MatGetSize(matrices.a, &size, nullptr));
   UserPencil user;
   user.matrices = matrices;
-  bool complex = isComplex(matrices.a) || isComplex(matrices.b);
-  for (const Handle<Vec> &vector : deflationSpace) complex = complex || hasImaginaryPart(vector.get());
-  const int copies = user.copies = complex ? 2 : 1;
+  const int copies = user.copies = copiesFor(matrices, deflationSpace);
 
   user.a = entriesOf(comm, matrices.a, matrices.approximateA, size <= computeUpTo, copies, user.exact);
   user.b = matrices.b ? entriesOf(comm, matrices.b, matrices.approximateB, size <= computeUpTo, copies, user.exact)

@@ -38,6 +38,9 @@ struct UserPencil {
   Fingerprints fingerprints;
 };
 
+// 2 if the problem is complex, and otherwise 1. Collective.
+int copiesFor(const UserMatrices &matrices, std::span<const Handle<Vec>> deflationSpace);
+
 // The entries of matrices that have none are computed, up to the given size. Throws on entries that are not finite.
 // Collective.
 UserPencil readPencil(const UserMatrices &matrices, PetscInt computeUpTo, std::span<const Handle<Vec>> deflationSpace);

@@ -49,7 +49,7 @@ struct Task {
   Shape shape;
   double memory; // the bytes that a rank may spend
 
-  // For the predictions. They all grow alike with the number of modes, so an interval is judged by a usual one.
+  // An interval is taken to hold a usual number. Only the choice of a strategy is worth an estimate.
   [[nodiscard]] double expectedModes() const {
     constexpr int usualModes = 100;
     return std::min<double>(request.count > 0       ? request.count
@@ -67,6 +67,8 @@ enum class Ending {
   TooSlow // another strategy is predicted to finish sooner
 };
 
+inline bool gaveUp(Ending ending) { return ending == Ending::TooSlow || ending == Ending::Stalled; }
+
 struct Progress {
   std::vector<RitzPair> wanted; // as far as can be told yet, converged or not
   std::vector<RitzPair> guards; // the next ones
@@ -77,7 +79,7 @@ struct Hooks {
   UserTest convergenceTest; // optional
   // Counts an iteration. It returns an ending if the solve is to go no further.
   std::function<std::optional<Ending>(const Progress &)> report;
-  // What the factoring strategy is predicted to need, if it is ready to take over.
+  // What the strategy that is ready to take over is predicted to need.
   double rivalSeconds = infinity;
   // Optional. Is told that A - s B is not definite just below zero, and may throw if it knows a better way on.
   std::function<void()> notDefinite = {};
@@ -98,7 +100,7 @@ struct Solution {
   std::string finding;  // why the solve gave up, if it did
   std::string verdict;  // of a count by inertia afterwards
 
-  [[nodiscard]] bool gaveUp() const { return ending == Ending::TooSlow || ending == Ending::Stalled; }
+  [[nodiscard]] bool gaveUp() const { return slrf::gaveUp(ending); }
 };
 
 // The linear solves so far.

@@ -48,13 +48,26 @@ std::vector<RitzPair> testConvergence(const std::vector<Residual> &residuals, do
     pair.infinite = residual.infinite;
     pair.atFloor = own <= floor && residual.user.value <= residual.user.floor;
     pair.inNoise = own < noiseGain * floor || own * own * scale < floor * floor * noiseMargin * residual.stiffness;
-    pair.zero = std::abs(residual.theta) <= std::min(entryRounding * residual.stiffness, nearlyZero * scale);
+    pair.zero = isZero(residual.theta, residual.stiffness, scale);
     pair.drifted = residual.drifted;
     if (userTest) pair.error = userTest(residual, pair);
     pair.converged = pair.error <= tolerance;
     pairs.push_back(pair);
   }
   return pairs;
+}
+
+bool isZero(double value, double stiffness, double scale) {
+  return std::abs(value) <= std::min(entryRounding * stiffness, nearlyZero * scale);
+}
+
+bool hasRoomToSpare(const RitzPair &pair, double tolerance) {
+  constexpr double margin = 0.1;
+  return pair.accurate && pair.converged && !pair.drifted && (pair.atFloor || pair.residual <= margin * tolerance * std::abs(pair.value));
+}
+
+void markTwins(std::vector<RitzPair> &pairs) {
+  for (std::size_t k = 0; k < pairs.size(); ++k) pairs[k].twin = k % 2 == 0 ? Twin::First : Twin::Second;
 }
 
 bool reachesDownTo(const RitzPair &pair, double upper) {

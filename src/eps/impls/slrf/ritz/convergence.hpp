@@ -14,6 +14,9 @@ inline double resolvingTolerance(double tolerance) { return std::min(tolerance, 
 // At that tolerance, residuals of eigenvalues smaller than this share of the scale are measured against that share.
 constexpr double smallEigenvalue = 1e-5;
 
+// In the real form of a complex pencil, the vector of a Second is i times that of a First.
+enum class Twin : char { Unknown, First, Second };
+
 struct RitzPair {
   double value = 0;
   double error = 0;    // by the convergence test in force
@@ -28,6 +31,7 @@ struct RitzPair {
   bool inNoise = false;  // what is left of the residual changes the Rayleigh quotient by less than rounding does
   bool zero = false;     // up to the rounding of the matrix entries
   bool drifted = false;
+  Twin twin = Twin::Unknown;
 };
 
 // A convergence test of the user's: the error of a pair, of which the solver's own test says `own`.
@@ -37,6 +41,13 @@ using UserTest = std::function<double(const Residual &, const RitzPair &own)>;
 // are far smaller; so a residual must go well below its floor, unless that has proved impossible.
 std::vector<RitzPair> testConvergence(const std::vector<Residual> &residuals, double tolerance, double scale,
                                       bool floorSuffices, const UserTest &userTest);
+
+// Whether an eigenvalue is zero up to the rounding of the entries, given x^T |A| x and the size of the wanted ones.
+bool isZero(double value, double stiffness, double scale);
+// The error of a locked vector passes into later ones, so a guess must do better than the tolerance to be locked.
+bool hasRoomToSpare(const RitzPair &pair, double tolerance);
+// For pairs that come as First and Second in turn.
+void markTwins(std::vector<RitzPair> &pairs);
 
 // The interval is closed: a pair within its own error of an end is inside, and so is a rigid mode if zero is.
 bool reachesDownTo(const RitzPair &pair, double upper);

@@ -99,8 +99,8 @@ std::array<double, panelWidth> Deflation::sharesOutside(const Panel<double> &x) 
   return shares;
 }
 
-void Deflation::subtract(const Block &along, const Block &measure, Panel<double> &x) const {
-  if (!empty()) combine(listOf(along), innerProducts(comm_, listOf(measure), x), -1, true, x);
+void Deflation::subtract(const Block &along, const Block &measure, Strip x) const {
+  if (!empty()) addCombination(listOf(along), innerProducts(comm_, listOf(measure), x), -1, x);
 }
 
 } // namespace slrf

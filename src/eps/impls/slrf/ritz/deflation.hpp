@@ -24,7 +24,7 @@ public:
   Deflation(const Pencil &pencil, const DeflationSpace &space, PanelPool &pool);
 
   // x -= Y C^T x. Twice, for an x that lies nearly in the space.
-  void projectDirections(Panel<double> &x) const {
+  void projectDirections(Strip x) const {
     subtract(y_, c_, x);
     subtract(y_, c_, x);
   }
@@ -41,7 +41,7 @@ public:
 
 private:
   void makeOblique(const Vectors &normals, PanelPool &pool);
-  void subtract(const Block &along, const Block &measure, Panel<double> &x) const;
+  void subtract(const Block &along, const Block &measure, Strip x) const;
 
   Comm comm_;
   bool orthogonal_ = true;

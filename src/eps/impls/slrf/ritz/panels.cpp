@@ -1,54 +1,11 @@
 #include "panels.hpp"
 
 #include "kernels/dispatch.hpp"
-#include "support/log.hpp"
 #include "support/random.hpp"
 
 #include <cmath>
 
 namespace slrf {
-namespace {
-
-// The columns of c from `first` on, row by row as the kernels take them.
-Panel<double> asKernelBlocks(const Matrix &c, int panels, int first, double factor) {
-  Panel<double> blocks(panels * panelWidth);
-  for (int j = 0; j < std::min(panelWidth, c.columns() - first); ++j)
-    for (int i = 0; i < std::min(c.rows(), blocks.rows()); ++i) blocks.row(i)[j] = factor * c(i, first + j);
-  return blocks;
-}
-
-void pointAt(const PanelList &panels, int row, std::vector<const double *> &sources) {
-  sources.resize(panels.size());
-  for (std::size_t p = 0; p < panels.size(); ++p) sources[p] = panels[p]->row(row);
-}
-
-void logProducts(int rows, std::size_t count) {
-  logFlops(2.0 * rows * panelWidth * panelWidth * static_cast<double>(count));
-}
-
-// The targets may be among the sources, since each chunk of rows is finished before it is stored.
-void transformInto(const PanelList &u, const Matrix &c, const std::vector<Panel<double> *> &targets) {
-  if (targets.empty()) return;
-  const auto count = static_cast<int>(u.size());
-  const auto outputs = static_cast<int>(targets.size());
-  const int rows = targets[0]->rows();
-  std::vector<Panel<double>> blocks;
-  blocks.reserve(outputs);
-  for (int out = 0; out < outputs; ++out) blocks.push_back(asKernelBlocks(c, count, out * panelWidth, 1));
-  Panel<double> chunk(outputs * chunkRows);
-  std::vector<const double *> sources;
-  for (int first = 0; first < rows; first += chunkRows) {
-    const int height = std::min(chunkRows, rows - first);
-    pointAt(u, first, sources);
-    for (std::ptrdiff_t out = 0; out < outputs; ++out)
-      kernels<double>().combine(height, count, sources.data(), blocks[out].row(), nullptr, chunk.row(out * chunkRows));
-    for (std::ptrdiff_t out = 0; out < outputs; ++out)
-      std::copy_n(chunk.row(out * chunkRows), height * panelWidth, targets[out]->row(first));
-  }
-  logProducts(rows, u.size() * targets.size());
-}
-
-} // namespace
 
 PanelList listOf(const Block &block) {
   PanelList list;
@@ -100,6 +57,13 @@ Block randomBlock(const Layout &layout, const std::vector<double> &mass, int pow
   return block;
 }
 
+Matrix randomWeights(int count, std::uint64_t &stream) {
+  Matrix weights(count, panelWidth);
+  for (std::size_t k = 0; k < weights.size(); ++k) weights.data()[k] = randomAt(stream, k);
+  ++stream;
+  return weights;
+}
+
 void multiply(const Pencil &pencil, Panel<double> &x, Panel<double> *ax, Panel<double> *bx) {
   pencil.prepare({&x, 1});
   pencil.multiplyRows(x, 0, pencil.rows(), ax ? ax->row() : nullptr, bx ? bx->row() : nullptr);
@@ -115,42 +79,14 @@ void multiplyByB(const Pencil &pencil, Block &block, PanelPool &pool) {
   pool.resize(product, 0);
 }
 
-Matrix innerProducts(const Comm &comm, const PanelList &u, const Panel<double> &y) {
-  const auto count = static_cast<std::ptrdiff_t>(u.size());
-  Panel<double> sums(static_cast<int>(count) * panelWidth);
-  for (int first = 0; first < y.rows(); first += chunkRows) {
-    const int height = std::min(chunkRows, y.rows() - first);
-    for (std::ptrdiff_t p = 0; p < count; ++p)
-      kernels<double>().gram(height, u[p]->row(first), y.row(first), sums.row(p * panelWidth),
-                             p + 1 < count ? u[p + 1]->row(first) : u[0]->row(first + height));
-  }
-  logProducts(y.rows(), u.size());
-  comm.reduce(sums.row(), static_cast<std::size_t>(sums.rows()) * panelWidth);
-  Matrix products(sums.rows(), panelWidth);
-  for (int i = 0; i < sums.rows(); ++i)
-    for (int j = 0; j < panelWidth; ++j) products(i, j) = sums.row(i)[j];
-  return products;
-}
+Matrix innerProducts(const Comm &comm, const PanelList &u, ConstStrip y) { return Columns(u).innerProducts(comm, y); }
 
-void combine(const PanelList &u, const Matrix &c, double factor, bool add, Panel<double> &y) {
-  const auto count = static_cast<int>(u.size());
-  std::vector<const double *> sources;
-  pointAt(u, 0, sources);
-  kernels<double>().combine(y.rows(), count, sources.data(), asKernelBlocks(c, count, 0, factor).row(),
-                            add ? y.row() : nullptr, y.row());
-  logProducts(y.rows(), u.size());
-}
-
-void transform(Panel<double> &x, const Matrix &c) { transformInto({&x}, c, {&x}); }
+void addCombination(const PanelList &u, const Matrix &c, double factor, Strip y) { Columns(u).addTo(y, c, factor); }
 
 void transform(Block &x, const Matrix &c, PanelPool &pool) {
-  const int given = panelsFor(x.columns);
+  const Columns old(listOf(x));
   pool.resize(x, std::max(x.columns, c.columns()));
-  PanelList sources = listOf(x);
-  sources.resize(given);
-  std::vector<Panel<double> *> targets(panelsFor(c.columns()));
-  for (std::size_t out = 0; out < targets.size(); ++out) targets[out] = &x.panels[out];
-  transformInto(sources, c, targets);
+  old.transformInto({x.panels.begin(), x.panels.begin() + panelsFor(c.columns())}, c);
   pool.resize(x, c.columns());
 }
 

@@ -1,14 +1,12 @@
 // Products of whole panels with each other and with small matrices, whose rows and columns count lanes.
 #pragma once
 
-#include "dense/matrix.hpp"
+#include "columns.hpp"
 #include "pencil/problem.hpp"
 
 #include <functional>
 
 namespace slrf {
-
-using PanelList = std::vector<const Panel<double> *>;
 
 PanelList listOf(const Block &block);
 // The lanes past the last vector are zero.
@@ -21,6 +19,8 @@ std::function<std::vector<double>(int)> columnsOf(Block block, std::vector<int> 
 // stream.
 Block randomBlock(const Layout &layout, const std::vector<double> &mass, int power, int count, std::uint64_t &stream,
                   PanelPool &pool);
+// For a panel of random sums of so many columns. It takes a stream.
+Matrix randomWeights(int count, std::uint64_t &stream);
 
 // ax = A x and bx = B x, of which either may be null. Collective.
 void multiply(const Pencil &pencil, Panel<double> &x, Panel<double> *ax, Panel<double> *bx);
@@ -28,11 +28,9 @@ void multiply(const Pencil &pencil, Panel<double> &x, Panel<double> *ax, Panel<d
 void multiplyByB(const Pencil &pencil, Block &block, PanelPool &pool);
 
 // U^T y. Collective.
-Matrix innerProducts(const Comm &comm, const PanelList &u, const Panel<double> &y);
-// y += factor U c, or y = factor U c without `add`. Missing rows and columns of c count as zero.
-void combine(const PanelList &u, const Matrix &c, double factor, bool add, Panel<double> &y);
-// x = x c, in place.
-void transform(Panel<double> &x, const Matrix &c);
+Matrix innerProducts(const Comm &comm, const PanelList &u, ConstStrip y);
+// y += factor U c. Missing rows and columns of c count as zero.
+void addCombination(const PanelList &u, const Matrix &c, double factor, Strip y);
 // X = X c, in place. The lanes past the last column become zero.
 void transform(Block &x, const Matrix &c, PanelPool &pool);
 

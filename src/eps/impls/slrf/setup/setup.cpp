@@ -1,6 +1,16 @@
 #include "setup.hpp"
 
+#include "support/fingerprint.hpp"
+#include "support/memory.hpp"
+
 namespace slrf {
+namespace {
+
+std::uint64_t fingerprintOf(const Layout &layout, int copies) {
+  return Fingerprint().with(MPI_Comm_c2f(layout.comm()), layout.local(), copies).over(layout.comm());
+}
+
+} // namespace
 
 void Setup::clear() {
   factors_ = {}; // They go before the problem, which keeps their communicator alive.
@@ -50,6 +60,7 @@ void Setup::keepModes(const Problem &problem, const Selection &selection, const 
   const double bytes =
       sizeof(double) * problem.comm().max<double>(problem.pencil->rows()) * static_cast<double>(solution.pairs.size());
   if (!sequence_) pool_.trim();
+  userModes_.clear();
   modes_ = {solution,
             problem.embedding.scale(),
             selection,
@@ -91,6 +102,25 @@ Guesses Setup::takeGuesses(const Problem &problem, const Request &request) {
     pool.append(guesses.vectors, panel);
   }
   return guesses;
+}
+
+void Setup::keepUserModes(const Layout &layout, int copies, int sign, const Solution &solution) {
+  userModes_[sign] = {solution, fingerprintOf(layout, copies)};
+}
+
+Vectors Setup::takeUserModes(const Layout &layout, int copies, int sign, const Selection &selection) {
+  release();
+  modes_ = {};
+  levels_ = {};
+  const UserModes last = std::exchange(userModes_[sign], {});
+  Vectors vectors;
+  if (last.space == fingerprintOf(layout, copies))
+    for (const int j : selection.among(last.solution.pairs)) vectors.push_back(last.solution.vector(j));
+  return vectors;
+}
+
+double Setup::memoryFor(const Settings &settings, const Comm &comm) const {
+  return settings.maxMebibytes ? *settings.maxMebibytes * mebibyte : freeBytesPerRank(comm) + comm.min(bytes());
 }
 
 void Setup::noteReuse(const std::string &what) {

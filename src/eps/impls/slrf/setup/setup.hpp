@@ -56,6 +56,14 @@ public:
   // The user's initial space, and those of the last modes that the request seems to want, which it hands over.
   Guesses takeGuesses(const Problem &problem, const Request &request);
 
+  // The last modes of products alone, at the end of the spectrum with this sign. They are in the user's numbering.
+  void keepUserModes(const Layout &layout, int copies, int sign, const Solution &solution);
+  // Products need none of the other layers, so this frees what is large of them.
+  Vectors takeUserModes(const Layout &layout, int copies, int sign, const Selection &selection);
+
+  // What a rank may spend, with all that is kept here.
+  [[nodiscard]] double memoryFor(const Settings &settings, const Comm &comm) const;
+
   // For -eps_view.
   void noteReuse(const std::string &what);
   std::string takeReused() { return std::exchange(reused_, {}); }
@@ -83,6 +91,11 @@ private:
   bool sequence_ = false; // The values have changed on this pattern.
   KeptLevels levels_;
   Modes modes_;
+  struct UserModes {
+ Solution solution;
+ std::uint64_t space = 0; // the fingerprint of the layout
+};
+  std::map<int, UserModes> userModes_; // by the sign
   std::string reused_;
 };
 

@@ -54,10 +54,15 @@ Situation situationOf(const Task &task) {
   const KeptLevels &levels = task.setup.levels();
   now.keepsLevels = (levels.inputs != 0 ? driftBetween(problem.comm(), problem.a.absoluteSum, levels.rowSums)
                                         : now.oldFactorDrift.value_or(infinity)) <= mostDrift;
-  now.factorCosts = [&](double rivalSeconds) {
-    return task.setup.factors().analyse(problem, task.shape, task.memory, rivalSeconds);
+  now.factorCosts = [&](double rivalSeconds, double panelSolves) {
+    return task.setup.factors().analyse(problem, task.shape, task.memory, rivalSeconds, panelSolves);
   };
-  now.isDeep = [&] { return isDeep(problem, task.request); };
+  now.isDeep = [&, known = std::optional<bool>()]() mutable {
+    if (!known) known = isDeep(problem, task.request);
+    return *known;
+  };
+  if (task.request.count + task.request.countHint == 0)
+    now.estimateModes = [&] { return std::max(1.0, extrapolateCountBelow(problem, task.request.upper)); };
   now.wantsMoreThan = [&](double count) { return wantsMoreThan(problem, task.request, count); };
   now.comm = problem.comm();
   return now;

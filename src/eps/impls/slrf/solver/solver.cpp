@@ -4,7 +4,6 @@
 #include "pencil/estimates.hpp"
 #include "setup/setup.hpp"
 #include "strategies/filter/filter_strategy.hpp"
-#include "support/memory.hpp"
 #include "verification.hpp"
 
 #include <cmath>
@@ -43,9 +42,7 @@ Solver::Solver(Problem problem, Request request, Settings settings, Groups &grou
                                             clocks,
                                             std::move(note),
                                             shapeOf(problem_),
-                                            settings_.maxMebibytes ? *settings_.maxMebibytes * mebibyte
-                                                                   : freeBytesPerRank(problem_.comm()) +
-                                                                         problem_.comm().min(setup.bytes())},
+                                            setup.memoryFor(settings_, problem_.comm())},
       nominalFilter_(nominalFilter(settings_, nominalInterval(problem_, request_))), premises_(task_),
       relay_(task_, premises_) {
   require(!settings_.verify || !problem_.matrixFree(), problem_.comm(), PETSC_ERR_SUP,
@@ -175,6 +172,13 @@ PetscInt Solver::count(double tolerance) {
     if (endless && !problem_.form.swapped && !premises_.isDefiniteFarBelow()) problem_.masslessSign = -1;
   }
   return countInInterval(task_);
+}
+
+void Solver::writeVector(const Solution &solution, int place, Vec user) const {
+  std::vector<double> x = solution.vector(place);
+  for (std::size_t i = 0; i < x.size() && problem_.moved.count > 0; ++i) // moveMultipliers() explains it.
+    if (problem_.isConstraint(i)) x[i] *= -problem_.moved.factor / solution.pairs[place].value;
+  problem_.embedding.toUser(x.data(), user);
 }
 
 std::vector<std::string> Solver::description() const {

@@ -3,33 +3,31 @@
 #pragma once
 
 #include "groups/groups.hpp"
+#include "part_solver.hpp"
 #include "relay.hpp"
 
 namespace slrf {
 
 // The constructor and solve() are collective.
-class Solver {
+class Solver final : public PartSolver {
 public:
   Solver(Problem problem, Request request, Settings settings, Groups &groups, Setup &setup, DS ds, Clocks &clocks,
          Note note);
 
-  // Once only.
-  Solution solve(const Hooks &hooks, double tolerance);
-
+  Solution solve(const Hooks &hooks, double tolerance) override;
   // In its place, for a request that is an interval: the number of eigenvalues, by inertia.
   PetscInt count(double tolerance);
 
-  [[nodiscard]] const Problem &problem() const { return problem_; }
-  [[nodiscard]] const Request &request() const { return request_; }
+  void writeVector(const Solution &solution, int place, Vec user) const override;
+  [[nodiscard]] Work work() const override { return strategy().work(); }
+  [[nodiscard]] Form form() const override { return problem_.form; }
+  [[nodiscard]] Method method() const override { return relay_.choice().method; }
+  [[nodiscard]] const Filter &filter() const override { return strategy().filter() ? *strategy().filter() : nominalFilter_; }
+  [[nodiscard]] std::vector<std::string> description() const override;
   [[nodiscard]] const Task &task() const { return task_; }
-  [[nodiscard]] Method method() const { return relay_.choice().method; }
-  [[nodiscard]] const Strategy &strategy() const { return relay_.strategy(); }
-  // The filter in use; or, with another strategy, the one that the settings would start with.
-  [[nodiscard]] const Filter &filter() const { return strategy().filter() ? *strategy().filter() : nominalFilter_; }
-  // Lines for -eps_view.
-  [[nodiscard]] std::vector<std::string> description() const;
 
 private:
+  [[nodiscard]] const Strategy &strategy() const { return relay_.strategy(); }
   void start();
   Solution solveMending(const Hooks &hooks);
   bool mend(const Error &error);

@@ -10,9 +10,7 @@
 namespace slrf {
 namespace {
 
-// The entries of a shell matrix take a product for each unknown. Up to the first size that costs less than the filter
-// without multigrid. Up to the second it is done for requests that only a factorization can serve.
-constexpr PetscInt cheapToCompute = 10000;
+// Up to this size, the entries of a shell matrix are computed for requests that only a factorization can serve.
 constexpr PetscInt worthComputing = 50000;
 // Choosing one complex vector from each two real ones can enlarge a residual by about this factor.
 constexpr double twinAllowance = 4;
@@ -73,6 +71,36 @@ void addTo(Work &sum, const Work &term) {
 
 UserSolver::UserSolver(UserRequest request, Groups &groups, Setup &setup, DS ds, Note note)
     : request_(std::move(request)), groups_(groups), setup_(setup), ds_(ds), note_(std::move(note)) {
+  if (!startWithProducts()) startOnCopy();
+}
+
+bool UserSolver::startWithProducts() {
+  products_ = Products::ifPossible(request_, setup_, ds_, clocks);
+  if (!products_) return false;
+  copies_ = products_->copies();
+  const auto parts = partsFor(inRealForm());
+  const int first = parts[0] ? 0 : 1;
+  if (const std::optional<Part> &part = parts[first]) solvers_[first] = products_->solverFor(*part);
+  if (!solvers_[first]) products_.reset();
+  return products_ != nullptr;
+}
+
+// The pairs that they have found become the initial space.
+void UserSolver::leaveProducts(const UserSolution &partial) {
+  note_("changed from the strategy products; " + partial.finding);
+  if (!partial.found.empty()) request_.initialSpace.clear();
+  for (const Found &found : partial.found) {
+    check(MatCreateVecs(request_.matrices.a, request_.initialSpace.emplace_back().out(), nullptr));
+    writeVector(found, request_.initialSpace.back());
+  }
+  solutions_ = {};
+  solvers_ = {};
+  products_.reset();
+  const Timed timed(events.setUp, &clocks.setUp);
+  startOnCopy();
+}
+
+void UserSolver::startOnCopy() {
   try {
     start();
   } catch (const IndefiniteB &) {
@@ -85,7 +113,7 @@ UserPencil UserSolver::read() const {
   const Settings &settings = request_.settings;
   const bool mustFactor = settings.strategy == EPS_SLRF_STRATEGY_FACTOR;
   const bool mayFactor = settings.strategy == EPS_SLRF_STRATEGY_AUTO && settings.allowFactorization &&
-                         !settings.filterWasSet && !groups_.hasUserChoices();
+                         !settings.filterWasSet && !request_.innerSolverWasSet;
   PetscInt computeUpTo = settings.denseSize();
   if (mayFactor && !request_.matrices.approximateA) computeUpTo = cheapToCompute;
   if (mustFactor ||
@@ -153,9 +181,17 @@ UserSolution UserSolver::solveParts(const UserHooks &hooks, double tolerance) {
     if (!solvers_[part] && !partsFor(wanted)[part]) continue;
     if (!solvers_[part]) {
       const Timed timed(events.setUp, &clocks.setUp);
-      setUpPart(part, read(), wanted);
+      if (products_)
+        solvers_[part] = products_->solverFor(partsFor(wanted)[part].value_or(Part()));
+      else
+        setUpPart(part, read(), wanted);
     }
-    const Form form = solvers_[part]->problem().form;
+    if (!solvers_[part]) {
+      answer.ending = Ending::TooSlow;
+      answer.finding = "the other end of the spectrum is out of their reach";
+      break;
+    }
+    const Form form = solvers_[part]->form();
     const bool last = part == 1 || !partsFor(wanted)[1];
     const auto isNew = [&](const RitzPair &pair) { return !pair.infinite && pair.value + pair.margin < reached; };
     Hooks own;
@@ -186,7 +222,7 @@ UserSolution UserSolver::solveParts(const UserHooks &hooks, double tolerance) {
     answer.proved = answer.proved && solution.proved;
     answer.basisSize = std::max(answer.basisSize, solution.basisSize / copies_);
     answer.finding = solution.finding;
-    addTo(answer.work, solvers_[part]->strategy().work());
+    addTo(answer.work, solvers_[part]->work());
     if (!last && solution.ending == Ending::Complete && !partsFor(wanted)[1]) hooks.report({pairsOf(found), {}, true});
   }
   return answer;
@@ -207,6 +243,11 @@ auto UserSolver::inEitherOrder(Body &&body) {
 }
 
 UserSolution UserSolver::solve(const UserHooks &hooks, double tolerance) {
+  if (products_) {
+    UserSolution solution = solveParts(hooks, tolerance);
+    if (!gaveUp(solution.ending) || request_.settings.strategy == EPS_SLRF_STRATEGY_PRODUCTS) return solution;
+    leaveProducts(solution);
+  }
   return inEitherOrder([&] { return solveParts(hooks, tolerance); });
 }
 
@@ -216,32 +257,26 @@ PetscInt UserSolver::count(double tolerance) {
     for (int part = 0; part < 2; ++part) {
       if (!partsFor(request_.selection)[part]) continue;
       if (!solvers_[part]) setUpPart(part, read(), request_.selection);
-      sum += solvers_[part]->count(tolerance);
+      sum += static_cast<Solver &>(*solvers_[part]).count(tolerance);
     }
     return sum / copies_ + static_cast<PetscInt>(heldRows_.size());
   });
 }
 
-std::vector<double> UserSolver::vector(const Found &found) const {
-  const Solution &solution = solutions_[found.part];
-  std::vector<double> x = solution.vector(found.place);
-  const Problem &problem = solver(found.part).problem();
-  if (problem.moved.count == 0) return x;
-  for (std::size_t i = 0; i < x.size(); ++i) // moveMultipliers() explains it.
-    if (problem.isConstraint(i)) x[i] *= -problem.moved.factor / solution.pairs[found.place].value;
-  return x;
-}
-
 std::vector<std::string> UserSolver::description() const {
   std::vector<std::string> lines;
-  const Problem &problem = firstSolver().problem();
-  lines.push_back(
-      text("block size: ", problem.entries->blockSize() / copies_, problem.blockSizeDetected ? " (detected)" : ""));
-  if (copies_ == 2) lines.emplace_back("complex pencil, solved in its real form of twice the size");
-  if (problem.held.count > 0) lines.push_back(text("held unknowns, taken out before the solve: ", problem.held.count));
-  for (const std::unique_ptr<Solver> &solver : solvers_) {
+  const Problem *problem = task() ? &task()->problem : nullptr;
+  if (problem)
+    lines.push_back(text("block size: ", problem->entries->blockSize() / copies_, problem->blockSizeDetected ? " (detected)" : ""));
+  const Method method = firstSolver().method();
+  if (copies_ == 2)
+    lines.emplace_back(method == Method::Products || (method == Method::Factor && problem && problem->arithmetic == 2)
+                           ? "complex pencil, solved in complex arithmetic"
+                           : "complex pencil, solved in its real form of twice the size");
+  if (problem && problem->held.count > 0) lines.push_back(text("held unknowns, taken out before the solve: ", problem->held.count));
+  for (const std::unique_ptr<PartSolver> &solver : solvers_) {
     if (!solver) continue;
-    const Form &form = solver->problem().form;
+    const Form form = solver->form();
     if (form != Form())
       lines.push_back(text("solved as the pencil (", form.signA < 0 ? "-" : "", form.swapped ? "B, " : "A, ",
                            form.signB < 0 ? "-" : "", form.swapped ? "A)" : "B)"));

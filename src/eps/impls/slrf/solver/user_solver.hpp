@@ -1,23 +1,10 @@
-// One request on the user's matrices, from set-up to the eigenvalues: a Solver for each part, and the held unknowns.
+// One request on the user's matrices, from set-up to the eigenvalues: a solver for each part, and the held unknowns.
 #pragma once
 
-#include "request/user_selection.hpp"
+#include "products.hpp"
 #include "solver.hpp"
 
 namespace slrf {
-
-// What a solve is given. Counts are those of the user's pencil.
-struct UserRequest {
-  UserMatrices matrices;
-  UserSelection selection;
-  Settings settings;
-  std::vector<Handle<Vec>> initialSpace;
-  std::vector<Handle<Vec>> deflationSpace;
-  int countHint = 0; // see Request
-  int sizeHint = 0;
-  int window = 0;
-  std::string prefix;
-};
 
 // An eigenpair of the user's pencil. In the real form of a complex pencil, the solvers find each twice.
 struct Found {
@@ -50,20 +37,27 @@ public:
   UserSolution solve(const UserHooks &hooks, double tolerance);
   // In its place, for a selection that is an interval: the number of eigenvalues, by inertia.
   PetscInt count(double tolerance);
-  // This rank's rows of the vector of a pair, in the numbering of its part. It lasts until releaseVectors().
-  [[nodiscard]] std::vector<double> vector(const Found &found) const;
+  // Until releaseVectors(). Collective.
+  void writeVector(const Found &found, Vec user) const {
+ solvers_[found.part]->writeVector(solutions_[found.part], found.place, user);
+}
   void releaseVectors() { solutions_ = {}; }
 
   [[nodiscard]] const UserRequest &request() const { return request_; }
   [[nodiscard]] int copies() const { return copies_; }
-  [[nodiscard]] const Solver &solver(int part) const { return *solvers_[part]; }
-  [[nodiscard]] const Solver &firstSolver() const { return solvers_[0] ? *solvers_[0] : *solvers_[1]; }
+  [[nodiscard]] const PartSolver &firstSolver() const { return solvers_[0] ? *solvers_[0] : *solvers_[1]; }
+  // That solver's. Products alone have none, and hold no rows.
+  [[nodiscard]] const Task *task() const { return products_ ? nullptr : &static_cast<const Solver &>(firstSolver()).task(); }
+  [[nodiscard]] bool hasOneSidedRows() const { return task() && task()->problem.held.oneSided; }
   [[nodiscard]] const std::vector<HeldRow> &heldRows() const { return heldRows_; }
   [[nodiscard]] std::vector<std::string> description() const;
   Clocks clocks;
 
 private:
   [[nodiscard]] UserPencil read() const;
+  bool startWithProducts();
+  void leaveProducts(const UserSolution &partial);
+  void startOnCopy();
   void start();
   void setUpPart(int part, UserPencil user, const UserSelection &wanted);
   template <class Body>
@@ -71,7 +65,7 @@ private:
   UserSolution solveParts(const UserHooks &hooks, double tolerance);
   [[nodiscard]] UserSelection inRealForm() const;
   [[nodiscard]] auto partsFor(const UserSelection &wanted) const {
-    return partsOf(wanted, signs_, quotients_, swapped_);
+    return products_ ? products_->partsOf(wanted) : partsOf(wanted, signs_, quotients_, swapped_);
   }
 
   UserRequest request_;
@@ -84,7 +78,8 @@ private:
   Interval quotients_; // of the diagonals
   bool swapped_ = false;
   std::vector<HeldRow> heldRows_; // those that may be wanted
-  std::array<std::unique_ptr<Solver>, 2> solvers_;
+  std::unique_ptr<Products> products_; // if they solve the parts
+  std::array<std::unique_ptr<PartSolver>, 2> solvers_;
   std::array<Solution, 2> solutions_;
 };
 

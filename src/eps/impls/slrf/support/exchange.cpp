@@ -14,14 +14,23 @@ Exchange::Exchange(const Layout &owners, std::span<const PetscInt> wanted) {
                         remote.data(), PETSC_COPY_VALUES));
   check(PetscSFSetUp(forest_));
 
-  panelRow_.reset(new MPI_Datatype(MPI_DATATYPE_NULL), [](MPI_Datatype *type) {
+  rowTypes_.reset(new RowTypes, [](RowTypes *types) {
     int finalized = 0;
     MPI_Finalized(&finalized);
-    if (*type != MPI_DATATYPE_NULL && finalized == 0) MPI_Type_free(type);
-    delete type;
+    for (auto &[width, type] : *types)
+      if (finalized == 0) MPI_Type_free(&type);
+    delete types;
   });
-  checkMpi(MPI_Type_contiguous(lanes<double>, MPI_DOUBLE, panelRow_.get()));
-  checkMpi(MPI_Type_commit(panelRow_.get()));
+}
+
+MPI_Datatype Exchange::rowOf(int width) const {
+  if (!rowTypes_->contains(width)) {
+    MPI_Datatype type = MPI_DATATYPE_NULL;
+    checkMpi(MPI_Type_contiguous(width, MPI_DOUBLE, &type));
+    checkMpi(MPI_Type_commit(&type));
+    rowTypes_->emplace(width, type);
+  }
+  return rowTypes_->at(width);
 }
 
 std::span<const PetscInt> Exchange::copiesPerRow() const {
@@ -33,9 +42,9 @@ std::span<const PetscInt> Exchange::copiesPerRow() const {
   return {degrees, static_cast<std::size_t>(rows)};
 }
 
-void Exchange::gatherPanel(const void *copies, void *gathered) const {
-  check(PetscSFGatherBegin(forest_, *panelRow_, copies, gathered));
-  check(PetscSFGatherEnd(forest_, *panelRow_, copies, gathered));
+void Exchange::gatherPanel(const void *copies, void *gathered, int width) const {
+  check(PetscSFGatherBegin(forest_, rowOf(width), copies, gathered));
+  check(PetscSFGatherEnd(forest_, rowOf(width), copies, gathered));
 }
 
 void Exchange::fetch(MPI_Datatype unit, const void *owned, void *copies) const {

@@ -9,6 +9,7 @@
 #include <petscsf.h>
 
 #include <climits>
+#include <map>
 #include <memory>
 #include <numeric>
 
@@ -44,31 +45,33 @@ public:
   // The reverse, for rows that are each wanted once.
   void giveBack(const double *copies, double *owned) const { giveBack(MPI_DOUBLE, copies, owned, MPI_REPLACE); }
 
-  // The same for panels, in one message per neighbour.
-  void fetchPanel(const void *owned, void *copies) const { fetch(*panelRow_, owned, copies); }
-  void giveBackPanel(const double *copies, double *owned, bool add) const {
-    giveBack(*panelRow_, copies, owned, add ? MPI_SUM : MPI_REPLACE);
+  // The same for panels, or for rows of so many doubles, in one message per neighbour.
+  void fetchPanel(const void *owned, void *copies, int width = lanes<double>) const { fetch(rowOf(width), owned, copies); }
+  void giveBackPanel(const double *copies, double *owned, bool add, int width = lanes<double>) const {
+    giveBack(rowOf(width), copies, owned, add ? MPI_SUM : MPI_REPLACE);
   }
   // Adds the copies to their rows, in either precision. PetscSF sums no floats, so it only gathers them.
   template <class T>
-  void addBackPanel(const T *copies, T *owned) const {
+  void addBackPanel(const T *copies, T *owned, int width) const {
     const std::span<const PetscInt> degrees = copiesPerRow();
-    std::vector<T> gathered(static_cast<std::size_t>(std::accumulate(degrees.begin(), degrees.end(), PetscInt{1})) *
-                            lanes<T>);
-    gatherPanel(copies, gathered.data());
+    std::vector<T> gathered(static_cast<std::size_t>(std::accumulate(degrees.begin(), degrees.end(), PetscInt{1})) * width);
+    gatherPanel(copies, gathered.data(), width * sizeof(T) / sizeof(double));
     const T *from = gathered.data();
     for (std::size_t row = 0; row < degrees.size(); ++row)
       for (PetscInt copy = 0; copy < degrees[row]; ++copy)
-        for (int lane = 0; lane < lanes<T>; ++lane) owned[row * lanes<T> + lane] += *from++;
+        for (int lane = 0; lane < width; ++lane) owned[row * width + lane] += *from++;
   }
 
 private:
   [[nodiscard]] std::span<const PetscInt> copiesPerRow() const;
-  void gatherPanel(const void *copies, void *gathered) const;
+  void gatherPanel(const void *copies, void *gathered, int width) const;
   void fetch(MPI_Datatype unit, const void *owned, void *copies) const;
   void giveBack(MPI_Datatype unit, const void *copies, void *owned, MPI_Op op) const;
 
-  std::shared_ptr<MPI_Datatype> panelRow_;
+  [[nodiscard]] MPI_Datatype rowOf(int width) const;
+
+  using RowTypes = std::map<int, MPI_Datatype>;
+  std::shared_ptr<RowTypes> rowTypes_;
   Handle<PetscSF> forest_;
 };
 

@@ -30,7 +30,7 @@ Block Directions::randomOutside(Subspace &subspace, int count) {
     std::vector<Matrix> parts;
     for (const Panel<double> &panel : block.panels) parts.push_back(innerProducts(problem_.comm(), listOf(v), panel));
     multiplyByB(*problem_.pencil, v, pool_);
-    for (std::size_t p = 0; p < parts.size(); ++p) combine(listOf(v), parts[p], -1, true, block.panels[p]);
+    for (std::size_t p = 0; p < parts.size(); ++p) addCombination(listOf(v), parts[p], -1, block.panels[p]);
     pool_.resize(v, 0);
   }
   if (count > 0) filter_.apply(block, [&](int) { return filterFactors(filter_.filter()); });

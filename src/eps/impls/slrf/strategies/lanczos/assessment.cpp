@@ -1,5 +1,7 @@
 #include "assessment.hpp"
 
+#include "krylov/evidence.hpp"
+
 #include <cmath>
 
 namespace slrf {
@@ -14,17 +16,6 @@ constexpr double trustedRange = 1e-5;
 constexpr double precision = std::numeric_limits<double>::epsilon();
 // Smaller values of mu are those of columns that are zero, or of infinite eigenvalues.
 constexpr double zeroMu = 16 * precision;
-// The first pair beyond an end must have a residual below this share of its distance from it.
-constexpr double guardShare = 1e-3;
-// Or else the Krylov space must have amplified an eigenvector at the end this much over all beyond it. A random block
-// holds about 1 / sqrt(n) of each.
-constexpr double enoughAmplification = 1e9;
-// A single step cannot show an eigenvector that the start holds little of.
-constexpr int fewestSteps = 3;
-// A block shows as many copies of an eigenvalue as it has columns. Values within this relative distance count as
-// copies.
-constexpr int suspiciousCopies = panelWidth - 2;
-constexpr double copyDistance = 1e-6;
 
 // A purified Ritz vector has ||A x - lambda B x|| / ||B x|| of about residual / mu^2.
 double excessOf(double mu, double residual, double shift, const Accuracy &accuracy) {
@@ -35,16 +26,10 @@ double excessOf(double mu, double residual, double shift, const Accuracy &accura
   return residual * distance * distance / allowed;
 }
 
-// By the growth of the Chebyshev polynomial outside the interval of width `spread`, at this distance.
-bool amplified(double gap, double spread, int steps, double randomShare) {
-  return spread <= 0 ||
-         2 * steps * std::asinh(std::sqrt(gap / spread)) >= std::log(2 * enoughAmplification / randomShare);
-}
-
-bool hasManyCopies(std::span<const double> mu, std::vector<int> pairs, double rounding) {
+bool hasManyCopies(std::span<const double> mu, std::vector<int> pairs, double rounding, int many) {
   std::sort(pairs.begin(), pairs.end());
-  for (std::size_t k = suspiciousCopies - 1; k < pairs.size(); ++k) {
-    const double first = mu[pairs[k + 1 - suspiciousCopies]];
+  for (std::size_t k = many - 1; k < pairs.size(); ++k) {
+    const double first = mu[pairs[k + 1 - many]];
     const double last = mu[pairs[k]];
     if (first * last > 0 && 1 / first - 1 / last <= copyDistance / std::abs(first) + panelWidth * rounding) return true;
   }
@@ -89,8 +74,7 @@ RunStatus assess(std::span<const double> mu, std::span<const double> residual, d
           guarded ||
           (trusted && steps >= fewestSteps &&
            (result.excess[guard] <= accuracy.randomShare ||
-            residual[guard] <= accuracy.randomShare * guardShare * gap ||
-            amplified(gap, sign * (mu[guard] - mu[nth(size - 1)]) + residual[guard], steps, accuracy.randomShare)));
+            certifies({residual[guard], gap, sign * (mu[guard] - mu[nth(size - 1)]) + residual[guard]}, steps, accuracy.width, accuracy.randomShare)));
     }
     guarded = (guarded || size == 0) && inside <= quota.most[side] && pending == 0;
     const bool done = guarded || (pending == 0 && inside >= quota.most[side]);
@@ -104,7 +88,7 @@ RunStatus assess(std::span<const double> mu, std::span<const double> residual, d
   for (int j = 0; j < size; ++j)
     trustedAreConverged = trustedAreConverged && (converged(j) || std::isinf(result.excess[j]));
   result.dominated = reachesUntrusted && trustedAreConverged;
-  result.saturated = hasManyCopies(mu, result.converged, accuracy.rounding);
+  result.saturated = hasManyCopies(mu, result.converged, accuracy.rounding, suspiciousCopies(accuracy.width));
   return result;
 }
 

@@ -22,6 +22,7 @@ struct Accuracy {
   double scale = 0;       // of the wanted eigenvalues
   double rounding = 0;    // the error that rounding leaves in an eigenvalue
   double randomShare = 1; // of the start, beside guesses in it. An eigenvector that those lack begins so much weaker.
+  int width = panelWidth; // of a block
 };
 
 // Ritz pairs go by their place in the ascending list of mu = 1 / (lambda - shift).

@@ -12,8 +12,6 @@ namespace {
 constexpr int mostRefinements = 3;
 // Locked vectors so many places beyond an interval are deflated too. Further ones are orthogonal by their distance.
 constexpr int neighbours = 16;
-// The error of a locked vector passes into later ones, so a guess must beat the tolerance by this factor.
-constexpr double guessMargin = 0.1;
 // A vector depends on the others if it keeps less than this of its squared B-norm without them.
 constexpr double dependent = 1e-10;
 // Rayleigh-Ritz on more vectors than this costs more than a new shift.
@@ -23,12 +21,6 @@ double spreadOf(std::span<const double> values) {
   if (values.empty()) return 0;
   const auto [least, greatest] = std::minmax_element(values.begin(), values.end());
   return *greatest - *least;
-}
-
-void clearUnusedLanes(Block &x) {
-  if (x.columns % panelWidth == 0) return;
-  Panel<double> &last = x.panels.back();
-  for (int i = 0; i < last.rows(); ++i) std::fill(last.row(i) + x.columns % panelWidth, last.row(i + 1), 0.0);
 }
 
 } // namespace
@@ -95,7 +87,7 @@ std::optional<std::vector<double>> Locked::rayleighRitz(Block &x) const {
 // sigma / lambda. So omega is the one that leaves the least residual.
 void Locked::refine(Block &x, const std::vector<double> &values, Block &residuals, ShiftedFactor &factor,
                     const PanelList &against) const {
-  clearUnusedLanes(residuals);
+  residuals.clearUnusedLanes();
   Block work;
   pool_.resize(work, 2 * panelWidth);
   Panel<double> &d = work.panels[0];
@@ -110,10 +102,10 @@ void Locked::refine(Block &x, const std::vector<double> &values, Block &residual
     Matrix omega(panelWidth, panelWidth);
     for (int j = 0; j < x.columnsOf(p); ++j)
       if (products(panelWidth + j, j) > 0) omega(j, j) = products(j, j) / products(panelWidth + j, j);
-    combine({&d}, omega, -1, true, x.panels[p]);
+    addCombination({&d}, omega, -1, x.panels[p]);
     for (int pass = 0; pass < 2 && !against.empty(); ++pass) {
       multiply(*problem_.pencil, x.panels[p], nullptr, &r);
-      combine(against, innerProducts(problem_.comm(), against, r), -1, true, x.panels[p]);
+      addCombination(against, innerProducts(problem_.comm(), against, r), -1, x.panels[p]);
     }
   }
   pool_.resize(work, 0);
@@ -123,13 +115,14 @@ void Locked::refine(Block &x, const std::vector<double> &values, Block &residual
 void Locked::keep(Block &x, const Verdict &verdict) {
   pool_.select(x, verdict.sound);
   pool_.append(vectors_, x);
-  clearUnusedLanes(vectors_);
+  vectors_.clearUnusedLanes();
   for (const int j : verdict.sound) pairs_.push_back(verdict.pairs[j]);
 }
 
 int Locked::admit(Block x, std::vector<double> values, ShiftedFactor &factor, const PanelList &against) {
   const auto before = static_cast<int>(pairs_.size());
   Verdict verdict = test(x, values, Excuse::Little, nullptr);
+  if (verdict.satisfied && problem_.arithmetic == 2) markTwins(verdict.pairs);
   for (int round = 0; round < mostRefinements && !verdict.satisfied; ++round) {
     Block residuals;
     verdict = test(x, values, Excuse::Floor, &residuals);
@@ -165,11 +158,7 @@ Block Locked::admitGuesses(Block x, std::optional<std::vector<double>> values) {
   if (!values || !deflation_.empty()) values = rayleighRitz(x);
   if (!values) return {};
   Verdict verdict = test(x, *values, Excuse::Little, nullptr);
-  std::erase_if(verdict.sound, [&](int j) {
-    const RitzPair &pair = verdict.pairs[j];
-    return pair.drifted || !pair.converged ||
-           !(pair.atFloor || pair.residual <= guessMargin * tolerance() * std::abs(pair.value));
-  });
+  std::erase_if(verdict.sound, [&](int j) { return !hasRoomToSpare(verdict.pairs[j], tolerance()); });
   Vectors rest;
   for (int j = 0; j < x.columns; ++j)
     if (!std::binary_search(verdict.sound.begin(), verdict.sound.end(), j)) rest.push_back(x.column(j));

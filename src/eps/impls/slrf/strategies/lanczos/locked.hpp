@@ -20,7 +20,7 @@ public:
   // The largest ratio of error to tolerance among the first columns, which have these values, for each of them.
   std::vector<double> excess(Panel<double> &x, std::span<const double> values) const;
   // Locks the columns that pass the test, if need be after refining them with the factor, while they stay B-orthogonal
-  // to `against`. Returns how many.
+  // to `against`. Returns how many. In complex arithmetic, each column is followed by its twin.
   int admit(Block x, std::vector<double> values, ShiftedFactor &factor, const PanelList &against);
   // Locks the eigenvectors that the span of x holds with room to spare, and returns the rest of it. If x has Ritz
   // vectors already, their values come with them.

@@ -1,6 +1,7 @@
 #include "run.hpp"
 
 #include "groups/groups.hpp"
+#include "krylov/evidence.hpp"
 #include "support/memory.hpp"
 #include "support/random.hpp"
 
@@ -9,14 +10,14 @@
 namespace slrf {
 namespace {
 
-// Monitors and the limit on iterations count this many steps as one iteration.
-constexpr int stepsPerIteration = 4;
-// The first pairs of a run converge within about 12 steps, and then some in every step.
-constexpr int patience = 24;
-// A step converges fewer pairs than this, so the small eigenproblem is not solved while many are pending.
-constexpr int mostConvergedPerStep = 12;
-// The basis has these beyond its share for each wanted pair.
-constexpr int spareColumns = 48;
+// Monitors and the limit on iterations count this many columns as one iteration.
+constexpr int columnsPerIteration = 4 * panelWidth;
+// The first pairs of a run converge within about 200 columns, and then some in every step.
+constexpr int patience = 24 * panelWidth;
+// Fewer pairs than this converge for each column, so the small eigenproblem is not solved while many are pending.
+constexpr double mostConvergedPerColumn = 0.75;
+// The basis has two blocks and these columns beyond its share for each wanted pair.
+constexpr int spareColumns = 16;
 // A restart keeps one in so many of the columns beyond the wanted.
 constexpr int keptOneIn = 4;
 // The number of wanted Ritz values has settled when it grows by less than this factor.
@@ -35,8 +36,6 @@ constexpr int mostUnwanted = 64;
 // A new run helps against pollution only if this one has something to lock. The last panel of a small pencil with
 // constraints is polluted, and takes these steps to be used.
 constexpr int mostPollutedSteps = 2;
-// The random part of a start from guesses, per eigenvector. Their own errors are seldom smaller.
-constexpr double shareBesideGuesses = 1e-4;
 // A run works with these beside its basis.
 constexpr int workColumns = 3 * panelWidth;
 
@@ -54,8 +53,8 @@ std::vector<RitzPair> estimates(const KrylovPairs &pairs, const RunStatus &asses
   return list;
 }
 
-// The wanted pairs and their guards, then the nearest others, in whole panels.
-std::vector<int> worthKeeping(const KrylovPairs &pairs, const RunStatus &assessment) {
+// The wanted pairs and their guards, then the nearest others, in whole blocks.
+std::vector<int> worthKeeping(const KrylovPairs &pairs, const RunStatus &assessment, int width) {
   const auto size = static_cast<int>(pairs.mu.size());
   std::vector<double> worth(size);
   std::transform(pairs.mu.begin(), pairs.mu.end(), worth.begin(), [](double mu) { return std::abs(mu); });
@@ -64,7 +63,7 @@ std::vector<int> worthKeeping(const KrylovPairs &pairs, const RunStatus &assessm
   std::vector<int> kept = indices(0, size);
   std::stable_sort(kept.begin(), kept.end(), [&](int i, int j) { return worth[i] > worth[j]; });
   const auto wanted = static_cast<int>(assessment.wanted.size());
-  kept.resize(std::min(size - panelWidth, panelWidth * panelsFor(wanted + (size - wanted) / keptOneIn)));
+  kept.resize(std::min(size - width, (wanted + (size - wanted) / keptOneIn + width - 1) / width * width));
   return kept;
 }
 
@@ -110,16 +109,17 @@ struct Runner::State {
 
 Runner::Runner(const Task &task, ShiftedFactor &factor, Locked &locked, PanelPool &pool, const Budget &budget,
                Listener listener)
-    : problem_(task.problem), ds_(task.ds), factor_(factor), locked_(locked), pool_(pool), budget_(budget),
+    : problem_(task.problem), shape_(task.shape), ds_(task.ds), factor_(factor), locked_(locked), pool_(pool), budget_(budget),
       listener_(std::move(listener)), keepsBeyond_(task.settings.reuse && task.groups.count() == 1) {}
 
 void Runner::judge(State &state, const RunPlan &plan) {
   const double shift = factor_.shift();
   state.values.clear();
   for (const double mu : state.pairs.mu) state.values.push_back(mu != 0 ? shift + 1 / mu : infinity);
-  state.quota = plan.quota(state.values);
+  state.quota = plan.quota(repeated(state.values, problem_.arithmetic));
+  for (int &most : state.quota.most) most = (most + problem_.arithmetic - 1) / problem_.arithmetic;
   const Accuracy accuracy{tightening_ * locked_.tolerance(), std::min(locked_.scale(), problem_.typicalEigenvalue),
-                          tightening_ * roundingShare * problem_.typicalEigenvalue, randomShare_};
+                          tightening_ * roundingShare * problem_.typicalEigenvalue, randomShare_, state.krylov.width()};
   state.assessment =
       assess(state.pairs.mu, state.pairs.residual, shift, state.quota, accuracy, state.steps, state.krylov.exhausted());
 
@@ -141,9 +141,7 @@ bool Runner::passesTrueTest(State &state) {
   if (worst.empty() || tightening_ <= tightest || state.krylov.exhausted()) return true;
   std::stable_sort(worst.begin(), worst.end(), [&](int i, int j) { return excess[i] > excess[j]; });
   worst.resize(std::min<std::size_t>(worst.size(), panelWidth));
-  Block sample;
-  pool_.resize(sample, panelWidth);
-  state.krylov.sample(state.pairs, worst, sample.panels[0]);
+  Block sample = state.krylov.sample(state.pairs, worst);
   const std::vector<double> ratios = locked_.excess(sample.panels[0], state.valuesOf(worst));
   pool_.resize(sample, 0);
   double factor = 1;
@@ -161,7 +159,9 @@ bool Runner::isOver(State &state, const RunPlan &plan, RunResult &result) {
     state.lastProgress = state.steps;
   }
   if (now.saturated && state.saturatedAt == 0) state.saturatedAt = state.steps;
-  result.saturated = now.saturated;
+  const int width = state.krylov.width();
+  needsWholePanels_ = needsWholePanels_ || now.saturated;
+  result.saturated = now.saturated && width == panelWidth;
   result.closed = now.closed && !now.saturated;
   result.again = now.saturated || now.dominated || (!now.done && state.krylov.polluted());
 
@@ -181,7 +181,7 @@ bool Runner::isOver(State &state, const RunPlan &plan, RunResult &result) {
   if (now.saturated && 2 * state.steps >= 3 * state.saturatedAt) return true;
   if (plan.mayMove && state.steps >= stepsBeforeMoving && now.converged.empty())
     result.betterShift = nearerShift(state.pairs, static_cast<int>(now.wanted.size()), factor_.shift());
-  return result.betterShift || state.steps > state.lastProgress + patience;
+  return result.betterShift || state.steps > state.lastProgress + patience / width;
 }
 
 // A random vector holds each eigenvector with the variance 1/3. Each guess gets that over the share squared.
@@ -189,17 +189,14 @@ void Runner::startFrom(Block guesses, Block beyond) {
   guesses_ = std::move(beyond);
   if (guesses.columns == 0) return;
   const int count = guesses.columns;
-  Matrix weights(count, panelWidth);
-  for (std::size_t k = 0; k < weights.size(); ++k) weights.data()[k] = randomAt(stream_, k);
-  ++stream_;
-  transform(guesses, weights, pool_);
+  transform(guesses, randomWeights(count, stream_), pool_);
 
   const Matrix mass = projectOn(*problem_.pencil, guesses, pool_).b;
   Matrix scale(panelWidth, panelWidth);
   for (int j = 0; j < panelWidth; ++j)
     if (std::isnormal(mass(j, j)) && mass(j, j) > 0)
       scale(j, j) = std::sqrt(count / (3 * mass(j, j))) / shareBesideGuesses;
-  transform(guesses.panels[0], scale);
+  transform(guesses, scale, pool_);
   pool_.append(guesses_, guesses);
 }
 
@@ -229,16 +226,18 @@ void Runner::extend(State &state) {
   Krylov &krylov = state.krylov;
   for (int k = 0; k < state.stride && !krylov.exhausted() && (k == 0 || !krylov.polluted()); ++k, ++state.steps)
     krylov.step();
-  largestBasis_ = std::max(largestBasis_, krylov.size() + panelWidth);
+  largestBasis_ = std::max(largestBasis_, problem_.arithmetic * (krylov.size() + krylov.width()));
   state.pollutedSteps += krylov.polluted() ? 1 : 0;
 }
 
 std::optional<Ending> Runner::report(State &state) {
-  if (state.steps < state.reportedAt + stepsPerIteration) return std::nullopt;
+  if (state.steps < state.reportedAt + columnsPerIteration / state.krylov.width()) return std::nullopt;
   state.reportedAt = state.steps;
   const RunStatus &now = state.assessment;
-  return listener_(estimates(state.pairs, now, now.wanted, factor_.shift(), locked_.tolerance()),
-                   estimates(state.pairs, now, now.guards, factor_.shift(), locked_.tolerance()));
+  const auto pairsAt = [&](const std::vector<int> &chosen) {
+    return estimates(state.pairs, now, repeated(chosen, problem_.arithmetic), factor_.shift(), locked_.tolerance());
+  };
+  return listener_(pairsAt(now.wanted), pairsAt(now.guards));
 }
 
 // For so many columns beside the locked ones.
@@ -255,20 +254,21 @@ void Runner::restartIfFull(State &state) {
       wanted <= settledGrowth * static_cast<double>(std::exchange(state.wantedBefore, now.wanted.size()));
   const double fitting =
       std::floor(budget_.memory / budget_.bytesPerColumn) - workColumns - static_cast<double>(locked_.pairs().size());
+  const int width = state.krylov.width();
   const auto room = static_cast<int>(
-      std::min(columnsPerPair * wanted + spareColumns + budget_.extraColumns + state.extraColumns, fitting));
-  if (state.krylov.size() + panelWidth > (settled ? room : fitting)) {
+      std::min(columnsPerPair * wanted + spareColumns + 2 * width + budget_.extraColumns + state.extraColumns, fitting));
+  if (state.krylov.size() + width > (settled ? room : fitting)) {
     requireRoom(wanted + 2 * panelWidth);
-    state.krylov.restart(state.pairs, worthKeeping(state.pairs, now));
+    state.krylov.restart(state.pairs, worthKeeping(state.pairs, now, width));
   }
   state.stride =
-      std::clamp(now.pending / mostConvergedPerStep + 1, 1, std::max(1, (room - state.krylov.size()) / panelWidth));
+      std::clamp(static_cast<int>(now.pending / (mostConvergedPerColumn * width)) + 1, 1, std::max(1, (room - state.krylov.size()) / width));
 }
 
 void Runner::lock(State &state, const RunPlan &plan, const PanelList &against, RunResult &result) {
   Krylov &krylov = state.krylov;
   for (const int j : state.assessment.wanted)
-    if (state.assessment.excess[j] > 1) result.pending.push_back(state.values[j]);
+    if (state.assessment.excess[j] > 1) result.pending.insert(result.pending.end(), problem_.arithmetic, state.values[j]);
   std::sort(result.pending.begin(), result.pending.end());
   result.guards = state.valuesOf(state.assessment.guards);
   sawNegativeMass_ = sawNegativeMass_ || krylov.sawNegativeMass();
@@ -279,28 +279,33 @@ void Runner::lock(State &state, const RunPlan &plan, const PanelList &against, R
         state.values[j] >= plan.bounds.lower && state.values[j] <= plan.bounds.upper)
       chosen.push_back(j);
   std::sort(chosen.begin(), chosen.end(), [&](int i, int j) { return state.values[i] < state.values[j]; });
-  beyond_.reset();
-  Block vectors = krylov.takeVectors(state.pairs, chosen, weightsBeyond(state.pairs, chosen));
-  if (keepsBeyond_) {
-    beyond_ = std::make_shared<Panel<double>>(std::move(vectors.panels.back()));
-    vectors.panels.pop_back();
-    vectors.columns = static_cast<int>(chosen.size());
-  }
+  beyond_ = keepsBeyond_ ? std::make_shared<Panel<double>>() : nullptr;
+  Block vectors = krylov.takeVectors(state.pairs, chosen, weightsBeyond(state.pairs, chosen), beyond_.get());
+  chosen = repeated(chosen, problem_.arithmetic);
   result.gained = locked_.admit(std::move(vectors), state.valuesOf(chosen), factor_, against);
   result.closed = result.closed && result.gained == std::ssize(chosen);
   check(PetscInfo(nullptr, "slrf: %d Lanczos steps locked %d of %d pairs%s\n", state.steps, result.gained,
                   static_cast<int>(chosen.size()), result.closed ? ", and saw both ends" : ""));
 }
 
+KrylovOperator Runner::shiftInvert() const {
+  KrylovOperator op{problem_.comm(), problem_.arithmetic, problem_.b.absoluteSum.data(),
+                    [this](Strip x, Strip bx) { problem_.entries->multiplyMass(x, bx); },
+                    [this](Panel<double> &x, ConstStrip bx) {
+                      std::copy(bx.begin(), bx.end(), x.row());
+                      factor_.solve({x, bx.width()});
+                    }};
+  if (!factor_.deflation().isOrthogonal()) op.constrain = [this](Strip x) { factor_.deflation().projectDirections(x); };
+  return op;
+}
+
 RunResult Runner::run(const RunPlan &plan) {
-  // N = OP times a random panel, with OP = (A - sigma B)^-1 B.
+  // N = OP times a random block, with OP = (A - sigma B)^-1 B.
   requireRoom(3 * panelWidth);
   const PanelList against = locked_.around(plan.bounds);
-  Block start = startingPanel();
-  Krylov krylov(problem_, factor_, against, start.panels[0], pool_);
-  pool_.resize(start, 0);
+  Krylov krylov(shiftInvert(), against, startingPanel(), needsWholePanels_ ? panelWidth : blockWidth(shape_, plan.modes), pool_);
   State state{krylov};
-  state.extraColumns = (columnsPerPair - 1) * plan.given;
+  state.extraColumns = (columnsPerPair - 1) * plan.given / problem_.arithmetic;
   RunResult result;
   for (;;) {
     // 1. Append N to V. N = OP N, made B-orthonormal to V and to the locked vectors near sigma.

@@ -4,7 +4,7 @@
 #include "assessment.hpp"
 
 #include "choice/costs.hpp"
-#include "krylov.hpp"
+#include "krylov/krylov.hpp"
 #include "locked.hpp"
 
 namespace slrf {
@@ -14,6 +14,7 @@ struct RunPlan {
   std::function<Quota(const std::vector<double> &ritzValues)> quota;
   Interval bounds;             // every quota lies within these
   bool mayMove = false;        // the run may end early to propose a shift nearer to the eigenvalues
+  double modes = 0;            // a guess of the number that it is to find
   int given = 0;               // Guesses that were locked leave the run the room that finding them would have taken.
   double unwanted = -infinity; // the run gives up if many eigenvalues lie between the shift and this
 };
@@ -57,12 +58,14 @@ private:
   void restartIfFull(State &state);
   void lock(State &state, const RunPlan &plan, const PanelList &against, RunResult &result);
 
+  [[nodiscard]] KrylovOperator shiftInvert() const;
   Block startingPanel();
   Matrix weightsBeyond(const KrylovPairs &pairs, const std::vector<int> &chosen);
   bool passesTrueTest(State &state);
   void requireRoom(int columns) const;
 
   const Problem &problem_;
+  const Shape &shape_;
   DS ds_;
   ShiftedFactor &factor_;
   Locked &locked_;
@@ -71,12 +74,13 @@ private:
   Listener listener_;
   Block guesses_; // a panel of random combinations
   bool keepsBeyond_;
-  std::shared_ptr<const Panel<double>> beyond_;
+  std::shared_ptr<Panel<double>> beyond_;
   double randomShare_ = 1;
   bool sawNegativeMass_ = false;
   std::uint64_t stream_ = 1U << 20U; // The lower streams are the filter's and the checks'.
   double tightening_ = 1;            // what the true residuals have shown to be needed, beyond the estimates
   int largestBasis_ = 0;
+  bool needsWholePanels_ = false; // A narrower block has met too many copies of an eigenvalue.
 };
 
 } // namespace slrf

@@ -49,7 +49,7 @@ Interval widestGap(const Interval &cell, std::vector<double> values) {
 }
 
 Slicer::Slicer(const Task &task, Factors &factors, double modes, const Hooks &hooks)
-    : problem_(task.problem), shape_(task.shape), hooks_(hooks), pool_(task.setup.pool(problem_)),
+    : problem_(task.problem), shape_(task.shape), modes_(modes), hooks_(hooks), pool_(task.setup.pool(problem_)),
       deflation_(*problem_.pencil, task.request.deflationSpace, pool_),
       factor_(problem_, shape_, factors, task.memory, &deflation_),
       budget_(planSlices(shape_, factor_.costs(), modes, task.request.window, task.memory)),
@@ -121,6 +121,7 @@ RunPlan Slicer::firstPlan() {
   RunPlan plan;
   plan.bounds = reachingShift({selection_.lower, selection_.upper});
   plan.mayMove = true;
+  plan.modes = modes_ - static_cast<double>(locked_.pairs().size());
   plan.given = std::min(static_cast<int>(locked_.pairs().size()), slice);
   if (fromBottom) plan.unwanted = census_.padded({selection_.lower, selection_.upper}).lower;
   plan.quota = [=, this](const std::vector<double> &ritzValues) {
@@ -333,6 +334,7 @@ RunPlan Slicer::planFor(const Interval &cell, const Search &search) const {
   const std::array<PetscInt, 2> totals = {locked_.countIn(below) + fromBelow, locked_.countIn(above) + fromAbove};
   RunPlan plan;
   plan.bounds = census_.padded(cell);
+  plan.modes = static_cast<double>(fromBelow + fromAbove);
   plan.quota = [=, this, range = plan.bounds](const std::vector<double> &) {
     return Quota{range,
                  {static_cast<int>(std::max<PetscInt>(0, totals[Below] - locked_.countIn(below))),

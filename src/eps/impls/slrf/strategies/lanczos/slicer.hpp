@@ -56,6 +56,7 @@ private:
 
   const Problem &problem_;
   Shape shape_;
+  double modes_;
   const Hooks &hooks_;
   PanelPool &pool_;
   Deflation deflation_;

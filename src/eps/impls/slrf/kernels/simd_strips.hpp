@@ -1,0 +1,89 @@
+// Sparse products with strips.
+#pragma once
+
+#include "simd.hpp"
+
+namespace slrf {
+namespace {
+
+template <int Width>
+struct StripProducts {
+  static constexpr int vectorBytes = SLRF_VECTOR_BYTES < 8 * Width ? SLRF_VECTOR_BYTES : 8 * Width;
+  using Vector [[gnu::vector_size(vectorBytes)]] = double;
+  static constexpr std::ptrdiff_t width = vectorBytes / sizeof(double);
+  static constexpr int count = Width / width;
+  // How far the entries are asked for ahead of their use.
+  static constexpr std::ptrdiff_t ahead = 256;
+
+  SLRF_INLINE static Vector load(const double *from) {
+    Vector v;
+    __builtin_memcpy(&v, from, sizeof v);
+    return v;
+  }
+  SLRF_INLINE static void store(double *to, Vector v) { __builtin_memcpy(to, &v, sizeof v); }
+
+  // sum += factor row
+  SLRF_INLINE static void add(double factor, const double *row, Vector (&sum)[count]) {
+    unrolled<count>([&](int v) SLRF_INLINED { sum[v] += factor * load(row + v * width); });
+  }
+
+  template <int Tile, bool Diagonal>
+  static void byTiles(const TileView<double> &matrix, const double *x, double *y) {
+    const TileView<double> m = matrix; // a copy that the stores cannot alias
+    constexpr int perTile = Diagonal ? Tile : Tile * Tile;
+    for (std::ptrdiff_t row = 0; row < m.tileRows; ++row) {
+      Vector sum[Tile][count] = {};
+      for (std::ptrdiff_t k = m.start[row]; k < m.start[row + 1]; ++k) {
+        const double *source = x + std::ptrdiff_t{m.column[k]} * Tile * Width;
+        if (Tile > 1) __builtin_prefetch(m.value + k * perTile + ahead);
+        unrolled<perTile>([&](int e) SLRF_INLINED {
+          add(m.value[k * perTile + e], source + e % Tile * Width, sum[Diagonal ? e : e / Tile]);
+        });
+      }
+      unrolled<Tile * count>([&](int at) SLRF_INLINED {
+        store(y + row * Tile * Width + at * width, sum[at / count][at % count]);
+      });
+    }
+  }
+
+  static void product(const TileView<double> &m, const double *x, double *y) {
+    if (m.tile == 3) return (m.diagonalTiles ? byTiles<3, true> : byTiles<3, false>)(m, x, y);
+    if (m.tile == 2) return (m.diagonalTiles ? byTiles<2, true> : byTiles<2, false>)(m, x, y);
+    byTiles<1, true>(m, x, y);
+  }
+
+  template <int Copies>
+  SLRF_INLINE static void addRow(const CompressedRows &m, std::ptrdiff_t step, std::ptrdiff_t row,
+                                 Vector (&sum)[Copies][count]) {
+    for (std::ptrdiff_t k = m.start[row]; k < m.start[row + 1]; ++k) {
+      const double *source = m.x + std::ptrdiff_t{m.column[k]} * Copies * Width;
+      add(m.value[k * step], source, sum[0]);
+      if constexpr (Copies == 2) {
+        add(m.value[k * step], source + Width, sum[1]);
+        add(-m.value[k * step + 1], source + Width, sum[0]);
+        add(m.value[k * step + 1], source, sum[1]);
+      }
+    }
+  }
+
+  template <int Copies>
+  static void recurrenceOf(const Recurrence &request) {
+    const Recurrence r = request;
+    for (std::ptrdiff_t row = 0; row < r.rows; ++row) {
+      Vector sum[Copies][count] = {};
+      __builtin_prefetch(r.own.value + r.own.start[row] * r.valueStep + ahead);
+      addRow<Copies>(r.own, r.valueStep, row, sum);
+      if (r.foreign.start) addRow<Copies>(r.foreign, r.valueStep, row, sum);
+      const double factor = r.divisor ? r.ofProduct / r.divisor[row * Copies] : r.ofProduct;
+      unrolled<Copies * count>([&](int v) SLRF_INLINED {
+        const std::ptrdiff_t at = row * Copies * Width + v * width;
+        store(r.y + at, factor * sum[v / count][v % count] + r.ofX * load(r.own.x + at) + r.ofY * load(r.y + at));
+      });
+    }
+  }
+
+  static void recurrence(const Recurrence &r) { (r.complex ? recurrenceOf<2> : recurrenceOf<1>)(r); }
+};
+
+} // namespace
+} // namespace slrf

@@ -1,0 +1,274 @@
+#include "krylov.hpp"
+
+#include "dense/eigen.hpp"
+#include "kernels/dispatch.hpp"
+#include "support/log.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+constexpr int mostPasses = 4;
+// A Gram matrix resolves squared lengths down to about this share of the largest.
+constexpr double resolved = 1e-14;
+// One pass leaves a block orthonormal to 1e-12 if its Gram matrix, with unit diagonal, has no smaller eigenvalue.
+constexpr double wellConditioned = 2e-4;
+// A squared B-norm below this share of x^T |B| x is a rounding error.
+constexpr double roundingOfMass = 1e-15;
+// One this far below zero is not.
+constexpr double negativeMass = -1e-5;
+// The null space of B has polluted a basis whose squared lengths have grown by this factor.
+constexpr double mostGrowth = 1e12;
+
+std::vector<double> squaredLengths(const Comm &comm, ConstStrip x, const double *weights) {
+  std::vector<double> sums(x.width());
+  stripKernels(x.width()).dots(x.rows(), weights, x.row(), x.row(), sums.data());
+  comm.reduce(sums.data(), sums.size());
+  return sums;
+}
+
+// W = Q R, and Q = W S.
+struct Normalization {
+  Matrix s;
+  Matrix r;
+  double smallest = std::numeric_limits<double>::infinity(); // of the eigenvalues of the scaled Gram matrix that were kept
+  int rank = 0;
+  bool negative = false; // some eigenvalue was, beyond what the matrix resolves
+};
+
+// From the eigenvectors of the Gram matrix, with columns divided by `length`; those of length 0 are left out.
+// Directions that it cannot resolve are dropped, or else only enlarged so that the next pass can.
+Normalization normalization(const KrylovOperator &op, const Matrix &gram, const std::vector<double> &length, bool drop) {
+  std::vector<int> live = indices(0, gram.rows());
+  std::erase_if(live, [&](int j) { return length[j] == 0; });
+  Matrix scaled = gram.pick(live, live);
+  for (int j = 0; j < scaled.columns(); ++j)
+    for (int i = 0; i < scaled.rows(); ++i) scaled(i, j) = scaled(i, j) / length[live[i]] / length[live[j]];
+  const Eigenpairs pairs = sharedEigenpairs(op.comm, std::move(scaled), nullptr, op.copies);
+  Normalization result{{gram.rows(), gram.rows()}, {gram.rows(), gram.rows()}};
+  for (int k = 0; k < std::ssize(live); ++k) {
+    result.negative = result.negative || pairs.values[k] < -resolved;
+    if (drop && pairs.values[k] < resolved) continue;
+    const double value = std::max(pairs.values[k], resolved);
+    for (int i = 0; i < std::ssize(live); ++i) {
+      result.s(live[i], result.rank) = pairs.vectors(i, k) / length[live[i]] / std::sqrt(value);
+      result.r(result.rank, live[i]) = pairs.vectors(i, k) * length[live[i]] * std::sqrt(value);
+    }
+    result.smallest = std::min(result.smallest, value);
+    ++result.rank;
+  }
+  return result;
+}
+
+} // namespace
+
+Krylov::Krylov(KrylovOperator op, PanelList locked, Block start, int width, PanelPool &pool)
+    : op_(std::move(op)), locked_(std::move(locked)), width_(width), pool_(pool), coupling_(op_.copies * width, 0) {
+  pool_.resize(work_, 2 * panelWidth);
+  copyLanes(width_, start.panels[0], 0, next(), 0);
+  pool_.resize(start, 0);
+  op_.multiplyMass(next(), product());
+  // The operator would amplify the locked directions most.
+  for (int pass = 0; pass < 2 && !locked_.empty(); ++pass) orthogonalize(nullptr);
+  op_.apply(work_.panels[0], product());
+  orthonormalize(nullptr);
+  appendNext();
+}
+
+Krylov::~Krylov() {
+  pool_.resize(basis_, 0);
+  pool_.resize(work_, 0);
+}
+
+Columns Krylov::basisFrom(int panel) const {
+  PanelList list;
+  for (std::size_t p = panel; p < basis_.panels.size(); ++p) list.push_back(&basis_.panels[p]);
+  return Columns(list, op_.copies);
+}
+
+void Krylov::appendNext() {
+  const int first = basis_.columns;
+  pool_.resize(basis_, first + width_);
+  copyLanes(width_, next(), 0, basis_.panels.back(), first % panelWidth);
+}
+
+void Krylov::resume() {
+  if (work_.columns > 0) return;
+  pool_.resize(work_, 2 * panelWidth);
+  copyLanes(width_, basis_.panels.back(), size() % panelWidth, next(), 0);
+  op_.multiplyMass(next(), product());
+}
+
+// One pass of Gram-Schmidt against the locked panels and the basis. Returns the squared lengths of what it removes, and
+// adds the part along the last block to `diagonalBlock`.
+std::vector<double> Krylov::orthogonalize(Matrix *diagonalBlock) {
+  std::vector<double> squares(width_);
+  const auto remove = [&](const Columns &columns, int count, int copies) {
+    if (count == 0) return Matrix();
+    Matrix parts = columns.innerProducts(op_.comm, product()).block(0, copies * count, 0, copies * width_);
+    columns.addTo(next(), parts, -1);
+    for (int j = 0; j < width_; ++j)
+      for (int i = 0; i < parts.rows(); ++i) squares[j] += std::pow(parts(i, copies * j), 2);
+    return parts;
+  };
+  remove(Columns(locked_), static_cast<int>(locked_.size()) * panelWidth, 1);
+  const Matrix parts = remove(basisFrom(0), basis_.columns, op_.copies);
+  if (diagonalBlock) diagonalBlock->add(1, parts.lastRows(parts.columns()));
+  op_.multiplyMass(next(), product());
+  return squares;
+}
+
+// Makes N B-orthonormal to all other columns and in itself, and returns R.
+Matrix Krylov::orthonormalize(Matrix *diagonalBlock) {
+  const Timed timed(events.orthogonalize);
+  const Comm &comm = op_.comm;
+  Matrix r;
+  op_.multiplyMass(next(), product());
+  for (int pass = 0; pass < mostPasses; ++pass) {
+    // The operator keeps to its constraints, but rounding errors that a pass has enlarged do not.
+    if (pass > 0 && op_.constrain) {
+      op_.constrain(next());
+      op_.multiplyMass(next(), product());
+    }
+    const std::vector<double> removed = orthogonalize(pass == 0 ? diagonalBlock : nullptr);
+    const Matrix gram = Columns(next(), op_.copies).innerProducts(comm, product());
+    const std::vector<double> bound = squaredLengths(comm, next(), op_.massSizes);
+    std::vector<double> length(width_);
+    double loss = 0; // the squared length of what was removed, beside what is left
+    for (int j = 0; j < width_; ++j) {
+      const double mass = gram(op_.copies * j, op_.copies * j);
+      require(std::isfinite(mass), comm, PETSC_ERR_MAT_CH_ZRPVT, "A solve or a product with the matrices overflowed");
+      if (mass < negativeMass * bound[j]) refuseIndefiniteB(comm);
+      sawNegativeMass_ = sawNegativeMass_ || mass < 0;
+      if (mass <= roundingOfMass * bound[j]) continue;
+      length[j] = pass == 0 ? std::sqrt(mass) : 1;
+      loss += removed[j] / (length[j] * length[j]);
+    }
+    const Normalization found = normalization(op_, gram, repeated(length, op_.copies), pass > 0);
+    Columns(next(), op_.copies).transformInto({next()}, found.s);
+    r = pass == 0 ? found.r : found.r * r;
+    exhausted_ = found.rank == 0;
+    sawNegativeMass_ = sawNegativeMass_ || found.negative;
+    if (found.smallest >= wellConditioned && loss <= found.smallest) {
+      Columns(product(), op_.copies).transformInto({product()}, found.s);
+      break;
+    }
+    op_.multiplyMass(next(), product());
+  }
+  const std::vector<double> lengths = squaredLengths(comm, next(), nullptr);
+  const double longest = *std::max_element(lengths.begin(), lengths.end());
+  if (firstLength_ == 0) firstLength_ = longest;
+  polluted_ = longest > mostGrowth * firstLength_;
+  return r;
+}
+
+void Krylov::step() {
+  const int old = projection_.rows();
+  const int block = op_.copies * width_;
+  resume();
+  op_.apply(work_.panels[0], product());
+
+  // The recurrence takes out all that is not rounding error, so that one pass over the whole basis is enough.
+  Matrix diagonalBlock = Columns(product(), op_.copies).innerProducts(op_.comm, next());
+  const int firstPanel = (old - coupling_.columns()) / op_.copies / panelWidth;
+  Matrix known(old + block - firstPanel * op_.copies * panelWidth, block);
+  known.setBlock(known.rows() - block - coupling_.columns(), 0, coupling_.transposed());
+  known.setBlock(known.rows() - block, 0, diagonalBlock);
+  basisFrom(firstPanel).addTo(next(), known, -1);
+  const Matrix coupling = orthonormalize(&diagonalBlock);
+  appendNext();
+
+  Matrix grown(old + block, old + block); // only its lower triangle is read
+  grown.setBlock(0, 0, projection_);
+  grown.setBlock(old, old - coupling_.columns(), coupling_);
+  for (int j = 0; j < block; ++j)
+    for (int i = j; i < block; ++i) grown(old + i, old + j) = (diagonalBlock(i, j) + diagonalBlock(j, i)) / 2;
+  projection_ = std::move(grown);
+  coupling_ = coupling;
+}
+
+Matrix Krylov::tailsOf(const Matrix &vectors) const { return coupling_ * vectors.lastRows(coupling_.columns()); }
+
+KrylovPairs Krylov::pairs(DS ds) const {
+  const Timed timed(events.smallProblem);
+  Eigenpairs small = sharedEigenpairs(op_.comm, projection_, ds, op_.copies);
+  const Matrix tails = tailsOf(small.vectors);
+  KrylovPairs result{std::vector<double>(size()), std::vector<double>(size()), std::move(small.vectors)};
+  for (int j = 0; j < size(); ++j) {
+    const int column = op_.copies * j;
+    result.mu[j] = small.values[column];
+    for (int i = 0; i < tails.rows(); ++i) result.residual[j] = std::hypot(result.residual[j], tails(i, column));
+  }
+  op_.comm.broadcast(result.residual.data(), result.residual.size());
+  return result;
+}
+
+Matrix Krylov::vectorsOf(const KrylovPairs &pairs, const std::vector<int> &chosen) const {
+  std::vector<int> columns;
+  for (const int j : chosen)
+    for (int copy = 0; copy < op_.copies; ++copy) columns.push_back(op_.copies * j + copy);
+  return pairs.vectors.pick(indices(0, projection_.rows()), columns);
+}
+
+void Krylov::transformBasis(const Matrix &coefficients) {
+  const Columns old = basisFrom(0);
+  const int count = coefficients.columns() / op_.copies;
+  pool_.resize(basis_, std::max(basis_.columns, count));
+  old.transformInto({basis_.panels.begin(), basis_.panels.begin() + panelsFor(count)}, coefficients);
+  pool_.resize(basis_, count);
+}
+
+void Krylov::restart(const KrylovPairs &pairs, const std::vector<int> &kept) {
+  const Timed timed(events.rayleighRitz);
+  const Matrix vectors = vectorsOf(pairs, kept);
+  coupling_ = tailsOf(vectors);
+  op_.comm.broadcast(coupling_.data(), coupling_.size());
+  resume();
+  transformBasis(vectors);
+  appendNext();
+  projection_ = Matrix(vectors.columns(), vectors.columns());
+  for (int j = 0; j < vectors.columns(); ++j) projection_(j, j) = pairs.mu[kept[j / op_.copies]];
+}
+
+Matrix Krylov::purified(const KrylovPairs &pairs, const std::vector<int> &chosen) const {
+  const Matrix vectors = vectorsOf(pairs, chosen);
+  const Matrix tails = tailsOf(vectors);
+  Matrix result(vectors.rows() + tails.rows(), vectors.columns());
+  result.setBlock(0, 0, vectors);
+  for (int j = 0; j < tails.columns(); ++j)
+    for (int i = 0; i < tails.rows(); ++i) result(vectors.rows() + i, j) = tails(i, j) / pairs.mu[chosen[j / op_.copies]];
+  return result;
+}
+
+Block Krylov::sample(const KrylovPairs &pairs, const std::vector<int> &chosen) {
+  const Timed timed(events.rayleighRitz);
+  pool_.resize(work_, 0);
+  Block x;
+  pool_.resize(x, static_cast<int>(chosen.size()));
+  basisFrom(0).transformInto({x.panels.begin(), x.panels.end()}, purified(pairs, chosen));
+  return x;
+}
+
+Block Krylov::takeVectors(const KrylovPairs &pairs, const std::vector<int> &chosen, const Matrix &weights,
+                          Panel<double> *sums) {
+  const Timed timed(events.rayleighRitz);
+  pool_.resize(work_, 0);
+  const int copies = op_.copies;
+  const auto count = static_cast<int>(chosen.size());
+  const int first = sums ? panelWidth * panelsFor(count) : count;
+  Matrix coefficients(projection_.rows() + copies * width_, copies * (first + weights.columns()));
+  coefficients.setBlock(0, 0, purified(pairs, chosen));
+  if (sums) coefficients.setBlock(0, copies * first, pairs.vectors * inRealForm(weights, copies));
+  op_.comm.broadcast(coefficients.data(), coefficients.size());
+  transformBasis(coefficients);
+  if (sums) {
+    *sums = std::move(basis_.panels.back());
+    basis_.panels.pop_back();
+    basis_.columns = count;
+  }
+  if (copies == 2) addTwins(basis_, pool_);
+  return std::exchange(basis_, {});
+}
+
+} // namespace slrf

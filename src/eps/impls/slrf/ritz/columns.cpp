@@ -1,0 +1,144 @@
+#include "columns.hpp"
+
+#include "kernels/dispatch.hpp"
+#include "pencil/pencil.hpp"
+#include "support/log.hpp"
+
+#include <array>
+
+namespace slrf {
+namespace {
+
+// y = addend + sign i x
+void addTimesI(const double *addend, double sign, const double *x, Strip y) {
+  const std::ptrdiff_t width = y.width();
+  for (std::ptrdiff_t re = 0, im = width; re < y.rows() * width; re += 2 * width, im += 2 * width) {
+    for (std::ptrdiff_t j = 0; j < width; ++j) {
+      y.row()[re + j] = (addend ? addend[re + j] : 0) - sign * x[im + j];
+      y.row()[im + j] = (addend ? addend[im + j] : 0) + sign * x[re + j];
+    }
+  }
+}
+
+} // namespace
+
+// Those for one strip, row by row as the kernels take them, and the room to multiply a chunk by the imaginary parts.
+class Columns::Coefficients {
+public:
+  Coefficients(const Columns &u, const Matrix &c, int firstColumn, int width, double factor)
+      : rows_(static_cast<int>(u.parts_.size()) * u.width_), width_(width), memory_(u.copies_ * rows_ + chunkRows) {
+    const Strip entries(memory_, width);
+    for (int j = 0; j < std::min(width, c.columns() / u.copies_ - firstColumn); ++j)
+      for (int i = 0; i < std::min(c.rows(), u.copies_ * rows_); ++i)
+        entries.row(i % u.copies_ * rows_ + i / u.copies_)[j] = factor * c(i, u.copies_ * (firstColumn + j));
+  }
+  [[nodiscard]] const double *part(int copy) const { return Strip(memory_, width_).row(copy * rows_); }
+  [[nodiscard]] double *spare() const { return memory_.row(memory_.rows() - chunkRows); }
+
+private:
+  int rows_;
+  int width_;
+  mutable Panel<double> memory_;
+};
+
+Columns::Columns(const PanelList &panels, int copies) : width_(panelWidth), copies_(copies) {
+  for (const Panel<double> *panel : panels) parts_.push_back(panel->row());
+}
+
+Columns::Columns(ConstStrip strip, int copies) : parts_{strip.row()}, width_(strip.width()), copies_(copies) {}
+
+void Columns::logProducts(ConstStrip y, std::size_t count) const {
+  logFlops(2.0 * y.rows() * y.width() * width_ * copies_ * static_cast<double>(parts_.size() * count));
+}
+
+Matrix Columns::innerProducts(const Comm &comm, ConstStrip y) const {
+  const int width = y.width();
+  const auto count = static_cast<int>(parts_.size());
+  const auto gram = width_ == panelWidth ? stripKernels(width).gramWithPanel : stripKernels(width).gram;
+  std::vector<double> sums(static_cast<std::size_t>(count) * copies_ * width * width_);
+  const auto sumsOf = [&](int p, int copy) { return &sums[std::size_t{1} * (p * copies_ + copy) * width * width_]; };
+  Panel<double> turned(copies_ == 2 ? chunkRows : 0);
+  for (std::ptrdiff_t first = 0; first < y.rows(); first += chunkRows) {
+    const int height = std::min<int>(chunkRows, y.rows() - first);
+    if (copies_ == 2) addTimesI(nullptr, -1, y.row(first), {turned.row(), height, width});
+    for (int p = 0; p < count; ++p) {
+      const double *next = p + 1 < count ? parts_[p + 1] + first * width_ : parts_[0] + (first + height) * width_;
+      for (int copy = 0; copy < copies_; ++copy)
+        gram(height, copy == 0 ? y.row(first) : turned.row(), parts_[p] + first * width_, sumsOf(p, copy), next);
+    }
+  }
+  logProducts(y, 1);
+  comm.reduce(sums.data(), sums.size());
+  Matrix products(copies_ * count * width_, copies_ * width);
+  for (int i = 0; i < count * width_; ++i) {
+    for (int j = 0; j < width; ++j) {
+      const auto part = [&](int copy) { return sumsOf(i / width_, copy)[j * width_ + i % width_]; };
+      if (copies_ == 1)
+        products(i, j) = part(0);
+      else
+        products.setComplex(i, j, part(0), part(1));
+    }
+  }
+  return products;
+}
+
+// y = addend + U c, for a chunk of the rows of U.
+void Columns::combine(int first, int rows, const Coefficients &c, const double *addend, Strip y) const {
+  const auto kernel = width_ == panelWidth ? stripKernels(y.width()).combinePanels : stripKernels(y.width()).combine;
+  const auto count = static_cast<int>(parts_.size());
+  std::vector<const double *> sources = parts_;
+  for (const double *&source : sources) source += std::ptrdiff_t{first} * width_;
+  kernel(rows, count, sources.data(), c.part(0), addend, y.row());
+  if (copies_ == 1) return;
+  kernel(rows, count, sources.data(), c.part(1), nullptr, c.spare());
+  addTimesI(y.row(), 1, c.spare(), {y.row(), rows, y.width()});
+}
+
+void Columns::addTo(Strip y, const Matrix &c, double factor) const {
+  const Coefficients coefficients(*this, c, 0, y.width(), factor);
+  for (int first = 0; first < y.rows(); first += chunkRows) {
+    const int height = std::min(chunkRows, y.rows() - first);
+    combine(first, height, coefficients, y.row(first), {y.row(first), height, y.width()});
+  }
+  logProducts(y, 1);
+}
+
+// Each chunk of rows is finished before it is stored.
+void Columns::transformInto(const std::vector<Strip> &targets, const Matrix &c) const {
+  if (targets.empty()) return;
+  const auto outputs = static_cast<int>(targets.size());
+  const int width = targets[0].width();
+  std::vector<Coefficients> coefficients;
+  coefficients.reserve(outputs);
+  for (int out = 0; out < outputs; ++out) coefficients.emplace_back(*this, c, out * width, width, 1);
+  Panel<double> chunk(outputs * chunkRows);
+  for (int first = 0; first < targets[0].rows(); first += chunkRows) {
+    const int height = std::min(chunkRows, targets[0].rows() - first);
+    for (std::ptrdiff_t out = 0; out < outputs; ++out)
+      combine(first, height, coefficients[out], nullptr, {chunk.row(out * chunkRows), height, width});
+    for (std::ptrdiff_t out = 0; out < outputs; ++out)
+      std::copy_n(chunk.row(out * chunkRows), height * width, targets[out].row(first));
+  }
+  logProducts(targets[0], targets.size());
+}
+
+// From the last column to the first, none is overwritten before it has moved.
+void addTwins(Block &x, PanelPool &pool) {
+  const int count = x.columns;
+  pool.resize(x, 2 * count);
+  for (int p = panelsFor(2 * count) - 1; p >= 0; --p) {
+    const int first = p * panelWidth / 2;
+    const int columns = std::min(panelWidth / 2, count - first);
+    for (int i = 0; i < x.panels[p].rows(); i += 2) {
+      std::array<double, std::size_t{2} * panelWidth> rows = {};
+      for (std::ptrdiff_t j = 0; j < columns; ++j) {
+        rows[2 * j] = rows[panelWidth + 2 * j + 1] = x.at(i, first + j);
+        rows[panelWidth + 2 * j] = x.at(i + 1, first + j);
+        rows[2 * j + 1] = -x.at(i + 1, first + j);
+      }
+      std::copy(rows.begin(), rows.end(), x.panels[p].row(i));
+    }
+  }
+}
+
+} // namespace slrf

@@ -1,0 +1,49 @@
+// Products of stored columns with strips and with small matrices, in real or in complex arithmetic.
+//
+// A complex column has its real and imaginary parts in alternate rows. The small matrices are real all the same: they
+// treat a complex column v as the two real ones v and i v, of which only the first is stored or computed.
+#pragma once
+
+#include "dense/matrix.hpp"
+#include "kernels/panel.hpp"
+#include "support/comm.hpp"
+
+namespace slrf {
+
+using PanelList = std::vector<const Panel<double> *>;
+
+class Columns {
+public:
+  // `copies` is 2 for complex arithmetic.
+  explicit Columns(const PanelList &panels, int copies = 1);
+  explicit Columns(ConstStrip strip, int copies = 1);
+
+  // U^H y. Collective.
+  [[nodiscard]] Matrix innerProducts(const Comm &comm, ConstStrip y) const;
+  // y += factor U c. In both, missing rows and columns of c count as zero.
+  void addTo(Strip y, const Matrix &c, double factor) const;
+  // The targets, side by side, become U c. They may be among the columns of U.
+  void transformInto(const std::vector<Strip> &targets, const Matrix &c) const;
+
+private:
+  class Coefficients;
+  void combine(int first, int rows, const Coefficients &c, const double *addend, Strip y) const;
+  void logProducts(ConstStrip y, std::size_t count) const;
+
+  std::vector<const double *> parts_;
+  int width_; // of each part
+  int copies_;
+};
+
+// Puts i v behind each complex column v. The lanes past the last column become zero.
+void addTwins(Block &x, PanelPool &pool);
+
+// Each element so many times in a row.
+template <class T>
+std::vector<T> repeated(const std::vector<T> &list, int copies) {
+  std::vector<T> all;
+  for (const T &element : list) all.insert(all.end(), copies, element);
+  return all;
+}
+
+} // namespace slrf

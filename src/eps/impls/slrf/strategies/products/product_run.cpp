@@ -1,0 +1,237 @@
+#include "product_run.hpp"
+
+#include "krylov/evidence.hpp"
+#include "support/log.hpp"
+#include "support/memory.hpp"
+#include "support/random.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+// Monitors and the limit on iterations count this many steps as one iteration.
+constexpr int stepsPerIteration = 8;
+// The estimates go on falling where true residuals cannot, so they are tightened no further than this.
+constexpr double tightest = 1e-6;
+// The cutoff is too low if the first pair beyond the request is mapped to less than this, after the planned steps.
+constexpr double leastGuard = 1.5;
+// Another strategy takes over once products have cost this multiple of what it, or they, were predicted to.
+constexpr double mostOverrun = 3;
+
+} // namespace
+
+struct ProductRuns::State {
+  Krylov &krylov;
+  Chebyshev polynomial;
+  KrylovPairs pairs = {};
+  std::vector<RitzPair> estimates = {}; // by descending mu, as far as the polynomial can be inverted
+  int wanted = 0;                       // the first so many of those
+  int pending = 0;
+  int steps = 0;
+  bool closed = false;    // The run has seen all that is wanted, if its block was wide enough.
+  bool saturated = false; // It may not have been.
+
+  [[nodiscard]] int place(int k) const { return krylov.size() - 1 - k; }
+  [[nodiscard]] std::vector<int> first(int count) const {
+    std::vector<int> places(count);
+    for (int k = 0; k < count; ++k) places[k] = place(k);
+    return places;
+  }
+};
+
+ProductRuns::ProductRuns(const UserOperator &op, int sign, const ProductShape &shape, const ProductPlan &plan,
+                         const Request &request, const Hooks &hooks, DS ds, double memory)
+    : op_(op), sign_(sign), shape_(shape), plan_(plan), request_(request), hooks_(hooks), ds_(ds), memory_(memory),
+      pool_(op.layout().local(), 0), found_(op, sign, plan.norm, request, hooks.convergenceTest, pool_, ds),
+      budget_(mostOverrun * std::max(plan.cost.seconds, hooks.rivalSeconds)) {}
+
+// T_1 = t, and T_k+1 = 2 t T_k - T_k-1, each in the memory of the one before the last.
+KrylovOperator ProductRuns::polynomial() {
+  const auto apply = [this, p = Chebyshev(plan_)](Panel<double> &x, ConstStrip bx) {
+    const Timed timed(events.filter, &seconds_);
+    const int width = bx.width();
+    Block spare;
+    pool_.resize(spare, panelWidth);
+    for (int k = 0; k < p.degree(); ++k) {
+      const double factor = (k == 0 ? 1 : 2) / p.radius();
+      op_.apply({-sign_ * factor, p.centre() * factor, k == 0 ? 0.0 : -1.0}, {x, width}, {spare.panels[0], width}, width);
+      std::swap(x, spare.panels[0]);
+      if (found_.needsProjection()) found_.project({x, width});
+    }
+    pool_.resize(spare, 0);
+  };
+  return {op_.layout().comm(), op_.copies(), op_.weights(), [this](Strip x, Strip bx) { op_.multiplyMass(x, bx); }, apply};
+}
+
+Block ProductRuns::startingPanel() {
+  Block start = randomBlock(op_.layout(), op_.mass(), -1, panelWidth, stream_, pool_);
+  randomShare_ = guesses_.columns > 0 ? shareBesideGuesses : 1;
+  if (guesses_.columns > 0)
+    addCombination(listOf(guesses_), randomWeights(guesses_.columns, stream_), 1 / randomShare_, start.panels[0]);
+  pool_.resize(guesses_, 0);
+  return start;
+}
+
+// Ritz values bound eigenvalues from above, so every one up to the end of the request stands for one.
+void ProductRuns::judge(State &state) {
+  const KrylovPairs &pairs = state.pairs;
+  const double tolerance = resolvingTolerance(request_.tolerance);
+  std::vector<double> excess;
+  std::vector<RitzPair> all = found_.pairs();
+  state.estimates.clear();
+  for (int j = state.place(0); j >= 0 && state.polynomial.isInvertibleAt(pairs.mu[j]); --j) {
+    // A column that is zero has no eigenvalue.
+    if (pairs.residual[j] == 0 && std::abs(pairs.mu[j]) <= cancelled * pairs.mu.back()) break;
+    RitzPair &pair = state.estimates.emplace_back();
+    pair.value = state.polynomial.inverse(pairs.mu[j]);
+    pair.residual = pairs.residual[j] * state.polynomial.magnification(pairs.mu[j]);
+    const double allowed = std::max(tolerance * std::max(std::abs(pair.value), smallEigenvalue * scale_), found_.floor() / 16);
+    excess.push_back(pair.residual / (tightening_ * allowed));
+    pair.accurate = excess.back() <= 1;
+    pair.converged = pair.accurate && !hooks_.convergenceTest; // Only the true residual can pass a test of the user's.
+    pair.error = excess.back() * tolerance;
+    pair.margin = pair.residual + found_.floor();
+    pair.zero = isZero(pair.value, plan_.norm, scale_);
+    all.insert(all.end(), op_.copies(), pair);
+  }
+  const double upper = request_.intervalAmong(all).upper;
+  const auto known = static_cast<int>(state.estimates.size());
+  state.wanted = state.pending = 0;
+  for (; state.wanted < known && reachesDownTo(state.estimates[state.wanted], upper); ++state.wanted)
+    state.pending += state.estimates[state.wanted].accurate ? 0 : 1;
+  if (known > 0)
+    scale_ = std::max(std::abs(state.estimates[0].value), std::abs(state.estimates[std::min(state.wanted, known - 1)].value));
+
+  state.closed = state.krylov.exhausted() && state.polynomial.degree() == 1;
+  if (state.wanted < known && (state.steps >= fewestSteps || state.krylov.exhausted())) {
+    const int j = state.place(state.wanted);
+    const Guard guard{pairs.residual[j], state.polynomial(upper) - pairs.mu[j], pairs.mu[j] - pairs.mu[0] + pairs.residual[j]};
+    state.closed = state.closed || excess[state.wanted] <= randomShare_ ||
+                   certifies(guard, state.steps, state.krylov.width(), randomShare_);
+  }
+  judgeCopies(state, std::ssize(request_.among(all)) >= request_.most ? upper : infinity);
+}
+
+// Where no more pairs may be returned, further copies of the last eigenvalue do not matter, and one serves as a guard.
+void ProductRuns::judgeCopies(State &state, double fullAt) const {
+  const double near = copyDistance * (plan_.cutoff - plan_.bottom) + found_.floor();
+  const int many = suspiciousCopies(state.krylov.width());
+  state.saturated = false;
+  for (int k = 0; k < state.wanted; ++k) {
+    const RitzPair &pair = state.estimates[k];
+    if (reachesUpTo(pair, fullAt - 2 * pair.margin) && pair.accurate)
+      state.closed = true;
+    else if (k + 1 >= many && pair.value - state.estimates[k + 1 - many].value <= near)
+      state.saturated = true;
+  }
+}
+
+// Returns whether the true residuals of all wanted pairs pass. Otherwise it tightens the estimates.
+bool ProductRuns::lock(State &state) {
+  Block x = state.krylov.sample(state.pairs, state.first(state.wanted));
+  const bool last = tightening_ <= tightest || state.krylov.exhausted();
+  const std::vector<RitzPair> pairs = found_.test(x, scale_, last);
+  const auto passes = [](const RitzPair &pair) { return pair.converged && pair.accurate; };
+  if (std::all_of(pairs.begin(), pairs.end(), passes)) {
+    found_.lock(std::move(x), pairs);
+    return true;
+  }
+  pool_.resize(x, 0);
+  double factor = 1;
+  for (int k = 0; k < state.wanted; ++k)
+    if (!passes(pairs[k]))
+      factor = std::min(factor, state.estimates[k].error / std::max(pairs[k].error, request_.tolerance));
+  tightening_ = last ? 0 : std::max(tightest, tightening_ * factor / 4);
+  return false;
+}
+
+std::optional<Ending> ProductRuns::report(const std::vector<RitzPair> &estimates, bool complete) const {
+  std::vector<RitzPair> all = found_.pairs();
+  for (const RitzPair &pair : estimates) all.insert(all.end(), op_.copies(), pair);
+  Progress progress{{}, {}, complete};
+  const std::vector<int> wanted = request_.among(all);
+  for (const int j : wanted) progress.wanted.push_back(all[j]);
+  const double upper = request_.intervalAmong(all).upper;
+  const auto beyond = std::find_if(estimates.begin(), estimates.end(), [&](auto &pair) { return !reachesDownTo(pair, upper); });
+  if (beyond != estimates.end()) progress.guards.assign(op_.copies(), *beyond);
+  return hooks_.report(progress);
+}
+
+// While no guard is in sight, the number of wanted pairs may still grow.
+void ProductRuns::restartIfFull(State &state) const {
+  const int width = state.krylov.width();
+  const int size = state.krylov.size();
+  const int wanted = std::max<int>(state.wanted, std::min(plan_.modes, 1.0 * request_.count) / op_.copies());
+  if (size + width <= productColumns(wanted, width)) return;
+  const double columns = size + wanted + static_cast<double>(found_.pairs().size());
+  requireRoomForBasis(op_.layout().comm(), columns, productBytes(shape_, columns), memory_);
+  state.krylov.restart(state.pairs, state.first(std::min(size - width, (wanted + size) / 2 / width * width)));
+}
+
+ProductRuns::Outcome ProductRuns::end(Ending ending, std::string finding) {
+  solution_.ending = ending;
+  solution_.finding = std::move(finding);
+  return Outcome::Ended;
+}
+
+ProductRuns::Outcome ProductRuns::run() {
+  // N = p(A) times a random block.
+  ++runs_;
+  Block start = startingPanel();
+  Krylov krylov(polynomial(), found_.panels(), std::move(start), plan_.width, pool_);
+  State state{krylov, Chebyshev(plan_)};
+  for (;;) {
+    // 1. Append N to V. N = p(A) N, made orthonormal to V and to the locked vectors.
+    if (!krylov.exhausted()) krylov.step();
+    ++state.steps;
+    budget_ -= plan_.cost.seconds / plan_.steps;
+    solution_.basisSize = std::max(solution_.basisSize, op_.copies() * (krylov.size() + krylov.width()));
+
+    // 2. Lock the wanted Ritz pairs once they have converged, and a guard is resolved or a new run is due anyway.
+    state.pairs = krylov.pairs(ds_);
+    judge(state);
+    if (state.pending == 0 && (state.closed || state.saturated)) {
+      if (found_.floor() > defaultTolerance * scale_)
+        return end(Ending::Stalled, "the wanted eigenvalues are too small beside the matrix for products to resolve them");
+      if (lock(state)) return state.saturated ? Outcome::Saturated : Outcome::Closed;
+      if (tightening_ == 0)
+        return end(Ending::Stalled, "the residuals are as small as products make them, but fail the convergence test");
+    }
+
+    // 3. Stop if the polynomial does not reach beyond the request, or if the work outgrows its prediction.
+    const bool guarded = state.wanted < krylov.size() && state.pairs.mu[state.place(state.wanted)] >= leastGuard;
+    if (plan_.degree > 1 && !guarded && (state.steps >= plan_.steps || krylov.exhausted())) return Outcome::CutOff;
+    std::optional<Ending> ending = state.steps % stepsPerIteration == 0 ? report(state.estimates, false) : std::nullopt;
+    if (!ending && budget_ < 0) ending = Ending::TooSlow;
+    if (ending) {
+      const auto isPending = [](const RitzPair &pair) { return !pair.accurate; };
+      state.wanted = static_cast<int>(std::find_if(state.estimates.begin(), state.estimates.begin() + state.wanted, isPending) - state.estimates.begin());
+      lock(state);
+      return end(*ending, ending == Ending::TooSlow ? "products converge far more slowly than predicted" : "");
+    }
+
+    // 4. Shrink a full V to its best Ritz vectors.
+    restartIfFull(state);
+  }
+}
+
+Solution ProductRuns::solve(const Vectors &guesses) {
+  guesses_ = found_.admitGuesses(guesses);
+  solution_.ending = Ending::Complete;
+  for (Outcome outcome = run(); outcome == Outcome::Saturated || outcome == Outcome::CutOff; outcome = run()) {
+    check(PetscInfo(nullptr, "slrf: a new run, as the last %s\n", outcome == Outcome::CutOff ? "was cut off too low" : "may have hidden copies"));
+    plan_ = outcome == Outcome::CutOff ? withHigherCutoff(shape_, plan_) : withWiderBlock(shape_, plan_, runs_);
+    if (const std::optional<Ending> ending = report({}, false)) {
+      end(*ending);
+      break;
+    }
+  }
+  if (solution_.ending == Ending::Complete) report({}, true);
+  std::vector<int> columns = request_.among(found_.pairs());
+  for (const int j : columns) solution_.pairs.push_back(found_.pairs()[j]);
+  solution_.vector = columnsOf(found_.takeVectors(), std::move(columns));
+  return std::move(solution_);
+}
+
+} // namespace slrf

@@ -1,0 +1,171 @@
+#include "user_operator.hpp"
+
+#include "kernels/dispatch.hpp"
+#include "pencil/checks.hpp"
+#include "pencil/shell_pencil.hpp"
+#include "support/entries.hpp"
+#include "support/log.hpp"
+#include "support/random.hpp"
+
+#include <cmath>
+
+namespace slrf {
+namespace {
+
+constexpr int partsOfScalar = sizeof(PetscScalar) / sizeof(double);
+
+// The arrays of a sequential AIJ matrix, for as long as this lives.
+class BorrowedRows {
+public:
+  explicit BorrowedRows(Mat matrix) : matrix_(matrix) {
+    check(MatGetRowIJ(matrix_, 0, PETSC_FALSE, PETSC_FALSE, &rows_, &start_, &column_, &done_));
+    check(MatSeqAIJGetArrayRead(matrix_, &value_));
+  }
+  ~BorrowedRows() {
+    static_cast<void>(MatSeqAIJRestoreArrayRead(matrix_, &value_));
+    static_cast<void>(MatRestoreRowIJ(matrix_, 0, PETSC_FALSE, PETSC_FALSE, &rows_, &start_, &column_, &done_));
+  }
+  BorrowedRows(const BorrowedRows &) = delete;
+  BorrowedRows &operator=(const BorrowedRows &) = delete;
+
+  // Only for 32-bit indices.
+  [[nodiscard]] CompressedRows times(const double *x) const {
+    return {reinterpret_cast<const std::int32_t *>(start_), reinterpret_cast<const std::int32_t *>(column_),
+            reinterpret_cast<const double *>(value_), x};
+  }
+  [[nodiscard]] double entries() const { return static_cast<double>(start_[rows_]); }
+
+private:
+  Mat matrix_;
+  PetscInt rows_ = 0;
+  const PetscInt *start_ = nullptr;
+  const PetscInt *column_ = nullptr;
+  const PetscScalar *value_ = nullptr;
+  PetscBool done_ = PETSC_FALSE;
+};
+
+bool hasType(Mat matrix, MatType type) {
+  PetscBool match = PETSC_FALSE;
+  check(PetscObjectTypeCompare(object(matrix), type, &match));
+  return match == PETSC_TRUE;
+}
+
+} // namespace
+
+UserOperator::UserOperator(const UserMatrices &matrices, std::span<const Handle<Vec>> deflationSpace)
+    : a_(Handle<Mat>::share(matrices.a)), hasB_(matrices.b != nullptr) {
+  check(MatCreateVecs(a_, input_.out(), output_.out()));
+  PetscInt rows = 0;
+  check(VecGetLocalSize(input_, &rows));
+  layout_ = Layout(PetscObjectComm(object(matrices.a)), rows);
+  mass_.assign(rows, 1);
+  if (hasB_ && !readDiagonal(matrices.b)) {
+    obstacle_ = "B is not a positive diagonal matrix that MatGetDiagonal() can read";
+    return;
+  }
+  copies_ = copiesFor({matrices.a}, deflationSpace);
+  layout_ = Layout(layout_.comm(), copies_ * rows);
+  if (copies_ > 1) mass_ = repeated(mass_, copies_);
+  mass_.reserve(1); // Its data() must not be null on a rank without rows.
+  compressed_ = sizeof(PetscInt) == sizeof(std::int32_t) && (hasType(a_, MATSEQAIJ) || hasType(a_, MATMPIAIJ));
+  if (!isHermitian()) obstacle_ = "A is not symmetric (Hermitian), or has NaN or infinite entries";
+}
+
+// A product with a random vector shows any other entry.
+bool UserOperator::readDiagonal(Mat b) {
+  if (!hasDiagonal(b)) return false;
+  check(MatGetDiagonal(b, output_));
+  for (int i = 0; [[maybe_unused]] const PetscScalar entry : ConstEntries(output_)) mass_[i++] = PetscRealPart(entry);
+  for (PetscInt i = layout_.first(); PetscScalar & entry : Entries(input_)) entry = 2 + randomAt(0, i++);
+  check(MatMult(b, input_, output_));
+  const ConstEntries x(input_);
+  const ConstEntries bx(output_);
+  bool diagonal = true;
+  for (std::size_t i = 0; i < x.size() && diagonal; ++i)
+    diagonal = std::isnormal(mass_[i]) && PetscAbsScalar(bx[i] - mass_[i] * x[i]) <= cancelled * mass_[i];
+  return !layout_.comm().any(!diagonal);
+}
+
+bool UserOperator::isHermitian() {
+  const SymmetryProbe probe = probeSymmetry(layout_, [&](const double *x, double *ax) { multiply(x, ax); });
+  const double squares = layout_.comm().sum(dot(mass_, mass_)) * 2 / 3; // of B times the two probes
+  if (std::isnormal(probe.squares / squares)) size_ = std::sqrt(probe.squares / squares);
+  return probe.isSymmetric();
+}
+
+std::optional<double> UserOperator::rowLength() const {
+  PetscBool tells = PETSC_FALSE;
+  check(MatHasOperation(a_, MATOP_GETINFO, &tells));
+  if (!tells || !hasEntries(a_)) return std::nullopt;
+  MatInfo info;
+  check(MatGetInfo(a_, MAT_GLOBAL_SUM, &info));
+  return info.nz_used * copies_ * copies_ / static_cast<double>(layout_.global());
+}
+
+void UserOperator::store(ConstStrip x, int lane, Vec user) const {
+  const Entries entries(user);
+  if (copies_ == 1)
+    for (int i = 0; i < x.rows(); ++i) entries[i] = x.row(i)[lane];
+  else
+    for (int i = 0; i < x.rows(); ++i) reinterpret_cast<double *>(entries.data())[i] = x.row(i)[lane];
+}
+
+Vectors UserOperator::spanFromUser(const std::vector<Handle<Vec>> &vectors) const {
+  if (vectors.empty()) return {};
+  return Embedding(layout_, copies_, layout_.ownRows(), std::vector<double>(layout_.local(), 1)).spanFromUser(vectors);
+}
+
+void UserOperator::multiply(const double *x, double *ax) const {
+  std::fill_n(ax, layout_.local(), 0);
+  applyByColumns({}, {x, layout_.local(), 1}, {ax, layout_.local(), 1}, 1, nullptr);
+}
+
+void UserOperator::multiplyMass(ConstStrip x, Strip bx) const {
+  std::copy(x.begin(), x.end(), bx.begin());
+  for (int i = 0; i < x.rows() && hasB_; ++i)
+    for (int j = 0; j < x.width(); ++j) bx.row(i)[j] *= mass_[i];
+}
+
+void UserOperator::apply(const Terms &terms, ConstStrip x, Strip y, int columns) const {
+  if (compressed_)
+    applyCompressed(terms, x, y);
+  else
+    applyByColumns(terms, x, y, columns, weights());
+}
+
+void UserOperator::applyByColumns(const Terms &terms, ConstStrip x, Strip y, int columns, const double *divisor) const {
+  for (int lane = 0; lane < columns; ++lane, ++products_) {
+    store(x, lane, input_);
+    check(MatMult(a_, input_, output_));
+    const ConstEntries entries(output_);
+    const auto *product = reinterpret_cast<const double *>(entries.data());
+    const std::ptrdiff_t step = partsOfScalar / copies_;
+    for (int i = 0; i < y.rows(); ++i)
+      y.row(i)[lane] = (divisor ? terms.ofProduct / divisor[i] : terms.ofProduct) * product[i * step] +
+                       terms.ofX * x.row(i)[lane] + terms.ofY * y.row(i)[lane];
+  }
+}
+
+void UserOperator::applyCompressed(const Terms &terms, ConstStrip x, Strip y) const {
+  const int rows = layout_.local() / copies_;
+  Mat own = a_;
+  std::optional<BorrowedRows> foreign;
+  if (hasType(a_, MATMPIAIJ)) {
+    Mat others = nullptr;
+    const PetscInt *columns = nullptr;
+    PetscInt count = 0;
+    check(MatMPIAIJGetSeqAIJ(a_, &own, &others, &columns));
+    check(MatGetSize(others, nullptr, &count));
+    if (!halo_) halo_.emplace(Layout(layout_.comm(), rows), std::span(columns, count));
+    ghosts_.resize(static_cast<std::size_t>(count + 1) * copies_ * x.width());
+    halo_->fetchPanel(x.row(), ghosts_.data(), copies_ * x.width());
+    foreign.emplace(others);
+  }
+  const BorrowedRows local(own);
+  stripKernels(x.width()).recurrence({rows, local.times(x.row()), foreign ? foreign->times(ghosts_.data()) : CompressedRows(),
+                                      partsOfScalar, copies_ == 2, weights(), terms.ofProduct, terms.ofX, terms.ofY, y.row()});
+  logFlops(2.0 * copies_ * copies_ * x.width() * (local.entries() + (foreign ? foreign->entries() : 0)));
+  products_ += x.width();
+}
+
+} // namespace slrf
