@@ -101,7 +101,7 @@ struct SpectrumEnd {
   double top = 0;
   double norm = 0;
   double modes = 0; // up to the last
-  double count = 0; // up to the cutoff
+  double dimension = 3; // of a mesh whose count would grow as this one does, by Weyl's law
 };
 
 struct ProductPlan : SpectrumEnd {

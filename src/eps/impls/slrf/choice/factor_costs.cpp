@@ -26,7 +26,7 @@ struct Rates {
 };
 constexpr Rates cholmodRates = {1, 1, 10, 2e-8};
 constexpr Rates mumpsRates = {1.3, mumpsSolveCost, 13, 5e-8};
-constexpr double unpivotedSecondsPerFlop = 4e-10;
+constexpr double unpivotedSecondsPerFlop = 8e-10;
 constexpr Rates petscRates = {25, 30, 16, 5e-8};
 // MUMPS gains about these powers of the number of ranks.
 constexpr double factorScaling = 0.75;

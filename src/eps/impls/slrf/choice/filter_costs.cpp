@@ -11,13 +11,13 @@ struct MultigridCost {
   double setUpSecondsPerEntry;
   double innerSecondsPerEntryAndColumn;
 };
-constexpr MultigridCost onAggregates = {5e-7, 9e-9};
+constexpr MultigridCost onAggregates = {2.2e-7, 1e-8};
 constexpr MultigridCost onCorners = {2.5e-7, 4.4e-9};
 // What is done for each row, whatever its length, costs as much as so many entries.
 constexpr double entriesLikeARow = 15;
 // So much of the steps goes by before their rate is known.
 constexpr double trialShare = 0.3;
-constexpr double galerkinShare = 0.12; // of the set-up
+constexpr double galerkinShare = 0.27; // of the set-up
 constexpr double denseSecondsPerRowAndColumnSquared = 4e-9;
 constexpr double bytesPerEntry = 28;
 constexpr double workBytesPerRow = 850;

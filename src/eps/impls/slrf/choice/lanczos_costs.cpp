@@ -75,7 +75,7 @@ double orthogonalizationSeconds(const Shape &shape, int width, double columns) {
 int blockWidth(const Shape &shape, double modes) {
   if (const char *w = getenv("W")) return atoi(w);
   modes /= shape.copies;
-  return modes > 64 ? 16 : shape.blockSize > shape.copies || modes > 24 ? 8 : 4;
+  return modes > 64 ? 16 : shape.blockSize > shape.copies || modes > 48 ? 8 : 4;
 }
 
 double panelSolvesFor(const Shape &shape, double modes, bool inside) {

@@ -15,14 +15,14 @@ constexpr double secondsPerRowAndColumn = 5e-10;
 constexpr double reachOnStrips = 3;
 constexpr double reachByColumns = 1.5;
 // Its largest value is at most this, as rounding errors are relative to that.
-constexpr double mostGrowth = 1e4;
+constexpr double mostGrowth = 1e6;
 // With the first reach, a run takes so many steps and so many columns for each mode.
 constexpr double startingSteps = 20;
 constexpr double columnsPerMode = 2.2;
-// On a square grid, the bisecting separator has about this share of n sqrt(gap / count) points, and the factor these
-// entries for each row and flops for each cube of that.
-constexpr double separatorShare = 0.75;
-constexpr FactorSize onSquares = {45, 17};
+// Nested dissection of a grid leaves about these entries for each row and for each square of the first separator, and
+// these flops for each cube of it.
+constexpr double entriesPerRow = 35;
+constexpr FactorSize ofSeparator = {6, 12};
 // The filter's prediction assumes a pencil that suits multigrid, while that of products is measured.
 constexpr double doubtOfFilter = 2;
 
@@ -59,7 +59,7 @@ ProductPlan planProducts(const ProductShape &shape, const SpectrumEnd &end) {
 ProductPlan withHigherCutoff(const ProductShape &shape, const ProductPlan &plan) {
   SpectrumEnd end = plan;
   end.last = end.cutoff;
-  end.cutoff += 2 * std::max(end.cutoff - end.bottom, (end.top - end.bottom) / (plan.degree * plan.degree));
+  end.cutoff += 2 * std::max(plan.cutoff - plan.last, (end.top - end.bottom) / (plan.degree * plan.degree));
   return planWith(shape, end, plan.width);
 }
 
@@ -67,14 +67,14 @@ ProductPlan withWiderBlock(const ProductShape &shape, const ProductPlan &plan, i
   return planWith(shape, plan, std::min(panelWidth, runs > 1 ? 2 * plan.width : plan.width));
 }
 
-// A gap at the end of the spectrum shows that no small set of rows separates the others. Its factor is taken to be as
-// light as in two dimensions.
+// A grid of n points in d dimensions has separators of n^(1 - 1/d), times the reach of its stencil.
 double predictRivalOfProducts(const Shape &shape, const SpectrumEnd &end, bool mayFactor) {
   const double modes = std::max(1.0, end.modes);
   const double filter = doubtOfFilter * predictFilter(shape, modes).seconds;
-  const double gap = (end.cutoff - end.last) / (end.top - end.bottom);
-  const double separator = std::min(shape.size, separatorShare * shape.size * std::sqrt(gap / std::max(1.0, end.count - modes)));
-  const FactorSize size{onSquares.entries * shape.size + separator * separator / 2, onSquares.flops * std::pow(separator, 3), shape.flopCost};
+  const double dimension = std::max(1.0, end.dimension);
+  const double reach = std::max(1.0, std::pow(shape.rowLength / shape.copies, 1 / dimension) / 2);
+  const double separator = std::min(shape.size / 2, shape.copies * reach * std::pow(shape.size / shape.copies, 1 - 1 / dimension));
+  const FactorSize size{entriesPerRow * shape.size + ofSeparator.entries * separator * separator, ofSeparator.flops * std::pow(separator, 3), shape.flopCost};
   const FactorCosts costs = predictFactorizations(shape, size, Package::Mumps, true, std::numeric_limits<double>::infinity());
   const double factor = predictOrdering(shape).seconds + predictLanczos(shape, costs, modes, false).seconds;
   return predictCopy(shape) + (mayFactor ? std::min(filter, factor) : filter);

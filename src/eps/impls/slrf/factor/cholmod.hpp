@@ -65,30 +65,27 @@ public:
     const auto original = [&](int k) { return order.empty() ? k : order[k]; };
     for (int k = 0; k < size; ++k) position[original(k)] = k;
     start_.reserve(size + 1);
-    row_.reserve(rows.column.size() / 2 + size + 1);
-    if (withValues) value_.reserve(row_.capacity());
+    row_.resize(rows.column.size() + 1); // Pages that stay untouched cost nothing.
+    value_.resize(withValues ? copies * row_.size() : 0);
     std::vector<Index> slot(copies == 2 ? size : 0, -1); // where a row was last stored
+    Index count = 0;
     for (int k = 0; k < size; ++k) {
       const int source = copies * original(k);
       for (auto at = rows.start[source]; at < rows.start[source + 1]; ++at) {
         const int i = position[rows.column[at] >> (copies - 1)];
-        if (i < k) continue;
-        if (copies == 1) {
-          row_.push_back(i);
-          if (withValues) value_.push_back(rows.value[at]);
-          continue;
+        if (copies == 1) { // Half the entries are dropped, in no order that a branch could learn.
+          row_[count] = i;
+          if (withValues) value_[count] = rows.value[at];
+          count += i >= k ? 1 : 0;
+        } else if (i > k || rows.column[at] == source) {
+          if (slot[i] < start_.back()) row_[slot[i] = count++] = i;
+          value_[2 * slot[i] + rows.column[at] % 2] += rows.value[at];
         }
-        if (slot[i] < start_.back()) {
-          slot[i] = static_cast<Index>(row_.size());
-          row_.push_back(i);
-          value_.insert(value_.end(), 2, 0);
-        }
-        if (i > k || rows.column[at] == source) value_[2 * slot[i] + rows.column[at] % 2] += rows.value[at];
       }
-      start_.push_back(static_cast<Index>(row_.size()));
+      start_.push_back(count);
     }
     view_.nrow = view_.ncol = size;
-    view_.nzmax = row_.size();
+    view_.nzmax = count;
     view_.p = start_.data();
     view_.i = row_.data();
     view_.x = withValues ? value_.data() : nullptr;

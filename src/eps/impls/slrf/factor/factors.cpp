@@ -25,7 +25,7 @@ LargeVector<T> onFirstRank(const Comm &comm, LargeVector<T> own) {
 }
 
 Rows wholeGraph(const Problem &problem) {
-  Rows own = nodeGraph(problem.entries->combination(1, 1));
+  Rows own = problem.entries->graphOfNodes();
   require(problem.comm().sum(own.start.back()) <= std::numeric_limits<int>::max(), problem.comm(), PETSC_ERR_MEM,
           "The graph of the pencil is too large to be ordered on one rank");
   LargeVector<std::int64_t> lengths(own.count());
@@ -121,6 +121,7 @@ void Factors::release() {
   if (std::exchange(ldlSolves_, false)) ldl_.reset();
   shift_.reset();
   definite_.reset();
+  mass_.reset();
   bytes_ = 0;
 }
 
@@ -176,6 +177,7 @@ std::optional<PetscInt> Factors::negativePivots(const std::function<Rows()> &mat
   bytes_ = solves ? cost.bytes : 0;
   shift_.reset();
   definite_.reset();
+  mass_.reset();
 
   std::unique_ptr<Factorization> &slot = slotOf(cost.package);
   std::unique_ptr<Factorization> factorization = std::move(slot); // One that throws is not kept.

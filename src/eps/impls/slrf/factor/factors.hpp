@@ -25,6 +25,9 @@ public:
   std::optional<PetscInt> negativePivots(const std::function<Rows()> &matrix, std::optional<double> shift,
                                          const FactorCost &cost, bool onlyCounts, double memory);
   void solve(Strip x) { slotOf(package_)->solve(x); }
+  // Whether the last factor is that of B, which has been noted to be definite.
+  [[nodiscard]] bool holdsMass(const Problem &problem) const { return mass_ == problem.massFingerprint; }
+  void noteMass(const Problem &problem) { mass_ = problem.massFingerprint; }
   // The last factor, if it is that of a definite A - shift B.
   struct Definite {
     double shift = 0;
@@ -60,6 +63,7 @@ private:
   Package package_ = Package::Cholmod; // of the last factor
   std::optional<double> shift_;        // likewise, if that can solve with the present values
   std::optional<Definite> definite_;
+  std::optional<std::uint64_t> mass_;
   double bytes_ = 0;
   std::map<double, PetscInt> counts_; // the negative pivots at each shift
 };

@@ -4,6 +4,7 @@
 #include "support/log.hpp"
 #include "unpivoted.hpp"
 
+#include <array>
 #include <cmath>
 
 namespace slrf {
@@ -151,6 +152,28 @@ bool ShiftedFactor::isDefiniteB(std::vector<double> added) {
 
 bool ShiftedFactor::isDefiniteAtInfinity() {
   return negativePivots(problem_.lowestFinite, costs_.definite, true) == problem_.constraints;
+}
+
+// For a random load b, b^T B^-1 b is at least the squared share of the lowest eigenvector over its eigenvalue.
+bool ShiftedFactor::factorMass() {
+  shift_ = problem_.lowestFinite;
+  if (factors_.holdsMass(problem_)) return true;
+  const auto mass = [&] { return problem_.entries->combination(0, 1, true); };
+  if (costs_.definite.package != Package::Cholmod || negativePivots(mass, std::nullopt, costs_.definite, false) != 0)
+    return false;
+  constexpr int loads = 8;
+  constexpr double leastShares = 2e-3; // Their squares sum to less for fewer than one in 1e10 loads.
+  std::array<Panel<double>, 2> sides = {Panel<double>(problem_.pencil->rows()), Panel<double>(problem_.pencil->rows())};
+  for (Panel<double> &side : sides) {
+    std::uint64_t stream = 8;
+    randomize(problem_.pencil->layout(), problem_.b.absoluteSum, 1, stream, {side, loads});
+  }
+  const Strip load(sides[0], loads);
+  solve({sides[1], loads});
+  const double energy = problem_.comm().sum(std::inner_product(load.begin(), load.end(), sides[1].row(), 0.0));
+  if (!(energy * cancelled < leastShares)) return false;
+  factors_.noteMass(problem_);
+  return true;
 }
 
 void ShiftedFactor::solve(Strip x) {

@@ -5,6 +5,7 @@
 #include "support/memory.hpp"
 
 #include <cmath>
+#include <complex>
 #include <numbers>
 
 namespace slrf {
@@ -109,11 +110,12 @@ std::vector<RitzPair> writeSolverVectors(EPS eps, const std::vector<Found> &foun
 // exceeds a share of the largest which no usual mode shape has.
 void fixPhase(Vec x) {
   const Comm comm(PetscObjectComm(object(x)));
-  PetscReal largest = 0;
-  check(VecNorm(x, NORM_INFINITY, &largest));
+  double largest = 0; // of the squares
+  for (const PetscScalar entry : ConstEntries(x)) largest = std::max(largest, std::norm(entry));
+  largest = comm.max(largest);
   PetscScalar phase = 0;
   for (const PetscScalar entry : ConstEntries(x)) {
-    if (PetscAbsScalar(entry) <= std::numbers::inv_sqrtpi * largest) continue;
+    if (std::norm(entry) <= std::numbers::inv_pi * largest) continue;
     phase = PetscConj(entry) / PetscAbsScalar(entry);
     break;
   }

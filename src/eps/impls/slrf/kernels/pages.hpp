@@ -22,6 +22,8 @@ struct PageAllocator {
   PageAllocator(const PageAllocator<U> &) {}
   T *allocate(std::size_t count) { return static_cast<T *>(allocatePages(count * sizeof(T))); }
   void deallocate(T *block, std::size_t count) noexcept { freePages(block, count * sizeof(T)); }
+  // New elements are zero, unless the vector has shrunk before. So they are not written twice.
+  void construct(T *) noexcept {}
   bool operator==(const PageAllocator &) const = default;
 };
 

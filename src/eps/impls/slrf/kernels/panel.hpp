@@ -100,6 +100,8 @@ public:
   void select(Block &block, const std::vector<int> &columns);
   // Moves the columns of tail behind those of block.
   void append(Block &block, Block &tail);
+  // A panel apart from the pool. Of a narrow strip in it, only the pages that are used take memory.
+  [[nodiscard]] Panel<double> fresh() const { return Panel<double>(rows_, ghosts_); }
   // Returns the spare panels to the system.
   void trim() { spare_.clear(); }
   [[nodiscard]] bool suits(int rows, int ghosts) const { return rows == rows_ && ghosts == ghosts_; }

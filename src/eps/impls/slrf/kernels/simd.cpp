@@ -48,8 +48,8 @@ constexpr Kernels<float> halfTable() {
 template <int Width, int RowBytes = Width * sizeof(double)>
 constexpr StripKernels stripTable = {Dense<double>::gram<Width>,
                                      Dense<double, RowBytes>::template gram<Width>,
-                                     Dense<double, RowBytes>::template combine<lanes<double>>,
-                                     Dense<double, RowBytes>::template combine<Width>,
+                                     StripProducts<Width>::template combine<lanes<double>>,
+                                     StripProducts<Width>::template combine<Width>,
                                      Dense<double, RowBytes>::dots,
                                      StripProducts<Width>::product,
                                      StripProducts<Width>::recurrence,

@@ -1,7 +1,7 @@
-// Sparse products with strips.
+// The kernels that only strips have.
 #pragma once
 
-#include "simd.hpp"
+#include "simd_dense.hpp"
 
 namespace slrf {
 namespace {
@@ -25,6 +25,37 @@ struct StripProducts {
   // sum += factor row
   SLRF_INLINE static void add(double factor, const double *row, Vector (&sum)[count]) {
     unrolled<count>([&](int v) SLRF_INLINED { sum[v] += factor * load(row + v * width); });
+  }
+
+  // As Dense::combine, for rows that fill only one register.
+  template <int Length, int Height = 12>
+  static void combineFrom(std::ptrdiff_t row, int rows, int sources, const double *const *source, const double *c,
+                          const double *addend, double *y) {
+    for (; row + Height <= rows; row += Height) {
+      Vector sum[Height] = {};
+      for (std::ptrdiff_t k = 0; k < sources; ++k) {
+        const double *from = source[k] + row * Length;
+#pragma GCC unroll 2
+        for (std::ptrdiff_t j = 0; j < Length; ++j) {
+          __builtin_prefetch(from + Height * (Length + j), 0, 2); // the next rows
+          __builtin_prefetch(from + Height * (Length + j) + Height / 2, 0, 2);
+          const Vector factors = load(c + (k * Length + j) * Width);
+          unrolled<Height>([&](int i) SLRF_INLINED { sum[i] += from[i * Length + j] * factors; });
+        }
+      }
+      unrolled<Height>([&](int i) SLRF_INLINED {
+        store(y + (row + i) * Width, addend ? load(addend + (row + i) * Width) + sum[i] : sum[i]);
+      });
+    }
+    if constexpr (Height > 1) combineFrom<Length, 1>(row, rows, sources, source, c, addend, y);
+  }
+
+  template <int Length>
+  static void combine(int rows, int sources, const double *const *source, const double *c, const double *addend, double *y) {
+    if constexpr (count == 1)
+      combineFrom<Length>(0, rows, sources, source, c, addend, y);
+    else
+      Dense<double, Width * sizeof(double)>::template combine<Length>(rows, sources, source, c, addend, y);
   }
 
   template <int Tile, bool Diagonal>

@@ -3,6 +3,7 @@
 #include "tiles.hpp"
 
 #include <numeric>
+#include <utility>
 
 namespace slrf {
 
@@ -12,34 +13,58 @@ TileMatrix<T>::TileMatrix(int tile, int columns, std::span<const std::int64_t> s
     : tile_(tile), diagonalTiles_(tile > 1) {
   withTileSize(tile, [&](auto side) {
     const int tileRows = static_cast<int>(start.size() - 1) / side;
-    const auto forEachEntry = [&](int tileRow, auto &&visit) {
-      for (int i = 0; i < side; ++i)
-        for (auto k = start[tileRow * side + i]; k < start[tileRow * side + i + 1]; ++k)
-          if (value[k] != 0) visit(i, column[k] / side, column[k] % side, value[k]);
-    };
-    std::vector<std::int32_t> slot(columns / side, -1); // where a tile column was last stored
+    constexpr int full = side * side;
+    std::vector<std::int32_t> slot(columns / side, -1); // of a tile column in the present row
+    std::vector<std::int32_t> found;
+    std::vector<double> sums;
     start_.reserve(tileRows + 1);
     column_.reserve(column.size() / side); // pages that stay untouched cost nothing
+    value_.reserve(std::min(2, tile) * column.size());
     for (int tileRow = 0; tileRow < tileRows; ++tileRow) {
-      const std::int32_t first = start_.back();
-      forEachEntry(tileRow, [&](int i, int tileColumn, int j, double) {
-        if (i != j) diagonalTiles_ = false;
-        if (slot[tileColumn] >= first) return;
-        slot[tileColumn] = static_cast<std::int32_t>(column_.size());
-        column_.push_back(tileColumn);
-      });
-      std::sort(column_.begin() + first, column_.end());
-      start_.push_back(static_cast<std::int32_t>(column_.size()));
-    }
-    const std::size_t perTile = diagonalTiles_ ? side : side * side;
-    value_.assign(column_.size() * perTile, T{0});
-    for (int tileRow = 0; tileRow < tileRows; ++tileRow) {
-      for (auto k = start_[tileRow]; k < start_[tileRow + 1]; ++k) slot[column_[k]] = k;
-      forEachEntry(tileRow, [&](int i, int tileColumn, int j, double entry) {
-        value_[slot[tileColumn] * perTile + (diagonalTiles_ ? j : i * side + j)] += static_cast<T>(factor * entry);
-      });
+      const auto longest = static_cast<std::size_t>(start[(tileRow + 1) * side] - start[tileRow * side]);
+      if (sums.size() < longest * full) sums.resize(longest * full);
+      for (int i = 0; i < side; ++i) {
+        for (auto k = start[tileRow * side + i]; k < start[tileRow * side + i + 1]; ++k) {
+          const auto tileColumn = static_cast<unsigned>(column[k]) / side;
+          if (slot[tileColumn] < 0) {
+            slot[tileColumn] = static_cast<std::int32_t>(found.size());
+            found.push_back(static_cast<std::int32_t>(tileColumn));
+          }
+          sums[slot[tileColumn] * full + i * side + (column[k] - tileColumn * side)] += value[k];
+        }
+      }
+      if (!std::is_sorted(found.begin(), found.end())) std::sort(found.begin(), found.end());
+      for (const std::int32_t tileColumn : found) {
+        double *sum = &sums[std::exchange(slot[tileColumn], -1) * full];
+        append<side>(tileColumn, sum, factor);
+        std::fill_n(sum, full, 0);
+      }
+      found.clear();
+      endTileRow();
     }
   });
+}
+
+// A tile of zeros is left out. Tiles are stored as diagonal ones until the first that is not.
+template <class T>
+template <int Side>
+void TileMatrix<T>::append(int tileColumn, const double *entries, double factor) {
+  bool on = false;
+  bool off = false;
+  for (int e = 0; e < Side * Side; ++e) (e % (Side + 1) == 0 ? on : off) |= entries[e] != 0;
+  if (!on && !off) return;
+  if (off && std::exchange(diagonalTiles_, false)) {
+    const std::vector<T> diagonals(value_.begin(), value_.end());
+    value_.assign(diagonals.size() * Side, 0);
+    for (std::size_t k = 0; k < diagonals.size(); ++k) value_[k * Side + k % Side] = diagonals[k];
+  }
+  column_.push_back(tileColumn);
+  const std::size_t first = value_.size();
+  value_.resize(first + (diagonalTiles_ ? Side : Side * Side));
+  if (diagonalTiles_)
+    for (int i = 0; i < Side; ++i) value_[first + i] = static_cast<T>(factor * entries[i * (Side + 1)]);
+  else
+    for (int e = 0; e < Side * Side; ++e) value_[first + e] = static_cast<T>(factor * entries[e]);
 }
 
 template <class T>

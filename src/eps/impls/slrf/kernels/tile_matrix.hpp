@@ -72,6 +72,8 @@ public:
   void multiply(const T *x, T *y) const;
 
 private:
+  template <int Side>
+  void append(int tileColumn, const double *entries, double factor);
   [[nodiscard]] TileMatrix triangle(bool lower, std::span<const double> diagonal) const;
 
   int tile_ = 1;

@@ -63,23 +63,17 @@ Normalization normalization(const KrylovOperator &op, const Matrix &gram, const 
 
 } // namespace
 
-Krylov::Krylov(KrylovOperator op, PanelList locked, Block start, int width, PanelPool &pool)
-    : op_(std::move(op)), locked_(std::move(locked)), width_(width), pool_(pool), coupling_(op_.copies * width, 0) {
-  pool_.resize(work_, 2 * panelWidth);
-  copyLanes(width_, start.panels[0], 0, next(), 0);
-  pool_.resize(start, 0);
+Krylov::Krylov(KrylovOperator op, PanelList locked, Panel<double> start, int width, PanelPool &pool)
+    : op_(std::move(op)), locked_(std::move(locked)), width_(width), pool_(pool), next_(std::move(start)), product_(pool.fresh()), coupling_(op_.copies * width, 0) {
   op_.multiplyMass(next(), product());
   // The operator would amplify the locked directions most.
   for (int pass = 0; pass < 2 && !locked_.empty(); ++pass) orthogonalize(nullptr);
-  op_.apply(work_.panels[0], product());
+  op_.apply(next_, product());
   orthonormalize(nullptr);
   appendNext();
 }
 
-Krylov::~Krylov() {
-  pool_.resize(basis_, 0);
-  pool_.resize(work_, 0);
-}
+Krylov::~Krylov() { pool_.resize(basis_, 0); }
 
 Columns Krylov::basisFrom(int panel) const {
   PanelList list;
@@ -93,9 +87,16 @@ void Krylov::appendNext() {
   copyLanes(width_, next(), 0, basis_.panels.back(), first % panelWidth);
 }
 
+void Krylov::pause() {
+  next_ = {};
+  product_ = {};
+  paused_ = true;
+}
+
 void Krylov::resume() {
-  if (work_.columns > 0) return;
-  pool_.resize(work_, 2 * panelWidth);
+  if (!std::exchange(paused_, false)) return;
+  next_ = pool_.fresh();
+  product_ = pool_.fresh();
   copyLanes(width_, basis_.panels.back(), size() % panelWidth, next(), 0);
   op_.multiplyMass(next(), product());
 }
@@ -167,7 +168,7 @@ void Krylov::step() {
   const int old = projection_.rows();
   const int block = op_.copies * width_;
   resume();
-  op_.apply(work_.panels[0], product());
+  op_.apply(next_, product());
 
   // The recurrence takes out all that is not rounding error, so that one pass over the whole basis is enough.
   Matrix diagonalBlock = Columns(product(), op_.copies).innerProducts(op_.comm, next());
@@ -243,7 +244,7 @@ Matrix Krylov::purified(const KrylovPairs &pairs, const std::vector<int> &chosen
 
 Block Krylov::sample(const KrylovPairs &pairs, const std::vector<int> &chosen) {
   const Timed timed(events.rayleighRitz);
-  pool_.resize(work_, 0);
+  pause();
   Block x;
   pool_.resize(x, static_cast<int>(chosen.size()));
   basisFrom(0).transformInto({x.panels.begin(), x.panels.end()}, purified(pairs, chosen));
@@ -253,7 +254,7 @@ Block Krylov::sample(const KrylovPairs &pairs, const std::vector<int> &chosen) {
 Block Krylov::takeVectors(const KrylovPairs &pairs, const std::vector<int> &chosen, const Matrix &weights,
                           Panel<double> *sums) {
   const Timed timed(events.rayleighRitz);
-  pool_.resize(work_, 0);
+  pause();
   const int copies = op_.copies;
   const auto count = static_cast<int>(chosen.size());
   const int first = sums ? panelWidth * panelsFor(count) : count;

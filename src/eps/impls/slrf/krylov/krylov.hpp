@@ -35,9 +35,9 @@ struct KrylovPairs {
 // All methods that compute are collective.
 class Krylov {
 public:
-  // Starts from OP times the first `width` columns of a panel. It stays B-orthogonal to the locked
+  // Starts from OP times a strip of this width, which fills the start of a fresh panel. It stays B-orthogonal to the locked
   // panels, in real arithmetic: those hold i v with each complex v.
-  Krylov(KrylovOperator op, PanelList locked, Block start, int width, PanelPool &pool);
+  Krylov(KrylovOperator op, PanelList locked, Panel<double> start, int width, PanelPool &pool);
   ~Krylov();
   Krylov(const Krylov &) = delete;
   Krylov &operator=(const Krylov &) = delete;
@@ -48,7 +48,7 @@ public:
   void restart(const KrylovPairs &pairs, const std::vector<int> &kept);
 
   // The Ritz vectors times OP / mu, which frees them from the null space of B and takes no product. Until
-  // the process goes on, the pool has its two work panels.
+  // the process goes on, it holds no work space.
   Block sample(const KrylovPairs &pairs, const std::vector<int> &chosen);
   // The same for any number of them, in the memory of the basis, and with i v behind each complex v. `sums` gets the
   // sums of all Ritz vectors with a panel of weights, if it is given. This ends the process.
@@ -66,8 +66,8 @@ public:
   [[nodiscard]] bool sawNegativeMass() const { return sawNegativeMass_; }
 
 private:
-  [[nodiscard]] Strip next() { return {work_.panels[0], width_}; }
-  [[nodiscard]] Strip product() { return {work_.panels[1], width_}; }
+  [[nodiscard]] Strip next() { return {next_, width_}; }
+  [[nodiscard]] Strip product() { return {product_, width_}; }
   [[nodiscard]] Columns basisFrom(int panel) const;
   [[nodiscard]] Matrix vectorsOf(const KrylovPairs &pairs, const std::vector<int> &chosen) const;
   [[nodiscard]] Matrix tailsOf(const Matrix &vectors) const;
@@ -76,6 +76,7 @@ private:
   std::vector<double> orthogonalize(Matrix *diagonalBlock);
   Matrix orthonormalize(Matrix *diagonalBlock);
   void appendNext();
+  void pause();
   void resume();
 
   KrylovOperator op_;
@@ -83,7 +84,8 @@ private:
   int width_;
   PanelPool &pool_;
   Block basis_;       // V, then N
-  Block work_;        // N and B N as strips
+  Panel<double> next_, product_; // N and B N as strips
+  bool paused_ = false; // Those two are freed.
   Matrix projection_; // T
   Matrix coupling_;   // C, for the last columns of V
   double firstLength_ = 0;

@@ -134,8 +134,8 @@ Problem makeProblem(UserPencil user, const Form &form, double eigenvalueScale, s
       equilibration(a, problem.a, problem.b, std::clamp(eigenvalueScale, typical / scaleRange, typical));
   const auto isNear = [](double x, double y) { return x <= 2 * y && y <= 2 * x; };
   if (comm.any(!std::equal(scale.begin(), scale.end(), best.begin(), best.end(), isNear))) scale = best;
-  problem.fingerprints = {user.fingerprints.pattern,
-                          Fingerprint().with(user.fingerprints.values, form.signA, form.signB).add(scale).over(comm)};
+  problem.massFingerprint = Fingerprint().with(user.fingerprints.values, form.signB).add(scale).over(comm);
+  problem.fingerprints = {user.fingerprints.pattern, Fingerprint().with(problem.massFingerprint, form.signA).over(comm)};
   scaleSymmetrically(a, scale);
   scaleSymmetrically(b, scale);
   problem.a.unscaledSum = std::exchange(problem.a, rowSizes(a)).absoluteSum;
@@ -171,7 +171,8 @@ Problem withHeldRows(Problem problem, const std::vector<int> &held) {
   problem.b.unscaledSum = std::exchange(problem.b, rowSizes(b)).unscaledSum;
   problem.pencil = problem.entries = std::make_shared<SparsePencil>(a, b);
   problem.arithmetic = 1;
-  problem.fingerprints.values = Fingerprint().with(problem.fingerprints.values).add(held).over(problem.comm());
+  for (std::uint64_t *print : {&problem.fingerprints.values, &problem.massFingerprint})
+ *print = Fingerprint().with(*print).add(held).over(problem.comm());
   classify(problem);
   return problem;
 }

@@ -34,6 +34,7 @@ struct MovedMultipliers {
 struct PencilFacts {
   Form form;
   Fingerprints fingerprints; // of the entries
+  std::uint64_t massFingerprint = 0; // The same for both signs of A.
   // The lower quartile of |a_ii| / b_ii: the size of an eigenvalue well up in the spectrum, in spite of odd rows.
   double typicalEigenvalue = 1;
   // The least of those quotients that is not zero. No rounding error of an eigenvalue need be relative to less.

@@ -4,6 +4,8 @@
 
 #include "support/private_state.hpp"
 
+#include <array>
+
 namespace slrf {
 namespace {
 
@@ -41,6 +43,19 @@ std::vector<double> Rows::diagonal() const {
       entries[i] += value[own - column.begin()];
   }
   return entries;
+}
+
+void Rows::addInRealForm(std::span<const PetscInt> columns, std::span<const PetscScalar> entries, int copies, int part) {
+  std::size_t at = column.size();
+  column.resize(at + copies * columns.size());
+  value.resize(column.size());
+  for (std::size_t k = 0; k < columns.size(); ++k, at += copies) {
+    const std::array<double, 3> parts = {PetscImaginaryPart(entries[k]), PetscRealPart(entries[k]), -PetscImaginaryPart(entries[k])};
+    for (int j = 0; j < copies; ++j) {
+      column[at + j] = copies * columns[k] + j;
+      value[at + j] = parts[1 - part + j];
+    }
+  }
 }
 
 Rows emptyLike(const Rows &model) {
@@ -123,7 +138,7 @@ Rows readRows(const Comm &comm, Mat matrix, int copies) {
       return rows.endRow();
     }
     for (int part = 0; part < copies; ++part) {
-      for (std::size_t k = 0; k < columns.size(); ++k) rows.addInRealForm(columns[k], values[k], copies, part);
+      rows.addInRealForm(columns, values, copies, part);
       rows.endRow();
     }
   });

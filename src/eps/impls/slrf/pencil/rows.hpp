@@ -29,10 +29,7 @@ struct Rows {
     value.push_back(entry);
   }
   // For the row numbered `part` of the `copies` that stand for one of a complex matrix; see readRows().
-  void addInRealForm(PetscInt j, PetscScalar entry, int copies, int part) {
-    add(copies * j + part, PetscRealPart(entry));
-    if (copies == 2) add(2 * j + 1 - part, (2 * part - 1) * PetscImaginaryPart(entry));
-  }
+  void addInRealForm(std::span<const PetscInt> columns, std::span<const PetscScalar> entries, int copies, int part);
   void endRow() { start.push_back(static_cast<std::int64_t>(column.size())); }
   void reserve(std::size_t entries) {
     column.reserve(entries);

@@ -107,7 +107,7 @@ std::optional<Rows> computeRows(const Comm &comm, Mat shell, int copies) {
   rows.rowBlock = rows.columnBlock = copies;
   for (const auto &row : entries) {
     for (int part = 0; part < copies; ++part) {
-      for (const auto &[j, value] : row) rows.addInRealForm(j, value, copies, part);
+      for (const auto &[j, value] : row) rows.addInRealForm({&j, 1}, {&value, 1}, copies, part);
       rows.endRow();
     }
   }

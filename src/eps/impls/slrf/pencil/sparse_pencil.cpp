@@ -50,11 +50,11 @@ void SparsePencil::multiplyRows(const Panel<double> &x, int first, int end, doub
   }
 }
 
-void SparsePencil::multiplyMass(Strip x, Strip bx) const {
+void SparsePencil::multiply(const TileMatrix<double> &matrix, Strip x, Strip y) const {
   halo_.update(x);
-  logFlops(2.0 * x.width() * static_cast<double>(b_.entries()));
-  if (x.width() < panelWidth) return stripKernels(x.width()).product(b_.view(), x.row(), bx.row());
-  kernels<double>().product({.a = b_.view(), .endRow = rows(), .x = x.row(), .y = bx.row()});
+  logFlops(2.0 * x.width() * static_cast<double>(matrix.entries()));
+  if (x.width() < panelWidth) return stripKernels(x.width()).product(matrix.view(), x.row(), y.row());
+  kernels<double>().product({.a = matrix.view(), .endRow = rows(), .x = x.row(), .y = y.row()});
 }
 
 std::vector<int> SparsePencil::localNeighbours(int row) const {
@@ -64,6 +64,26 @@ std::vector<int> SparsePencil::localNeighbours(int row) const {
     if (column < rows() && (nodes.empty() || nodes.back() != node)) nodes.push_back(node);
   });
   return nodes;
+}
+
+Rows SparsePencil::graphOfNodes() const {
+  const int side = a_.view().tile;
+  Rows graph;
+  graph.layout = graph.domain = Layout(comm(), rows() / blockSize_);
+  graph.column.reserve(a_.tiles() + b_.tiles());
+  std::vector<int> seenBy((rows() + ghosts()) / side, -1);
+  std::vector<PetscInt> nodes;
+  for (int first = 0; first < rows(); first += blockSize_) {
+    nodes.clear();
+    for (const TileView<double> &m : {a_.view(), b_.view()})
+      for (auto k = m.start[first / side]; k < m.start[(first + blockSize_) / side]; ++k)
+        if (std::exchange(seenBy[m.column[k]], first) != first) nodes.push_back(halo_.global(m.column[k] * side) / blockSize_);
+    std::sort(nodes.begin(), nodes.end());
+    std::erase(nodes, halo_.global(first) / blockSize_);
+    graph.column.insert(graph.column.end(), nodes.begin(), std::unique(nodes.begin(), nodes.end()));
+    graph.endRow();
+  }
+  return graph;
 }
 
 // The usual combination goes tile by tile, which is several times as fast.

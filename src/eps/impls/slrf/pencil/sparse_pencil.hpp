@@ -15,8 +15,8 @@ public:
   void multiply(const double *x, double *ax, double *bx) const override;
   void prepare(std::span<Panel<double>> panels) const override;
   void multiplyRows(const Panel<double> &x, int first, int end, double *ax, double *bx) const override;
-  // bx = B x. Collective.
-  void multiplyMass(Strip x, Strip bx) const;
+  // y = matrix x, for a() or b(). Collective.
+  void multiply(const TileMatrix<double> &matrix, Strip x, Strip y) const;
 
   [[nodiscard]] int blockSize() const { return blockSize_; }
   // Their columns are numbered as in the halo.
@@ -29,6 +29,8 @@ public:
   }
   // The first rows of this rank's nodes that A couples to the node with this first row.
   [[nodiscard]] std::vector<int> localNeighbours(int row) const;
+  // As nodeGraph() gives it for A + B, but without values. Collective.
+  [[nodiscard]] Rows graphOfNodes() const;
   // alpha A + beta B. Its pattern depends only on which of the two factors are zero, unless wholePattern is set.
   // Unless it is a multiple of B, rows that are zero in both matrices get 1 on the diagonal.
   [[nodiscard]] Rows combination(double alpha, double beta, bool wholePattern = false) const;

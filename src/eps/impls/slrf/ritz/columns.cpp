@@ -9,14 +9,14 @@
 namespace slrf {
 namespace {
 
-// y = addend + sign i x
-void addTimesI(const double *addend, double sign, const double *x, Strip y) {
-  const std::ptrdiff_t width = y.width();
-  for (std::ptrdiff_t re = 0, im = width; re < y.rows() * width; re += 2 * width, im += 2 * width) {
-    for (std::ptrdiff_t j = 0; j < width; ++j) {
-      y.row()[re + j] = (addend ? addend[re + j] : 0) - sign * x[im + j];
-      y.row()[im + j] = (addend ? addend[im + j] : 0) + sign * x[re + j];
-    }
+// y += sign i x
+template <std::ptrdiff_t Width = panelWidth>
+void addTimesI(double sign, const double *__restrict x, Strip y) {
+  if constexpr (Width > 2)
+    if (y.width() < Width) return addTimesI<Width / 2>(sign, x, y);
+  for (double *__restrict to = y.begin(); to < y.end(); to += 2 * Width, x += 2 * Width) {
+    for (std::ptrdiff_t j = 0; j < Width; ++j) to[j] -= sign * x[Width + j];
+    for (std::ptrdiff_t j = 0; j < Width; ++j) to[Width + j] += sign * x[j];
   }
 }
 
@@ -60,7 +60,10 @@ Matrix Columns::innerProducts(const Comm &comm, ConstStrip y) const {
   Panel<double> turned(copies_ == 2 ? chunkRows : 0);
   for (std::ptrdiff_t first = 0; first < y.rows(); first += chunkRows) {
     const int height = std::min<int>(chunkRows, y.rows() - first);
-    if (copies_ == 2) addTimesI(nullptr, -1, y.row(first), {turned.row(), height, width});
+    if (copies_ == 2) {
+ std::fill_n(turned.row(), height * width, 0);
+ addTimesI(-1, y.row(first), {turned.row(), height, width});
+}
     for (int p = 0; p < count; ++p) {
       const double *next = p + 1 < count ? parts_[p + 1] + first * width_ : parts_[0] + (first + height) * width_;
       for (int copy = 0; copy < copies_; ++copy)
@@ -86,12 +89,12 @@ Matrix Columns::innerProducts(const Comm &comm, ConstStrip y) const {
 void Columns::combine(int first, int rows, const Coefficients &c, const double *addend, Strip y) const {
   const auto kernel = width_ == panelWidth ? stripKernels(y.width()).combinePanels : stripKernels(y.width()).combine;
   const auto count = static_cast<int>(parts_.size());
-  std::vector<const double *> sources = parts_;
-  for (const double *&source : sources) source += std::ptrdiff_t{first} * width_;
-  kernel(rows, count, sources.data(), c.part(0), addend, y.row());
+  sources_.resize(count);
+  for (int p = 0; p < count; ++p) sources_[p] = parts_[p] + std::ptrdiff_t{first} * width_;
+  kernel(rows, count, sources_.data(), c.part(0), addend, y.row());
   if (copies_ == 1) return;
-  kernel(rows, count, sources.data(), c.part(1), nullptr, c.spare());
-  addTimesI(y.row(), 1, c.spare(), {y.row(), rows, y.width()});
+  kernel(rows, count, sources_.data(), c.part(1), nullptr, c.spare());
+  addTimesI(1, c.spare(), {y.row(), rows, y.width()});
 }
 
 void Columns::addTo(Strip y, const Matrix &c, double factor) const {

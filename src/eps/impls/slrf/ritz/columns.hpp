@@ -31,6 +31,7 @@ private:
   void logProducts(ConstStrip y, std::size_t count) const;
 
   std::vector<const double *> parts_;
+  mutable std::vector<const double *> sources_; // The same from some row on.
   int width_; // of each part
   int copies_;
 };

@@ -42,18 +42,20 @@ std::function<std::vector<double>(int)> columnsOf(Block block, std::vector<int> 
   };
 }
 
+void randomize(const Layout &layout, const std::vector<double> &mass, int power, std::uint64_t &stream, Strip x) {
+  for (int i = 0; i < x.rows(); ++i) {
+    const double size = mass[i] <= 0 ? 0 : power < 0 ? 1 / std::sqrt(mass[i]) : power > 0 ? std::sqrt(mass[i]) : 1;
+    const std::uint64_t position = static_cast<std::uint64_t>(layout.first() + i) * panelWidth;
+    for (int lane = 0; lane < x.width(); ++lane) x.row(i)[lane] = size * randomAt(stream, position + lane);
+  }
+  ++stream;
+}
+
 Block randomBlock(const Layout &layout, const std::vector<double> &mass, int power, int count, std::uint64_t &stream,
                   PanelPool &pool) {
   Block block;
   pool.resize(block, count);
-  for (Panel<double> &x : block.panels) {
-    for (int i = 0; i < x.rows(); ++i) {
-      const double size = mass[i] <= 0 ? 0 : power < 0 ? 1 / std::sqrt(mass[i]) : power > 0 ? std::sqrt(mass[i]) : 1;
-      const std::uint64_t position = static_cast<std::uint64_t>(layout.first() + i) * panelWidth;
-      for (int lane = 0; lane < panelWidth; ++lane) x.row(i)[lane] = size * randomAt(stream, position + lane);
-    }
-    ++stream;
-  }
+  for (Panel<double> &x : block.panels) randomize(layout, mass, power, stream, x);
   return block;
 }
 

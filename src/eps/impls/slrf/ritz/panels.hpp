@@ -17,6 +17,7 @@ std::function<std::vector<double>(int)> columnsOf(Block block, std::vector<int> 
 // Random vectors with the covariance mass^power, for the diagonal of a B and a power of -1, 0 or 1; rows without mass
 // are zero. With -1, every eigenvector has the same expected share of x, and with 1 of the load x. Each panel takes a
 // stream.
+void randomize(const Layout &layout, const std::vector<double> &mass, int power, std::uint64_t &stream, Strip x);
 Block randomBlock(const Layout &layout, const std::vector<double> &mass, int power, int count, std::uint64_t &stream,
                   PanelPool &pool);
 // For a panel of random sums of so many columns. It takes a stream.

@@ -8,7 +8,7 @@ namespace slrf {
 namespace {
 
 // Residuals in the norm of B go this far below the tolerance, which is for another norm.
-constexpr double safety = 0.1;
+constexpr double safety = 0.4;
 // Eigenvalues that rounding has split are not told apart, unless the split is this share of their distance.
 constexpr double mostUnresolved = 1e-3;
 // The small eigenproblem has errors of machine precision times the largest mu, so a run trusts this range of them.

@@ -36,6 +36,7 @@ constexpr int mostUnwanted = 64;
 // A new run helps against pollution only if this one has something to lock. The last panel of a small pencil with
 // constraints is polluted, and takes these steps to be used.
 constexpr int mostPollutedSteps = 2;
+constexpr double farBelow = 100; // times the largest eigenvalue
 // A run works with these beside its basis.
 constexpr int workColumns = 3 * panelWidth;
 
@@ -86,7 +87,9 @@ std::optional<double> nearerShift(const KrylovPairs &pairs, int wanted, double s
 
 struct Runner::State {
   Krylov &krylov;
-  KrylovPairs pairs = {};
+  KrylovPairs ofOperator = {};
+  double shift = 0;
+  KrylovPairs pairs = {}; // The same for that shift, without the vectors.
   std::vector<double> values = {}; // the Ritz values of the pencil, in the same order
   Quota quota = {};
   RunStatus assessment = {};
@@ -112,11 +115,25 @@ Runner::Runner(const Task &task, ShiftedFactor &factor, Locked &locked, PanelPoo
     : problem_(task.problem), shape_(task.shape), ds_(task.ds), factor_(factor), locked_(locked), pool_(pool), budget_(budget),
       listener_(std::move(listener)), keepsBeyond_(task.settings.reuse && task.groups.count() == 1) {}
 
+// A shift far below the spectrum has nearly the Krylov space of one at minus infinity, and stands in for it.
+void Runner::findPairs(State &state) const {
+  state.ofOperator = state.krylov.pairs(ds_);
+  state.shift = factor_.shift();
+  state.pairs = {state.ofOperator.mu, state.ofOperator.residual, {}};
+  if (!factor_.isOfMass() || state.pairs.mu.empty()) return;
+  state.shift = -farBelow * std::max({-state.pairs.mu.front(), state.pairs.mu.back(), -problem_.highestFinite});
+  for (std::size_t j = 0; j < state.pairs.mu.size(); ++j) {
+    state.pairs.mu[j] = 1 / (-state.shift - state.pairs.mu[j]);
+    state.pairs.residual[j] *= state.pairs.mu[j] * state.pairs.mu[j];
+  }
+}
+
 void Runner::judge(State &state, const RunPlan &plan) {
-  const double shift = factor_.shift();
+  const double shift = state.shift;
   state.values.clear();
   for (const double mu : state.pairs.mu) state.values.push_back(mu != 0 ? shift + 1 / mu : infinity);
   state.quota = plan.quota(repeated(state.values, problem_.arithmetic));
+  if (factor_.isOfMass()) state.quota.range = {shift, std::max(state.quota.range.upper, shift / 2)};
   for (int &most : state.quota.most) most = (most + problem_.arithmetic - 1) / problem_.arithmetic;
   const Accuracy accuracy{tightening_ * locked_.tolerance(), std::min(locked_.scale(), problem_.typicalEigenvalue),
                           tightening_ * roundingShare * problem_.typicalEigenvalue, randomShare_, state.krylov.width()};
@@ -141,7 +158,7 @@ bool Runner::passesTrueTest(State &state) {
   if (worst.empty() || tightening_ <= tightest || state.krylov.exhausted()) return true;
   std::stable_sort(worst.begin(), worst.end(), [&](int i, int j) { return excess[i] > excess[j]; });
   worst.resize(std::min<std::size_t>(worst.size(), panelWidth));
-  Block sample = state.krylov.sample(state.pairs, worst);
+  Block sample = state.krylov.sample(state.ofOperator, worst);
   const std::vector<double> ratios = locked_.excess(sample.panels[0], state.valuesOf(worst));
   pool_.resize(sample, 0);
   double factor = 1;
@@ -213,11 +230,14 @@ Matrix Runner::weightsBeyond(const KrylovPairs &pairs, const std::vector<int> &c
   return weights;
 }
 
-Block Runner::startingPanel() {
-  Block start = randomBlock(problem_.pencil->layout(), problem_.b.diagonal, -1, panelWidth, stream_, pool_);
-  randomShare_ = guesses_.columns > 0 ? shareBesideGuesses : 1;
+Panel<double> Runner::startingStrip(int width) {
+  Panel<double> start = pool_.fresh();
+  const Strip x(start, width);
+  randomize(problem_.pencil->layout(), problem_.b.diagonal, -1, stream_, x);
+  // Without a shift below the spectrum, nothing bounds it. Random vectors hold smooth modes of a stiffness as weakly.
+  randomShare_ = guesses_.columns > 0 || factor_.isOfMass() ? shareBesideGuesses : 1;
   for (const Panel<double> &guess : guesses_.panels)
-    std::transform(guess.row(), guess.row(guess.rows()), start.panels[0].row(), start.panels[0].row(), std::plus());
+    for (int i = 0; i < x.rows(); ++i) std::transform(x.row(i), x.row(i + 1), guess.row(i), x.row(i), std::plus());
   pool_.resize(guesses_, 0);
   return start;
 }
@@ -235,7 +255,7 @@ std::optional<Ending> Runner::report(State &state) {
   state.reportedAt = state.steps;
   const RunStatus &now = state.assessment;
   const auto pairsAt = [&](const std::vector<int> &chosen) {
-    return estimates(state.pairs, now, repeated(chosen, problem_.arithmetic), factor_.shift(), locked_.tolerance());
+    return estimates(state.pairs, now, repeated(chosen, problem_.arithmetic), state.shift, locked_.tolerance());
   };
   return listener_(pairsAt(now.wanted), pairsAt(now.guards));
 }
@@ -259,7 +279,7 @@ void Runner::restartIfFull(State &state) {
       std::min(columnsPerPair * wanted + spareColumns + 2 * width + budget_.extraColumns + state.extraColumns, fitting));
   if (state.krylov.size() + width > (settled ? room : fitting)) {
     requireRoom(wanted + 2 * panelWidth);
-    state.krylov.restart(state.pairs, worthKeeping(state.pairs, now, width));
+    state.krylov.restart(state.ofOperator, worthKeeping(state.pairs, now, width));
   }
   state.stride =
       std::clamp(static_cast<int>(now.pending / (mostConvergedPerColumn * width)) + 1, 1, std::max(1, (room - state.krylov.size()) / width));
@@ -280,7 +300,7 @@ void Runner::lock(State &state, const RunPlan &plan, const PanelList &against, R
       chosen.push_back(j);
   std::sort(chosen.begin(), chosen.end(), [&](int i, int j) { return state.values[i] < state.values[j]; });
   beyond_ = keepsBeyond_ ? std::make_shared<Panel<double>>() : nullptr;
-  Block vectors = krylov.takeVectors(state.pairs, chosen, weightsBeyond(state.pairs, chosen), beyond_.get());
+  Block vectors = krylov.takeVectors(state.ofOperator, chosen, weightsBeyond(state.ofOperator, chosen), beyond_.get());
   chosen = repeated(chosen, problem_.arithmetic);
   result.gained = locked_.admit(std::move(vectors), state.valuesOf(chosen), factor_, against);
   result.closed = result.closed && result.gained == std::ssize(chosen);
@@ -288,11 +308,20 @@ void Runner::lock(State &state, const RunPlan &plan, const PanelList &against, R
                   static_cast<int>(chosen.size()), result.closed ? ", and saw both ends" : ""));
 }
 
+// With the shift at minus infinity, OP is -B^-1 A.
 KrylovOperator Runner::shiftInvert() const {
+  const SparsePencil &pencil = *problem_.entries;
   KrylovOperator op{problem_.comm(), problem_.arithmetic, problem_.b.absoluteSum.data(),
-                    [this](Strip x, Strip bx) { problem_.entries->multiplyMass(x, bx); },
-                    [this](Panel<double> &x, ConstStrip bx) {
-                      std::copy(bx.begin(), bx.end(), x.row());
+                    [&pencil](Strip x, Strip bx) { pencil.multiply(pencil.b(), x, bx); },
+                    [this, &pencil](Panel<double> &x, ConstStrip bx) {
+                      if (factor_.isOfMass()) {
+                        Panel<double> product = pool_.fresh();
+                        const Strip ax(product, bx.width());
+                        pencil.multiply(pencil.a(), {x, bx.width()}, ax);
+                        std::transform(ax.begin(), ax.end(), x.row(), std::negate());
+                      } else {
+                        std::copy(bx.begin(), bx.end(), x.row());
+                      }
                       factor_.solve({x, bx.width()});
                     }};
   if (!factor_.deflation().isOrthogonal()) op.constrain = [this](Strip x) { factor_.deflation().projectDirections(x); };
@@ -303,7 +332,8 @@ RunResult Runner::run(const RunPlan &plan) {
   // N = OP times a random block, with OP = (A - sigma B)^-1 B.
   requireRoom(3 * panelWidth);
   const PanelList against = locked_.around(plan.bounds);
-  Krylov krylov(shiftInvert(), against, startingPanel(), needsWholePanels_ ? panelWidth : blockWidth(shape_, plan.modes), pool_);
+  const int width = needsWholePanels_ ? panelWidth : blockWidth(shape_, plan.modes);
+  Krylov krylov(shiftInvert(), against, startingStrip(width), width, pool_);
   State state{krylov};
   state.extraColumns = (columnsPerPair - 1) * plan.given / problem_.arithmetic;
   RunResult result;
@@ -312,7 +342,7 @@ RunResult Runner::run(const RunPlan &plan) {
     extend(state);
 
     // 2. Stop if the wanted Ritz pairs have converged, and a guard on each side is resolved.
-    state.pairs = krylov.pairs(ds_);
+    findPairs(state);
     judge(state, plan);
     if (isOver(state, plan, result)) break;
     result.ending = report(state);

@@ -52,6 +52,7 @@ private:
 
   // The steps of a run, in their order.
   void extend(State &state);
+  void findPairs(State &state) const;
   void judge(State &state, const RunPlan &plan);
   [[nodiscard]] bool isOver(State &state, const RunPlan &plan, RunResult &result);
   std::optional<Ending> report(State &state);
@@ -59,7 +60,7 @@ private:
   void lock(State &state, const RunPlan &plan, const PanelList &against, RunResult &result);
 
   [[nodiscard]] KrylovOperator shiftInvert() const;
-  Block startingPanel();
+  Panel<double> startingStrip(int width);
   Matrix weightsBeyond(const KrylovPairs &pairs, const std::vector<int> &chosen);
   bool passesTrueTest(State &state);
   void requireRoom(int columns) const;

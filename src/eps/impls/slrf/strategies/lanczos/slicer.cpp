@@ -69,6 +69,10 @@ bool Slicer::factorBelowZero(double shift) {
 void Slicer::findBottom(double scale) {
   const double typical = problem_.typicalEigenvalue;
   const double first = -std::clamp(clearance * scale, leastClearance * typical, clearance * typical);
+  // What an earlier run has seen bounds the lowest eigenvalue from above.
+  double seen = pending_.empty() ? 0 : pending_.front();
+  if (!locked_.pairs().empty()) seen = std::min(seen, locked_.values().front());
+  if (massIsDefinite_ && seen < first && census_.factorBelowSpectrum((1 + 10 * clearance) * seen)) return;
   if (factorBelowZero(first)) return;
   const double estimate =
       problem_.kind == PencilKind::Definite ? estimateLowerEnd(problem_, scale) : lowestQuotient(problem_);
@@ -184,6 +188,18 @@ bool Slicer::startFromFirstShift() {
     const RunResult result = harvest(firstPlan());
     if (!result.betterShift || moves == mostMoves || !moveShift(*result.betterShift)) return result.closed;
   }
+}
+
+// In buckling B is the stiffness, whose factor serves both ends of the spectrum and needs no search for a shift.
+bool Slicer::startFromMass() {
+  const bool fromBottom = selection_.lower <= problem_.lowestFinite && selection_.target == -infinity;
+  if (!problem_.form.swapped || problem_.kind != PencilKind::Definite || !deflation_.empty() || !fromBottom ||
+      modes_ > budget_.sliceSize || !factor_.factorMass())
+    return false;
+  massIsDefinite_ = true;
+  RunPlan plan = firstPlan();
+  plan.mayMove = false;
+  return harvest(plan).closed;
 }
 
 PetscInt Slicer::missingIn(const Interval &cell) const { return census_.between(cell) - locked_.countIn(cell); }
@@ -386,9 +402,11 @@ Solution Slicer::solve(const Selection &selection, Guesses guesses, bool mustPro
   takeIn(std::move(guesses));
 
   // 2. Shift below the spectrum, at the target, or in the middle of the interval, and run.
-  const bool settled = startFromFirstShift() && std::ssize(selected()) >= selection.count;
+  const bool proves = mustProve || budget_.proofIsCheap;
+  const auto hasCount = [&] { return std::ssize(selected()) >= selection.count; };
+  const bool settled = (!proves && startFromMass() && hasCount() && !saturated_) || (!ending_ && startFromFirstShift() && hasCount());
   // Copies beyond the block were sought with new blocks, but only inertia can tell that there are no more.
-  if (ending_ || (settled && !saturated_ && !mustProve && !budget_.proofIsCheap)) return solutionWith(false);
+  if (ending_ || (settled && !saturated_ && !proves)) return solutionWith(false);
 
   // 3. Count the wanted eigenvalues by inertia. If the first run found little below the interval, the shift below the
   // spectrum serves as its lower end.
@@ -421,6 +439,7 @@ Solution Slicer::solutionWith(bool proof) {
   solution.regular = std::isfinite(census_.bottom()) && !locked_.pairs().empty();
   if (!proof && !runner_.sawNegativeMass() && std::isfinite(reach))
     solution.positiveAbove = std::min(solution.positiveAbove, reach);
+  if (massIsDefinite_) std::tie(solution.positiveAbove, solution.regular) = std::pair(-infinity, true);
   solution.basisSize = runner_.largestBasis();
   solution.beyond = runner_.beyond();
   requireRoomForPairs(static_cast<double>(columns.size()));

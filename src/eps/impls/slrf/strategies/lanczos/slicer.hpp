@@ -31,6 +31,7 @@ private:
   bool factorBelowZero(double shift);
   bool placeFirstShift();
   RunPlan firstPlan();
+  bool startFromMass();
   bool startFromFirstShift();
   bool moveShift(double shift);
   RunResult harvest(const RunPlan &plan);
@@ -70,6 +71,7 @@ private:
   std::string finding_;
   std::vector<double> pending_; // of the last run
   std::vector<double> guards_;  // likewise
+  bool massIsDefinite_ = false;
   bool saturated_ = false;
   bool unreported_ = false; // a run has ended since the last report
 };

@@ -31,6 +31,7 @@ struct ProductRuns::State {
   int steps = 0;
   bool closed = false;    // The run has seen all that is wanted, if its block was wide enough.
   bool saturated = false; // It may not have been.
+  bool stuck = false; // Rounding errors keep some pairs from passing the test.
 
   [[nodiscard]] int place(int k) const { return krylov.size() - 1 - k; }
   [[nodiscard]] std::vector<int> first(int count) const {
@@ -44,31 +45,30 @@ ProductRuns::ProductRuns(const UserOperator &op, int sign, const ProductShape &s
                          const Request &request, const Hooks &hooks, DS ds, double memory)
     : op_(op), sign_(sign), shape_(shape), plan_(plan), request_(request), hooks_(hooks), ds_(ds), memory_(memory),
       pool_(op.layout().local(), 0), found_(op, sign, plan.norm, request, hooks.convergenceTest, pool_, ds),
-      budget_(mostOverrun * std::max(plan.cost.seconds, hooks.rivalSeconds)) {}
+      spare_(pool_.fresh()), budget_(mostOverrun * std::max(plan.cost.seconds, hooks.rivalSeconds)) {}
 
 // T_1 = t, and T_k+1 = 2 t T_k - T_k-1, each in the memory of the one before the last.
 KrylovOperator ProductRuns::polynomial() {
   const auto apply = [this, p = Chebyshev(plan_)](Panel<double> &x, ConstStrip bx) {
     const Timed timed(events.filter, &seconds_);
     const int width = bx.width();
-    Block spare;
-    pool_.resize(spare, panelWidth);
     for (int k = 0; k < p.degree(); ++k) {
       const double factor = (k == 0 ? 1 : 2) / p.radius();
-      op_.apply({-sign_ * factor, p.centre() * factor, k == 0 ? 0.0 : -1.0}, {x, width}, {spare.panels[0], width}, width);
-      std::swap(x, spare.panels[0]);
+      op_.apply({-sign_ * factor, p.centre() * factor, k == 0 ? 0.0 : -1.0}, {x, width}, {spare_, width}, width);
+      std::swap(x, spare_);
       if (found_.needsProjection()) found_.project({x, width});
     }
-    pool_.resize(spare, 0);
   };
   return {op_.layout().comm(), op_.copies(), op_.weights(), [this](Strip x, Strip bx) { op_.multiplyMass(x, bx); }, apply};
 }
 
-Block ProductRuns::startingPanel() {
-  Block start = randomBlock(op_.layout(), op_.mass(), -1, panelWidth, stream_, pool_);
+Panel<double> ProductRuns::startingStrip() {
+  Panel<double> start = pool_.fresh();
+  const Strip x(start, plan_.width);
+  randomize(op_.layout(), op_.mass(), -1, stream_, x);
   randomShare_ = guesses_.columns > 0 ? shareBesideGuesses : 1;
   if (guesses_.columns > 0)
-    addCombination(listOf(guesses_), randomWeights(guesses_.columns, stream_), 1 / randomShare_, start.panels[0]);
+    addCombination(listOf(guesses_), randomWeights(guesses_.columns, stream_), 1 / randomShare_, x);
   pool_.resize(guesses_, 0);
   return start;
 }
@@ -127,22 +127,34 @@ void ProductRuns::judgeCopies(State &state, double fullAt) const {
   }
 }
 
-// Returns whether the true residuals of all wanted pairs pass. Otherwise it tightens the estimates.
+// Locks the wanted pairs if all their true residuals pass, and returns whether. Otherwise it tightens the estimates; if
+// that is of no more use, it locks those that do pass.
 bool ProductRuns::lock(State &state) {
-  Block x = state.krylov.sample(state.pairs, state.first(state.wanted));
-  const bool last = tightening_ <= tightest || state.krylov.exhausted();
-  const std::vector<RitzPair> pairs = found_.test(x, scale_, last);
+  Krylov &krylov = state.krylov;
+  // The vectors take the room that this frees.
+  if (const int kept = (state.wanted / krylov.width() + 2) * krylov.width(); kept + panelWidth <= krylov.size()) {
+    krylov.restart(state.pairs, state.first(kept));
+    state.pairs = krylov.pairs(ds_);
+  }
+  Block x = krylov.sample(state.pairs, state.first(state.wanted));
+  const bool last = tightening_ <= tightest || krylov.exhausted();
+  std::vector<RitzPair> pairs = found_.test(x, scale_, last);
   const auto passes = [](const RitzPair &pair) { return pair.converged && pair.accurate; };
-  if (std::all_of(pairs.begin(), pairs.end(), passes)) {
+  std::vector<int> sound = indices(0, state.wanted);
+  const bool all = std::erase_if(sound, [&](int k) { return !passes(pairs[k]); }) == 0;
+  if (all || last) {
+    pool_.select(x, sound);
+    std::erase_if(pairs, std::not_fn(passes));
     found_.lock(std::move(x), pairs);
-    return true;
+    state.stuck = !all;
+    return all;
   }
   pool_.resize(x, 0);
   double factor = 1;
   for (int k = 0; k < state.wanted; ++k)
     if (!passes(pairs[k]))
       factor = std::min(factor, state.estimates[k].error / std::max(pairs[k].error, request_.tolerance));
-  tightening_ = last ? 0 : std::max(tightest, tightening_ * factor / 4);
+  tightening_ = std::max(tightest, tightening_ * factor / 4);
   return false;
 }
 
@@ -178,8 +190,7 @@ ProductRuns::Outcome ProductRuns::end(Ending ending, std::string finding) {
 ProductRuns::Outcome ProductRuns::run() {
   // N = p(A) times a random block.
   ++runs_;
-  Block start = startingPanel();
-  Krylov krylov(polynomial(), found_.panels(), std::move(start), plan_.width, pool_);
+  Krylov krylov(polynomial(), found_.panels(), startingStrip(), plan_.width, pool_);
   State state{krylov, Chebyshev(plan_)};
   for (;;) {
     // 1. Append N to V. N = p(A) N, made orthonormal to V and to the locked vectors.
@@ -194,8 +205,11 @@ ProductRuns::Outcome ProductRuns::run() {
     if (state.pending == 0 && (state.closed || state.saturated)) {
       if (found_.floor() > defaultTolerance * scale_)
         return end(Ending::Stalled, "the wanted eigenvalues are too small beside the matrix for products to resolve them");
+      const std::size_t before = found_.pairs().size();
       if (lock(state)) return state.saturated ? Outcome::Saturated : Outcome::Closed;
-      if (tightening_ == 0)
+      // The errors are relative to the largest values of the polynomial, which the next run is spared.
+      if (state.stuck && found_.pairs().size() > before) return Outcome::Dominated;
+      if (state.stuck)
         return end(Ending::Stalled, "the residuals are as small as products make them, but fail the convergence test");
     }
 
@@ -207,6 +221,7 @@ ProductRuns::Outcome ProductRuns::run() {
     if (ending) {
       const auto isPending = [](const RitzPair &pair) { return !pair.accurate; };
       state.wanted = static_cast<int>(std::find_if(state.estimates.begin(), state.estimates.begin() + state.wanted, isPending) - state.estimates.begin());
+      tightening_ = tightest;
       lock(state);
       return end(*ending, ending == Ending::TooSlow ? "products converge far more slowly than predicted" : "");
     }
@@ -219,9 +234,10 @@ ProductRuns::Outcome ProductRuns::run() {
 Solution ProductRuns::solve(const Vectors &guesses) {
   guesses_ = found_.admitGuesses(guesses);
   solution_.ending = Ending::Complete;
-  for (Outcome outcome = run(); outcome == Outcome::Saturated || outcome == Outcome::CutOff; outcome = run()) {
-    check(PetscInfo(nullptr, "slrf: a new run, as the last %s\n", outcome == Outcome::CutOff ? "was cut off too low" : "may have hidden copies"));
-    plan_ = outcome == Outcome::CutOff ? withHigherCutoff(shape_, plan_) : withWiderBlock(shape_, plan_, runs_);
+  for (Outcome outcome = run(); outcome != Outcome::Closed && outcome != Outcome::Ended; outcome = run()) {
+    if (outcome == Outcome::CutOff) plan_ = withHigherCutoff(shape_, plan_);
+    if (outcome == Outcome::Saturated) plan_ = withWiderBlock(shape_, plan_, runs_);
+    check(PetscInfo(nullptr, "slrf: another run, in blocks of %d with degree %d, after %d pairs\n", plan_.width, plan_.degree, static_cast<int>(found_.pairs().size()) / op_.copies()));
     if (const std::optional<Ending> ending = report({}, false)) {
       end(*ending);
       break;

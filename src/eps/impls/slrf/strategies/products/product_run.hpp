@@ -24,7 +24,7 @@ public:
 
 private:
   struct State;
-  enum class Outcome { Closed, Saturated, CutOff, Ended };
+  enum class Outcome { Closed, Saturated, Dominated, CutOff, Ended };
 
   Outcome run();
   void judge(State &state);
@@ -34,7 +34,7 @@ private:
   void restartIfFull(State &state) const;
   Outcome end(Ending ending, std::string finding = {});
 
-  [[nodiscard]] Block startingPanel();
+  [[nodiscard]] Panel<double> startingStrip();
   [[nodiscard]] KrylovOperator polynomial();
 
   const UserOperator &op_;
@@ -47,6 +47,7 @@ private:
   double memory_;
   PanelPool pool_;
   ProductPairs found_;
+  Panel<double> spare_; // for the recurrence of the polynomial
   Block guesses_;
   double randomShare_ = 1;
   double tightening_ = 1; // what the true residuals have shown to be needed, beyond the estimates

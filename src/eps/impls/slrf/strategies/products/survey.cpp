@@ -55,21 +55,28 @@ std::optional<ProductPlan> Survey::plan(const ProductShape &shape, int sign, con
     double before = 0;
     for (; j + 1 < nodes.size() && before + shape.size * rule.weights[j] <= aim; ++j)
       before += shape.size * rule.weights[j];
-    end.count = before + shape.size * rule.weights[j];
+    const double count = before + shape.size * rule.weights[j];
     end.cutoff = nodes[j];
     end.last = std::min(rule.pointWith((end.modes + deflated) / shape.size), selection.upper);
     const double spacing = j + 1 < nodes.size() ? nodes[j + 1] - nodes[j] : 0;
     const bool resolved = spacing == 0 || density_.exact() || end.cutoff - selection.upper > spacing ||
-                          (j > 0 && (end.count <= mostOvershoot * aim || 2 * before >= aim));
-    if (!resolved) {
+                          (j > 0 && (count <= mostOvershoot * aim || 2 * before >= aim));
+    if (spacing > 0) {
+      const double share = count / shape.size + rule.weights[j + 1] / 2;
+      end.dimension = 2 * std::log(share) / std::log((nodes[j + 1] - end.bottom) / (end.top - end.bottom));
+    }
+    if (resolved && 2 * before < aim) {
+      // Most of the count lies around this node, and may all lie near it if a gap comes before.
+      end.last = std::min(std::max(end.last, end.cutoff - spacing / 2), selection.upper);
+      end.cutoff += spacing / 2;
+    } else if (!resolved) {
       // The count is taken to grow no faster than the cube of the distance, which is Weyl's law in six dimensions.
       end.last = end.cutoff;
-      end.cutoff += spacing * std::min(1.0, std::cbrt(aim / end.count));
+      end.cutoff += spacing * std::min(1.0, std::cbrt(aim / count));
     }
-    end.count = std::min(end.count, mostOvershoot * aim);
     const ProductPlan plan = planProducts(shape, end);
     check(PetscInfo(nullptr, "slrf: %d products show %g eigenvalues below %g, in [%g, %g]; degree %d, %g s\n",
-                    density_.steps(), end.count / shape.copies, end.cutoff, end.bottom, end.top, plan.degree, plan.cost.seconds));
+                    density_.steps(), count / shape.copies, end.cutoff, end.bottom, end.top, plan.degree, plan.cost.seconds));
     if (!worthwhile(plan)) return std::nullopt;
     if (resolved || density_.steps() >= std::min<double>(mostSteps, mostShare * plan.degree * plan.steps)) return plan;
   }
