@@ -29,10 +29,10 @@
 
 /* How the eigenpairs are found. */
 typedef enum {
-  EPS_SLRF_STRATEGY_AUTO,   /* whichever is predicted to be faster, and fits */
-  EPS_SLRF_STRATEGY_FILTER, /* the rational filter of [1], with iterative inner solves */
-  EPS_SLRF_STRATEGY_FACTOR, /* shift-and-invert block Lanczos on a sparse factorization */
-  EPS_SLRF_STRATEGY_DENSE, /* LAPACK, for small pencils; it is reported, and cannot be set */
+  EPS_SLRF_STRATEGY_AUTO,    /* whichever is predicted to be faster, and fits */
+  EPS_SLRF_STRATEGY_FILTER,  /* the rational filter of [1], with iterative inner solves */
+  EPS_SLRF_STRATEGY_FACTOR,  /* shift-and-invert block Lanczos on a sparse factorization */
+  EPS_SLRF_STRATEGY_DENSE,   /* LAPACK, for small pencils; it is reported, and cannot be set */
   EPS_SLRF_STRATEGY_PRODUCTS /* block Lanczos on a polynomial, for an end of the spectrum and a diagonal B */
 } EPSSLRFStrategy;
 

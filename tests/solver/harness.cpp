@@ -210,10 +210,11 @@ void Solver::configure(const std::string &options) {
   PetscOptions database = nullptr;
   check(PetscOptionsCreate(&database));
   options_.reset(database);
-  intended_ = contains(options, byFactor)   ? "factor"
-              : contains(options, directly) ? "dense"
-              : contains(options, byFilter) ? "filter"
-                                            : "";
+  intended_ = contains(options, byFactor)     ? "factor"
+              : contains(options, byProducts) ? "products"
+              : contains(options, directly)   ? "dense"
+              : contains(options, byFilter)   ? "filter"
+                                              : "";
   check(PetscOptionsInsertString(database, text(programOptions(), " ", options).c_str()));
   const auto scope = use(database);
   check(EPSSetFromOptions(eps_));
@@ -331,6 +332,15 @@ Solver solved(const Problem &problem, const std::string &options, Accuracy accur
   solver.solve();
   expectSolution(solver, problem, accuracy);
   return solver;
+}
+
+void expectValues(const Solver &solver, const Spectrum &expected) {
+  Spectrum values = solver.eigenvalues();
+  std::sort(values.begin(), values.end());
+  CHECK(solver.reason() == EPS_CONVERGED_TOL);
+  REQUIRE(values.size() == expected.size());
+  for (std::size_t k = 0; k < values.size(); ++k)
+    CHECK(std::abs(values[k] - expected[k]) <= 1e-7 * std::abs(expected[k]));
 }
 
 void expectHonestEnd(Solver &solver, const Problem &problem) {

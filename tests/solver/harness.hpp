@@ -18,6 +18,7 @@ inline const std::string directly = " -eps_slrf_coarse_size 1000 ";
 inline const std::string byMultigrid = " -eps_slrf_strategy filter -eps_slrf_coarse_size 60 ";
 inline const std::string byFilter = " -eps_slrf_strategy filter ";
 inline const std::string byFactor = " -eps_slrf_strategy factor ";
+inline const std::string byProducts = " -eps_slrf_strategy products ";
 
 struct Problem {
   Pencil pencil;
@@ -56,7 +57,7 @@ public:
   [[nodiscard]] EPSSLRFStatistics statistics() const;
   [[nodiscard]] PetscInt64 innerIterations() const;
   [[nodiscard]] std::string view() const;
-  // What has run, as the view names it: "dense", "filter" or "factor".
+  // What has run, as the view names it: "dense", "filter", "factor" or "products".
   [[nodiscard]] std::string strategy() const;
   // The same for the route among the options, or nothing if they hold none.
   [[nodiscard]] const std::string &intendedStrategy() const { return intended_; }
@@ -105,6 +106,8 @@ void expectEigenpairs(const Solver &solver, const Problem &problem, Accuracy acc
 void expectSolution(const Solver &solver, const Problem &problem, Accuracy accuracy = {});
 // Solves, and expects the solution.
 Solver solved(const Problem &problem, const std::string &options = {}, Accuracy accuracy = {});
+// The reason is positive, and the values are these ascending ones, in any order.
+void expectValues(const Solver &solver, const Spectrum &expected);
 // Solves. With its hands tied the solver may give up, but must then say so.
 void expectHonestEnd(Solver &solver, const Problem &problem);
 

@@ -6,6 +6,7 @@ solver_tests = executable(
     'harness.cpp',
     'pencils.cpp',
     'test_assembled.cpp',
+    'test_blocks.cpp',
     'test_contract.cpp',
     'test_differential.cpp',
     'test_errors.cpp',
@@ -15,6 +16,7 @@ solver_tests = executable(
     'test_interface.cpp',
     'test_methods.cpp',
     'test_premises.cpp',
+    'test_products.cpp',
     'test_random.cpp',
     'test_reference.cpp',
     'test_requests.cpp',
@@ -32,11 +34,13 @@ solver_tests = executable(
 # Each topic is a Catch2 tag. It runs on 1 and 2 ranks, of which these are part of the quick tests.
 topics = {
   'assembled': [1, 2],
+  'blocks': [1],
   'conditioning': [1],
   'conditioning-large': [],
   'contract': [1, 2],
   'differential': [1],
   'differential-large': [],
+  'differential-products': [1],
   'errors': [1, 2],
   'extremes': [1, 2],
   'factor': [1, 2],
@@ -47,6 +51,7 @@ topics = {
   'matrices': [1],
   'methods': [1],
   'premises': [1, 2],
+  'products': [1, 2],
   'public': petsc_scalar == 'complex' ? [1] : [], # It has a complex pencil.
   'random': [1],
   'reference': [1],

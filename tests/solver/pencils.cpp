@@ -1,5 +1,7 @@
 #include "pencils.hpp"
 
+#include "support/version.hpp"
+
 #include <petscblaslapack.h>
 #include <slepceps.h>
 
@@ -124,6 +126,27 @@ Entries entriesOf(Mat matrix) {
     check(MatRestoreRow(whole, row, &length, &columns, &values));
   }
   return entries;
+}
+
+namespace {
+
+PetscErrorCode multiplyByContext(Mat shell, Vec x, Vec y) {
+  return guarded([&] {
+    Mat matrix = nullptr;
+    check(MatShellGetContext(shell, &matrix));
+    check(MatMult(matrix, x, y));
+  });
+}
+
+} // namespace
+
+Handle<Mat> shellOver(Mat matrix) {
+  PetscInt rows = 0;
+  check(MatGetLocalSize(matrix, &rows, nullptr));
+  Handle<Mat> shell;
+  check(MatCreateShell(PETSC_COMM_WORLD, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, matrix, shell.out()));
+  check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<ShellOperation>(multiplyByContext)));
+  return shell;
 }
 
 Handle<Mat> diagonal(const std::vector<PetscReal> &values) {

@@ -39,6 +39,8 @@ Handle<Mat> assemble(PetscInt n, const Entries &entries, MPI_Comm comm = PETSC_C
                      PetscInt localRows = PETSC_DECIDE, PetscInt blockSize = 1);
 // All the entries, on every rank.
 Entries entriesOf(Mat matrix);
+// Offers the product with a vector and nothing else. The matrix must outlive it.
+Handle<Mat> shellOver(Mat matrix);
 Handle<Mat> diagonal(const std::vector<PetscReal> &values);
 Handle<Vec> vectorLike(Mat matrix, const std::function<PetscScalar(PetscInt)> &entry);
 

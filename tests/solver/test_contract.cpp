@@ -21,24 +21,6 @@ Handle<Mat> converted(Mat matrix, const std::string &type) {
   return result;
 }
 
-PetscErrorCode multiplyByContext(Mat shell, Vec x, Vec y) {
-  return guarded([&] {
-    Mat matrix = nullptr;
-    check(MatShellGetContext(shell, &matrix));
-    check(MatMult(matrix, x, y));
-  });
-}
-
-// Offers the product with a vector and nothing else. The matrix must outlive it.
-Handle<Mat> shellOver(Mat matrix) {
-  PetscInt rows = 0;
-  check(MatGetLocalSize(matrix, &rows, nullptr));
-  Handle<Mat> shell;
-  check(MatCreateShell(PETSC_COMM_WORLD, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, matrix, shell.out()));
-  check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<ShellOperation>(multiplyByContext)));
-  return shell;
-}
-
 // Solves with other operators, and checks against the problem's own.
 Solver solvedAs(const Pencil &operators, const Problem &problem, const std::string &options) {
   Solver solver(operators, intervalOption(problem.interval) + options);

@@ -284,8 +284,8 @@ Pencil nearby(Dice &dice, const Model &model, PetscReal change) {
 
 struct Trial {
   std::string description;
-  bool byFilter = false;
-  std::string refusal; // why it was no success
+  bool byFilter = false; // or by products: a strategy that cannot serve every request
+  std::string refusal;   // why it was no success
   std::string fault;
 };
 
@@ -303,19 +303,33 @@ std::string refusalOf(Solver &solver) {
   return text("reason ", solver.reason(), ", ", view.substr(from, view.find("problem type") - from));
 }
 
-Trial attempt(unsigned seed, PetscInt leastSize, PetscInt mostSize) {
+// Products alone need a positive diagonal B.
+bool suitsProducts(const Model &model) {
+  std::vector<PetscReal> mass(model.size, model.b.empty() ? 1 : 0);
+  for (const Entry &entry : model.b) {
+    if (entry.row != entry.column && entry.value != PetscScalar(0)) return false;
+    mass[entry.row] += PetscRealPart(entry.value);
+  }
+  return *std::min_element(mass.begin(), mass.end()) > 0;
+}
+
+Trial attempt(unsigned seed, PetscInt leastSize, PetscInt mostSize, bool products) {
   Dice dice(seed);
-  Model model = randomModel(dice, std::lround(dice.decades(std::log10(leastSize), std::log10(mostSize))));
+  const auto draw = [&] {
+    return randomModel(dice, std::lround(dice.decades(std::log10(leastSize), std::log10(mostSize))));
+  };
+  Model model = draw();
+  while (products && !suitsProducts(model)) model = draw();
   const Pencil pencil{assemble(model.size, model.a), model.b.empty() ? Handle<Mat>() : assemble(model.size, model.b)};
-  const std::string route = randomRoute(dice, model);
+  const std::string route = products ? byProducts : randomRoute(dice, model);
   const PetscReal tolerance = dice.among({1e-3, 1e-5, 1e-8, 1e-8, 1e-8, 1e-10, 1e-12, 1e-13});
   Trial trial;
-  trial.byFilter = contains(route, byFilter);
+  trial.byFilter = products || contains(route, byFilter);
   const Question question = randomQuestion(dice, model.modes, trial.byFilter && (!dice.oneIn(4) || model.size > 300));
   trial.description = text("seed ", seed, ": ", model.size, " unknowns, ", model.name, "; ", question.name(), route,
                            " -eps_tol ", tolerance);
 
-  const bool groups = Comm(PETSC_COMM_WORLD).size() > 1 && seed % 3 == 0;
+  const bool groups = Comm(PETSC_COMM_WORLD).size() > 1 && seed % 3 == 0 && !products;
   if (groups) trial.description += "; in groups";
   Solver solver(pencil, text(route, " -eps_max_it 1000 -eps_tol ", tolerance, groups ? " -eps_slrf_npart 2" : ""));
   if (pencil.b && (!model.semidefiniteB || dice.oneIn(3))) check(EPSSetProblemType(solver, EPS_GNHEP));
@@ -363,13 +377,14 @@ Trial attempt(unsigned seed, PetscInt leastSize, PetscInt mostSize) {
 }
 
 // The filter alone cannot serve every request, so its floor is lower. Runs with other seeds also list what was refused.
-void expectRightOrNoSuccess(const std::vector<unsigned> &seeds, PetscInt leastSize, PetscInt mostSize) {
+void expectRightOrNoSuccess(const std::vector<unsigned> &seeds, PetscInt leastSize, PetscInt mostSize,
+                            bool products = false) {
   std::array<std::size_t, 2> tried = {};
   std::array<std::size_t, 2> refused = {};
   const bool lists = std::getenv("SLRF_SEEDS") && Comm(PETSC_COMM_WORLD).rank() == 0;
   for (const unsigned seed : seeds) {
     CAPTURE(seed);
-    const Trial trial = attempt(seed, leastSize, mostSize);
+    const Trial trial = attempt(seed, leastSize, mostSize, products);
     INFO(trial.description);
     CHECK(trial.fault == "");
     ++tried[trial.byFilter];
@@ -393,6 +408,10 @@ TEST_CASE("Random requests on constructed pencils are answered rightly, or not a
 // A vector that strays into the deflation space, huge eigenvalues of an indefinite B, and counts at the ends.
 TEST_CASE("So are those that few seeds meet", "[differential]") {
   expectRightOrNoSuccess({10350, 10474, 10644, 12430, 13952}, 20, 600);
+}
+
+TEST_CASE("So are those that products alone answer", "[differential-products]") {
+  expectRightOrNoSuccess(seeds(Comm(PETSC_COMM_WORLD).size() > 1 ? 20 : 80), 20, 800, true);
 }
 
 // From 5000 unknowns on, the filter takes its real pole by default.

@@ -203,11 +203,17 @@ TEST_CASE("The choice follows the predictions, the memory and the settings", "[f
     if (!hasPackage("mumps")) return skip("this PETSc has no MUMPS");
     CHECK(contains(view, "strategy in use: factor"));
   }
-  SECTION("a factor that does not fit leaves the filter") {
+  SECTION("a factor that does not fit leaves products, or the filter") {
     const std::vector<PetscInt> cube{22, 22, 22};
     const Problem bulky = lowestModes(laplacian(cube), laplacianSpectrum(cube), 4);
     const std::string limit = text("-eps_slrf_max_memory ", 22 / Comm(PETSC_COMM_WORLD).size());
-    const Solver solver = solved(bulky, limit);
+    CHECK(solved(bulky, limit).strategy() == "products");
+    Entries mass = entriesOf(bulky.pencil.a); // I + A / 100, which products alone cannot serve
+    for (Entry &entry : mass) entry.value = (entry.row == entry.column ? 1.0 : 0.0) + entry.value / 100.0;
+    Spectrum values = laplacianSpectrum(cube);
+    for (PetscReal &value : values) value /= 1 + value / 100;
+    const Solver solver =
+        solved(lowestModes({laplacian(cube).a, assemble(order(bulky.pencil.a), mass)}, values, 4), limit);
     CHECK(solver.strategy() == "filter");
     CHECK(contains(solver.view(), "would not fit"));
     expectError("MiB", [&] { Solver(bulky, byFactor + "-eps_slrf_max_memory 2").solve(); });

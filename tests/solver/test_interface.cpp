@@ -336,7 +336,7 @@ TEST_CASE("The strategy in use is told, and the dense one cannot be set", "[inte
   CHECK(solver.get(EPSSLRFGetStrategyInUse) == strategy);
   solver.solve();
   CHECK(solver.get(EPSSLRFGetStrategyInUse) == strategy);
-  expectError("auto, filter or factor", [&] { check(EPSSLRFSetStrategy(solver, EPS_SLRF_STRATEGY_DENSE)); });
+  expectError("auto, filter, factor or products", [&] { check(EPSSLRFSetStrategy(solver, EPS_SLRF_STRATEGY_DENSE)); });
 }
 
 TEST_CASE("Eigenvalues are counted without a solve, and the last solution stays", "[interface][leaks]") {

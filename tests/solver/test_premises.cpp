@@ -252,8 +252,8 @@ TEST_CASE("A memory limit is kept before the memory is taken", "[premises]") {
   Solver solver(many, text(byFactor, "-eps_slrf_max_memory ", 6.0 / ranks));
   const int before = eventCount("SLRFFactorSolve");
   expectError("basis", [&] { solver.solve(); });
-  // Each solve adds 16 vectors, of which 131 fit.
-  CHECK(eventCount("SLRFFactorSolve") - before <= 131 / 16);
+  // Each solve adds 8 vectors, of which 131 fit.
+  CHECK(eventCount("SLRFFactorSolve") - before <= 131 / 8);
 
   const Solver roomy =
       solved(lowestModes(many.pencil, many.expected, 20), text(byFactor, "-eps_slrf_max_memory ", 7.0 / ranks));

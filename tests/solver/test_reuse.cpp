@@ -50,7 +50,7 @@ bool ranOnOldFactor(const Solver &solver) { return contains(solver.view(), "filt
 class Design {
 public:
   explicit Design(elasticity::Support support = elasticity::Support::clamped) {
-    const Pencil pyramid = solid("pyramid", 12, support);
+    const Pencil pyramid = solid("pyramid", 14, support);
     size_ = order(pyramid.a);
     a_ = entriesOf(pyramid.a);
     b_ = entriesOf(pyramid.b);

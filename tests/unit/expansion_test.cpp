@@ -73,20 +73,20 @@ TEST_CASE("Only a variant that locks leaves converged columns unfiltered", "[exp
   assessment.pending = {2, 4}; // The guard has converged to a loose tolerance, but shows nothing yet.
   const Expansion basic(settingsOf(EPS_SLRF_VARIANT_BASIC), bottomBand);
   CHECK(basic.columnsToLock(assessment) == 0);
-  CHECK(basic.activeColumns(now, assessment, false) == Columns{0, 1, 2, 3, 4});
+  CHECK(basic.activeColumns(now, assessment, false) == Places{0, 1, 2, 3, 4});
   const Expansion enhanced(settingsOf(EPS_SLRF_VARIANT_ENHANCED), bottomBand);
   CHECK(enhanced.columnsToLock(assessment) == 1);
-  CHECK(enhanced.activeColumns(now, assessment, false) == Columns{1, 3, 4});
+  CHECK(enhanced.activeColumns(now, assessment, false) == Places{1, 3, 4});
 }
 
 TEST_CASE("The free lanes of a panel go to the converged pairs with the largest errors", "[expansion]") {
   std::vector pairs(panelWidth + 2, rough(1, 1));
   for (const int j : {1, 2, 3}) pairs[j] = exact(1);
   pairs[2].error = 9e-9;
-  const Columns active =
+  const Places active =
       Expansion(settingsOf(EPS_SLRF_VARIANT_ACCELERATED), bottomBand).activeColumns(stateOf(pairs), {}, true);
   REQUIRE(static_cast<int>(active.size()) == panelWidth);
-  CHECK(Columns(active.begin(), active.begin() + 3) == Columns{0, 2, 4});
+  CHECK(Places(active.begin(), active.begin() + 3) == Places{0, 2, 4});
 }
 
 TEST_CASE("The band follows Ritz values that its estimate has missed", "[expansion]") {

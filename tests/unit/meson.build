@@ -18,6 +18,7 @@ unit_tests = executable(
     'shifted_laplace_test.cpp',
     'slicer_test.cpp',
     'stopping_test.cpp',
+    'strips_test.cpp',
   ),
   dependencies: [slrf_internal_dep, test_support_dep],
   cpp_pch: '../support/precompiled_tests.hpp',

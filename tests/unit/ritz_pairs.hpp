@@ -7,7 +7,7 @@
 
 namespace slrf::test {
 
-using Columns = std::vector<int>;
+using Places = std::vector<int>;
 
 inline RitzPair exact(double value) {
   RitzPair pair;

@@ -34,7 +34,7 @@ TEST_CASE("Converged pairs are not enough without a guard", "[stopping]") {
   IterationState now = stateOf(pairs);
   const Assessment unguarded = byGuard(upToTen, now);
   CHECK_FALSE(unguarded.complete);
-  CHECK(unguarded.wanted == Columns{0, 1, 2});
+  CHECK(unguarded.wanted == Places{0, 1, 2});
   CHECK(unguarded.size > now.size());
   now.exhausted = true;
   CHECK(byGuard(upToTen, now).complete);
@@ -49,7 +49,7 @@ TEST_CASE("A guard counts once its residual is small beside its distance from th
   const Assessment waiting = with(rough(11, 2e-3));
   CHECK_FALSE(waiting.complete);
   CHECK(waiting.awaitsGuard);
-  CHECK(waiting.pending == Columns{1});
+  CHECK(waiting.pending == Places{1});
   CHECK(waiting.size >= 3);
 }
 
@@ -62,7 +62,7 @@ TEST_CASE("Each guess beyond the end takes one more guard", "[stopping]") {
   const std::vector<RitzPair> beyond = exact({1, 11});
   now.guesses = beyond;
   CHECK_FALSE(byGuard(upToTen, now).complete);
-  CHECK(byGuard(upToTen, now).pending == Columns{2});
+  CHECK(byGuard(upToTen, now).pending == Places{2});
   pairs[2] = exact(12);
   CHECK(byGuard(upToTen, now).complete);
 }
@@ -111,8 +111,8 @@ TEST_CASE("Pairs below the interval must converge too, and only those before the
   const Assessment result = byGuard({.lower = 5, .upper = 10}, now);
   CHECK_FALSE(result.complete);
   CHECK_FALSE(result.awaitsGuard);
-  CHECK(result.wanted == Columns{3});
-  CHECK(result.pending == Columns{2});
+  CHECK(result.wanted == Places{3});
+  CHECK(result.pending == Places{2});
   CHECK(result.lockable == 1);
 }
 
@@ -120,14 +120,14 @@ TEST_CASE("A request for a count ends after the ties of its last pair", "[stoppi
   std::vector pairs{exact(1), exact(2), exact(2), exact(2), exact(5)};
   const Assessment result = byGuard({.count = 2}, stateOf(pairs));
   CHECK(result.complete);
-  CHECK(result.wanted == Columns{0, 1, 2, 3});
+  CHECK(result.wanted == Places{0, 1, 2, 3});
   pairs.pop_back();
   CHECK_FALSE(byGuard({.count = 2}, stateOf(pairs)).complete);
 
   SECTION("unless no more may be returned, and a further tie has converged as the guard") {
     const Assessment cut = byGuard({.count = 2, .most = 3}, stateOf(pairs));
     CHECK(cut.complete);
-    CHECK(cut.wanted == Columns{0, 1, 2});
+    CHECK(cut.wanted == Places{0, 1, 2});
     pairs[3] = rough(2, 1e-5);
     CHECK_FALSE(byGuard({.count = 2, .most = 3}, stateOf(pairs)).complete);
   }
@@ -139,7 +139,7 @@ TEST_CASE("A pair that was locked before lower ones came to light is no longer w
   now.locked = 2;
   const Assessment result = byGuard({.count = 3}, now);
   CHECK(result.complete);
-  CHECK(result.wanted == Columns{0, 2, 3});
+  CHECK(result.wanted == Places{0, 2, 3});
 }
 
 TEST_CASE("A target needs a guard as far above it as the farthest pair is below", "[stopping]") {
@@ -147,7 +147,7 @@ TEST_CASE("A target needs a guard as far above it as the farthest pair is below"
   CHECK_FALSE(byGuard(nearest, stateOf(exact({1, 3, 7}))).complete);
   const Assessment result = byGuard(nearest, stateOf(exact({1, 3, 7, 8, 11})));
   CHECK(result.complete);
-  CHECK(result.wanted == Columns{2, 3});
+  CHECK(result.wanted == Places{2, 3});
 
   SECTION("and ties below it do not displace a nearer pair above") {
     const Assessment cut = byGuard({.count = 2, .most = 2, .target = 6}, stateOf(exact({3, 3, 3, 7, 11})));
@@ -168,7 +168,7 @@ TEST_CASE("Inside the spectrum, the end takes spare columns, accurate solves and
   now.stepsSinceGrowth = 4;
   now.filteredMass = 1.65;
   REQUIRE(rule->assess(now).complete);
-  CHECK(rule->assess(now).wanted == Columns{1, 3});
+  CHECK(rule->assess(now).wanted == Places{1, 3});
 
   SECTION("too few steps") { now.stepsSinceGrowth = 3; }
   SECTION("inexact solves") { now.accurateSolves = false; }
@@ -179,7 +179,7 @@ TEST_CASE("Inside the spectrum, the end takes spare columns, accurate solves and
   }
   SECTION("a genuine pair that has not converged") {
     pairs[3] = rough(109, 1e-4);
-    CHECK(rule->assess(now).pending == Columns{3});
+    CHECK(rule->assess(now).pending == Places{3});
   }
   SECTION("a genuine pair that may yet move in") { pairs[3] = rough(110.5, 0.4); }
   CHECK_FALSE(rule->assess(now).complete);
@@ -191,7 +191,7 @@ TEST_CASE("Inside the spectrum, a count takes the lowest pairs of its interval",
   const std::vector gains(pairs.size(), 1.0);
   IterationState now = stateOf(pairs, interiorBand);
   now.gains = gains;
-  CHECK(stopAtSpareColumns(request, 0.5)->assess(now).wanted == Columns{1, 2});
+  CHECK(stopAtSpareColumns(request, 0.5)->assess(now).wanted == Places{1, 2});
 }
 
 TEST_CASE("The subspace is exhausted only when it fills the space, or keeps falling short", "[stopping]") {

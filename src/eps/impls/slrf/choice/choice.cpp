@@ -18,7 +18,8 @@ constexpr double nearTie = 1.1;
 // The analysis runs on one rank. It is skipped if it alone would take this share of the filter's time.
 constexpr double dearAnalysis = 0.5;
 constexpr double noticeableSeconds = 1;
-// The filter is tried only if finding out that it is slow would waste no more than this share of the factoring strategy's time.
+// The filter is tried only if finding out that it is slow would waste no more than this share of the factoring
+// strategy's time.
 constexpr double mostWaste = 0.4;
 // An interval is not counted if the choice is the same for these numbers of modes.
 constexpr double fewModes = 10;
@@ -81,11 +82,12 @@ Choice weigh(const Situation &now, const FactorCosts &costs, double modes, bool 
   if (oldFactorWins(now, costs, modes, std::min(factor.seconds, filterIsRival ? filter.seconds : infinity)))
     return {Method::Filter, "the factor of an earlier solve serves as its inner solver", Method::Factor, true,
             factor.seconds};
-  if (now.filterHasLost) return {Method::Factor, "the filter was too slow in an earlier solve", Method::Filter};
+  if (now.filterHasLost)
+    return {Method::Factor, "the filter was too slow in an earlier solve", Method::Filter, false, factor.seconds};
   if (!filterIsRival) return {Method::Factor, "the request lies deep in the spectrum", Method::Filter};
   if (factor.seconds * (factor.bytes > filter.bytes ? nearTie : 1 / nearTie) <= filter.seconds ||
       predictFilterTrial(shape, modes, now.keepsLevels) > mostWaste * factor.seconds)
-    return {Method::Factor, predictions, Method::Filter};
+    return {Method::Factor, predictions, Method::Filter, false, factor.seconds};
   return {Method::Filter, predictions, Method::Factor, false, factor.seconds};
 }
 
@@ -132,23 +134,33 @@ Choice choose(const Situation &now) {
 
 bool considersProducts(const Settings &settings, bool innerSolverWasSet, double size, MPI_Comm comm) {
   if (settings.strategy != EPS_SLRF_STRATEGY_PRODUCTS)
-    return settings.strategy == EPS_SLRF_STRATEGY_AUTO && !settings.filterWasSet && !innerSolverWasSet && !settings.verify &&
-           settings.groups == 1 && size > tinySize;
-  require(!settings.verify && settings.groups == 1, comm, PETSC_ERR_ARG_INCOMP, "-eps_slrf_strategy products cannot be honoured with ",
-          settings.verify ? "-eps_slrf_verify, which factors the matrices" : "-eps_slrf_npart, as it has no use for groups");
+    return settings.strategy == EPS_SLRF_STRATEGY_AUTO && !settings.filterWasSet && !innerSolverWasSet &&
+           !settings.verify && settings.groups == 1 && size > tinySize;
+  require(!settings.verify && settings.groups == 1, comm, PETSC_ERR_ARG_INCOMP,
+          "-eps_slrf_strategy products cannot be honoured with ",
+          settings.verify ? "-eps_slrf_verify, which factors the matrices"
+                          : "-eps_slrf_npart, as it has no use for groups");
   return true;
 }
 
 // Where another strategy takes no noticeable time, it is preferred for its proof.
-std::optional<ProductChoice> chooseProducts(const ProductShape &shape, const ProductPlan &plan, const Settings &settings, double memory) {
+std::optional<ProductChoice> chooseProducts(const ProductShape &shape, const ProductPlan &plan,
+                                            const Settings &settings, double memory,
+                                            std::optional<double> rivalSeconds) {
   if (settings.strategy == EPS_SLRF_STRATEGY_PRODUCTS) return ProductChoice{"-eps_slrf_strategy products selects it"};
   if (plan.cost.bytes > memory || plan.modes > denseShare * shape.size) return std::nullopt;
-  const bool computesEntries = shape.matrixFree && !shape.hasStandIn && settings.allowFactorization && shape.size <= cheapToCompute * shape.copies;
-  if (shape.matrixFree && !shape.hasStandIn && !computesEntries) return ProductChoice{"the matrix has no entries to precondition with"};
-  double rival = predictRivalOfProducts(shape, plan, settings.allowFactorization && (!shape.matrixFree || computesEntries));
+  const bool computesEntries = shape.matrixFree && !shape.hasStandIn && settings.allowFactorization &&
+                               shape.size <= cheapToCompute * shape.copies;
+  if (shape.matrixFree && !shape.hasStandIn && !computesEntries)
+    return ProductChoice{"the matrix has no entries to precondition with"};
+  double rival =
+      predictRivalOfProducts(shape, plan, settings.allowFactorization && (!shape.matrixFree || computesEntries));
   if (computesEntries) rival += shape.size / shape.copies * plan.cost.seconds / (plan.steps * plan.degree * plan.width);
+  rival = rivalSeconds.value_or(rival);
   if (plan.cost.seconds > rival || rival < cheapSeconds) return std::nullopt;
-  return ProductChoice{text(std::setprecision(3), "predicted for ", std::llround(plan.modes / shape.copies), " modes: products ", describe(plan.cost), ", the others ", rival, " s"), rival};
+  return ProductChoice{text(std::setprecision(3), "predicted for ", std::llround(plan.modes / shape.copies),
+                            " modes: products ", describe(plan.cost), ", the others ", rival, " s"),
+                       rival};
 }
 
 } // namespace slrf

@@ -42,7 +42,7 @@ struct Choice {
   std::string reason;
   std::optional<Method> fallback = {}; // takes over if the method fails, or proves slower
   bool onOldFactor = false;            // The filter takes that for its solves.
-  double factorSeconds = infinity;     // of the factoring strategy, if that is the fallback
+  double factorSeconds = infinity;     // of the factoring strategy, if that has been predicted
 };
 
 // Throws if the settings leave no strategy that can serve the problem.
@@ -56,10 +56,13 @@ struct ProductChoice {
   std::string reason;
   double rivalSeconds = infinity; // of the strategy that would take over
 };
-std::optional<ProductChoice> chooseProducts(const ProductShape &shape, const ProductPlan &plan, const Settings &settings, double memory);
+// Once another strategy is set up, its own prediction is the rival's.
+std::optional<ProductChoice> chooseProducts(const ProductShape &shape, const ProductPlan &plan,
+                                            const Settings &settings, double memory,
+                                            std::optional<double> rivalSeconds = {});
 
-// The entries of a shell matrix take a product for each unknown. Up to this size that costs less than the filter without
-// multigrid.
+// The entries of a shell matrix take a product for each unknown. Up to this size that costs less than the filter
+// without multigrid.
 constexpr PetscInt cheapToCompute = 10000;
 
 } // namespace slrf

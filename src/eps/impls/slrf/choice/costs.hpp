@@ -45,9 +45,9 @@ struct FactorCost {
   double bytes = 0;
 };
 struct FactorCosts {
-  FactorCost definite; // for a shift below the spectrum
+  FactorCost definite;   // for a shift below the spectrum
   FactorCost indefinite; // for counts, and for any shift
-  FactorCost inside; // for solves at a shift inside the spectrum, unless that fails
+  FactorCost inside;     // for solves at a shift inside the spectrum, unless that fails
 };
 // How much longer MUMPS takes for a solve.
 constexpr double mumpsSolveCost = 5;
@@ -100,7 +100,7 @@ struct SpectrumEnd {
   double cutoff = 0; // somewhat beyond it
   double top = 0;
   double norm = 0;
-  double modes = 0; // up to the last
+  double modes = 0;     // up to the last
   double dimension = 3; // of a mesh whose count would grow as this one does, by Weyl's law
 };
 

@@ -47,10 +47,13 @@ FactorCost costWith(Package package, const Shape &shape, const FactorSize &size)
 
 double denseBytes(const Shape &shape) { return denseMatricesAtOnce * sizeof(double) * shape.size * shape.size; }
 
-double predictCopy(const Shape &shape) { return shape.rows * (copySecondsPerRow + copySecondsPerEntry * shape.rowLength); }
+double predictCopy(const Shape &shape) {
+  return shape.rows * (copySecondsPerRow + copySecondsPerEntry * shape.rowLength);
+}
 
 double FactorSize::seconds(double panelSolves) const {
-  return flopCost * (secondsPerFlop * flops + panelSolves * solveSecondsPerEntry * entries) + factorSecondsPerEntry * entries;
+  return flopCost * (secondsPerFlop * flops + panelSolves * solveSecondsPerEntry * entries) +
+         factorSecondsPerEntry * entries;
 }
 
 bool dissectionPays(const FactorSize &size, double graphEntries, double panelSolves) {

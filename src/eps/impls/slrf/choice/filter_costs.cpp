@@ -29,7 +29,8 @@ constexpr double columnsPerEigenvalue = 1.2;
 constexpr int fewestGuards = 6;
 
 double setUpSeconds(const Shape &shape, bool hasInterpolations) {
-  return shape.entries() / shape.ranks * (hasInterpolations ? galerkinShare : 1) * (shape.quadratic ? onCorners : onAggregates).setUpSecondsPerEntry;
+  return shape.entries() / shape.ranks * (hasInterpolations ? galerkinShare : 1) *
+         (shape.quadratic ? onCorners : onAggregates).setUpSecondsPerEntry;
 }
 
 } // namespace
@@ -60,12 +61,15 @@ Cost predictFilter(const Shape &shape, double modes, bool hasInterpolations) {
   // The window has directions and a previous step. They are freed before the user gets a copy of the basis.
   const double vectors = columns + std::max(2 * window, columns);
   return {setUpSeconds(shape, hasInterpolations) +
-              shape.flopCost * columns * ((entries + entriesLikeARow * rows) * multigrid.innerSecondsPerEntryAndColumn + denseSecondsPerRowAndColumnSquared * rows * width),
+              shape.flopCost * columns *
+                  ((entries + entriesLikeARow * rows) * multigrid.innerSecondsPerEntryAndColumn +
+                   denseSecondsPerRowAndColumnSquared * rows * width),
           bytesPerEntry * entries + rows * (workBytesPerRow + sizeof(double) * vectors)};
 }
 
 double predictFilterTrial(const Shape &shape, double modes, bool hasInterpolations) {
-  return std::lerp(setUpSeconds(shape, hasInterpolations), predictFilter(shape, modes, hasInterpolations).seconds, trialShare);
+  return std::lerp(setUpSeconds(shape, hasInterpolations), predictFilter(shape, modes, hasInterpolations).seconds,
+                   trialShare);
 }
 
 } // namespace slrf

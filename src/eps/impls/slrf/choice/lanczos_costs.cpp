@@ -16,6 +16,9 @@ constexpr double secondsPerStepRowAndColumn = 1.6e-9;
 constexpr double secondsPerStepAndEntry = 1e-9;
 // So much of a solve is the reading of the factor, whatever the columns.
 constexpr double shareOfReading = 0.4;
+// A wider block makes a column cheaper, and needs more columns. Up to so many modes, the narrower one is faster.
+constexpr double mostForQuarterPanel = 48;
+constexpr double mostForHalfPanel = 160;
 // The spare columns of the basis, and the panels that a run works with.
 constexpr double workColumns = 96;
 
@@ -40,8 +43,9 @@ double solveShare(int width) { return shareOfReading + (1 - shareOfReading) * wi
 
 double runSeconds(const Shape &shape, const FactorCost &factor, double modes) {
   const int width = blockWidth(shape, modes);
-  const double step = solveShare(width) * (factor.panelSolveSeconds + secondsPerStepAndEntry * shape.rows * shape.rowLength) +
-                      orthogonalizationSeconds(shape, width, columnsPerPair * modes / shape.copies + workColumns * width / panelWidth);
+  const double step =
+      solveShare(width) * (factor.panelSolveSeconds + secondsPerStepAndEntry * shape.rows * shape.rowLength) +
+      orthogonalizationSeconds(shape, width, columnsPerPair * modes / shape.copies + workColumns * width / panelWidth);
   return factor.factorSeconds + stepsFor(shape, modes) * step;
 }
 
@@ -72,10 +76,11 @@ double orthogonalizationSeconds(const Shape &shape, int width, double columns) {
   return shape.rows * (secondsPerStepAndRow * width + perColumn * columns * 2 / 3) / panelWidth;
 }
 
+// The symmetries of a solid give up to six copies, which a quarter of a panel would need a second run for.
 int blockWidth(const Shape &shape, double modes) {
-  if (const char *w = getenv("W")) return atoi(w);
   modes /= shape.copies;
-  return modes > 64 ? 16 : shape.blockSize > shape.copies || modes > 48 ? 8 : 4;
+  if (modes > mostForHalfPanel) return panelWidth;
+  return shape.blockSize > shape.copies || modes > mostForQuarterPanel ? panelWidth / 2 : panelWidth / 4;
 }
 
 double panelSolvesFor(const Shape &shape, double modes, bool inside) {
@@ -100,7 +105,9 @@ Cost predictOnOldFactor(const Shape &shape, const FactorCost &factor, double mod
   const double steps = std::log(defaultTolerance) / std::log((1 - g) / (1 + g));
   const int panels = panelsFor(withGuards(static_cast<int>(modes)));
   const double solve = factor.panelSolveSeconds / (factor.package == Package::Cholmod ? 2 : 1);
-  const double perRow = shape.flopCost * 3 * (secondsPerStepAndRow + secondsPerStepAndEntry * shape.rowLength + secondsPerStepRowAndColumn * panelWidth * panels);
+  const double perRow = shape.flopCost * 3 *
+                        (secondsPerStepAndRow + secondsPerStepAndEntry * shape.rowLength +
+                         secondsPerStepRowAndColumn * panelWidth * panels);
   // The start is worth two steps, and the test of the factor takes half as many solves as a panel.
   return {(steps + 2) * (panels * (solve + shape.rows * perRow) + solve / 2),
           factor.bytes + leastFilterBytes(shape, panels * panelWidth, defaultWindow)};

@@ -28,14 +28,15 @@ constexpr double doubtOfFilter = 2;
 
 ProductPlan planWith(const ProductShape &shape, const SpectrumEnd &end, int width) {
   ProductPlan plan{end, width};
-  const double reach = getenv("X") ? atof(getenv("X")) : shape.strips ? reachOnStrips : reachByColumns;
+  const double reach = shape.strips ? reachOnStrips : reachByColumns;
   const auto angleAt = [&](double x) { return std::acosh(1 + 2 * (end.cutoff - x) / (end.top - end.cutoff)); };
   const double gap = angleAt(std::min(end.last, end.cutoff));
   const double best = gap > 0 && end.cutoff < end.top ? reach / gap : 1;
   const double most = end.cutoff < end.top ? std::acosh(mostGrowth) / angleAt(end.bottom) : 1;
-  plan.degree = 2 * static_cast<int>(std::clamp(std::min(best, most), 1.0, 1e6) / 2) + 1;
+  plan.degree = 2 * static_cast<int>(std::clamp(std::min(best, most), 1.0, shape.size) / 2) + 1;
   const double modes = end.modes / shape.copies;
-  plan.steps = (startingSteps + columnsPerMode * modes / width) * std::sqrt(std::max(1.0, best / plan.degree) * reachOnStrips / reach);
+  plan.steps = (startingSteps + columnsPerMode * modes / width) *
+               std::sqrt(std::max(1.0, best / plan.degree) * reachOnStrips / reach);
   const double perEntry = shape.strips ? secondsPerEntry + width * secondsPerEntryAndColumn : width * secondsPerEntry;
   const double product = shape.rows * (shape.rowLength * perEntry + width * secondsPerRowAndColumn);
   const int columns = productColumns(static_cast<int>(modes), width);
@@ -48,7 +49,9 @@ ProductPlan planWith(const ProductShape &shape, const SpectrumEnd &end, int widt
 
 int productColumns(int modes, int width) { return static_cast<int>(columnsPerPair * modes) + panelWidth + 5 * width; }
 
-double productBytes(const Shape &shape, double columns) { return sizeof(double) * shape.rows * (columns + 3 * panelWidth); }
+double productBytes(const Shape &shape, double columns) {
+  return sizeof(double) * shape.rows * (columns + 3 * panelWidth);
+}
 
 // Column by column, a block only serves to show copies.
 ProductPlan planProducts(const ProductShape &shape, const SpectrumEnd &end) {
@@ -73,9 +76,12 @@ double predictRivalOfProducts(const Shape &shape, const SpectrumEnd &end, bool m
   const double filter = doubtOfFilter * predictFilter(shape, modes).seconds;
   const double dimension = std::max(1.0, end.dimension);
   const double reach = std::max(1.0, std::pow(shape.rowLength / shape.copies, 1 / dimension) / 2);
-  const double separator = std::min(shape.size / 2, shape.copies * reach * std::pow(shape.size / shape.copies, 1 - 1 / dimension));
-  const FactorSize size{entriesPerRow * shape.size + ofSeparator.entries * separator * separator, ofSeparator.flops * std::pow(separator, 3), shape.flopCost};
-  const FactorCosts costs = predictFactorizations(shape, size, Package::Mumps, true, std::numeric_limits<double>::infinity());
+  const double separator =
+      std::min(shape.size / 2, shape.copies * reach * std::pow(shape.size / shape.copies, 1 - 1 / dimension));
+  const FactorSize size{entriesPerRow * shape.size + ofSeparator.entries * separator * separator,
+                        ofSeparator.flops * std::pow(separator, 3), shape.flopCost};
+  const FactorCosts costs =
+      predictFactorizations(shape, size, Package::Mumps, true, std::numeric_limits<double>::infinity());
   const double factor = predictOrdering(shape).seconds + predictLanczos(shape, costs, modes, false).seconds;
   return predictCopy(shape) + (mayFactor ? std::min(filter, factor) : filter);
 }

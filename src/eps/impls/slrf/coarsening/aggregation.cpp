@@ -11,8 +11,9 @@
 namespace slrf {
 namespace {
 
-// These are enough for any size that memory holds, and bound a coarsening that makes no headway.
-constexpr int mostLevels = 12;
+// These are enough for any size that memory holds, and bound a coarsening that makes no headway. GAMG has room for no
+// more.
+constexpr int mostLevels = 10;
 // This is divided by the radius. The textbook's 4/3 takes some 5% more iterations on the benchmark's pencils.
 constexpr double interpolationDamping = 1.65;
 // On an aggregate, a vector that keeps less than this of its squared norm, given the others, is rounding error.

@@ -22,8 +22,8 @@ constexpr int cyclesOnCorners = 2;
 constexpr double leastFill = 1.5;
 // A solve for 100 modes takes about this many cycles.
 constexpr double expectedCycles = 200;
-// A smoothed interpolation may join so many pairs of aggregates for each entry of the pencil; on meshes it joins a tenth
-// of that. Its level may have as many entries as the pencil, or so few that they cost no time.
+// A smoothed interpolation may join so many pairs of aggregates for each entry of the pencil; on meshes it joins a
+// quarter of that at most. Its level may have as many entries as the pencil, or so few that they cost no time.
 constexpr double mostJoined = 200;
 constexpr double mostCoarseShare = 1;
 constexpr double entriesThatAreFree = 1e6;
@@ -80,8 +80,8 @@ public:
       Rows smooth = smoothed(last(), l == 0 ? firstRadius : last().radiusOfK(), plain);
       const double finest = entriesOf(hierarchy_.levels[0]);
       const double joined = joinedPerEdge(last(), smooth) * entriesOf(last());
-      check(PetscInfo(nullptr, "slrf: the Galerkin product joins %g pairs for each entry of the pencil\n", joined / finest));
-      if (joined > mostJoined * finest || !coarsen(std::move(smooth), factorShare, std::max(mostCoarseShare * finest, entriesThatAreFree)))
+      if (joined > mostJoined * finest ||
+          !coarsen(std::move(smooth), factorShare, std::max(mostCoarseShare * finest, entriesThatAreFree)))
         coarsen(std::move(plain), factorShare);
     }
   }
@@ -96,6 +96,9 @@ public:
   [[nodiscard]] std::size_t depth() const { return hierarchy_.levels.size() - 1; }
 
   std::optional<Hierarchy> finish() {
+    double entries = 0;
+    for (const Hierarchy::Level &level : hierarchy_.levels) entries += entriesOf(level);
+    check(PetscInfo(nullptr, "slrf: operator complexity %g\n", entries / entriesOf(hierarchy_.levels[0])));
     if (depth() > 0 && last().layout().global() <= coarsestSlack * coarsening_.coarsener.coarsestSize)
       solveSmallLevel();
     return definite_ ? std::optional(hierarchy_) : std::nullopt;
@@ -103,8 +106,8 @@ public:
 
 private:
   static double entriesOf(const Hierarchy::Level &level) {
- return level.pencil->meanRowLength() * static_cast<double>(level.layout().global());
-}
+    return level.pencil->meanRowLength() * static_cast<double>(level.layout().global());
+  }
 
   void append(Hierarchy::Level level) {
     const std::vector<double> diagonal = level.diagonalOfK();

@@ -91,7 +91,8 @@ Eigenpairs hermitianEigenpairs(const Matrix &form, DS ds) {
   std::vector<std::complex<double>> work(workSize);
   std::vector<double> realWork(workSize);
   lapack::Int info = 0;
-  lapack::heev("V", "L", &order, entries.data(), &order, values.data(), work.data(), &workSize, realWork.data(), &info, 1, 1);
+  lapack::heev("V", "L", &order, entries.data(), &order, values.data(), work.data(), &workSize, realWork.data(), &info,
+               1, 1);
   require(info == 0, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's zheev failed with code ", info);
   Eigenpairs pairs{{}, Matrix(2 * n, 2 * n)};
   auto entry = entries.begin();

@@ -51,7 +51,8 @@ using Length = std::size_t; // of a Fortran string argument
     SLRF_SYMBOL(dsyevd, DSYEVD);
 [[gnu::visibility("default")]] void syev(const char *, const char *, const Int *, double *, const Int *, double *,
                                          double *, const Int *, Int *, Length, Length) SLRF_SYMBOL(dsyev, DSYEV);
-[[gnu::visibility("default")]] void heev(const char *, const char *, const Int *, std::complex<double> *, const Int *, double *,
- std::complex<double> *, const Int *, double *, Int *, Length, Length) SLRF_SYMBOL(zheev, ZHEEV);
+[[gnu::visibility("default")]] void heev(const char *, const char *, const Int *, std::complex<double> *, const Int *,
+                                         double *, std::complex<double> *, const Int *, double *, Int *, Length, Length)
+    SLRF_SYMBOL(zheev, ZHEEV);
 
 } // namespace slrf::lapack

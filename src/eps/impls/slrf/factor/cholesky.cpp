@@ -27,6 +27,7 @@ struct SparseCholesky::State {
 
   void analyse(cholmod::Triangle &matrix) {
     work.keepOrder(CHOLMOD_SUPERNODAL);
+    work.common.zrelax[0] = 0.4; // Every solve reads the zeros that joining small supernodes adds.
     cholmod_l_free_factor(&work.factor, &work.common);
     work.factor = cholmod_l_analyze(matrix.view(), &work.common);
     work.check();
@@ -51,7 +52,10 @@ struct SparseCholesky::State {
   }
 
   void holdValues(bool hold) {
-    cholmod_l_change_factor(!hold ? CHOLMOD_PATTERN : copies == 2 ? CHOLMOD_COMPLEX : CHOLMOD_REAL, 1, 1, 1, 1, work.factor, &work.common);
+    cholmod_l_change_factor(!hold         ? CHOLMOD_PATTERN
+                            : copies == 2 ? CHOLMOD_COMPLEX
+                                          : CHOLMOD_REAL,
+                            1, 1, 1, 1, work.factor, &work.common);
     work.check();
     if (hold) preferHugePages(work.factor->x, work.factor->xsize * copies * sizeof(double));
   }
@@ -72,7 +76,8 @@ struct SparseCholesky::State {
       for (std::int64_t first = 0; first < columns; first += widestFactorBlock) {
         const FactorBlock block{static_cast<int>(std::min<std::int64_t>(widestFactorBlock, columns - first)),
                                 static_cast<int>(height - first), firstRow[node] + first, entries};
-        const double *source = static_cast<const double *>(factor.x) + (firstValue[node] + first * height + first) * copies;
+        const double *source =
+            static_cast<const double *>(factor.x) + (firstValue[node] + first * height + first) * copies;
         const std::int64_t size = std::int64_t{block.rows} * block.columns * copies;
         if (std::ssize(buffer) < size) buffer.resize(size);
         (copies == 2 ? transpose<T, 2> : transpose<T, 1>)(source, height, block, buffer.data());
@@ -100,7 +105,7 @@ struct SparseCholesky::State {
       for (std::int64_t j = 0; j < block.columns; ++j)
         for (std::int64_t i = first; i < std::min<std::int64_t>(first + cachedRows, block.rows); ++i)
           for (int part = 0; part < Parts; ++part)
- target[(i * block.columns + j) * Parts + part] = static_cast<T>(source[(j * height + i) * Parts + part]);
+            target[(i * block.columns + j) * Parts + part] = static_cast<T>(source[(j * height + i) * Parts + part]);
     for (std::int64_t j = 0; j < block.columns; ++j)
       target[(j * block.columns + j) * Parts] = static_cast<T>(1 / source[(j * height + j) * Parts]);
   }
@@ -148,7 +153,8 @@ void SparseCholesky::release() {
 
 void SparseCholesky::solve(Strip x) const {
   const StripKernels &kernel = stripKernels(x.width());
-  (state_->copies == 2 ? kernel.solveComplex : kernel.solve)(state_->view(static_cast<const double *>(state_->work.factor->x)), x.row());
+  (state_->copies == 2 ? kernel.solveComplex
+                       : kernel.solve)(state_->view(static_cast<const double *>(state_->work.factor->x)), x.row());
   state_->logSolve(x.width());
 }
 

@@ -12,8 +12,8 @@ public:
   // Whether PETSc was built with CHOLMOD. If not, the constructor throws.
   static bool available();
 
-  // The order comes from findElimination(). With copies = 2 the matrices are real forms, and are factored as the complex
-  // ones that they stand for, in double precision.
+  // The order comes from findElimination(). With copies = 2 the matrices are real forms, and are factored as the
+  // complex ones that they stand for, in double precision.
   explicit SparseCholesky(std::span<const int> order, int copies = 1);
   ~SparseCholesky();
   SparseCholesky(const SparseCholesky &) = delete;
@@ -25,7 +25,8 @@ public:
   // Overwrites every lane of x with the solution, in the precision of the factor.
   void solve(Strip x) const;
   void solve(Panel<float> &x) const;
-  // The same for a whole panel in half the time, for a preconditioner. It rounds a factor in double precision to single for good.
+  // The same for a whole panel in half the time, for a preconditioner. It rounds a factor in double precision to single
+  // for good.
   void solveRoughly(Strip x);
   // Frees the factor. The symbolic analysis is kept while the pattern stays.
   void release();

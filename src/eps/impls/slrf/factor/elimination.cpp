@@ -81,7 +81,8 @@ std::optional<Elimination> ordered(Rows graph, int blockSize, bool dissect) {
 
 } // namespace
 
-Elimination findElimination(const Rows &graph, int blockSize, double panelSolves, double rivalSeconds, double flopCost) {
+Elimination findElimination(const Rows &graph, int blockSize, double panelSolves, double rivalSeconds,
+                            double flopCost) {
   Elimination best = ordered(graph, blockSize, false).value_or(Elimination());
   best.flopCost = flopCost;
   if (!dissectionPays(best, static_cast<double>(graph.column.size()) + graph.count(), panelSolves)) return best;

@@ -103,11 +103,11 @@ void Factors::follow(const Problem &problem) {
   masslessSign_ = problem.masslessSign;
 }
 
-FactorCosts Factors::analyse(const Problem &problem, const Shape &shape, double memory, double rivalSeconds, double panelSolves) {
+FactorCosts Factors::analyse(const Problem &problem, const Shape &shape, double memory, double rivalSeconds,
+                             double panelSolves) {
   follow(problem);
   rivalSeconds *= shape.ranks;
-  if (orderedEntries_ == 0 ||
-      (elimination_.hasty && dissectionCouldWin(elimination_, panelSolves, rivalSeconds))) {
+  if (orderedEntries_ == 0 || (elimination_.hasty && dissectionCouldWin(elimination_, panelSolves, rivalSeconds))) {
     elimination_ = eliminationOf(problem, shape, rivalSeconds, panelSolves);
     orderedEntries_ = entriesOf(problem);
   }

@@ -17,7 +17,8 @@ public:
   void follow(const Problem &problem);
   // Does that too, and orders the unknowns unless that is done. `memory` is per rank.
   FactorCosts analyse(const Problem &problem, const Shape &shape, double memory,
-                      double rivalSeconds = std::numeric_limits<double>::infinity(), double panelSolves = usualPanelSolves);
+                      double rivalSeconds = std::numeric_limits<double>::infinity(),
+                      double panelSolves = usualPanelSolves);
   // On the first rank only.
   [[nodiscard]] const std::vector<int> &order() const { return elimination_.order; }
 
@@ -25,9 +26,11 @@ public:
   std::optional<PetscInt> negativePivots(const std::function<Rows()> &matrix, std::optional<double> shift,
                                          const FactorCost &cost, bool onlyCounts, double memory);
   void solve(Strip x) { slotOf(package_)->solve(x); }
-  // Whether the last factor is that of B, which has been noted to be definite.
-  [[nodiscard]] bool holdsMass(const Problem &problem) const { return mass_ == problem.massFingerprint; }
-  void noteMass(const Problem &problem) { mass_ = problem.massFingerprint; }
+  // If the last factor is that of B, the bound on its eigenvalues that was noted. Otherwise 0.
+  [[nodiscard]] double leastOfMass(const Problem &problem) const {
+    return mass_ && mass_->first == problem.massFingerprint ? mass_->second : 0;
+  }
+  void noteMass(const Problem &problem, double least) { mass_ = {problem.massFingerprint, least}; }
   // The last factor, if it is that of a definite A - shift B.
   struct Definite {
     double shift = 0;
@@ -48,8 +51,8 @@ public:
 
 private:
   std::unique_ptr<Factorization> &slotOf(Package package) {
- return package == Package::Cholmod ? cholesky_ : package == Package::Unpivoted ? unpivoted_ : ldl_;
-}
+    return package == Package::Cholmod ? cholesky_ : package == Package::Unpivoted ? unpivoted_ : ldl_;
+  }
 
   Layout layout_;
   Fingerprints of_;
@@ -63,7 +66,7 @@ private:
   Package package_ = Package::Cholmod; // of the last factor
   std::optional<double> shift_;        // likewise, if that can solve with the present values
   std::optional<Definite> definite_;
-  std::optional<std::uint64_t> mass_;
+  std::optional<std::pair<std::uint64_t, double>> mass_;
   double bytes_ = 0;
   std::map<double, PetscInt> counts_; // the negative pivots at each shift
 };

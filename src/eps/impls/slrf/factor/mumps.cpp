@@ -120,7 +120,8 @@ public:
     const auto forEachEntry = [&](auto &&visit) {
       for (std::ptrdiff_t first = 0; first < rows; first += chunkRows)
         for (int j = 0; j < x.width(); ++j)
-          for (auto i = first; i < std::min(first + chunkRows, rows); ++i) visit(whole.row(i)[j], columns_[j * rows + i]);
+          for (auto i = first; i < std::min(first + chunkRows, rows); ++i)
+            visit(whole.row(i)[j], columns_[j * rows + i]);
     };
     forEachEntry([](double inStrip, double &inColumn) { inColumn = inStrip; });
     id_.rhs = columns_.data();

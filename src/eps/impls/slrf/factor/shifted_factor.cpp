@@ -1,6 +1,7 @@
 #include "shifted_factor.hpp"
 
 #include "dense/eigen.hpp"
+#include "kernels/dispatch.hpp"
 #include "support/log.hpp"
 #include "unpivoted.hpp"
 
@@ -154,26 +155,27 @@ bool ShiftedFactor::isDefiniteAtInfinity() {
   return negativePivots(problem_.lowestFinite, costs_.definite, true) == problem_.constraints;
 }
 
-// For a random load b, b^T B^-1 b is at least the squared share of the lowest eigenvector over its eigenvalue.
-bool ShiftedFactor::factorMass() {
+// For a random load, the solution is at least as long as the share of the lowest eigenvector over its eigenvalue.
+double ShiftedFactor::factorMass() {
   shift_ = problem_.lowestFinite;
-  if (factors_.holdsMass(problem_)) return true;
+  if (const double known = factors_.leastOfMass(problem_); known > 0) return known;
   const auto mass = [&] { return problem_.entries->combination(0, 1, true); };
   if (costs_.definite.package != Package::Cholmod || negativePivots(mass, std::nullopt, costs_.definite, false) != 0)
-    return false;
+    return 0;
   constexpr int loads = 8;
   constexpr double leastShares = 2e-3; // Their squares sum to less for fewer than one in 1e10 loads.
-  std::array<Panel<double>, 2> sides = {Panel<double>(problem_.pencil->rows()), Panel<double>(problem_.pencil->rows())};
-  for (Panel<double> &side : sides) {
-    std::uint64_t stream = 8;
-    randomize(problem_.pencil->layout(), problem_.b.absoluteSum, 1, stream, {side, loads});
-  }
-  const Strip load(sides[0], loads);
-  solve({sides[1], loads});
-  const double energy = problem_.comm().sum(std::inner_product(load.begin(), load.end(), sides[1].row(), 0.0));
-  if (!(energy * cancelled < leastShares)) return false;
-  factors_.noteMass(problem_);
-  return true;
+  Panel<double> memory(problem_.pencil->rows());
+  const Strip x(memory, loads);
+  std::uint64_t stream = 8;
+  randomize(problem_.pencil->layout(), problem_.b.absoluteSum, 1, stream, x);
+  solve(x);
+  std::array<double, loads> squares = {};
+  stripKernels(loads).dots(x.rows(), problem_.b.absoluteSum.data(), x.row(), x.row(), squares.data());
+  const double least =
+      std::sqrt(leastShares / problem_.comm().sum(std::accumulate(squares.begin(), squares.end(), 0.0)));
+  if (!(least > cancelled)) return 0;
+  factors_.noteMass(problem_, least);
+  return least;
 }
 
 void ShiftedFactor::solve(Strip x) {

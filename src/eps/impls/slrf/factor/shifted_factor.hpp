@@ -26,8 +26,9 @@ public:
   bool isDefiniteB(std::vector<double> added);
   // Whether B is positive definite where the constraints hold, by more than rounding.
   bool isDefiniteAtInfinity();
-  // Prepares solves with B itself, as for a shift at minus infinity, if it is clearly positive definite.
-  bool factorMass();
+  // Prepares solves with B itself, as for a shift at minus infinity. Returns a lower bound on its eigenvalues, relative
+  // to its row sums; or 0 if it is not clearly definite.
+  double factorMass();
 
   // Overwrites every lane of x with the solution.
   void solve(Strip x);
@@ -36,7 +37,7 @@ public:
   [[nodiscard]] double blur(double value) const;
   [[nodiscard]] const Deflation &deflation() const { return deflation_; }
   [[nodiscard]] double shift() const { return shift_; }
-  [[nodiscard]] bool isOfMass() const { return factors_.holdsMass(problem_) && shift_ <= problem_.lowestFinite; }
+  [[nodiscard]] bool isOfMass() const { return factors_.leastOfMass(problem_) > 0 && shift_ <= problem_.lowestFinite; }
   [[nodiscard]] int factorizations() const { return factorizations_; }
   [[nodiscard]] const FactorCosts &costs() const { return costs_; }
   [[nodiscard]] std::int64_t solvedColumns() const { return solvedColumns_; }

@@ -41,7 +41,8 @@ std::optional<PetscInt> UnpivotedLdl::factor(Rows matrix) {
   // A column joins a block if it has just the rows that the one before it has below the diagonal.
   std::int64_t stored = 0;
   for (int j = 0; j < size; ++j) {
-    if (j == 0 || length[j - 1] != length[j] + 1 || row[first[j - 1] + 1] != j || blocks_.back().columns == widestFactorBlock) {
+    if (j == 0 || length[j - 1] != length[j] + 1 || row[first[j - 1] + 1] != j ||
+        blocks_.back().columns == widestFactorBlock) {
       blocks_.push_back({0, static_cast<int>(length[j]), std::ssize(rows_), stored});
       for (auto k = first[j]; k < first[j] + length[j]; ++k) rows_.push_back(order_[row[k]]);
     }
@@ -57,14 +58,16 @@ std::optional<PetscInt> UnpivotedLdl::factor(Rows matrix) {
     for (int c = 0; c < block.columns; ++c, ++j) {
       const double pivot = entries[copies_ * first[j]];
       const double root = std::sqrt(std::abs(pivot));
-      if (!(growth[j] + std::abs(pivot) <= mostPivotGrowth * sizes[std::size_t{1} * copies_ * order_[j]]) || !std::isnormal(root))
+      if (!(growth[j] + std::abs(pivot) <= mostPivotGrowth * sizes[std::size_t{1} * copies_ * order_[j]]) ||
+          !std::isnormal(root))
         return std::nullopt;
       if (pivot < 0) negative_.push_back(order_[j]);
       const auto at = [&](std::int64_t i) { return block.firstValue + (i * block.columns + c) * copies_; };
       values_[at(c)] = 1 / root;
       for (std::int64_t k = 1; k < length[j]; ++k)
         for (int part = 0; part < copies_; ++part)
-          growth[row[first[j] + k]] += std::pow(values_[at(c + k) + part] = root * entries[copies_ * (first[j] + k) + part], 2);
+          growth[row[first[j] + k]] +=
+              std::pow(values_[at(c + k) + part] = root * entries[copies_ * (first[j] + k) + part], 2);
     }
   }
   return copies_ * static_cast<PetscInt>(negative_.size());
@@ -79,8 +82,10 @@ std::optional<PetscInt> UnpivotedLdl::factor(Rows) { return std::nullopt; }
 
 void UnpivotedLdl::solve(Strip x) const {
   const StripKernels &kernel = stripKernels(x.width());
-  (copies_ == 2 ? kernel.solveComplex : kernel.solve)({static_cast<int>(blocks_.size()), blocks_.data(), rows_.data(),
-    values_.data(), static_cast<int>(negative_.size()), negative_.data()}, x.row());
+  (copies_ == 2 ? kernel.solveComplex
+                : kernel.solve)({static_cast<int>(blocks_.size()), blocks_.data(), rows_.data(), values_.data(),
+                                 static_cast<int>(negative_.size()), negative_.data()},
+                                x.row());
   logFlops(4.0 * copies_ * x.width() * static_cast<double>(values_.size()));
 }
 

@@ -7,7 +7,8 @@
 
 namespace slrf {
 
-const char *const strategyNames[] = {"auto", "filter", "factor", "dense", "products", "EPSSLRFStrategy", "EPS_SLRF_STRATEGY_", nullptr};
+const char *const strategyNames[] = {
+    "auto", "filter", "factor", "dense", "products", "EPSSLRFStrategy", "EPS_SLRF_STRATEGY_", nullptr};
 const char *const variantNames[] = {"basic", "enhanced", "accelerated", "EPSSLRFVariant", "EPS_SLRF_VARIANT_", nullptr};
 const char *const filterNames[] = {"slrf", "midpoint", "gauss_legendre", "gauss_chebyshev",  "zolotarev",
                                    "user", "real",     "EPSSLRFFilter",  "EPS_SLRF_FILTER_", nullptr};

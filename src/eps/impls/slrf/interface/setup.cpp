@@ -74,7 +74,8 @@ void startSolver(EPS eps, const UserSelection &selection) {
                       eps->nev > 1 ? hint(eps->nev) : 0,
                       hint(context.ncv.original(eps->ncv)),
                       hint(context.mpd.original(eps->mpd)),
-                      prefix ? prefix : "", groups.hasUserChoices()};
+                      prefix ? prefix : "",
+                      groups.hasUserChoices()};
   const Note note = [eps](const std::string &change) {
     contextOf(eps).notes.push_back(change);
     check(PetscInfo(eps, "adapted: %s\n", change.c_str()));

@@ -184,8 +184,8 @@ void deliver(EPS eps, const UserSolution &solution) {
   std::vector<RitzPair> pairs = writeSolverVectors(eps, solved, hasTwins);
   solver.releaseVectors();
   pairs.resize(std::min(pairs.size(), selection.most - held.size()));
-  if (solver.task()) writeHeldVectors(*solver.task(), solver.request().matrices, held, eps->V,
-                   static_cast<int>(pairs.size()));
+  if (solver.task())
+    writeHeldVectors(*solver.task(), solver.request().matrices, held, eps->V, static_cast<int>(pairs.size()));
   for (const HeldRow &row : held) pairs.emplace_back().value = row.a / row.b;
 
   eps->nconv = static_cast<PetscInt>(pairs.size());

@@ -41,7 +41,9 @@ void Block::clearUnusedLanes() {
   for (int i = 0; i < last.rows(); ++i) std::fill(last.row(i) + columns % panelWidth, last.row(i + 1), 0.0);
 }
 
-void copyLanes(int count, ConstStrip from, int first, Strip to, int target) { copyRows(count, from, first, to, target); }
+void copyLanes(int count, ConstStrip from, int first, Strip to, int target) {
+  copyRows(count, from, first, to, target);
+}
 
 void Block::load(int first, int count, int firstRow, int endRow, double *rows) const {
   const int lane = first % panelWidth;

@@ -87,7 +87,8 @@ struct Dense : Simd<T, RowBytes> {
 #pragma GCC unroll 4
         for (int j = 0; j < Length; ++j) {
           __builtin_prefetch(sources[k] + row * Length + Height * (Length + j), 0, 2); // the next rows
-          addOuterProduct<Height>(sources[k] + row * Length + j, Length, loadPair(c + (k * Length + j) * stride + lane), sum);
+          addOuterProduct<Height>(sources[k] + row * Length + j, Length, loadPair(c + (k * Length + j) * stride + lane),
+                                  sum);
         }
       }
       unrolled<Height>([&](int i) SLRF_INLINED {

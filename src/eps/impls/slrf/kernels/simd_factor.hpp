@@ -26,7 +26,9 @@ struct Substitution : Dense<T, RowBytes> {
     const std::int32_t *row;
     const T *value;
 
-    [[nodiscard]] SLRF_INLINE const T *at(std::ptrdiff_t i, std::ptrdiff_t j) const { return value + (i * count + j) * parts; }
+    [[nodiscard]] SLRF_INLINE const T *at(std::ptrdiff_t i, std::ptrdiff_t j) const {
+      return value + (i * count + j) * parts;
+    }
   };
 
   SLRF_INLINE static void subtract(T *target, Pair p) {
@@ -40,7 +42,8 @@ struct Substitution : Dense<T, RowBytes> {
   SLRF_INLINE static void addProducts(const T *entries, std::ptrdiff_t step, Pair v, Pair (&sum)[Height]) {
     Base::template addOuterProduct<Height>(entries, parts * step, v, sum);
     if constexpr (Complex)
-      Base::template addOuterProduct<Height>(entries + 1, parts * step, Sign > 0 ? Pair{-v.im, v.re} : Pair{v.im, -v.re}, sum);
+      Base::template addOuterProduct<Height>(entries + 1, parts * step,
+                                             Sign > 0 ? Pair{-v.im, v.re} : Pair{v.im, -v.re}, sum);
   }
 
   // x_i -= sum_j L_ij own_j, for the rows from `first` to `end`.
@@ -81,8 +84,7 @@ struct Substitution : Dense<T, RowBytes> {
     for (std::ptrdiff_t i = 0; i < l.count; ++i) {
       for (int lane = 0; lane < half; lane += width) {
         Pair sum[1] = {};
-        for (std::ptrdiff_t j = 0; j < i; ++j)
-          addProducts<1, 1>(l.at(i, j), 0, loadPair(own + j * stride + lane), sum);
+        for (std::ptrdiff_t j = 0; j < i; ++j) addProducts<1, 1>(l.at(i, j), 0, loadPair(own + j * stride + lane), sum);
         T *target = x + l.row[i] * stride + lane;
         const Pair given = loadPair(target);
         const Pair solved = times(*l.at(i, i), {given.re - sum[0].re, given.im - sum[0].im});

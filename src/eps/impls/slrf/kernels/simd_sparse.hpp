@@ -16,9 +16,8 @@ struct Sparse : Simd<T, RowBytes> {
   using Base = Simd<T, RowBytes>;
   using Vector = typename Base::Vector;
   using Pair = typename Base::Pair;
+  using Base::accumulate, Base::broadcast, Base::load, Base::loadPair, Base::multiplyAdd, Base::storePair;
   using Base::half, Base::stride, Base::width;
-  using Base::accumulate, Base::broadcast, Base::load, Base::loadPair, Base::multiplyAdd,
-      Base::storePair;
 
   // The pairs of a panel row that are summed at once. With two, the sums of a 3 x 3 tile just fit the registers of
   // AVX2.
@@ -223,7 +222,9 @@ struct Sparse : Simd<T, RowBytes> {
 
 template <class T, int RowBytes = panelRowBytes>
 void product(const Product<T> &p) {
-  (p.a.tile == 3 ? Sparse<T, 3, 1, RowBytes>::product : p.a.tile == 2 ? Sparse<T, 2, 1, RowBytes>::product : Sparse<T, 1, 1, RowBytes>::product)(p);
+  (p.a.tile == 3   ? Sparse<T, 3, 1, RowBytes>::product
+   : p.a.tile == 2 ? Sparse<T, 2, 1, RowBytes>::product
+                   : Sparse<T, 1, 1, RowBytes>::product)(p);
 }
 
 template <class T>

@@ -51,7 +51,8 @@ struct StripProducts {
   }
 
   template <int Length>
-  static void combine(int rows, int sources, const double *const *source, const double *c, const double *addend, double *y) {
+  static void combine(int rows, int sources, const double *const *source, const double *c, const double *addend,
+                      double *y) {
     if constexpr (count == 1)
       combineFrom<Length>(0, rows, sources, source, c, addend, y);
     else
@@ -71,9 +72,8 @@ struct StripProducts {
           add(m.value[k * perTile + e], source + e % Tile * Width, sum[Diagonal ? e : e / Tile]);
         });
       }
-      unrolled<Tile * count>([&](int at) SLRF_INLINED {
-        store(y + row * Tile * Width + at * width, sum[at / count][at % count]);
-      });
+      unrolled<Tile * count>(
+          [&](int at) SLRF_INLINED { store(y + row * Tile * Width + at * width, sum[at / count][at % count]); });
     }
   }
 

@@ -52,9 +52,9 @@ void forEachShiftedTile(const TileView<double> &a, const TileView<double> &b, do
 }
 
 // sum += x y
-template <int Side>
-inline void addProduct(const Tile<Side> &x, const Tile<Side> &y, Tile<Side> &sum) {
-  Tile<Side> result = sum;
+template <int Side, class X, class Y, class Sum>
+inline void addProduct(const X &x, const Y &y, Sum &sum) {
+  Sum result = sum;
   for (int i = 0; i < Side; ++i)
     for (int m = 0; m < Side; ++m)
       for (int j = 0; j < Side; ++j) result[i * Side + j] += x[i * Side + m] * y[m * Side + j];

@@ -25,8 +25,8 @@ struct Guard {
 };
 
 // Whether an eigenvector inside would have shown. To stay hidden, its share of every column of the block must be small:
-// as small as the guard's residual beside its gap; or else the Krylov space has amplified it over all beyond the end, by
-// the growth of the Chebyshev polynomial. A random column holds about 1 / sqrt(n) of each eigenvector.
+// as small as the guard's residual beside its gap; or else the Krylov space has amplified it over all beyond the end,
+// by the growth of the Chebyshev polynomial. A random column holds about 1 / sqrt(n) of each eigenvector.
 inline bool certifies(const Guard &guard, int steps, int width, double randomShare) {
   constexpr double mostChance = 1e-12;
   constexpr double mostShare = 1e-3;

@@ -32,14 +32,16 @@ std::vector<double> squaredLengths(const Comm &comm, ConstStrip x, const double 
 struct Normalization {
   Matrix s;
   Matrix r;
-  double smallest = std::numeric_limits<double>::infinity(); // of the eigenvalues of the scaled Gram matrix that were kept
+  double smallest =
+      std::numeric_limits<double>::infinity(); // of the eigenvalues of the scaled Gram matrix that were kept
   int rank = 0;
   bool negative = false; // some eigenvalue was, beyond what the matrix resolves
 };
 
 // From the eigenvectors of the Gram matrix, with columns divided by `length`; those of length 0 are left out.
 // Directions that it cannot resolve are dropped, or else only enlarged so that the next pass can.
-Normalization normalization(const KrylovOperator &op, const Matrix &gram, const std::vector<double> &length, bool drop) {
+Normalization normalization(const KrylovOperator &op, const Matrix &gram, const std::vector<double> &length,
+                            bool drop) {
   std::vector<int> live = indices(0, gram.rows());
   std::erase_if(live, [&](int j) { return length[j] == 0; });
   Matrix scaled = gram.pick(live, live);
@@ -64,7 +66,8 @@ Normalization normalization(const KrylovOperator &op, const Matrix &gram, const 
 } // namespace
 
 Krylov::Krylov(KrylovOperator op, PanelList locked, Panel<double> start, int width, PanelPool &pool)
-    : op_(std::move(op)), locked_(std::move(locked)), width_(width), pool_(pool), next_(std::move(start)), product_(pool.fresh()), coupling_(op_.copies * width, 0) {
+    : op_(std::move(op)), locked_(std::move(locked)), width_(width), pool_(pool), next_(std::move(start)),
+      product_(pool.fresh()), coupling_(op_.copies * width, 0) {
   op_.multiplyMass(next(), product());
   // The operator would amplify the locked directions most.
   for (int pass = 0; pass < 2 && !locked_.empty(); ++pass) orthogonalize(nullptr);
@@ -238,7 +241,8 @@ Matrix Krylov::purified(const KrylovPairs &pairs, const std::vector<int> &chosen
   Matrix result(vectors.rows() + tails.rows(), vectors.columns());
   result.setBlock(0, 0, vectors);
   for (int j = 0; j < tails.columns(); ++j)
-    for (int i = 0; i < tails.rows(); ++i) result(vectors.rows() + i, j) = tails(i, j) / pairs.mu[chosen[j / op_.copies]];
+    for (int i = 0; i < tails.rows(); ++i)
+      result(vectors.rows() + i, j) = tails(i, j) / pairs.mu[chosen[j / op_.copies]];
   return result;
 }
 

@@ -35,8 +35,8 @@ struct KrylovPairs {
 // All methods that compute are collective.
 class Krylov {
 public:
-  // Starts from OP times a strip of this width, which fills the start of a fresh panel. It stays B-orthogonal to the locked
-  // panels, in real arithmetic: those hold i v with each complex v.
+  // Starts from OP times a strip of this width, which fills the start of a fresh panel. It stays B-orthogonal to the
+  // locked panels, in real arithmetic: those hold i v with each complex v.
   Krylov(KrylovOperator op, PanelList locked, Panel<double> start, int width, PanelPool &pool);
   ~Krylov();
   Krylov(const Krylov &) = delete;
@@ -83,11 +83,11 @@ private:
   PanelList locked_;
   int width_;
   PanelPool &pool_;
-  Block basis_;       // V, then N
+  Block basis_;                  // V, then N
   Panel<double> next_, product_; // N and B N as strips
-  bool paused_ = false; // Those two are freed.
-  Matrix projection_; // T
-  Matrix coupling_;   // C, for the last columns of V
+  bool paused_ = false;          // Those two are freed.
+  Matrix projection_;            // T
+  Matrix coupling_;              // C, for the last columns of V
   double firstLength_ = 0;
   bool exhausted_ = false;
   bool polluted_ = false;

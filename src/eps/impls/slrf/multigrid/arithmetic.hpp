@@ -53,7 +53,7 @@ struct RealArithmetic {
   }
   static void turnDirection(CgVectors<T> &v, const PerColumn<T> &beta) {
     kernelsFor(v.p).turnDirection(v.p.rows(), v.alpha.data(), beta.data(), v.z.row(), std::exchange(v.hasX, true),
-                               v.p.row(), v.x.row());
+                                  v.p.row(), v.x.row());
   }
 
   // The imaginary part of a task is a task of its own.
@@ -86,7 +86,7 @@ struct RealArithmetic {
         for (int j = 0; j < piece[t].columns; ++j)
           factors[lane + j] = std::sqrt(norms[lane + j]) * piece[t].factors[j].real();
         kernelsFor(v.p).widen(v.p.rows(), &factors[lane], &v.alpha[lane], v.p.row() + lane,
-                           v.hasX ? v.x.row() + lane : nullptr, piece[t].add, piece[t].result->row());
+                              v.hasX ? v.x.row() + lane : nullptr, piece[t].add, piece[t].result->row());
       }
     }
   }

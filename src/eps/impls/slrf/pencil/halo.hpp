@@ -38,7 +38,8 @@ public:
   // These bring the copies up to date. Collective.
   template <class T>
   void update(Panel<T> &panel) const {
-    if (domain_.comm().size() > 1) exchange_.fetchPanel(panel.row(0), panel.row(panel.rows()), panel.width() * sizeof(T) / sizeof(double));
+    if (domain_.comm().size() > 1)
+      exchange_.fetchPanel(panel.row(0), panel.row(panel.rows()), panel.width() * sizeof(T) / sizeof(double));
   }
   void update(Strip strip) const {
     if (domain_.comm().size() > 1) exchange_.fetchPanel(strip.begin(), strip.end(), strip.width());

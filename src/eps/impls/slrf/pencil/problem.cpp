@@ -135,7 +135,8 @@ Problem makeProblem(UserPencil user, const Form &form, double eigenvalueScale, s
   const auto isNear = [](double x, double y) { return x <= 2 * y && y <= 2 * x; };
   if (comm.any(!std::equal(scale.begin(), scale.end(), best.begin(), best.end(), isNear))) scale = best;
   problem.massFingerprint = Fingerprint().with(user.fingerprints.values, form.signB).add(scale).over(comm);
-  problem.fingerprints = {user.fingerprints.pattern, Fingerprint().with(problem.massFingerprint, form.signA).over(comm)};
+  problem.fingerprints = {user.fingerprints.pattern,
+                          Fingerprint().with(problem.massFingerprint, form.signA).over(comm)};
   scaleSymmetrically(a, scale);
   scaleSymmetrically(b, scale);
   problem.a.unscaledSum = std::exchange(problem.a, rowSizes(a)).absoluteSum;
@@ -172,7 +173,7 @@ Problem withHeldRows(Problem problem, const std::vector<int> &held) {
   problem.pencil = problem.entries = std::make_shared<SparsePencil>(a, b);
   problem.arithmetic = 1;
   for (std::uint64_t *print : {&problem.fingerprints.values, &problem.massFingerprint})
- *print = Fingerprint().with(*print).add(held).over(problem.comm());
+    *print = Fingerprint().with(*print).add(held).over(problem.comm());
   classify(problem);
   return problem;
 }

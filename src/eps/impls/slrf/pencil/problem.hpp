@@ -33,7 +33,7 @@ struct MovedMultipliers {
 // What does not depend on the split of the rows.
 struct PencilFacts {
   Form form;
-  Fingerprints fingerprints; // of the entries
+  Fingerprints fingerprints;         // of the entries
   std::uint64_t massFingerprint = 0; // The same for both signs of A.
   // The lower quartile of |a_ii| / b_ii: the size of an eigenvalue well up in the spectrum, in spite of odd rows.
   double typicalEigenvalue = 1;

@@ -3,9 +3,13 @@
 #include "kernels/tiles.hpp"
 
 #include <climits>
+#include <functional>
 
 namespace slrf {
 namespace {
+
+// An entry of K and the same of B, which one instruction multiplies.
+using EntryPair [[gnu::vector_size(2 * sizeof(double))]] = double;
 
 // The rows of P for a pencil's own rows and for its ghosts, with columns in local numbers.
 class LocalInterpolation {
@@ -62,14 +66,14 @@ private:
   std::vector<std::pair<int, Sum>> sums_;
 };
 
-// Appends the rows of a row of tiles. Each sum holds several tiles, of which `which` is taken.
-template <int Side, class Sum>
-void appendRows(const RowSums<Sum> &row, int which, const Halo &halo, Rows &rows) {
+// Appends the rows of a row of tiles. `part` takes the number that counts from an entry of a sum.
+template <int Side, class Sum, class Part>
+void appendRows(const RowSums<Sum> &row, Part &&part, const Halo &halo, Rows &rows) {
   for (int i = 0; i < Side; ++i) {
     for (const auto &[column, sum] : row.sums()) {
       const PetscInt first = halo.global(column * Side);
       for (int j = 0; j < Side; ++j)
-        if (const double entry = sum[which][i * Side + j]; entry != 0) rows.add(first + j, entry);
+        if (const double entry = part(sum[i * Side + j]); entry != 0) rows.add(first + j, entry);
     }
     rows.endRow();
   }
@@ -119,7 +123,7 @@ CoarseRows galerkinByTiles(const SparsePencil &pencil, double shift, const Rows 
     rows->rowBlock = rows->columnBlock = p.columnBlock;
     rows->reserve(pencil.a().entries()); // pages that stay untouched cost nothing
   }
-  using Both = std::array<Tile<Side>, 2>;
+  using Both = std::array<EntryPair, Side * Side>;
   RowSums<Both> half((pencil.rows() + pencil.ghosts()) / Side);
   RowSums<Both> whole(interpolation.columns() / Side);
   for (int row = 0; row < restriction.tileRows; ++row) {
@@ -127,19 +131,20 @@ CoarseRows galerkinByTiles(const SparsePencil &pencil, double shift, const Rows 
       const Tile<Side> weight = tileAt<Side>(restriction, k);
       forEachShiftedTile<Side>(a, b, shift, restriction.column[k], [&](int column, const auto &ofK, const auto &ofB) {
         Both &sum = half.at(column);
-        addProduct<Side>(weight, ofK, sum[0]);
-        addProduct<Side>(weight, ofB, sum[1]);
+        Both both;
+        for (std::size_t e = 0; e < both.size(); ++e) both[e] = EntryPair{ofK[e], ofB[e]};
+        addProduct<Side>(weight, both, sum);
       });
     }
     for (const std::pair<int, Both> &left : half.sums()) {
       interpolation.forEachTile<Side>(left.first, [&](int column, const Tile<Side> &weight) {
-        Both &sum = whole.at(column);
-        addProduct<Side>(left.second[0], weight, sum[0]);
-        addProduct<Side>(left.second[1], weight, sum[1]);
+        addProduct<Side>(left.second, weight, whole.at(column));
       });
     }
-    appendRows<Side>(whole, 0, interpolation.halo(), coarse.k);
-    appendRows<Side>(whole, 1, interpolation.halo(), coarse.b);
+    appendRows<Side>(
+        whole, [](EntryPair both) { return both[0]; }, interpolation.halo(), coarse.k);
+    appendRows<Side>(
+        whole, [](EntryPair both) { return both[1]; }, interpolation.halo(), coarse.b);
     half.clear();
     whole.clear();
   }
@@ -154,15 +159,15 @@ Rows relaxedByTiles(const SparsePencil &pencil, double shift, const std::vector<
   const TileView<double> b = pencil.b().view();
   Rows result = emptyLike(p);
   result.reserve(pencil.a().entries());
-  RowSums<std::array<Tile<Side>, 1>> sums(interpolation.columns() / Side);
+  RowSums<Tile<Side>> sums(interpolation.columns() / Side);
   for (int row = 0; row < a.tileRows; ++row) {
-    interpolation.forEachTile<Side>(row, [&](int column, const Tile<Side> &tile) { sums.at(column)[0] = tile; });
+    interpolation.forEachTile<Side>(row, [&](int column, const Tile<Side> &tile) { sums.at(column) = tile; });
     forEachShiftedTile<Side>(a, b, shift, row, [&](int inner, Tile<Side> step, const auto &) {
       for (int e = 0; e < Side * Side; ++e) step[e] *= -weights[row * Side + e / Side];
       interpolation.forEachTile<Side>(
-          inner, [&](int column, const Tile<Side> &tile) { addProduct<Side>(step, tile, sums.at(column)[0]); });
+          inner, [&](int column, const Tile<Side> &tile) { addProduct<Side>(step, tile, sums.at(column)); });
     });
-    appendRows<Side>(sums, 0, interpolation.halo(), result);
+    appendRows<Side>(sums, std::identity(), interpolation.halo(), result);
     sums.clear();
   }
   return result;

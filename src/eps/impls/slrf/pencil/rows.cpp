@@ -45,12 +45,14 @@ std::vector<double> Rows::diagonal() const {
   return entries;
 }
 
-void Rows::addInRealForm(std::span<const PetscInt> columns, std::span<const PetscScalar> entries, int copies, int part) {
+void Rows::addInRealForm(std::span<const PetscInt> columns, std::span<const PetscScalar> entries, int copies,
+                         int part) {
   std::size_t at = column.size();
   column.resize(at + copies * columns.size());
   value.resize(column.size());
   for (std::size_t k = 0; k < columns.size(); ++k, at += copies) {
-    const std::array<double, 3> parts = {PetscImaginaryPart(entries[k]), PetscRealPart(entries[k]), -PetscImaginaryPart(entries[k])};
+    const std::array<double, 3> parts = {PetscImaginaryPart(entries[k]), PetscRealPart(entries[k]),
+                                         -PetscImaginaryPart(entries[k])};
     for (int j = 0; j < copies; ++j) {
       column[at + j] = copies * columns[k] + j;
       value[at + j] = parts[1 - part + j];

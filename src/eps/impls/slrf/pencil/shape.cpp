@@ -37,7 +37,8 @@ Shape shapeOf(const Problem &problem) {
           problem.entries->blockSize(),
           problem.embedding.copies(),
           problem.comm().size(),
-          looksQuadratic(problem), flopCostOn(problem.comm())};
+          looksQuadratic(problem),
+          flopCostOn(problem.comm())};
 }
 
 } // namespace slrf

@@ -13,7 +13,7 @@ struct Shape {
   int copies = 1;
   int ranks = 1;
   bool quadratic = false; // The elements look so.
-  double flopCost = 1; // of dense arithmetic, beside that of a processor with AVX-512
+  double flopCost = 1;    // of dense arithmetic, beside that of a processor with AVX-512
 
   [[nodiscard]] double entries() const { return size * rowLength; }
 };

@@ -77,7 +77,8 @@ Rows SparsePencil::graphOfNodes() const {
     nodes.clear();
     for (const TileView<double> &m : {a_.view(), b_.view()})
       for (auto k = m.start[first / side]; k < m.start[(first + blockSize_) / side]; ++k)
-        if (std::exchange(seenBy[m.column[k]], first) != first) nodes.push_back(halo_.global(m.column[k] * side) / blockSize_);
+        if (std::exchange(seenBy[m.column[k]], first) != first)
+          nodes.push_back(halo_.global(m.column[k] * side) / blockSize_);
     std::sort(nodes.begin(), nodes.end());
     std::erase(nodes, halo_.global(first) / blockSize_);
     graph.column.insert(graph.column.end(), nodes.begin(), std::unique(nodes.begin(), nodes.end()));

@@ -83,6 +83,8 @@ struct Hooks {
   double rivalSeconds = infinity;
   // Optional. Is told that A - s B is not definite just below zero, and may throw if it knows a better way on.
   std::function<void()> notDefinite = {};
+  // Optional. Is told of the seconds that the solve is predicted to need still, and may throw likewise.
+  std::function<void(double seconds)> forecast = {};
 };
 
 struct Solution {
@@ -96,9 +98,10 @@ struct Solution {
   bool proved = false; // by inertia or by a full decomposition, none is missing
   // The solve shows that no eigenvector with a negative x^T B x has its eigenvalue above this.
   double positiveAbove = infinity;
-  bool regular = false; // A - s B has proved definite, so a null vector of both would have shown as an eigenvector
-  std::string finding;  // why the solve gave up, if it did
-  std::string verdict;  // of a count by inertia afterwards
+  bool regular = false;   // A - s B has proved definite, so a null vector of both would have shown as an eigenvector
+  bool definiteB = false; // by more than the rounding of its entries, so there is no such vector
+  std::string finding;    // why the solve gave up, if it did
+  std::string verdict;    // of a count by inertia afterwards
 
   [[nodiscard]] bool gaveUp() const { return slrf::gaveUp(ending); }
 };

@@ -61,9 +61,9 @@ Matrix Columns::innerProducts(const Comm &comm, ConstStrip y) const {
   for (std::ptrdiff_t first = 0; first < y.rows(); first += chunkRows) {
     const int height = std::min<int>(chunkRows, y.rows() - first);
     if (copies_ == 2) {
- std::fill_n(turned.row(), height * width, 0);
- addTimesI(-1, y.row(first), {turned.row(), height, width});
-}
+      std::fill_n(turned.row(), height * width, 0);
+      addTimesI(-1, y.row(first), {turned.row(), height, width});
+    }
     for (int p = 0; p < count; ++p) {
       const double *next = p + 1 < count ? parts_[p + 1] + first * width_ : parts_[0] + (first + height) * width_;
       for (int copy = 0; copy < copies_; ++copy)
@@ -133,7 +133,7 @@ void addTwins(Block &x, PanelPool &pool) {
     const int first = p * panelWidth / 2;
     const int columns = std::min(panelWidth / 2, count - first);
     for (int i = 0; i < x.panels[p].rows(); i += 2) {
-      std::array<double, std::size_t{2} * panelWidth> rows = {};
+      std::array<double, std::size_t{2} *panelWidth> rows = {};
       for (std::ptrdiff_t j = 0; j < columns; ++j) {
         rows[2 * j] = rows[panelWidth + 2 * j + 1] = x.at(i, first + j);
         rows[panelWidth + 2 * j] = x.at(i + 1, first + j);

@@ -32,7 +32,7 @@ private:
 
   std::vector<const double *> parts_;
   mutable std::vector<const double *> sources_; // The same from some row on.
-  int width_; // of each part
+  int width_;                                   // of each part
   int copies_;
 };
 

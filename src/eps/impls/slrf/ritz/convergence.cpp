@@ -63,7 +63,8 @@ bool isZero(double value, double stiffness, double scale) {
 
 bool hasRoomToSpare(const RitzPair &pair, double tolerance) {
   constexpr double margin = 0.1;
-  return pair.accurate && pair.converged && !pair.drifted && (pair.atFloor || pair.residual <= margin * tolerance * std::abs(pair.value));
+  return pair.accurate && pair.converged && !pair.drifted &&
+         (pair.atFloor || pair.residual <= margin * tolerance * std::abs(pair.value));
 }
 
 void markTwins(std::vector<RitzPair> &pairs) {

@@ -112,6 +112,7 @@ Vectors Setup::takeUserModes(const Layout &layout, int copies, int sign, const S
   release();
   modes_ = {};
   levels_ = {};
+  problem_.reset();
   const UserModes last = std::exchange(userModes_[sign], {});
   Vectors vectors;
   if (last.space == fingerprintOf(layout, copies))

@@ -18,6 +18,11 @@ struct KeptLevels {
   std::uint64_t inputs = 0;    // the fingerprint of what they were made from
   std::vector<double> rowSums; // of A, then
   double iterations = 0;       // the inner ones per column, in the first solve on them
+
+  // Infinite if there are none. Collective.
+  [[nodiscard]] double driftTo(const Problem &problem) const {
+    return inputs != 0 ? driftBetween(problem.comm(), problem.a.absoluteSum, rowSums) : infinity;
+  }
 };
 
 // Vectors to start from.
@@ -92,9 +97,9 @@ private:
   KeptLevels levels_;
   Modes modes_;
   struct UserModes {
- Solution solution;
- std::uint64_t space = 0; // the fingerprint of the layout
-};
+    Solution solution;
+    std::uint64_t space = 0; // the fingerprint of the layout
+  };
   std::map<int, UserModes> userModes_; // by the sign
   std::string reused_;
 };

@@ -26,6 +26,10 @@ public:
   bool hasSharedNullVectors();
   [[nodiscard]] bool soughtNullVectors() const { return search_ != Search::NotYet; }
   [[nodiscard]] bool couldSeekNullVectors() const { return search_ != Search::Impossible; }
+  // A B that is definite has no null vectors to share.
+  void noteDefiniteB() {
+    if (search_ == Search::NotYet) search_ = Search::NoneFound;
+  }
   [[nodiscard]] bool provedRegular() const { return search_ == Search::NoneFound; }
   // Marks one local unknown for each, so that holding them leaves a regular pencil with the same finite eigenvalues.
   std::vector<int> takeRedundantUnknowns();

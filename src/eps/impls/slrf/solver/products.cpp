@@ -29,9 +29,9 @@ ProductShape shapeOf(const UserOperator &op, const UserMatrices &matrices) {
 
 class Products::OfPart final : public PartSolver {
 public:
-  OfPart(const Products &owner, const Part &part, const ProductPlan &plan, ProductChoice choice)
+  OfPart(const Products &owner, const Part &part, const ProductPlan &plan, ProductChoice choice, Vectors apart)
       : owner_(owner), op_(owner.op_), form_(part.form), plan_(plan), choice_(std::move(choice)),
-        filter_(nominalFilter(owner.request_.settings, {plan.bottom, plan.top})) {
+        filter_(nominalFilter(owner.request_.settings, {plan.bottom, plan.top})), apart_(std::move(apart)) {
     static_cast<Selection &>(request_) = part.selection;
     request_.deflationSpace.vectors = op_.spanFromUser(owner.request_.deflationSpace);
   }
@@ -45,7 +45,7 @@ public:
     hooks.rivalSeconds = choice_.rivalSeconds;
     const Vectors guesses = takeGuesses();
     ProductRuns runs(op_, form_.signA, owner_.shape_, plan_, request_, hooks, owner_.ds_, owner_.memory_);
-    Solution solution = runs.solve(guesses);
+    Solution solution = runs.solve(guesses, std::exchange(apart_, {}));
     plan_ = runs.plan();
     runs_ = runs.runs();
     products_ = op_.products() - before;
@@ -76,9 +76,9 @@ public:
   [[nodiscard]] Method method() const override { return Method::Products; }
   [[nodiscard]] const Filter &filter() const override { return filter_; }
   [[nodiscard]] std::vector<std::string> description() const override {
-    std::vector<std::string> lines = {
-        text("strategy in use: ", nameOf(method()), " (", choice_.reason, ")"),
-        text("Lanczos in blocks of ", plan_.width, " on a polynomial of degree ", plan_.degree, "; runs: ", runs_, ", products: ", products_)};
+    std::vector<std::string> lines = {text("strategy in use: ", nameOf(method()), " (", choice_.reason, ")"),
+                                      text("Lanczos in blocks of ", plan_.width, " on a polynomial of degree ",
+                                           plan_.degree, "; runs: ", runs_, ", products: ", products_)};
     if (reused_) lines.emplace_back("reused: modes");
     return lines;
   }
@@ -97,6 +97,7 @@ private:
   ProductPlan plan_;
   ProductChoice choice_;
   Filter filter_;
+  Vectors apart_;
   Request request_;
   int runs_ = 0;
   std::int64_t products_ = 0;
@@ -120,8 +121,9 @@ std::unique_ptr<Products> Products::ifPossible(const UserRequest &request, Setup
 }
 
 Products::Products(const UserRequest &request, UserOperator op, Setup &setup, DS ds, Clocks &clocks)
-    : request_(request), op_(std::move(op)), shape_(shapeOf(op_, request.matrices)), survey_(op_), range_(survey_.range()),
-      setup_(setup), ds_(ds), clocks_(clocks), memory_(setup.memoryFor(request.settings, op_.layout().comm())) {}
+    : request_(request), op_(std::move(op)), shape_(shapeOf(op_, request.matrices)), survey_(op_),
+      range_(survey_.range()), setup_(setup), ds_(ds), clocks_(clocks),
+      memory_(setup.memoryFor(request.settings, op_.layout().comm())) {}
 
 std::array<std::optional<Part>, 2> Products::partsOf(UserSelection wanted) const {
   const double middle = (range_.lower + range_.upper) / 2;
@@ -131,17 +133,24 @@ std::array<std::optional<Part>, 2> Products::partsOf(UserSelection wanted) const
   return slrf::partsOf(wanted, {middle < 0 ? -1 : 1, 1}, {middle, middle}, false);
 }
 
-std::unique_ptr<PartSolver> Products::solverFor(const Part &part) {
+std::unique_ptr<PartSolver> Products::solverFor(const Part &part, const Solution &otherEnd,
+                                                std::optional<double> rivalSeconds) {
   std::optional<ProductChoice> choice;
-  const std::optional<ProductPlan> plan =
+  std::optional<ProductPlan> plan =
       survey_.plan(shape_, part.form.signA, part.selection, copies() * static_cast<int>(request_.deflationSpace.size()),
                    [&](const ProductPlan &draft) {
-                     choice = chooseProducts(shape_, draft, request_.settings, memory_);
+                     choice = chooseProducts(shape_, draft, request_.settings, memory_, rivalSeconds);
                      return choice.has_value();
                    });
   if (!plan || !choice) return nullptr;
   requireRoomForBasis(op_.layout().comm(), plan->modes, plan->cost.bytes, memory_);
-  return std::make_unique<OfPart>(*this, part, *plan, std::move(*choice));
+  // An end that seems empty is quick to show so, once the eigenvectors of the other no longer widen the spectrum.
+  Vectors apart;
+  if (!otherEnd.pairs.empty() && plan->bottom > part.selection.upper / 2) {
+    plan->degree = 1;
+    for (int k = 0; k < std::ssize(otherEnd.pairs); ++k) apart.push_back(otherEnd.vector(k));
+  }
+  return std::make_unique<OfPart>(*this, part, *plan, std::move(*choice), std::move(apart));
 }
 
 } // namespace slrf

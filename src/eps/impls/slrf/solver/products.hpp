@@ -19,8 +19,10 @@ public:
   [[nodiscard]] int copies() const { return op_.copies(); }
   // As in user_selection.hpp. Each part lies at the end of the spectrum that is nearer to it.
   [[nodiscard]] std::array<std::optional<Part>, 2> partsOf(UserSelection wanted) const;
-  // Null if another strategy is predicted to be faster. It refers to this object.
-  std::unique_ptr<PartSolver> solverFor(const Part &part);
+  // Null if another strategy is predicted to be faster. It refers to this object. `otherEnd` is the solution of the
+  // first part, if this is the second.
+  std::unique_ptr<PartSolver> solverFor(const Part &part, const Solution &otherEnd = {},
+                                        std::optional<double> rivalSeconds = {});
 
 private:
   class OfPart;

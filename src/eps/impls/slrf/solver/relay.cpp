@@ -52,8 +52,7 @@ Situation situationOf(const Task &task) {
       now.oldFactorDrift = driftBetween(problem.comm(), rowSumsAt(problem, last->shift), last->rowSums);
   }
   const KeptLevels &levels = task.setup.levels();
-  now.keepsLevels = (levels.inputs != 0 ? driftBetween(problem.comm(), problem.a.absoluteSum, levels.rowSums)
-                                        : now.oldFactorDrift.value_or(infinity)) <= mostDrift;
+  now.keepsLevels = (levels.inputs != 0 ? levels.driftTo(problem) : now.oldFactorDrift.value_or(infinity)) <= mostDrift;
   now.factorCosts = [&](double rivalSeconds, double panelSolves) {
     return task.setup.factors().analyse(problem, task.shape, task.memory, rivalSeconds, panelSolves);
   };
@@ -159,6 +158,8 @@ Solution Relay::solve(Hooks hooks) {
   };
   for (;;) {
     hooks.rivalSeconds = choice_.factorSeconds;
+    if (hooks.forecast && choice_.method == Method::Factor && std::isfinite(choice_.factorSeconds))
+      hooks.forecast(choice_.factorSeconds);
     Solution solution = attempt(hooks);
     if (!solution.gaveUp() || !choice_.fallback) return solution;
     if (choice_.method == Method::Dense && problem.size() <= Settings().denseSize()) requireRegular();

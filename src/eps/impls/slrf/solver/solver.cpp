@@ -104,6 +104,7 @@ Solution Solver::solveMending(const Hooks &hooks) {
       if (!mend(error)) throw;
       continue;
     }
+    if (solution.definiteB) premises_.noteDefiniteB();
     const bool doubtful = solution.gaveUp() || largestCancellation(solution) > suspectCancellation ||
                           (solution.ending == Ending::Complete && !solution.regular && !premises_.soughtNullVectors() &&
                            !premises_.isPlainlyRegular());

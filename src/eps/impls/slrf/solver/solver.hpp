@@ -22,7 +22,9 @@ public:
   [[nodiscard]] Work work() const override { return strategy().work(); }
   [[nodiscard]] Form form() const override { return problem_.form; }
   [[nodiscard]] Method method() const override { return relay_.choice().method; }
-  [[nodiscard]] const Filter &filter() const override { return strategy().filter() ? *strategy().filter() : nominalFilter_; }
+  [[nodiscard]] const Filter &filter() const override {
+    return strategy().filter() ? *strategy().filter() : nominalFilter_;
+  }
   [[nodiscard]] std::vector<std::string> description() const override;
   [[nodiscard]] const Task &task() const { return task_; }
 

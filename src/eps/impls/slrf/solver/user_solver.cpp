@@ -15,6 +15,8 @@ constexpr PetscInt worthComputing = 50000;
 // Choosing one complex vector from each two real ones can enlarge a residual by about this factor.
 constexpr double twinAllowance = 4;
 
+struct ProductsWin {};
+
 RitzPair toUser(const Form &form, RitzPair pair) {
   if (form.swapped) {
     pair.margin /= pair.value * pair.value;
@@ -71,18 +73,27 @@ void addTo(Work &sum, const Work &term) {
 
 UserSolver::UserSolver(UserRequest request, Groups &groups, Setup &setup, DS ds, Note note)
     : request_(std::move(request)), groups_(groups), setup_(setup), ds_(ds), note_(std::move(note)) {
-  if (!startWithProducts()) startOnCopy();
+  products_ = Products::ifPossible(request_, setup_, ds_, clocks);
+  if (std::unique_ptr<PartSolver> first = products_ ? askProducts({}) : nullptr)
+    turnToProducts(std::move(first));
+  else
+    startOnCopy();
 }
 
-bool UserSolver::startWithProducts() {
-  products_ = Products::ifPossible(request_, setup_, ds_, clocks);
-  if (!products_) return false;
+// For the first part that is not empty. Null if they decline.
+std::unique_ptr<PartSolver> UserSolver::askProducts(std::optional<double> rivalSeconds) {
+  const auto parts = products_->partsOf(inRealForm(products_->copies()));
+  const std::optional<Part> &part = parts[0] ? parts[0] : parts[1];
+  return part ? products_->solverFor(*part, {}, rivalSeconds) : nullptr;
+}
+
+void UserSolver::turnToProducts(std::unique_ptr<PartSolver> first) {
+  byProducts_ = true;
   copies_ = products_->copies();
-  const auto parts = partsFor(inRealForm());
-  const int first = parts[0] ? 0 : 1;
-  if (const std::optional<Part> &part = parts[first]) solvers_[first] = products_->solverFor(*part);
-  if (!solvers_[first]) products_.reset();
-  return products_ != nullptr;
+  heldRows_.clear();
+  solutions_ = {};
+  solvers_ = {};
+  solvers_[partsFor(inRealForm())[0] ? 0 : 1] = std::move(first);
 }
 
 // The pairs that they have found become the initial space.
@@ -96,6 +107,7 @@ void UserSolver::leaveProducts(const UserSolution &partial) {
   solutions_ = {};
   solvers_ = {};
   products_.reset();
+  byProducts_ = false;
   const Timed timed(events.setUp, &clocks.setUp);
   startOnCopy();
 }
@@ -122,10 +134,10 @@ UserPencil UserSolver::read() const {
   return readPencil(request_.matrices, computeUpTo, request_.deflationSpace);
 }
 
-UserSelection UserSolver::inRealForm() const {
+UserSelection UserSolver::inRealForm(int copies) const {
   UserSelection wanted = request_.selection;
-  wanted.count *= copies_;
-  if (wanted.count > 0) wanted.most *= copies_;
+  wanted.count *= copies;
+  if (wanted.count > 0) wanted.most *= copies;
   return wanted;
 }
 
@@ -181,8 +193,8 @@ UserSolution UserSolver::solveParts(const UserHooks &hooks, double tolerance) {
     if (!solvers_[part] && !partsFor(wanted)[part]) continue;
     if (!solvers_[part]) {
       const Timed timed(events.setUp, &clocks.setUp);
-      if (products_)
-        solvers_[part] = products_->solverFor(partsFor(wanted)[part].value_or(Part()));
+      if (byProducts_)
+        solvers_[part] = products_->solverFor(partsFor(wanted)[part].value_or(Part()), solutions_[0]);
       else
         setUpPart(part, read(), wanted);
     }
@@ -206,6 +218,10 @@ UserSolution UserSolver::solveParts(const UserHooks &hooks, double tolerance) {
       // The end of the first part is told with the second, unless that proves empty.
       return progress.complete && !last ? std::nullopt : hooks.report(users);
     };
+    if (products_ && !byProducts_)
+      own.forecast = [&](double seconds) {
+        if ((offer_ = askProducts(seconds))) throw ProductsWin();
+      };
     const bool twins = copies_ == 2 && !hooks.convergenceTest;
     const Solution &solution = solutions_[part] = solvers_[part]->solve(own, tolerance / (twins ? twinAllowance : 1));
 
@@ -243,12 +259,18 @@ auto UserSolver::inEitherOrder(Body &&body) {
 }
 
 UserSolution UserSolver::solve(const UserHooks &hooks, double tolerance) {
-  if (products_) {
+  for (;;) {
+    try {
+      if (!byProducts_) return inEitherOrder([&] { return solveParts(hooks, tolerance); });
+    } catch (const ProductsWin &) {
+      note_("changed to the strategy products, which are predicted to finish sooner");
+      groups_.resetSolvers();
+      turnToProducts(std::move(offer_));
+    }
     UserSolution solution = solveParts(hooks, tolerance);
     if (!gaveUp(solution.ending) || request_.settings.strategy == EPS_SLRF_STRATEGY_PRODUCTS) return solution;
     leaveProducts(solution);
   }
-  return inEitherOrder([&] { return solveParts(hooks, tolerance); });
 }
 
 PetscInt UserSolver::count(double tolerance) {
@@ -267,13 +289,15 @@ std::vector<std::string> UserSolver::description() const {
   std::vector<std::string> lines;
   const Problem *problem = task() ? &task()->problem : nullptr;
   if (problem)
-    lines.push_back(text("block size: ", problem->entries->blockSize() / copies_, problem->blockSizeDetected ? " (detected)" : ""));
+    lines.push_back(
+        text("block size: ", problem->entries->blockSize() / copies_, problem->blockSizeDetected ? " (detected)" : ""));
   const Method method = firstSolver().method();
   if (copies_ == 2)
     lines.emplace_back(method == Method::Products || (method == Method::Factor && problem && problem->arithmetic == 2)
                            ? "complex pencil, solved in complex arithmetic"
                            : "complex pencil, solved in its real form of twice the size");
-  if (problem && problem->held.count > 0) lines.push_back(text("held unknowns, taken out before the solve: ", problem->held.count));
+  if (problem && problem->held.count > 0)
+    lines.push_back(text("held unknowns, taken out before the solve: ", problem->held.count));
   for (const std::unique_ptr<PartSolver> &solver : solvers_) {
     if (!solver) continue;
     const Form form = solver->form();

@@ -39,15 +39,17 @@ public:
   PetscInt count(double tolerance);
   // Until releaseVectors(). Collective.
   void writeVector(const Found &found, Vec user) const {
- solvers_[found.part]->writeVector(solutions_[found.part], found.place, user);
-}
+    solvers_[found.part]->writeVector(solutions_[found.part], found.place, user);
+  }
   void releaseVectors() { solutions_ = {}; }
 
   [[nodiscard]] const UserRequest &request() const { return request_; }
   [[nodiscard]] int copies() const { return copies_; }
   [[nodiscard]] const PartSolver &firstSolver() const { return solvers_[0] ? *solvers_[0] : *solvers_[1]; }
   // That solver's. Products alone have none, and hold no rows.
-  [[nodiscard]] const Task *task() const { return products_ ? nullptr : &static_cast<const Solver &>(firstSolver()).task(); }
+  [[nodiscard]] const Task *task() const {
+    return byProducts_ ? nullptr : &static_cast<const Solver &>(firstSolver()).task();
+  }
   [[nodiscard]] bool hasOneSidedRows() const { return task() && task()->problem.held.oneSided; }
   [[nodiscard]] const std::vector<HeldRow> &heldRows() const { return heldRows_; }
   [[nodiscard]] std::vector<std::string> description() const;
@@ -55,7 +57,8 @@ public:
 
 private:
   [[nodiscard]] UserPencil read() const;
-  bool startWithProducts();
+  std::unique_ptr<PartSolver> askProducts(std::optional<double> rivalSeconds);
+  void turnToProducts(std::unique_ptr<PartSolver> first);
   void leaveProducts(const UserSolution &partial);
   void startOnCopy();
   void start();
@@ -63,9 +66,10 @@ private:
   template <class Body>
   auto inEitherOrder(Body &&body);
   UserSolution solveParts(const UserHooks &hooks, double tolerance);
-  [[nodiscard]] UserSelection inRealForm() const;
+  [[nodiscard]] UserSelection inRealForm(int copies) const;
+  [[nodiscard]] UserSelection inRealForm() const { return inRealForm(copies_); }
   [[nodiscard]] auto partsFor(const UserSelection &wanted) const {
-    return products_ ? products_->partsOf(wanted) : partsOf(wanted, signs_, quotients_, swapped_);
+    return byProducts_ ? products_->partsOf(wanted) : partsOf(wanted, signs_, quotients_, swapped_);
   }
 
   UserRequest request_;
@@ -77,8 +81,10 @@ private:
   Signs signs_;
   Interval quotients_; // of the diagonals
   bool swapped_ = false;
-  std::vector<HeldRow> heldRows_; // those that may be wanted
-  std::unique_ptr<Products> products_; // if they solve the parts
+  std::vector<HeldRow> heldRows_;      // those that may be wanted
+  std::unique_ptr<Products> products_; // while they may solve the parts
+  bool byProducts_ = false;            // They do.
+  std::unique_ptr<PartSolver> offer_;  // with which they are about to take over
   std::array<std::unique_ptr<PartSolver>, 2> solvers_;
   std::array<Solution, 2> solutions_;
 };

@@ -46,7 +46,9 @@ public:
   void giveBack(const double *copies, double *owned) const { giveBack(MPI_DOUBLE, copies, owned, MPI_REPLACE); }
 
   // The same for panels, or for rows of so many doubles, in one message per neighbour.
-  void fetchPanel(const void *owned, void *copies, int width = lanes<double>) const { fetch(rowOf(width), owned, copies); }
+  void fetchPanel(const void *owned, void *copies, int width = lanes<double>) const {
+    fetch(rowOf(width), owned, copies);
+  }
   void giveBackPanel(const double *copies, double *owned, bool add, int width = lanes<double>) const {
     giveBack(rowOf(width), copies, owned, add ? MPI_SUM : MPI_REPLACE);
   }
@@ -54,7 +56,8 @@ public:
   template <class T>
   void addBackPanel(const T *copies, T *owned, int width) const {
     const std::span<const PetscInt> degrees = copiesPerRow();
-    std::vector<T> gathered(static_cast<std::size_t>(std::accumulate(degrees.begin(), degrees.end(), PetscInt{1})) * width);
+    std::vector<T> gathered(static_cast<std::size_t>(std::accumulate(degrees.begin(), degrees.end(), PetscInt{1})) *
+                            width);
     gatherPanel(copies, gathered.data(), width * sizeof(T) / sizeof(double));
     const T *from = gathered.data();
     for (std::size_t row = 0; row < degrees.size(); ++row)

@@ -74,13 +74,13 @@ private:
   }
 
   [[nodiscard]] std::optional<Rival> rival(const Hooks &hooks) const {
-    if (!std::isfinite(hooks.rivalSeconds)) return std::nullopt;
+    if (!std::isfinite(hooks.rivalSeconds) && !hooks.forecast) return std::nullopt;
     const auto nominalSeconds = [this](double modes) {
       return plan_.onOldFactor ? secondsOnOldFactor(modes, 0) / filterSlowdown(nominalRate, 1)
                                : predictFilter(task_.shape, modes).seconds;
     };
     const auto poles = static_cast<int>(filter_.filter().poles.size());
-    return Rival{hooks.rivalSeconds, {nominalSeconds, task_.request.tolerance, poles}};
+    return Rival{hooks.rivalSeconds, {nominalSeconds, task_.request.tolerance, poles}, hooks.forecast};
   }
 
   // A subspace that cannot grow holds all eigenvectors but those that Rayleigh-Ritz cannot tell from infinite ones.

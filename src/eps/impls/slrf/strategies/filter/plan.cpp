@@ -40,7 +40,9 @@ Counts estimateCounts(const Problem &problem, const Request &request, double ori
   const double deep = deepBelow * problem.embedding.copies();
   const double start = request.count > 0 ? request.anchor() : request.lower;
   Counts counts;
-  if (start > origin) counts.below = estimateCountBelow(problem, start, std::max(deep, deepBelowPerWanted * request.count), request.count == 0);
+  if (start > origin)
+    counts.below =
+        estimateCountBelow(problem, start, std::max(deep, deepBelowPerWanted * request.count), request.count == 0);
   const bool manyBelow = counts.below.lower > deep;
   if (request.count == 0 && (manyBelow || fitting < static_cast<double>(problem.size())))
     counts.upToEnd = estimateCountBelow(problem, request.upper, std::min(fitting, manyBelow ? deep : infinity));

@@ -118,7 +118,7 @@ void Preconditioning::buildMultigrid(const Band &band, const Vectors &nearNullSp
   if (solvers_.realPole()) distance = std::min(distance, realPoleBelowOrigin * problem.typicalEigenvalue);
   KeptLevels &kept = task_.setup.levels();
   const std::uint64_t inputs = fingerprintOfInputs(task_, coarsening);
-  if (inputs != kept.inputs || driftBetween(problem.comm(), problem.a.absoluteSum, kept.rowSums) > mostDrift) kept = {};
+  if (inputs != kept.inputs || kept.driftTo(problem) > mostDrift) kept = {};
   const bool reuses = !kept.interpolations.levels.empty();
   hierarchy_ = atDefiniteShift(problem.comm(), band.origin, distance, [&](double shift) {
     return reuses ? buildHierarchy(problem, shift, kept.interpolations, coarsening)

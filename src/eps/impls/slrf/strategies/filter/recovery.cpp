@@ -87,6 +87,7 @@ bool Recovery::solvesAreFutile(const IterationState &now) {
 bool Recovery::rivalIsFaster(const IterationState &now, const Assessment &assessment) {
   if (!rival_) return false;
   const double left = rival_->forecast.secondsLeft(now, assessment, rate_.last());
+  if (rival_->listener) rival_->listener(std::min(left / rivalMargin, rival_->seconds));
   if (left <= rivalMargin * rival_->seconds) return false;
   finding_ = text(std::setprecision(2), "the filter converges so slowly that finishing would take ",
                   left / rival_->seconds, " times as long as the other strategy");
@@ -105,7 +106,7 @@ Ending Recovery::giveUp(const IterationState &now, const Assessment &assessment)
     cause = text(std::setprecision(2), "an error stays at ", now.pairs[assessment.pending.front()].error,
                  " although the inner solves converge, so rounding errors or the filter set the limit");
   finding_ = text("stalled: ", cause, ". ", remedies_.advice());
-  return rival_ ? Ending::TooSlow : Ending::Stalled;
+  return rival_ && std::isfinite(rival_->seconds) ? Ending::TooSlow : Ending::Stalled;
 }
 
 bool Recovery::takeUnlocking() {

@@ -31,7 +31,8 @@ public:
 // Another strategy that is ready to take over.
 struct Rival {
   double seconds;
-  Forecast forecast; // This is the filter's, in the same seconds.
+  Forecast forecast;                         // This is the filter's, in the same seconds.
+  std::function<void(double)> listener = {}; // as Hooks::forecast
 };
 
 class Recovery {

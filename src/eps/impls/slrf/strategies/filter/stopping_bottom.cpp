@@ -115,10 +115,11 @@ private:
            request_.most;
   }
 
-  // The subspace shrinks only once the guard is too near its eigenvalue to move into the interval.
+  // The subspace shrinks only once the guard is too near its eigenvalue to move into the interval. Until
+  // then it is also too early to tell which guesses lie beyond it.
   [[nodiscard]] static int sizeWithGuard(const IterationState &now, int guard, int last) {
     const bool countIsKnown = now.pairs[guard].residual < settledShare * settledShare * now.band.span();
-    return std::max(withGuards(last), countIsKnown ? 0 : now.size());
+    return countIsKnown ? withGuards(last) : std::max(withGuards(guard), now.size());
   }
 
   [[nodiscard]] int grownSize(const IterationState &now, double upper) const {

@@ -70,11 +70,10 @@ RunStatus assess(std::span<const double> mu, std::span<const double> residual, d
       const int guard = nth(inside);
       const double gap = end - sign * mu[guard];
       result.guards.push_back(guard);
-      guarded =
-          guarded ||
-          (trusted && steps >= fewestSteps &&
-           (result.excess[guard] <= accuracy.randomShare ||
-            certifies({residual[guard], gap, sign * (mu[guard] - mu[nth(size - 1)]) + residual[guard]}, steps, accuracy.width, accuracy.randomShare)));
+      guarded = guarded || (trusted && steps >= fewestSteps &&
+                            (result.excess[guard] <= accuracy.randomShare ||
+                             certifies({residual[guard], gap, sign * (mu[guard] - mu[nth(size - 1)]) + residual[guard]},
+                                       steps, accuracy.width, accuracy.randomShare)));
     }
     guarded = (guarded || size == 0) && inside <= quota.most[side] && pending == 0;
     const bool done = guarded || (pending == 0 && inside >= quota.most[side]);

@@ -89,7 +89,7 @@ struct Runner::State {
   Krylov &krylov;
   KrylovPairs ofOperator = {};
   double shift = 0;
-  KrylovPairs pairs = {}; // The same for that shift, without the vectors.
+  KrylovPairs pairs = {};          // The same for that shift, without the vectors.
   std::vector<double> values = {}; // the Ritz values of the pencil, in the same order
   Quota quota = {};
   RunStatus assessment = {};
@@ -112,8 +112,8 @@ struct Runner::State {
 
 Runner::Runner(const Task &task, ShiftedFactor &factor, Locked &locked, PanelPool &pool, const Budget &budget,
                Listener listener)
-    : problem_(task.problem), shape_(task.shape), ds_(task.ds), factor_(factor), locked_(locked), pool_(pool), budget_(budget),
-      listener_(std::move(listener)), keepsBeyond_(task.settings.reuse && task.groups.count() == 1) {}
+    : problem_(task.problem), shape_(task.shape), ds_(task.ds), factor_(factor), locked_(locked), pool_(pool),
+      budget_(budget), listener_(std::move(listener)), keepsBeyond_(task.settings.reuse && task.groups.count() == 1) {}
 
 // A shift far below the spectrum has nearly the Krylov space of one at minus infinity, and stands in for it.
 void Runner::findPairs(State &state) const {
@@ -202,20 +202,28 @@ bool Runner::isOver(State &state, const RunPlan &plan, RunResult &result) {
 }
 
 // A random vector holds each eigenvector with the variance 1/3. Each guess gets that over the share squared.
-void Runner::startFrom(Block guesses, Block beyond) {
-  guesses_ = std::move(beyond);
-  if (guesses.columns == 0) return;
-  const int count = guesses.columns;
-  transform(guesses, randomWeights(count, stream_), pool_);
-
-  const Matrix mass = projectOn(*problem_.pencil, guesses, pool_).b;
-  Matrix scale(panelWidth, panelWidth);
-  for (int j = 0; j < panelWidth; ++j)
-    if (std::isnormal(mass(j, j)) && mass(j, j) > 0)
-      scale(j, j) = std::sqrt(count / (3 * mass(j, j))) / shareBesideGuesses;
-  transform(guesses, scale, pool_);
-  pool_.append(guesses_, guesses);
+void Runner::startFrom(Block guesses, Block beyond, double modes) {
+  if (guesses.columns + beyond.columns == 0) return;
+  const int width = guessWidth_ = widthFor(modes);
+  const Strip x(guess_.emplace(pool_.fresh()), width);
+  if (guesses.columns > 0) {
+    addCombination(listOf(guesses), randomWeights(guesses.columns, stream_), 1, x);
+    Panel<double> product = pool_.fresh();
+    problem_.entries->multiply(problem_.entries->b(), x, {product, width});
+    const Matrix mass = Columns(x).innerProducts(problem_.comm(), {product, width});
+    Matrix scale(width, width);
+    for (int j = 0; j < width; ++j)
+      if (std::isnormal(mass(j, j)) && mass(j, j) > 0)
+        scale(j, j) = std::sqrt(guesses.columns / (3 * mass(j, j))) / shareBesideGuesses;
+    Columns(x).transformInto({x}, scale);
+  }
+  for (const Panel<double> &sums : beyond.panels)
+    for (int i = 0; i < x.rows(); ++i) std::transform(x.row(i), x.row(i + 1), sums.row(i), x.row(i), std::plus());
+  pool_.resize(guesses, 0);
+  pool_.resize(beyond, 0);
 }
+
+int Runner::widthFor(double modes) const { return needsWholePanels_ ? panelWidth : blockWidth(shape_, modes); }
 
 // No Ritz vector adds more error to a later start than that has noise.
 Matrix Runner::weightsBeyond(const KrylovPairs &pairs, const std::vector<int> &chosen) {
@@ -235,10 +243,9 @@ Panel<double> Runner::startingStrip(int width) {
   const Strip x(start, width);
   randomize(problem_.pencil->layout(), problem_.b.diagonal, -1, stream_, x);
   // Without a shift below the spectrum, nothing bounds it. Random vectors hold smooth modes of a stiffness as weakly.
-  randomShare_ = guesses_.columns > 0 || factor_.isOfMass() ? shareBesideGuesses : 1;
-  for (const Panel<double> &guess : guesses_.panels)
-    for (int i = 0; i < x.rows(); ++i) std::transform(x.row(i), x.row(i + 1), guess.row(i), x.row(i), std::plus());
-  pool_.resize(guesses_, 0);
+  randomShare_ = guess_ || factor_.isOfMass() ? shareBesideGuesses : 1;
+  if (guess_) std::transform(x.begin(), x.end(), guess_->row(), x.begin(), std::plus());
+  guess_.reset();
   return start;
 }
 
@@ -275,20 +282,21 @@ void Runner::restartIfFull(State &state) {
   const double fitting =
       std::floor(budget_.memory / budget_.bytesPerColumn) - workColumns - static_cast<double>(locked_.pairs().size());
   const int width = state.krylov.width();
-  const auto room = static_cast<int>(
-      std::min(columnsPerPair * wanted + spareColumns + 2 * width + budget_.extraColumns + state.extraColumns, fitting));
+  const auto room = static_cast<int>(std::min(
+      columnsPerPair * wanted + spareColumns + 2 * width + budget_.extraColumns + state.extraColumns, fitting));
   if (state.krylov.size() + width > (settled ? room : fitting)) {
     requireRoom(wanted + 2 * panelWidth);
     state.krylov.restart(state.ofOperator, worthKeeping(state.pairs, now, width));
   }
-  state.stride =
-      std::clamp(static_cast<int>(now.pending / (mostConvergedPerColumn * width)) + 1, 1, std::max(1, (room - state.krylov.size()) / width));
+  state.stride = std::clamp(static_cast<int>(now.pending / (mostConvergedPerColumn * width)) + 1, 1,
+                            std::max(1, (room - state.krylov.size()) / width));
 }
 
 void Runner::lock(State &state, const RunPlan &plan, const PanelList &against, RunResult &result) {
   Krylov &krylov = state.krylov;
   for (const int j : state.assessment.wanted)
-    if (state.assessment.excess[j] > 1) result.pending.insert(result.pending.end(), problem_.arithmetic, state.values[j]);
+    if (state.assessment.excess[j] > 1)
+      result.pending.insert(result.pending.end(), problem_.arithmetic, state.values[j]);
   std::sort(result.pending.begin(), result.pending.end());
   result.guards = state.valuesOf(state.assessment.guards);
   sawNegativeMass_ = sawNegativeMass_ || krylov.sawNegativeMass();
@@ -332,7 +340,7 @@ RunResult Runner::run(const RunPlan &plan) {
   // N = OP times a random block, with OP = (A - sigma B)^-1 B.
   requireRoom(3 * panelWidth);
   const PanelList against = locked_.around(plan.bounds);
-  const int width = needsWholePanels_ ? panelWidth : blockWidth(shape_, plan.modes);
+  const int width = guess_ ? guessWidth_ : widthFor(plan.modes);
   Krylov krylov(shiftInvert(), against, startingStrip(width), width, pool_);
   State state{krylov};
   state.extraColumns = (columnsPerPair - 1) * plan.given / problem_.arithmetic;

@@ -39,7 +39,7 @@ public:
          Listener listener);
 
   // The next run starts mostly from these vectors, which spares it the first steps. Both are collective.
-  void startFrom(Block guesses, Block beyond);
+  void startFrom(Block guesses, Block beyond, double modes);
   RunResult run(const RunPlan &plan);
 
   // Of the last run, as in Solution.
@@ -60,6 +60,7 @@ private:
   void lock(State &state, const RunPlan &plan, const PanelList &against, RunResult &result);
 
   [[nodiscard]] KrylovOperator shiftInvert() const;
+  [[nodiscard]] int widthFor(double modes) const;
   Panel<double> startingStrip(int width);
   Matrix weightsBeyond(const KrylovPairs &pairs, const std::vector<int> &chosen);
   bool passesTrueTest(State &state);
@@ -73,7 +74,8 @@ private:
   PanelPool &pool_;
   Budget budget_;
   Listener listener_;
-  Block guesses_; // a panel of random combinations
+  std::optional<Panel<double>> guess_; // a strip of random combinations
+  int guessWidth_ = 0;
   bool keepsBeyond_;
   std::shared_ptr<Panel<double>> beyond_;
   double randomShare_ = 1;

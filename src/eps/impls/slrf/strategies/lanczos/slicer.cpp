@@ -72,7 +72,7 @@ void Slicer::findBottom(double scale) {
   // What an earlier run has seen bounds the lowest eigenvalue from above.
   double seen = pending_.empty() ? 0 : pending_.front();
   if (!locked_.pairs().empty()) seen = std::min(seen, locked_.values().front());
-  if (massIsDefinite_ && seen < first && census_.factorBelowSpectrum((1 + 10 * clearance) * seen)) return;
+  if (leastOfMass_ > 0 && seen < first && census_.factorBelowSpectrum((1 + 10 * clearance) * seen)) return;
   if (factorBelowZero(first)) return;
   const double estimate =
       problem_.kind == PencilKind::Definite ? estimateLowerEnd(problem_, scale) : lowestQuotient(problem_);
@@ -125,7 +125,7 @@ RunPlan Slicer::firstPlan() {
   RunPlan plan;
   plan.bounds = reachingShift({selection_.lower, selection_.upper});
   plan.mayMove = true;
-  plan.modes = modes_ - static_cast<double>(locked_.pairs().size());
+  plan.modes = modesLeft();
   plan.given = std::min(static_cast<int>(locked_.pairs().size()), slice);
   if (fromBottom) plan.unwanted = census_.padded({selection_.lower, selection_.upper}).lower;
   plan.quota = [=, this](const std::vector<double> &ritzValues) {
@@ -194,9 +194,10 @@ bool Slicer::startFromFirstShift() {
 bool Slicer::startFromMass() {
   const bool fromBottom = selection_.lower <= problem_.lowestFinite && selection_.target == -infinity;
   if (!problem_.form.swapped || problem_.kind != PencilKind::Definite || !deflation_.empty() || !fromBottom ||
-      modes_ > budget_.sliceSize || !factor_.factorMass())
+      modes_ > budget_.sliceSize)
     return false;
-  massIsDefinite_ = true;
+  leastOfMass_ = factor_.factorMass();
+  if (leastOfMass_ == 0) return false;
   RunPlan plan = firstPlan();
   plan.mayMove = false;
   return harvest(plan).closed;
@@ -393,7 +394,7 @@ void Slicer::takeIn(Guesses guesses) {
     guesses.vectors = locked_.admitGuesses(std::move(guesses.vectors), guesses.source == Guesses::Source::ThisPencil
                                                                            ? std::optional(guesses.values)
                                                                            : std::nullopt);
-  runner_.startFrom(std::move(guesses.vectors), std::move(guesses.beyond));
+  runner_.startFrom(std::move(guesses.vectors), std::move(guesses.beyond), modesLeft());
 }
 
 Solution Slicer::solve(const Selection &selection, Guesses guesses, bool mustProve) {
@@ -404,7 +405,9 @@ Solution Slicer::solve(const Selection &selection, Guesses guesses, bool mustPro
   // 2. Shift below the spectrum, at the target, or in the middle of the interval, and run.
   const bool proves = mustProve || budget_.proofIsCheap;
   const auto hasCount = [&] { return std::ssize(selected()) >= selection.count; };
-  const bool settled = (!proves && startFromMass() && hasCount() && !saturated_) || (!ending_ && startFromFirstShift() && hasCount());
+  const bool settled =
+      (!proves && startFromMass() && !saturated_ && (hasCount() || selection.upper < problem_.highestFinite)) ||
+      (!ending_ && startFromFirstShift() && hasCount());
   // Copies beyond the block were sought with new blocks, but only inertia can tell that there are no more.
   if (ending_ || (settled && !saturated_ && !proves)) return solutionWith(false);
 
@@ -439,7 +442,8 @@ Solution Slicer::solutionWith(bool proof) {
   solution.regular = std::isfinite(census_.bottom()) && !locked_.pairs().empty();
   if (!proof && !runner_.sawNegativeMass() && std::isfinite(reach))
     solution.positiveAbove = std::min(solution.positiveAbove, reach);
-  if (massIsDefinite_) std::tie(solution.positiveAbove, solution.regular) = std::pair(-infinity, true);
+  if (leastOfMass_ > 0) solution.positiveAbove = -infinity;
+  solution.definiteB = leastOfMass_ > problem_.massRounding;
   solution.basisSize = runner_.largestBasis();
   solution.beyond = runner_.beyond();
   requireRoomForPairs(static_cast<double>(columns.size()));

@@ -52,6 +52,7 @@ private:
   [[nodiscard]] double shiftWithin(const Interval &gap, PetscInt missing) const;
 
   [[nodiscard]] double shiftAfterFailure(const Interval &cell) const;
+  [[nodiscard]] double modesLeft() const { return modes_ - static_cast<double>(locked_.pairs().size()); }
   [[nodiscard]] std::vector<int> selected() const;
   std::optional<Ending> report(std::vector<RitzPair> wanted, std::vector<RitzPair> guards, bool complete);
 
@@ -71,7 +72,7 @@ private:
   std::string finding_;
   std::vector<double> pending_; // of the last run
   std::vector<double> guards_;  // likewise
-  bool massIsDefinite_ = false;
+  double leastOfMass_ = 0;      // as factorMass() gave it
   bool saturated_ = false;
   bool unreported_ = false; // a run has ended since the last report
 };

@@ -1,6 +1,7 @@
 // The polynomial in the matrix that Lanczos runs on. It falls as the eigenvalue rises, up to a cutoff, and stays within
-// [-1, 1] from there to the top of the spectrum. Its degree is odd, so an eigenvalue beyond that top is mapped below -1:
-// it may cost time, but is never taken for a wanted one. Of degree 1, it falls to zero at the top, and has no cutoff.
+// [-1, 1] from there to the top of the spectrum. Its degree is odd, so an eigenvalue beyond that top is mapped below
+// -1: it may cost time, but is never taken for a wanted one. Of degree 1, it falls to zero at the top, and has no
+// cutoff.
 #pragma once
 
 #include "choice/costs.hpp"

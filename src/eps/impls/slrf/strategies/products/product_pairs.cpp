@@ -3,6 +3,7 @@
 #include "dense/eigen.hpp"
 #include "kernels/dispatch.hpp"
 #include "support/log.hpp"
+#include "support/random.hpp"
 
 #include <array>
 #include <cmath>
@@ -12,6 +13,8 @@ namespace {
 
 // Of the norm: the rounding errors of a product, and those of the many sums that a Ritz vector is.
 constexpr double rounding = 256 * std::numeric_limits<double>::epsilon();
+// Far stiffer rows than those of a vector excuse none of its errors.
+constexpr double mostBeyondOwnRows = 100;
 // A vector depends on the others if it keeps less than this of its squared B-norm without them.
 constexpr double dependent = 1e-13;
 // The error that a polynomial makes on a space that is not invariant is of second order in its residual.
@@ -66,6 +69,11 @@ void ProductPairs::rayleighRitz(Block &x) const {
   pool_.resize(product, 0);
 }
 
+void ProductPairs::flipSigns(Panel<double> &x) const {
+  for (int i = 0; i < x.rows(); ++i)
+    if (randomAt(9, op_.layout().first() + i) < 0) std::transform(x.row(i), x.row(i + 1), x.row(i), std::negate());
+}
+
 // With r = B^-1 A x - theta x, the user's residual is B r, and the equilibrated one B^1/2 r.
 std::vector<Residual> ProductPairs::measure(Block &x) const {
   const Timed timed(events.residual);
@@ -95,14 +103,26 @@ std::vector<Residual> ProductPairs::measure(Block &x) const {
     const auto users = op_.weights() ? dots(squaredMass, r, r) : own;
     const auto ofBx = op_.weights() ? dots(squaredMass, v, v) : mass;
     const auto length = op_.weights() ? dots(nullptr, v, v) : mass;
+    // The product with x under random signs is about as long as |A| |x|, which only small eigenvalues depend on.
+    std::array<double, panelWidth> terms = {};
+    terms.fill(norm_ * norm_);
+    if (std::any_of(theta.begin(), theta.begin() + x.columnsOf(p),
+                    [&](double value) { return floor_ > resolvingTolerance(tolerance_) * std::abs(value); })) {
+      flipSigns(x.panels[p]);
+      op_.apply({}, v, r, x.columnsOf(p));
+      flipSigns(x.panels[p]);
+      terms = dots(op_.weights(), r, r);
+    }
     for (int j = 0; j < x.columnsOf(p); ++j) {
+      const double size = std::min(norm_, mostBeyondOwnRows * std::sqrt(terms[j]));
       Residual &residual = residuals.emplace_back();
       residual.theta = theta[j];
-      residual.user = {std::sqrt(users[j] / ofBx[j]), floor_};
-      residual.equilibrated = {std::sqrt(own[j] / mass[j]), floor_};
+      residual.user = {std::sqrt(users[j] / ofBx[j]), rounding * size};
+      residual.equilibrated = {std::sqrt(own[j] / mass[j]), rounding * size};
       residual.absolute = std::sqrt(users[j]);
       residual.length = std::sqrt(length[j]);
-      residual.stiffness = norm_;
+      residual.stiffness = std::min(norm_, std::sqrt(terms[j]));
+      residual.reach = size;
       residual.mass = 1;
     }
   }
@@ -113,7 +133,8 @@ std::vector<Residual> ProductPairs::measure(Block &x) const {
 std::vector<RitzPair> ProductPairs::test(Block &x, double scale, bool floorSuffices) const {
   const std::vector<Residual> residuals = measure(x);
   std::vector<RitzPair> pairs;
-  collectively(op_.layout().comm(), [&] { pairs = testConvergence(residuals, tolerance_, scale, floorSuffices, userTest_); });
+  collectively(op_.layout().comm(),
+               [&] { pairs = testConvergence(residuals, tolerance_, scale, floorSuffices, userTest_); });
   return pairs;
 }
 
@@ -142,7 +163,8 @@ Block ProductPairs::admitGuesses(const Vectors &guesses) {
   const auto isSound = [&](const RitzPair &pair) { return hasRoomToSpare(pair, resolvingTolerance(tolerance_)); };
   for (int j = 0; j < x.columns; ++j) {
     const auto failsBeside = [&](const RitzPair &other) {
-      return std::abs(other.value - pairs[j].value) <= other.residual + floor_ && other.residual <= invariantResidual * norm_ && !isSound(other);
+      return std::abs(other.value - pairs[j].value) <= other.residual + floor_ &&
+             other.residual <= invariantResidual * norm_ && !isSound(other);
     };
     if (isSound(pairs[j]) && std::none_of(pairs.begin(), pairs.end(), failsBeside))
       sound.push_back(j);

@@ -9,9 +9,10 @@ namespace slrf {
 // Values are those of sign B^-1 A, whose norm is about `norm`. The methods that take vectors are collective.
 class ProductPairs {
 public:
-  ProductPairs(const UserOperator &op, int sign, double norm, const Request &request, UserTest userTest, PanelPool &pool, DS ds);
+  ProductPairs(const UserOperator &op, int sign, double norm, const Request &request, UserTest userTest,
+               PanelPool &pool, DS ds);
 
-  // No residual can be asked to be smaller than this.
+  // The rounding errors of a residual, at most.
   [[nodiscard]] double floor() const { return floor_; }
   // Whether the deflation space is so far from invariant that each product must be projected.
   [[nodiscard]] bool needsProjection() const { return needsProjection_; }
@@ -32,6 +33,7 @@ public:
 private:
   [[nodiscard]] Matrix massProducts(const Block &x, ConstStrip y) const;
   void rayleighRitz(Block &x) const;
+  void flipSigns(Panel<double> &x) const;
   std::vector<Residual> measure(Block &x) const;
   void append(Block &x);
 

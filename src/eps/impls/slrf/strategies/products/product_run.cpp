@@ -18,6 +18,9 @@ constexpr double tightest = 1e-6;
 constexpr double leastGuard = 1.5;
 // Another strategy takes over once products have cost this multiple of what it, or they, were predicted to.
 constexpr double mostOverrun = 3;
+// With or without such a strategy, they end after this multiple of the planned steps without a new pair. They
+// never wait for more steps than there are unknowns.
+constexpr double patience = 20;
 
 } // namespace
 
@@ -29,9 +32,11 @@ struct ProductRuns::State {
   int wanted = 0;                       // the first so many of those
   int pending = 0;
   int steps = 0;
+  int mostConverged = 0;
+  int lastProgress = 0;   // the step that reached that
   bool closed = false;    // The run has seen all that is wanted, if its block was wide enough.
   bool saturated = false; // It may not have been.
-  bool stuck = false; // Rounding errors keep some pairs from passing the test.
+  bool stuck = false;     // Rounding errors keep some pairs from passing the test.
 
   [[nodiscard]] int place(int k) const { return krylov.size() - 1 - k; }
   [[nodiscard]] std::vector<int> first(int count) const {
@@ -59,7 +64,8 @@ KrylovOperator ProductRuns::polynomial() {
       if (found_.needsProjection()) found_.project({x, width});
     }
   };
-  return {op_.layout().comm(), op_.copies(), op_.weights(), [this](Strip x, Strip bx) { op_.multiplyMass(x, bx); }, apply};
+  return {op_.layout().comm(), op_.copies(), op_.weights(), [this](Strip x, Strip bx) { op_.multiplyMass(x, bx); },
+          apply};
 }
 
 Panel<double> ProductRuns::startingStrip() {
@@ -86,7 +92,8 @@ void ProductRuns::judge(State &state) {
     RitzPair &pair = state.estimates.emplace_back();
     pair.value = state.polynomial.inverse(pairs.mu[j]);
     pair.residual = pairs.residual[j] * state.polynomial.magnification(pairs.mu[j]);
-    const double allowed = std::max(tolerance * std::max(std::abs(pair.value), smallEigenvalue * scale_), found_.floor() / 16);
+    const double allowed =
+        std::max(tolerance * std::max(std::abs(pair.value), smallEigenvalue * scale_), found_.floor() / 16);
     excess.push_back(pair.residual / (tightening_ * allowed));
     pair.accurate = excess.back() <= 1;
     pair.converged = pair.accurate && !hooks_.convergenceTest; // Only the true residual can pass a test of the user's.
@@ -100,13 +107,17 @@ void ProductRuns::judge(State &state) {
   state.wanted = state.pending = 0;
   for (; state.wanted < known && reachesDownTo(state.estimates[state.wanted], upper); ++state.wanted)
     state.pending += state.estimates[state.wanted].accurate ? 0 : 1;
+  if (state.wanted - state.pending > state.mostConverged)
+    std::tie(state.mostConverged, state.lastProgress) = std::pair(state.wanted - state.pending, state.steps);
   if (known > 0)
-    scale_ = std::max(std::abs(state.estimates[0].value), std::abs(state.estimates[std::min(state.wanted, known - 1)].value));
+    scale_ = std::max(std::abs(state.estimates[0].value),
+                      std::abs(state.estimates[std::min(state.wanted, known - 1)].value));
 
   state.closed = state.krylov.exhausted() && state.polynomial.degree() == 1;
   if (state.wanted < known && (state.steps >= fewestSteps || state.krylov.exhausted())) {
     const int j = state.place(state.wanted);
-    const Guard guard{pairs.residual[j], state.polynomial(upper) - pairs.mu[j], pairs.mu[j] - pairs.mu[0] + pairs.residual[j]};
+    const Guard guard{pairs.residual[j], state.polynomial(upper) - pairs.mu[j],
+                      pairs.mu[j] - pairs.mu[0] + pairs.residual[j]};
     state.closed = state.closed || excess[state.wanted] <= randomShare_ ||
                    certifies(guard, state.steps, state.krylov.width(), randomShare_);
   }
@@ -165,7 +176,8 @@ std::optional<Ending> ProductRuns::report(const std::vector<RitzPair> &estimates
   const std::vector<int> wanted = request_.among(all);
   for (const int j : wanted) progress.wanted.push_back(all[j]);
   const double upper = request_.intervalAmong(all).upper;
-  const auto beyond = std::find_if(estimates.begin(), estimates.end(), [&](auto &pair) { return !reachesDownTo(pair, upper); });
+  const auto beyond =
+      std::find_if(estimates.begin(), estimates.end(), [&](auto &pair) { return !reachesDownTo(pair, upper); });
   if (beyond != estimates.end()) progress.guards.assign(op_.copies(), *beyond);
   return hooks_.report(progress);
 }
@@ -190,7 +202,9 @@ ProductRuns::Outcome ProductRuns::end(Ending ending, std::string finding) {
 ProductRuns::Outcome ProductRuns::run() {
   // N = p(A) times a random block.
   ++runs_;
-  Krylov krylov(polynomial(), found_.panels(), startingStrip(), plan_.width, pool_);
+  PanelList locked = found_.panels();
+  for (const Panel<double> &panel : apart_.panels) locked.push_back(&panel);
+  Krylov krylov(polynomial(), std::move(locked), startingStrip(), plan_.width, pool_);
   State state{krylov, Chebyshev(plan_)};
   for (;;) {
     // 1. Append N to V. N = p(A) N, made orthonormal to V and to the locked vectors.
@@ -203,24 +217,26 @@ ProductRuns::Outcome ProductRuns::run() {
     state.pairs = krylov.pairs(ds_);
     judge(state);
     if (state.pending == 0 && (state.closed || state.saturated)) {
-      if (found_.floor() > defaultTolerance * scale_)
-        return end(Ending::Stalled, "the wanted eigenvalues are too small beside the matrix for products to resolve them");
       const std::size_t before = found_.pairs().size();
       if (lock(state)) return state.saturated ? Outcome::Saturated : Outcome::Closed;
       // The errors are relative to the largest values of the polynomial, which the next run is spared.
       if (state.stuck && found_.pairs().size() > before) return Outcome::Dominated;
       if (state.stuck)
-        return end(Ending::Stalled, "the residuals are as small as products make them, but fail the convergence test");
+        return end(Ending::Stalled, "rounding errors keep the residuals from passing the test, as the wanted "
+                                    "eigenvalues or the tolerance are too small beside the matrix");
     }
 
     // 3. Stop if the polynomial does not reach beyond the request, or if the work outgrows its prediction.
     const bool guarded = state.wanted < krylov.size() && state.pairs.mu[state.place(state.wanted)] >= leastGuard;
     if (plan_.degree > 1 && !guarded && (state.steps >= plan_.steps || krylov.exhausted())) return Outcome::CutOff;
     std::optional<Ending> ending = state.steps % stepsPerIteration == 0 ? report(state.estimates, false) : std::nullopt;
-    if (!ending && budget_ < 0) ending = Ending::TooSlow;
+    if (!ending && (budget_ < 0 || state.steps > state.lastProgress + std::min(patience * plan_.steps, shape_.size)))
+      ending = Ending::TooSlow;
     if (ending) {
       const auto isPending = [](const RitzPair &pair) { return !pair.accurate; };
-      state.wanted = static_cast<int>(std::find_if(state.estimates.begin(), state.estimates.begin() + state.wanted, isPending) - state.estimates.begin());
+      state.wanted =
+          static_cast<int>(std::find_if(state.estimates.begin(), state.estimates.begin() + state.wanted, isPending) -
+                           state.estimates.begin());
       tightening_ = tightest;
       lock(state);
       return end(*ending, ending == Ending::TooSlow ? "products converge far more slowly than predicted" : "");
@@ -231,13 +247,15 @@ ProductRuns::Outcome ProductRuns::run() {
   }
 }
 
-Solution ProductRuns::solve(const Vectors &guesses) {
+Solution ProductRuns::solve(const Vectors &guesses, const Vectors &apart) {
+  apart_ = toBlock(apart, pool_);
   guesses_ = found_.admitGuesses(guesses);
   solution_.ending = Ending::Complete;
   for (Outcome outcome = run(); outcome != Outcome::Closed && outcome != Outcome::Ended; outcome = run()) {
     if (outcome == Outcome::CutOff) plan_ = withHigherCutoff(shape_, plan_);
     if (outcome == Outcome::Saturated) plan_ = withWiderBlock(shape_, plan_, runs_);
-    check(PetscInfo(nullptr, "slrf: another run, in blocks of %d with degree %d, after %d pairs\n", plan_.width, plan_.degree, static_cast<int>(found_.pairs().size()) / op_.copies()));
+    check(PetscInfo(nullptr, "slrf: another run, in blocks of %d with degree %d, after %d pairs\n", plan_.width,
+                    plan_.degree, static_cast<int>(found_.pairs().size()) / op_.copies()));
     if (const std::optional<Ending> ending = report({}, false)) {
       end(*ending);
       break;

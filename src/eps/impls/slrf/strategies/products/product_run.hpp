@@ -12,11 +12,11 @@ namespace slrf {
 class ProductRuns {
 public:
   // For the eigenvalues times `sign`. All references outlive it.
-  ProductRuns(const UserOperator &op, int sign, const ProductShape &shape, const ProductPlan &plan, const Request &request,
-              const Hooks &hooks, DS ds, double memory);
+  ProductRuns(const UserOperator &op, int sign, const ProductShape &shape, const ProductPlan &plan,
+              const Request &request, const Hooks &hooks, DS ds, double memory);
 
-  // Once only. The solution's vectors outlive it.
-  Solution solve(const Vectors &guesses);
+  // Once only. The solution's vectors outlive it. `apart` are orthonormal eigenvectors that are not wanted.
+  Solution solve(const Vectors &guesses, const Vectors &apart);
 
   [[nodiscard]] const ProductPlan &plan() const { return plan_; }
   [[nodiscard]] int runs() const { return runs_; }
@@ -49,6 +49,7 @@ private:
   ProductPairs found_;
   Panel<double> spare_; // for the recurrence of the polynomial
   Block guesses_;
+  Block apart_;
   double randomShare_ = 1;
   double tightening_ = 1; // what the true residuals have shown to be needed, beyond the estimates
   double scale_ = 0;      // the size of the wanted eigenvalues, and of the next

@@ -16,7 +16,7 @@ constexpr double mostOvershoot = 3;
 // The steps are at most this share of the degree that the solve will reach.
 constexpr double mostShare = 0.25;
 // Beyond these, the small eigenproblem costs more than the products.
-constexpr int mostSteps = 1500;
+constexpr double mostSteps = 1500;
 
 std::vector<double> scaled(std::vector<double> values, double factor) {
   for (double &value : values) value *= factor;
@@ -27,7 +27,8 @@ std::vector<double> scaled(std::vector<double> values, double factor) {
 
 Survey::Survey(const UserOperator &op)
     : size_(op.size()),
-      density_(op.layout(), [&op](const double *x, double *y) { op.multiply(x, y); }, scaled(op.mass(), size_)) {
+      density_(
+          op.layout(), [&op](const double *x, double *y) { op.multiply(x, y); }, scaled(op.mass(), size_)) {
   advanceTo(firstSteps);
 }
 
@@ -76,9 +77,11 @@ std::optional<ProductPlan> Survey::plan(const ProductShape &shape, int sign, con
     }
     const ProductPlan plan = planProducts(shape, end);
     check(PetscInfo(nullptr, "slrf: %d products show %g eigenvalues below %g, in [%g, %g]; degree %d, %g s\n",
-                    density_.steps(), count / shape.copies, end.cutoff, end.bottom, end.top, plan.degree, plan.cost.seconds));
+                    density_.steps(), count / shape.copies, end.cutoff, end.bottom, end.top, plan.degree,
+                    plan.cost.seconds));
     if (!worthwhile(plan)) return std::nullopt;
-    if (resolved || density_.steps() >= std::min<double>(mostSteps, mostShare * plan.degree * plan.steps)) return plan;
+    if (resolved || density_.steps() >= std::min({mostSteps, shape.size / 2, mostShare * plan.degree * plan.steps}))
+      return plan;
   }
 }
 

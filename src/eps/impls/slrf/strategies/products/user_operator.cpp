@@ -68,6 +68,7 @@ UserOperator::UserOperator(const UserMatrices &matrices, std::span<const Handle<
   if (copies_ > 1) mass_ = repeated(mass_, copies_);
   mass_.reserve(1); // Its data() must not be null on a rank without rows.
   compressed_ = sizeof(PetscInt) == sizeof(std::int32_t) && (hasType(a_, MATSEQAIJ) || hasType(a_, MATMPIAIJ));
+  dense_ = hasType(a_, MATSEQDENSE); // On several ranks, PETSc multiplies two dense matrices only with Elemental.
   if (!isHermitian()) obstacle_ = "A is not symmetric (Hermitian), or has NaN or infinite entries";
 }
 
@@ -102,13 +103,14 @@ std::optional<double> UserOperator::rowLength() const {
   return info.nz_used * copies_ * copies_ / static_cast<double>(layout_.global());
 }
 
-void UserOperator::store(ConstStrip x, int lane, Vec user) const {
-  const Entries entries(user);
+void UserOperator::store(ConstStrip x, int lane, PetscScalar *column) const {
   if (copies_ == 1)
-    for (int i = 0; i < x.rows(); ++i) entries[i] = x.row(i)[lane];
+    for (int i = 0; i < x.rows(); ++i) column[i] = x.row(i)[lane];
   else
-    for (int i = 0; i < x.rows(); ++i) reinterpret_cast<double *>(entries.data())[i] = x.row(i)[lane];
+    for (int i = 0; i < x.rows(); ++i) reinterpret_cast<double *>(column)[i] = x.row(i)[lane];
 }
+
+void UserOperator::toUser(const double *x, Vec user) const { store({x, layout_.local(), 1}, 0, Entries(user).data()); }
 
 Vectors UserOperator::spanFromUser(const std::vector<Handle<Vec>> &vectors) const {
   if (vectors.empty()) return {};
@@ -129,21 +131,49 @@ void UserOperator::multiplyMass(ConstStrip x, Strip bx) const {
 void UserOperator::apply(const Terms &terms, ConstStrip x, Strip y, int columns) const {
   if (compressed_)
     applyCompressed(terms, x, y);
+  else if (dense_)
+    applyDense(terms, x, y);
   else
     applyByColumns(terms, x, y, columns, weights());
 }
 
+void UserOperator::finish(const Terms &terms, const PetscScalar *product, const double *divisor, ConstStrip x, Strip y,
+                          int lane) const {
+  const auto [ofProduct, ofX, ofY] = terms;
+  const std::ptrdiff_t step = partsOfScalar / copies_;
+  for (int i = 0; i < y.rows(); ++i)
+    y.row(i)[lane] =
+        (divisor ? ofProduct / divisor[i] : ofProduct) * reinterpret_cast<const double *>(product)[i * step] +
+        ofX * x.row(i)[lane] + ofY * y.row(i)[lane];
+  ++products_;
+}
+
 void UserOperator::applyByColumns(const Terms &terms, ConstStrip x, Strip y, int columns, const double *divisor) const {
-  for (int lane = 0; lane < columns; ++lane, ++products_) {
-    store(x, lane, input_);
+  for (int lane = 0; lane < columns; ++lane) {
+    store(x, lane, Entries(input_).data());
     check(MatMult(a_, input_, output_));
-    const ConstEntries entries(output_);
-    const auto *product = reinterpret_cast<const double *>(entries.data());
-    const std::ptrdiff_t step = partsOfScalar / copies_;
-    for (int i = 0; i < y.rows(); ++i)
-      y.row(i)[lane] = (divisor ? terms.ofProduct / divisor[i] : terms.ofProduct) * product[i * step] +
-                       terms.ofX * x.row(i)[lane] + terms.ofY * y.row(i)[lane];
+    finish(terms, ConstEntries(output_).data(), divisor, x, y, lane);
   }
+}
+
+void UserOperator::applyDense(const Terms &terms, ConstStrip x, Strip y) const {
+  const std::ptrdiff_t rows = layout_.local() / copies_;
+  std::vector<PetscScalar> entries(rows * x.width() + 1);
+  for (int lane = 0; lane < x.width(); ++lane) store(x, lane, &entries[lane * rows]);
+  Handle<Mat> columns;
+  Handle<Mat> product;
+  check(MatCreateDense(layout_.comm(), rows, PETSC_DECIDE, layout_.global() / copies_, x.width(), entries.data(),
+                       columns.out()));
+  check(MatAssemblyBegin(columns, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(columns, MAT_FINAL_ASSEMBLY));
+  check(MatMatMult(a_, columns, MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
+  const PetscScalar *result = nullptr;
+  PetscInt leading = 0;
+  check(MatDenseGetLDA(product, &leading));
+  check(MatDenseGetArrayRead(product, &result));
+  for (int lane = 0; lane < x.width(); ++lane)
+    finish(terms, result + std::ptrdiff_t{lane} * leading, weights(), x, y, lane);
+  check(MatDenseRestoreArrayRead(product, &result));
 }
 
 void UserOperator::applyCompressed(const Terms &terms, ConstStrip x, Strip y) const {
@@ -162,8 +192,9 @@ void UserOperator::applyCompressed(const Terms &terms, ConstStrip x, Strip y) co
     foreign.emplace(others);
   }
   const BorrowedRows local(own);
-  stripKernels(x.width()).recurrence({rows, local.times(x.row()), foreign ? foreign->times(ghosts_.data()) : CompressedRows(),
-                                      partsOfScalar, copies_ == 2, weights(), terms.ofProduct, terms.ofX, terms.ofY, y.row()});
+  stripKernels(x.width()).recurrence({rows, local.times(x.row()),
+                                      foreign ? foreign->times(ghosts_.data()) : CompressedRows(), partsOfScalar,
+                                      copies_ == 2, weights(), terms.ofProduct, terms.ofX, terms.ofY, y.row()});
   logFlops(2.0 * copies_ * copies_ * x.width() * (local.entries() + (foreign ? foreign->entries() : 0)));
   products_ += x.width();
 }

@@ -31,7 +31,7 @@ public:
   // Stored entries per row, if the matrix tells.
   [[nodiscard]] std::optional<double> rowLength() const;
   // Whether a product reads the entries once for all columns of a strip.
-  [[nodiscard]] bool multipliesStrips() const { return compressed_; }
+  [[nodiscard]] bool multipliesStrips() const { return compressed_ || dense_; }
 
   // ax = A x
   void multiply(const double *x, double *ax) const;
@@ -40,15 +40,18 @@ public:
   void apply(const Terms &terms, ConstStrip x, Strip y, int columns) const;
   [[nodiscard]] std::int64_t products() const { return products_; }
 
-  void toUser(const double *x, Vec user) const { store({x, layout_.local(), 1}, 0, user); }
+  void toUser(const double *x, Vec user) const;
   // As in Embedding.
   [[nodiscard]] Vectors spanFromUser(const std::vector<Handle<Vec>> &vectors) const;
 
 private:
   bool readDiagonal(Mat b);
   bool isHermitian();
-  void store(ConstStrip x, int lane, Vec user) const;
+  void store(ConstStrip x, int lane, PetscScalar *column) const;
+  void finish(const Terms &terms, const PetscScalar *product, const double *divisor, ConstStrip x, Strip y,
+              int lane) const;
   void applyByColumns(const Terms &terms, ConstStrip x, Strip y, int columns, const double *divisor) const;
+  void applyDense(const Terms &terms, ConstStrip x, Strip y) const;
   void applyCompressed(const Terms &terms, ConstStrip x, Strip y) const;
 
   Handle<Mat> a_;
@@ -60,6 +63,7 @@ private:
   std::vector<double> mass_;
   double size_ = 1;
   bool compressed_ = false; // A is in PETSc's compressed rows.
+  bool dense_ = false;
   // The rows of other ranks that those refer to, from the first product on.
   mutable std::optional<Exchange> halo_;
   mutable std::vector<double> ghosts_;

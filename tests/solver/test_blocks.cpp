@@ -1,0 +1,102 @@
+// The factoring strategy with narrow blocks, in complex arithmetic, without pivoting, and on the factor of a stiffness.
+#include "harness.hpp"
+
+#include "catch2_compat.hpp"
+#include "dice.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+using namespace slrf;
+using namespace slrf::test;
+
+namespace {
+
+// Large enough that a count by inertia is not made in passing.
+const std::vector<PetscInt> sheet = {130, 110};
+
+Pencil withPhases(const Pencil &pencil) {
+  Dice dice(2);
+  std::vector<PetscScalar> phases(order(pencil.a));
+  for (PetscScalar &phase : phases) phase = dice.phase();
+  return congruent(pencil, [&](PetscInt i) { return phases[i]; });
+}
+
+// As exp(i pi) comes out.
+PetscScalar nearlyReal(PetscReal x) {
+#ifdef PETSC_USE_COMPLEX
+  return x < 0 ? PetscCMPLX(x, 1.2e-16) : x;
+#else
+  return x;
+#endif
+}
+
+} // namespace
+
+TEST_CASE("A narrow block hides no copy, even where no count follows", "[blocks]") {
+  const int copies = GENERATE(2, 3, 4, 5, 9);
+  const std::vector<PetscInt> points = {300 / copies, 170};
+  const Spectrum one = laplacianSpectrum(points);
+  Solver solver(withPhases(repeated(laplacian(points), copies)), text(byFactor, "-eps_target 0 -eps_nev ", copies + 1));
+  solver.solve();
+  Spectrum expected(copies, one[0]);
+  expected.insert(expected.end(), copies, one[1]);
+  expectValues(solver, expected);
+  CHECK(solver.get(EPSSLRFGetCountProved) == PETSC_FALSE);
+}
+
+TEST_CASE("A complex pencil takes the solves of a real one", "[blocks]") {
+  const Problem real = lowestModes(membrane(60, 50), membraneSpectrum(60, 50), 10);
+  const Problem complex{withPhases(real.pencil), real.interval, real.expected};
+  const Solver solver = solved(complex, byFactor + "-eps_nev 10");
+  CHECK(contains(solver.view(), "solved in complex arithmetic") != std::is_same_v<PetscScalar, PetscReal>);
+  CHECK(solver.innerIterations() <= solved(real, byFactor + "-eps_nev 10").innerIterations() * 5 / 4);
+
+  const Pencil rounded = congruent(real.pencil, [](PetscInt i) { return nearlyReal(i % 2 == 0 ? 1 : -1); });
+  CHECK_FALSE(contains(solved({rounded, real.interval, real.expected}, byFactor).view(), "complex pencil"));
+}
+
+TEST_CASE("A light factor inside the spectrum does without pivoting, unless it needs that", "[blocks]") {
+  if (!hasPackage("cholmod") || !hasPackage("mumps")) return skip("it needs CHOLMOD and MUMPS");
+  const Spectrum all = laplacianSpectrum(sheet);
+  const Pencil pencil = withPhases(laplacian(sheet));
+  const PetscReal target = GENERATE(1.37, 4.0); // At the second, the whole diagonal is zero.
+  Spectrum nearest = all;
+  std::sort(nearest.begin(), nearest.end(),
+            [&](PetscReal x, PetscReal y) { return std::abs(x - target) < std::abs(y - target); });
+  nearest.resize(6);
+  std::sort(nearest.begin(), nearest.end());
+  Solver solver(pencil, text(byFactor, "-eps_nev 6 -eps_target ", target));
+  solver.solve();
+  expectValues(solver, nearest);
+  if (Comm(PETSC_COMM_WORLD).size() == 1) CHECK(contains(solver.view(), "MUMPS") == (target == 4));
+}
+
+TEST_CASE("Buckling under tension and compression takes one factorization", "[blocks]") {
+  if (!hasPackage("cholmod")) return skip("it needs CHOLMOD");
+  Pencil pencil{laplacian(sheet).a, {}};
+  const Spectrum stiffness = laplacianSpectrum(sheet);
+  // G = I - c K has the load factors 1 / (1 / k - c), and two more unknowns under tension have negative ones.
+  constexpr PetscReal c = 0.4;
+  const PetscInt size = order(pencil.a);
+  Entries k = entriesOf(pencil.a);
+  Entries g;
+  for (const Entry &entry : k)
+    g.push_back({entry.row, entry.column, (entry.row == entry.column ? 1.0 : 0.0) - c * entry.value});
+  k.insert(k.end(), {{size, size, 2}, {size, size + 1, -1}, {size + 1, size, -1}, {size + 1, size + 1, 2}});
+  g.insert(g.end(), {{size, size, -400}, {size + 1, size + 1, -400}});
+  pencil = {assemble(size + 2, k), assemble(size + 2, g)};
+  Spectrum factors = {-1.0 / 400, -3.0 / 400};
+  for (int j = 0; j < 4; ++j) factors.push_back(1 / (1 / stiffness[j] - c));
+  std::sort(factors.begin(), factors.end(), [](PetscReal x, PetscReal y) { return std::abs(x) < std::abs(y); });
+  factors.resize(4);
+  std::sort(factors.begin(), factors.end());
+  REQUIRE(factors.front() < 0);
+
+  const int before = eventCount("SLRFFactor");
+  Solver solver(pencil, "-eps_nev 4 -eps_target 0");
+  check(EPSSetProblemType(solver, EPS_GHIEP));
+  solver.solve();
+  expectValues(solver, factors);
+  CHECK(eventCount("SLRFFactor") == before + 1);
+}

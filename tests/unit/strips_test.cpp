@@ -1,0 +1,186 @@
+// Strips of every width, in real and complex arithmetic, against plain loops.
+#include "factor/cholesky.hpp"
+#include "factor/unpivoted.hpp"
+#include "kernels/dispatch.hpp"
+#include "kernels/tile_matrix.hpp"
+#include "ritz/columns.hpp"
+#include "strategies/products/chebyshev.hpp"
+#include "support/random.hpp"
+
+#include "catch2_compat.hpp"
+#include "skip.hpp"
+
+#include <cmath>
+
+using namespace slrf;
+
+namespace {
+
+constexpr int rows = 258; // over two chunks, and a multiple of every tile
+
+Panel<double> randomPanel(int stream) {
+  Panel<double> x(rows);
+  for (int k = 0; k < rows * panelWidth; ++k) x.row()[k] = randomAt(stream, k);
+  return x;
+}
+
+// With copies = 2, each column is followed by i times it.
+Matrix asMatrix(ConstStrip x, int copies = 1) {
+  Matrix m(x.rows(), copies * x.width());
+  for (int j = 0; j < x.width(); ++j) {
+    for (int i = 0; i < x.rows(); i += copies) {
+      if (copies == 1)
+        m(i, j) = x.row(i)[j];
+      else
+        m.setComplex(i / 2, j, x.row(i)[j], x.row(i + 1)[j]);
+    }
+  }
+  return m;
+}
+
+double distance(Matrix a, const Matrix &b) {
+  REQUIRE((a.rows() == b.rows() && a.columns() == b.columns()));
+  a.add(-1, b);
+  return std::accumulate(a.data(), a.data() + a.size(), 0.0, [](double sum, double x) { return sum + std::abs(x); });
+}
+
+// Hermitian and banded. Its diagonal is large, with the given sign in every third row.
+Matrix banded(int copies, double sign) {
+  Matrix m(rows, rows);
+  for (int i = 0; i < rows / copies; ++i) {
+    for (int j = std::max(0, i - 4); j < std::min(rows / copies, i + 5); ++j) {
+      const double re = i == j ? 12 * (i % 3 == 0 ? sign : 1) : randomAt(std::min(i, j), std::max(i, j));
+      if (copies == 1)
+        m(i, j) = re;
+      else
+        m.setComplex(i, j, re, (i - j) * randomAt(1, i + j) / 4);
+    }
+  }
+  return m;
+}
+
+Rows sparse(const Matrix &m) {
+  Rows result;
+  result.layout = result.domain = Layout(PETSC_COMM_SELF, rows);
+  for (int i = 0; i < rows; ++i) {
+    for (int j = 0; j < rows; ++j)
+      if (m(i, j) != 0) result.add(j, m(i, j));
+    result.endRow();
+  }
+  return result;
+}
+
+} // namespace
+
+TEST_CASE("Columns multiply strips as their real forms do") {
+  const int width = GENERATE(2, 4, 8, 16);
+  const int copies = GENERATE(1, 2);
+  const bool ofPanel = GENERATE(false, true);
+  CAPTURE(width, copies, ofPanel);
+  const Panel<double> u = randomPanel(1);
+  Panel<double> y = randomPanel(2);
+  const ConstStrip source(u, ofPanel ? panelWidth : width);
+  const Columns columns = ofPanel ? Columns(PanelList{&u}, copies) : Columns(source, copies);
+  const Matrix whole = asMatrix(source, copies);
+  Matrix expected = asMatrix({y, width}, copies);
+  const Matrix c = columns.innerProducts(Comm(), {y, width});
+  CHECK(distance(c, transposeTimes(whole, expected)) < 1e-10);
+  columns.addTo({y, width}, c, -0.5);
+  expected.add(-0.5, whole * c);
+  CHECK(distance(asMatrix({y, width}, copies), expected) < 1e-9);
+  columns.transformInto({{y, width}}, c);
+  CHECK(distance(asMatrix({y, width}, copies), whole * c) < 1e-9);
+}
+
+TEST_CASE("Each complex column gets its twin") {
+  const int count = GENERATE(1, 8, 11, 16);
+  Block x;
+  x.panels.push_back(randomPanel(3));
+  x.columns = count;
+  const Matrix expected = asMatrix(x.panels[0], 2);
+  PanelPool pool(rows, 0);
+  addTwins(x, pool);
+  REQUIRE(x.columns == 2 * count);
+  for (int j = 0; j < x.columns; ++j)
+    CHECK(x.column(j) == std::vector(&expected.data()[j * rows], &expected.data()[(j + 1) * rows]));
+}
+
+TEST_CASE("Sparse products and recurrences on strips agree with dense ones, in every set of kernels") {
+  const int width = GENERATE(2, 4, 8, 16);
+  const int tile = GENERATE(1, 2, 3);
+  const Matrix dense = banded(tile == 2 ? 2 : 1, 1);
+  const Rows entries = sparse(dense);
+  const std::vector<std::int32_t> columns(entries.column.begin(), entries.column.end());
+  const TileMatrix<double> matrix(tile, rows, entries.start, columns, entries.value);
+  const Panel<double> x = randomPanel(4);
+  const Matrix product = dense * asMatrix({x, width});
+  for (const KernelSet *set : supportedKernelSets()) {
+    CAPTURE(set->name, width, tile);
+    Panel<double> y = randomPanel(5);
+    stripKernels(width, *set).product(matrix.view(), x.row(), y.row());
+    CHECK(distance(asMatrix({y, width}), product) < 1e-10);
+    if (tile == 3) continue;
+
+    // The first column of a tile of the real form is the complex entry.
+    const TileView<double> view = matrix.view();
+    std::vector<double> values;
+    for (std::size_t k = 0; k < matrix.entries(); k += tile) values.push_back(view.value[k]);
+    const std::vector<double> divisor(rows, 4);
+    stripKernels(width, *set)
+        .recurrence({rows / tile,
+                     {view.start, view.column, values.data(), x.row()},
+                     {},
+                     tile,
+                     tile == 2,
+                     divisor.data(),
+                     2,
+                     3,
+                     -1,
+                     y.row()});
+    Matrix expected(rows, width);
+    expected.add(-0.5, product);
+    expected.add(3, asMatrix({x, width}));
+    CHECK(distance(asMatrix({y, width}), expected) < 1e-10);
+  }
+}
+
+TEST_CASE("CHOLMOD's factors solve on strips, and the one without pivoting counts or declines") {
+  if (!SparseCholesky::available()) return test::skip("this PETSc has no CHOLMOD");
+  const int width = GENERATE(2, 4, 8, 16);
+  const int copies = GENERATE(1, 2);
+  CAPTURE(width, copies);
+  std::vector<int> order = indices(0, rows);
+  std::reverse(order.begin(), order.end());
+  const auto expectInverse = [&](const auto &factor, const Matrix &matrix) {
+    Panel<double> x = randomPanel(6);
+    const Matrix load = asMatrix({x, width});
+    factor.solve(Strip(x, width));
+    CHECK(distance(matrix * asMatrix({x, width}), load) < 1e-10);
+  };
+  SparseCholesky cholesky(order, copies);
+  REQUIRE(cholesky.factor(sparse(banded(copies, 1))));
+  expectInverse(cholesky, banded(copies, 1));
+
+  UnpivotedLdl ldl(order, copies);
+  Matrix indefinite = banded(copies, -1);
+  REQUIRE(ldl.factor(sparse(indefinite)) == rows / 3);
+  expectInverse(ldl, indefinite);
+  for (int i = rows - copies; i < rows; ++i) indefinite(i, i) = 1e-10;
+  CHECK_FALSE(ldl.factor(sparse(indefinite)));
+}
+
+TEST_CASE("The polynomial is inverted below its cutoff, and bounds the residuals there") {
+  ProductPlan plan;
+  plan.bottom = -2;
+  plan.cutoff = -1;
+  plan.top = 30;
+  plan.degree = GENERATE(1, 3, 15);
+  const Chebyshev p(plan);
+  for (const double lambda : {-2.5, -1.7, -1.01}) {
+    REQUIRE(p.isInvertibleAt(p(lambda)));
+    CHECK(std::abs(p.inverse(p(lambda)) - lambda) < 1e-10);
+    for (const double other : {-1.9, -1.2, -1.0})
+      CHECK(std::abs(other - lambda) <= p.magnification(p(lambda)) * std::abs(p(other) - p(lambda)) * (1 + 1e-12));
+  }
+  CHECK(p.isInvertibleAt(0.5) == (plan.degree == 1));
+}
