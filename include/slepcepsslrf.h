@@ -85,11 +85,12 @@ SLRF_EXTERN PetscErrorCode EPSSLRFRegister(void);
      strategy - an EPSSLRFStrategy; the default is EPS_SLRF_STRATEGY_AUTO
 
    Options Database Key:
-     -eps_slrf_strategy auto|filter|factor
+     -eps_slrf_strategy auto|filter|factor|products
 
    Notes:
-     The automatic choice predicts the time and memory of both, and lets the other take over if one fails. A setting
-     that "selects the filter" below makes that choice for it, but does not override EPS_SLRF_STRATEGY_FACTOR.
+     The automatic choice predicts the time and memory of each, and lets another take over if one fails. A setting
+     that "selects the filter" below makes that choice for it, but does not override a strategy that is set.
+     EPS_SLRF_STRATEGY_PRODUCTS needs a positive diagonal B or none, one group, and no verification.
 
    See also: EPSSLRFGetStrategy(), EPSSLRFSetAllowFactorization(), EPSSLRFSetMaxMemory()
 */
@@ -120,7 +121,7 @@ SLRF_EXTERN PetscErrorCode EPSSLRFGetStrategy(EPS eps, EPSSLRFStrategy *strategy
    Input Parameter:
      eps - the eigensolver
    Output Parameter:
-     strategy - the filter, factor or dense strategy; never EPS_SLRF_STRATEGY_AUTO
+     strategy - the filter, factor, products or dense strategy; never EPS_SLRF_STRATEGY_AUTO
 
    Notes:
      Call it after EPSSetUp() or EPSSolve(). For a request at both ends of the spectrum it is that of the first end.
@@ -655,8 +656,8 @@ SLRF_EXTERN PetscErrorCode EPSSLRFGetCoarseSize(EPS eps, PetscInt *size);
      -eps_slrf_allow_factorization
 
    Notes:
-     False selects the filter, and keeps it from falling back on a factorization. The last level of its multigrid may
-     still be factored.
+     False leaves the filter and products alone, and keeps the filter from falling back on a factorization. The last
+     level of its multigrid may still be factored.
 
    See also: EPSSLRFGetAllowFactorization(), EPSSLRFSetStrategy()
 */

@@ -103,3 +103,29 @@ TEST_CASE("In a sequence, multigrid is judged without the set-up that it keeps",
   model.keepsLevels = true;
   CHECK(choose(model).method == Method::Filter);
 }
+
+TEST_CASE("Products are chosen where the wanted end stands out from the spectrum", "[choice]") {
+  ProductShape shape{{1e6, 1e6, 20}, true};
+  Settings settings;
+  const auto chosen = [&](double gap, double memory, std::optional<double> rival = {}) {
+    const ProductPlan plan = planProducts(shape, {0, gap, 2 * gap, 1, 1, 10, 2});
+    return chooseProducts(shape, plan, settings, memory, rival).has_value();
+  };
+  CHECK(chosen(0.05, 1e12));
+  CHECK_FALSE(chosen(1e-7, 1e12));
+  CHECK_FALSE(chosen(0.05, 1e6));
+  CHECK_FALSE(chosen(0.05, 1e12, 0.1));
+  SECTION("or where nothing else can precondition") { shape.matrixFree = true; }
+  SECTION("or on demand") { settings.strategy = EPS_SLRF_STRATEGY_PRODUCTS; }
+  CHECK(chosen(1e-7, 1e12));
+}
+
+TEST_CASE("Settings that products cannot honour rule them out", "[choice]") {
+  Settings settings;
+  CHECK(considersProducts(settings, false, 1e5, PETSC_COMM_SELF));
+  SECTION("a setting of the filter") { settings.filterWasSet = true; }
+  SECTION("verification") { settings.verify = true; }
+  SECTION("groups") { settings.groups = 2; }
+  SECTION("another strategy") { settings.strategy = EPS_SLRF_STRATEGY_FACTOR; }
+  CHECK_FALSE(considersProducts(settings, false, 1e5, PETSC_COMM_SELF));
+}
