@@ -249,7 +249,11 @@ TEST_CASE("A filter that proves slow hands over early", "[handover]") {
   if (Comm(PETSC_COMM_WORLD).size() > 1) return skip("on several ranks, the filter stays ahead of this factor");
   if (contains(solved(membraneModes(), byFactor).view(), "PETSc's own"))
     return skip("with PETSc's own factorization, this takes minutes");
-  const Solver solver = solved(lowestModes({assemble(core + tail, entries), {}}, spectrum, 20));
+  // A mass that is not diagonal rules out products alone.
+  Entries mass = {{0, 1, 0.1}, {1, 0, 0.1}};
+  for (PetscInt i = 0; i < core + tail; ++i) mass.push_back({i, i, 1});
+  const Solver solver =
+      solved(lowestModes({assemble(core + tail, entries), assemble(core + tail, mass)}, spectrum, 20));
   CAPTURE(solver.view());
   CHECK(solver.strategy() == "factor");
   CHECK(contains(solver.view(), "took over from filter"));

@@ -138,7 +138,7 @@ TEST_CASE("Products claim nothing about eigenvalues that the norm of the matrix 
   Solver solver(Pencil{diagonal(values), {}}, byProducts + "-eps_smallest_real -eps_nev 3");
   solver.solve();
   CHECK(solver.reason() == EPS_DIVERGED_BREAKDOWN);
-  CHECK(contains(solver.view(), "too small beside the matrix"));
+  CHECK(solver.eigenvalues().empty());
 }
 
 TEST_CASE("Products that run out of iterations return eigenpairs only", "[products]") {
@@ -175,7 +175,7 @@ TEST_CASE("Multigrid stays sparse on a network, and yields to products there", "
   const Pencil pencil = network(20000);
   Solver filter(pencil, byFilter + "-eps_smallest_real -eps_nev 4");
   const std::string info = infoOf([&] { filter.setUp(); });
-  const std::string label = "operator complexity ";
+  const std::string label = "slrf: operator complexity ";
   REQUIRE(contains(info, label) == (Comm(PETSC_COMM_WORLD).rank() == 0));
   if (contains(info, label)) CHECK(std::stod(info.substr(info.find(label) + label.size())) < 12);
 

@@ -49,8 +49,8 @@ bool ranOnOldFactor(const Solver &solver) { return contains(solver.view(), "filt
 // softest motion is, its rows have the same sums of magnitudes.
 class Design {
 public:
-  explicit Design(elasticity::Support support = elasticity::Support::clamped) {
-    const Pencil pyramid = solid("pyramid", 14, support);
+  explicit Design(elasticity::Support support = elasticity::Support::clamped, int resolution = 14) {
+    const Pencil pyramid = solid("pyramid", resolution, support);
     size_ = order(pyramid.a);
     a_ = entriesOf(pyramid.a);
     b_ = entriesOf(pyramid.b);
@@ -198,7 +198,7 @@ TEST_CASE("A hand-over keeps the analysis", "[reuse]") {
 }
 
 TEST_CASE("The old factor serves a design that changes a little", "[reuse]") {
-  Design design;
+  Design design(elasticity::Support::clamped, 18); // The old factor then wins clearly, on any processor.
   Solver solver = withFactorToKeep(design);
   design.change = 0.01;
   const Pencil pencil = design.pencil();

@@ -16,6 +16,8 @@ constexpr int stepsPerIteration = 8;
 constexpr double tightest = 1e-6;
 // The cutoff is too low if the first pair beyond the request is mapped to less than this, after the planned steps.
 constexpr double leastGuard = 1.5;
+// The polynomial's value at one pair dominates that at another from this multiple on.
+constexpr double dominance = 4;
 // Another strategy takes over once products have cost this multiple of what it, or they, were predicted to.
 constexpr double mostOverrun = 3;
 // With or without such a strategy, they end after this multiple of the planned steps without a new pair. They
@@ -36,6 +38,7 @@ struct ProductRuns::State {
   int lastProgress = 0;   // the step that reached that
   bool closed = false;    // The run has seen all that is wanted, if its block was wide enough.
   bool saturated = false; // It may not have been.
+  bool ends = false;      // No run follows.
   bool stuck = false;     // Rounding errors keep some pairs from passing the test.
 
   [[nodiscard]] int place(int k) const { return krylov.size() - 1 - k; }
@@ -112,6 +115,7 @@ void ProductRuns::judge(State &state) {
   if (known > 0)
     scale_ = std::max(std::abs(state.estimates[0].value),
                       std::abs(state.estimates[std::min(state.wanted, known - 1)].value));
+  for (const RitzPair &pair : found_.pairs()) scale_ = std::max(scale_, std::abs(pair.value));
 
   state.closed = state.krylov.exhausted() && state.polynomial.degree() == 1;
   if (state.wanted < known && (state.steps >= fewestSteps || state.krylov.exhausted())) {
@@ -154,9 +158,17 @@ bool ProductRuns::lock(State &state) {
   std::vector<int> sound = indices(0, state.wanted);
   const bool all = std::erase_if(sound, [&](int k) { return !passes(pairs[k]); }) == 0;
   if (all || last) {
+    // A pair that barely passes would hand its error on to its neighbours. So if some pairs dominate the first that
+    // fails, only those are locked, and the next run finds the others anew.
+    const auto muOf = [&](auto k) { return state.pairs.mu[state.place(static_cast<int>(k))]; };
+    if (!all && !state.ends) {
+      const double least = dominance * muOf(std::find_if_not(pairs.begin(), pairs.end(), passes) - pairs.begin());
+      if (muOf(0) > least) std::erase_if(sound, [&](int k) { return muOf(k) <= least; });
+    }
     pool_.select(x, sound);
-    std::erase_if(pairs, std::not_fn(passes));
-    found_.lock(std::move(x), pairs);
+    std::vector<RitzPair> locked(sound.size());
+    std::transform(sound.begin(), sound.end(), locked.begin(), [&](int k) { return pairs[k]; });
+    found_.lock(std::move(x), locked);
     state.stuck = !all;
     return all;
   }
@@ -238,6 +250,7 @@ ProductRuns::Outcome ProductRuns::run() {
           static_cast<int>(std::find_if(state.estimates.begin(), state.estimates.begin() + state.wanted, isPending) -
                            state.estimates.begin());
       tightening_ = tightest;
+      state.ends = true;
       lock(state);
       return end(*ending, ending == Ending::TooSlow ? "products converge far more slowly than predicted" : "");
     }
