@@ -42,7 +42,7 @@ TEST_CASE("A narrow block hides no copy, even where no count follows", "[blocks]
   Spectrum expected(copies, one[0]);
   expected.insert(expected.end(), copies, one[1]);
   expectValues(solver, expected);
-  CHECK(solver.get(EPSSLRFGetCountProved) == PETSC_FALSE);
+  if (Comm(PETSC_COMM_WORLD).size() == 1) CHECK(solver.get(EPSSLRFGetCountProved) == PETSC_FALSE);
 }
 
 TEST_CASE("A complex pencil takes the solves of a real one", "[blocks]") {

@@ -176,8 +176,8 @@ TEST_CASE("Multigrid stays sparse on a network, and yields to products there", "
   Solver filter(pencil, byFilter + "-eps_smallest_real -eps_nev 4");
   const std::string info = infoOf([&] { filter.setUp(); });
   const std::string label = "slrf: operator complexity ";
-  REQUIRE(contains(info, label) == (Comm(PETSC_COMM_WORLD).rank() == 0));
-  if (contains(info, label)) CHECK(std::stod(info.substr(info.find(label) + label.size())) < 12);
+  REQUIRE(contains(info, label));
+  CHECK(std::stod(info.substr(info.find(label) + label.size())) < 12);
 
   Solver solver(pencil, "-eps_smallest_real -eps_nev 4");
   solver.solve();
