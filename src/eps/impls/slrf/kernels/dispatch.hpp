@@ -3,7 +3,6 @@
 
 #include "panel.hpp"
 
-#include <bit>
 #include <type_traits>
 #include <vector>
 
@@ -31,7 +30,7 @@ const Kernels<T> &kernelsFor(const Panel<T> &panel) {
 }
 
 inline const StripKernels &stripKernels(int width, const KernelSet &set = kernelSet()) {
-  return set.strips[std::countr_zero(static_cast<unsigned>(width)) - 1];
+  return set.strips[width <= 2 ? 0 : width <= 4 ? 1 : width <= 8 ? 2 : 3];
 }
 
 // While it lives, subnormal numbers count as zero. Decaying tails of single-precision vectors reach them, and many
