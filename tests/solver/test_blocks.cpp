@@ -13,7 +13,10 @@ using namespace slrf::test;
 namespace {
 
 // Large enough that a count by inertia is not made in passing.
-const std::vector<PetscInt> sheet = {130, 110};
+const std::vector<PetscInt> sheet = {260, 220};
+
+// PETSc lists it under either name.
+bool hasCholmod() { return hasPackage("cholmod") || hasPackage("suitesparse"); }
 
 Pencil withPhases(const Pencil &pencil) {
   Dice dice(2);
@@ -57,7 +60,7 @@ TEST_CASE("A complex pencil takes the solves of a real one", "[blocks]") {
 }
 
 TEST_CASE("A light factor inside the spectrum does without pivoting, unless it needs that", "[blocks]") {
-  if (!hasPackage("cholmod") || !hasPackage("mumps")) return skip("it needs CHOLMOD and MUMPS");
+  if (!hasCholmod() || !hasPackage("mumps")) return skip("it needs CHOLMOD and MUMPS");
   const Spectrum all = laplacianSpectrum(sheet);
   const Pencil pencil = withPhases(laplacian(sheet));
   const PetscReal target = GENERATE(1.37, 4.0); // At the second, the whole diagonal is zero.
@@ -73,7 +76,7 @@ TEST_CASE("A light factor inside the spectrum does without pivoting, unless it n
 }
 
 TEST_CASE("Buckling under tension and compression takes one factorization", "[blocks]") {
-  if (!hasPackage("cholmod")) return skip("it needs CHOLMOD");
+  if (!hasCholmod()) return skip("it needs CHOLMOD");
   Pencil pencil{laplacian(sheet).a, {}};
   const Spectrum stiffness = laplacianSpectrum(sheet);
   // G = I - c K has the load factors 1 / (1 / k - c), and two more unknowns under tension have negative ones.
@@ -84,9 +87,9 @@ TEST_CASE("Buckling under tension and compression takes one factorization", "[bl
   for (const Entry &entry : k)
     g.push_back({entry.row, entry.column, (entry.row == entry.column ? 1.0 : 0.0) - c * entry.value});
   k.insert(k.end(), {{size, size, 2}, {size, size + 1, -1}, {size + 1, size, -1}, {size + 1, size + 1, 2}});
-  g.insert(g.end(), {{size, size, -400}, {size + 1, size + 1, -400}});
+  g.insert(g.end(), {{size, size, -1600}, {size + 1, size + 1, -1600}});
   pencil = {assemble(size + 2, k), assemble(size + 2, g)};
-  Spectrum factors = {-1.0 / 400, -3.0 / 400};
+  Spectrum factors = {-1.0 / 1600, -3.0 / 1600};
   for (int j = 0; j < 4; ++j) factors.push_back(1 / (1 / stiffness[j] - c));
   std::sort(factors.begin(), factors.end(), [](PetscReal x, PetscReal y) { return std::abs(x) < std::abs(y); });
   factors.resize(4);
