@@ -24,6 +24,9 @@ constexpr double mostWaste = 0.4;
 // An interval is not counted if the choice is the same for these numbers of modes.
 constexpr double fewModes = 10;
 constexpr double manyModes = 300;
+// An estimated count may be this factor too high. The doubt goes to the filter, which suits fewer modes, as it can
+// still hand over once it knows the count.
+constexpr double doubtOfCount = 1.4;
 
 // Why only the filter may run; or nothing.
 std::string reasonForFilter(const Situation &now) {
@@ -114,7 +117,7 @@ Choice byCost(const Situation &now) {
     if (choice.reason.starts_with("predicted")) choice.reason += "; the count does not change the choice";
     return choice;
   }
-  return forModes(now.estimateModes());
+  return forModes(std::max(1.0, now.estimateModes() / doubtOfCount));
 }
 
 } // namespace
