@@ -1,11 +1,9 @@
 #include "shifted_factor.hpp"
 
 #include "dense/eigen.hpp"
-#include "kernels/dispatch.hpp"
 #include "support/log.hpp"
 #include "unpivoted.hpp"
 
-#include <array>
 #include <cmath>
 
 namespace slrf {
@@ -169,10 +167,8 @@ double ShiftedFactor::factorMass() {
   std::uint64_t stream = 8;
   randomize(problem_.pencil->layout(), problem_.b.absoluteSum, 1, stream, x);
   solve(x);
-  std::array<double, loads> squares = {};
-  stripKernels(loads).dots(x.rows(), problem_.b.absoluteSum.data(), x.row(), x.row(), squares.data());
-  const double least =
-      std::sqrt(leastShares / problem_.comm().sum(std::accumulate(squares.begin(), squares.end(), 0.0)));
+  const std::vector<double> squares = columnDots(problem_.comm(), problem_.b.absoluteSum.data(), x, x);
+  const double least = std::sqrt(leastShares / std::accumulate(squares.begin(), squares.end(), 0.0));
   if (!(least > cancelled)) return 0;
   factors_.noteMass(problem_, least);
   return least;

@@ -1,7 +1,6 @@
 #include "krylov.hpp"
 
 #include "dense/eigen.hpp"
-#include "kernels/dispatch.hpp"
 #include "support/log.hpp"
 
 #include <cmath>
@@ -20,13 +19,6 @@ constexpr double roundingOfMass = 1e-15;
 constexpr double negativeMass = -1e-5;
 // The null space of B has polluted a basis whose squared lengths have grown by this factor.
 constexpr double mostGrowth = 1e12;
-
-std::vector<double> squaredLengths(const Comm &comm, ConstStrip x, const double *weights) {
-  std::vector<double> sums(x.width());
-  stripKernels(x.width()).dots(x.rows(), weights, x.row(), x.row(), sums.data());
-  comm.reduce(sums.data(), sums.size());
-  return sums;
-}
 
 // W = Q R, and Q = W S.
 struct Normalization {
@@ -137,7 +129,7 @@ Matrix Krylov::orthonormalize(Matrix *diagonalBlock) {
     }
     const std::vector<double> removed = orthogonalize(pass == 0 ? diagonalBlock : nullptr);
     const Matrix gram = Columns(next(), op_.copies).innerProducts(comm, product());
-    const std::vector<double> bound = squaredLengths(comm, next(), op_.massSizes);
+    const std::vector<double> bound = columnDots(comm, op_.massSizes, next(), next());
     std::vector<double> length(width_);
     double loss = 0; // the squared length of what was removed, beside what is left
     for (int j = 0; j < width_; ++j) {
@@ -160,7 +152,7 @@ Matrix Krylov::orthonormalize(Matrix *diagonalBlock) {
     }
     op_.multiplyMass(next(), product());
   }
-  const std::vector<double> lengths = squaredLengths(comm, next(), nullptr);
+  const std::vector<double> lengths = columnDots(comm, nullptr, next(), next());
   const double longest = *std::max_element(lengths.begin(), lengths.end());
   if (firstLength_ == 0) firstLength_ = longest;
   polluted_ = longest > mostGrowth * firstLength_;

@@ -125,6 +125,13 @@ void Columns::transformInto(const std::vector<Strip> &targets, const Matrix &c) 
   logProducts(targets[0], targets.size());
 }
 
+std::vector<double> columnDots(const Comm &comm, const double *weights, ConstStrip x, ConstStrip y) {
+  std::vector<double> sums(x.width());
+  stripKernels(x.width()).dots(x.rows(), weights, x.row(), y.row(), sums.data());
+  comm.reduce(sums.data(), sums.size());
+  return sums;
+}
+
 // From the last column to the first, none is overwritten before it has moved.
 void addTwins(Block &x, PanelPool &pool) {
   const int count = x.columns;

@@ -36,6 +36,9 @@ private:
   int copies_;
 };
 
+// x_j^T W y_j for each real column j, with the diagonal W of the weights if there are any. Collective.
+std::vector<double> columnDots(const Comm &comm, const double *weights, ConstStrip x, ConstStrip y);
+
 // Puts i v behind each complex column v. The lanes past the last column become zero.
 void addTwins(Block &x, PanelPool &pool);
 

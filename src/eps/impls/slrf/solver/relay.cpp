@@ -61,7 +61,7 @@ Situation situationOf(const Task &task) {
     return *known;
   };
   if (task.request.count + task.request.countHint == 0)
-    now.estimateModes = [&] { return std::max(1.0, extrapolateCountBelow(problem, task.request.upper)); };
+    now.estimateModes = [&] { return extrapolateCountBelow(problem, task.request.upper); };
   now.wantsMoreThan = [&](double count) { return wantsMoreThan(problem, task.request, count); };
   now.comm = problem.comm();
   return now;

@@ -81,10 +81,7 @@ std::vector<Residual> ProductPairs::measure(Block &x) const {
   for (double &entry : squares) entry *= entry;
   const double *squaredMass = squares.empty() ? nullptr : squares.data();
   const auto dots = [&](const double *weights, const Panel<double> &left, const Panel<double> &right) {
-    std::array<double, panelWidth> sums = {};
-    kernels<double>().dots(left.rows(), weights, left.row(), right.row(), sums.data());
-    op_.layout().comm().reduce(sums.data(), sums.size());
-    return sums;
+    return columnDots(op_.layout().comm(), weights, left, right);
   };
   std::vector<Residual> residuals;
   Block work;
@@ -104,8 +101,7 @@ std::vector<Residual> ProductPairs::measure(Block &x) const {
     const auto ofBx = op_.weights() ? dots(squaredMass, v, v) : mass;
     const auto length = op_.weights() ? dots(nullptr, v, v) : mass;
     // The product with x under random signs is about as long as |A| |x|, which only small eigenvalues depend on.
-    std::array<double, panelWidth> terms = {};
-    terms.fill(norm_ * norm_);
+    std::vector<double> terms(panelWidth, norm_ * norm_);
     if (std::any_of(theta.begin(), theta.begin() + x.columnsOf(p),
                     [&](double value) { return floor_ > resolvingTolerance(tolerance_) * std::abs(value); })) {
       flipSigns(x.panels[p]);
