@@ -400,23 +400,18 @@ TEST_CASE("Stiffness and mass multiply in one pass", "[kernels]") {
   CHECK(realError(y[1], rows - first, [&](int i, int j) { return y[2].row(i)[j]; }) < allowed);
 }
 
-TEST_CASE("Columns go to a panel and back", "[kernels]") {
+TEST_CASE("The first lanes of a panel become columns", "[kernels]") {
   const KernelSet &set = anySet();
   const int count = GENERATE(1, 7, 11, panelWidth);
-  const int rowStep = GENERATE(1, 2);
-  CAPTURE(set.name, count, rowStep);
-  const std::ptrdiff_t columnStep = rowStep * rows + 3;
-  std::vector<double> columns(columnStep * panelWidth);
+  CAPTURE(set.name, count);
+  const std::ptrdiff_t columnStep = rows + 3;
+  const Panel<double> panel = randomPanel<double>();
+  std::vector<double> expected(columnStep * panelWidth);
   for (int j = 0; j < count; ++j)
-    for (std::ptrdiff_t i = 0; i < rows; ++i) columns[j * columnStep + i * rowStep] = uniform();
-  Panel<double> panel = randomPanel<double>();
-  set.toPanel(rows, count, columns.data(), rowStep, columnStep, panel.row());
-  CHECK(realError(panel, rows, [&](int i, int j) { return columns[j * columnStep + std::ptrdiff_t{i} * rowStep]; }) ==
-        0);
-  for (int i = 0; i < rows; ++i) std::fill(panel.row(i) + count, panel.row(i + 1), 1.0);
-  std::vector<double> back(columns.size());
-  set.fromPanel(rows, count, panel.row(), back.data(), rowStep, columnStep);
-  CHECK(back == columns);
+    for (std::ptrdiff_t i = 0; i < rows; ++i) expected[j * columnStep + i] = panel.row(i)[j];
+  std::vector<double> columns(expected.size());
+  set.fromPanel(rows, count, panel.row(), columns.data(), columnStep);
+  CHECK(columns == expected);
 }
 
 TEST_CASE("A tiled matrix multiplies a single vector", "[kernels]") {

@@ -19,19 +19,30 @@ constexpr double cheapSeconds = 0.02;
 
 // Sparse factorizations
 
+// Of a factor that several ranks share: the part of its time that is on the longest path, and of its entries that are on
+// the rank with most.
+struct TreeShares {
+  double time = 1;
+  double memory = 1;
+};
+
 // Of a Cholesky factor, and of CHOLMOD with our solves.
 struct FactorSize {
   double entries = 0;
   double flops = 0;
   double flopCost = 1; // as in Shape
+  TreeShares shares = {};
 
+  // On one rank.
   [[nodiscard]] double seconds(double panelSolves) const;
 };
+// After a nested dissection.
+TreeShares usualShares(int ranks);
 // What a slice of about a hundred modes takes.
 constexpr double usualPanelSolves = 30;
 // Whether nested dissection promises to pay for itself after minimum degree has given this size, and whether it could
 // bring the time below a rival's.
-bool dissectionPays(const FactorSize &size, double graphEntries, double panelSolves);
+bool dissectionPays(const FactorSize &size, double graphEntries, double panelSolves, int ranks);
 bool dissectionCouldWin(const FactorSize &size, double panelSolves, double rivalSeconds);
 Cost predictOrdering(const Shape &shape);
 

@@ -31,19 +31,26 @@ constexpr Rates petscRates = {25, 30, 16, 5e-8};
 // MUMPS gains about these powers of the number of ranks.
 constexpr double factorScaling = 0.75;
 constexpr double solveScaling = 0.5;
+// The subtrees of a nested dissection gain about this one.
+constexpr double treeScaling = 0.85;
 constexpr double denseMatricesAtOnce = 8;
 
 FactorCost costWith(Package package, const Shape &shape, const FactorSize &size) {
-  const Rates &rates = package == Package::Cholmod ? cholmodRates : package == Package::Mumps ? mumpsRates : petscRates;
-  const double working = package == Package::Mumps ? shape.ranks : 1;
-  return {package,
-          (rates.factor * size.seconds(0) + rates.secondsPerMatrixEntry * shape.entries()) /
-              std::pow(working, factorScaling),
-          rates.solve * size.flopCost * solveSecondsPerEntry * size.entries / std::pow(working, solveScaling),
-          (rates.bytesPerFactorEntry * size.entries + 2 * sizeof(double) * shape.entries()) / working};
+  const Rates &rates = package == Package::Petsc ? petscRates : package == Package::Mumps ? mumpsRates : cholmodRates;
+  TreeShares shares = package == Package::Cholmod ? size.shares : TreeShares();
+  double solveShare = shares.time;
+  if (package == Package::Mumps) {
+    shares = {std::pow(shape.ranks, -factorScaling), 1.0 / shape.ranks};
+    solveShare = std::pow(shape.ranks, -solveScaling);
+  }
+  return {package, (rates.factor * size.seconds(0) + rates.secondsPerMatrixEntry * shape.entries()) * shares.time,
+          rates.solve * size.flopCost * solveSecondsPerEntry * size.entries * solveShare,
+          (rates.bytesPerFactorEntry * size.entries + 2 * sizeof(double) * shape.entries()) * shares.memory};
 }
 
 } // namespace
+
+TreeShares usualShares(int ranks) { return {std::pow(ranks, -treeScaling), std::pow(ranks, -treeScaling)}; }
 
 double denseBytes(const Shape &shape) { return denseMatricesAtOnce * sizeof(double) * shape.size * shape.size; }
 
@@ -56,9 +63,10 @@ double FactorSize::seconds(double panelSolves) const {
          factorSecondsPerEntry * entries;
 }
 
-bool dissectionPays(const FactorSize &size, double graphEntries, double panelSolves) {
+bool dissectionPays(const FactorSize &size, double graphEntries, double panelSolves, int ranks) {
   const FactorSize likely{dissected.entries * size.entries, dissected.flops * size.flops, size.flopCost};
-  return size.seconds(panelSolves) - likely.seconds(panelSolves) >= orderingPerGraphEntry.seconds * graphEntries;
+  return size.shares.time * size.seconds(panelSolves) - usualShares(ranks).time * likely.seconds(panelSolves) >=
+         orderingPerGraphEntry.seconds * graphEntries;
 }
 
 bool dissectionCouldWin(const FactorSize &size, double panelSolves, double rivalSeconds) {
@@ -79,10 +87,11 @@ FactorCosts predictFactorizations(const Shape &shape, const FactorSize &size, Pa
                                   double memory) {
   const FactorCost other = costWith(indefinite, shape, size);
   // Complex arithmetic halves the entries and the flops of the real form.
-  const FactorSize own{size.entries / shape.copies, size.flops / shape.copies, size.flopCost};
+  const FactorSize own{size.entries / shape.copies, size.flops / shape.copies, size.flopCost, size.shares};
   const FactorCost cholesky = costWith(Package::Cholmod, shape, own);
-  const FactorCost unpivoted{Package::Unpivoted, cholesky.factorSeconds + unpivotedSecondsPerFlop * own.flops,
-                             cholesky.panelSolveSeconds, 2 * cholesky.bytes};
+  FactorCost unpivoted = costWith(Package::Unpivoted, shape, own);
+  unpivoted.factorSeconds += unpivotedSecondsPerFlop * own.flops;
+  unpivoted.bytes *= 2;
   const auto seconds = [](const FactorCost &c) { return c.factorSeconds + usualPanelSolves * c.panelSolveSeconds; };
   const bool better =
       cholesky.bytes <= other.bytes || (seconds(cholesky) < seconds(other) && 2 * cholesky.bytes < memory);

@@ -79,7 +79,7 @@ double predictRivalOfProducts(const Shape &shape, const SpectrumEnd &end, bool m
   const double separator =
       std::min(shape.size / 2, shape.copies * reach * std::pow(shape.size / shape.copies, 1 - 1 / dimension));
   const FactorSize size{entriesPerRow * shape.size + ofSeparator.entries * separator * separator,
-                        ofSeparator.flops * std::pow(separator, 3), shape.flopCost};
+                        ofSeparator.flops * std::pow(separator, 3), shape.flopCost, usualShares(shape.ranks)};
   const FactorCosts costs =
       predictFactorizations(shape, size, Package::Mumps, true, std::numeric_limits<double>::infinity());
   const double factor = predictOrdering(shape).seconds + predictLanczos(shape, costs, modes, false).seconds;

@@ -55,4 +55,13 @@ using Length = std::size_t; // of a Fortran string argument
                                          double *, std::complex<double> *, const Int *, double *, Int *, Length, Length)
     SLRF_SYMBOL(zheev, ZHEEV);
 
+[[gnu::visibility("default")]] void potrf(const char *, const Int *, double *, const Int *, Int *, Length)
+    SLRF_SYMBOL(dpotrf, DPOTRF);
+
+// These take each complex number as two doubles, so that one call serves both kinds.
+[[gnu::visibility("default")]] decltype(gemm) complexGemm SLRF_SYMBOL(zgemm, ZGEMM);
+[[gnu::visibility("default")]] decltype(trsm) complexTrsm SLRF_SYMBOL(ztrsm, ZTRSM);
+[[gnu::visibility("default")]] decltype(potrf) complexPotrf SLRF_SYMBOL(zpotrf, ZPOTRF);
+[[gnu::visibility("default")]] decltype(pstrf) complexPstrf SLRF_SYMBOL(zpstrf, ZPSTRF);
+
 } // namespace slrf::lapack

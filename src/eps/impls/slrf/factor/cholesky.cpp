@@ -60,6 +60,21 @@ struct SparseCholesky::State {
     if (hold) preferHugePages(work.factor->x, work.factor->xsize * copies * sizeof(double));
   }
 
+  // Returns the number of positive pivots before the first other one.
+  std::size_t eliminate(Rows matrix) {
+    {
+      cholmod::Triangle triangle(matrix, order, copies);
+      matrix = Rows();
+      rounded = false;
+      if (!covers(*triangle.view())) analyse(triangle);
+      holdValues(true);
+      cholmod_l_factorize(triangle.view(), work.factor, &work.common);
+      work.check();
+    }
+    cholmod_l_free_work(&work.common);
+    return work.factor->minor;
+  }
+
   // Cuts the supernodes, which lie column by column, into blocks that lie row by row. No block ends behind its source.
   template <class T>
   void pack(T *packed) {
@@ -70,7 +85,7 @@ struct SparseCholesky::State {
     blocks.clear();
     entries = 0;
     std::vector<T> buffer;
-    for (std::size_t node = 0; node < factor.nsuper; ++node) {
+    for (std::size_t node = 0; firstColumn[node] < static_cast<cholmod::Index>(factor.minor); ++node) {
       const std::int64_t columns = firstColumn[node + 1] - firstColumn[node];
       const std::int64_t height = firstRow[node + 1] - firstRow[node];
       for (std::int64_t first = 0; first < columns; first += widestFactorBlock) {
@@ -111,8 +126,8 @@ struct SparseCholesky::State {
   }
 
   template <class T>
-  FactorView<T> view(const T *values) const {
-    return {static_cast<int>(blocks.size()), blocks.data(), rows.data(), values};
+  FactorView<T> view(const T *values, Passes passes = Passes::Both) const {
+    return {static_cast<int>(blocks.size()), blocks.data(), rows.data(), values, 0, nullptr, passes};
   }
 
   void logSolve(int columns) const { logFlops(4.0 * copies * columns * static_cast<double>(entries)); }
@@ -127,17 +142,7 @@ SparseCholesky::SparseCholesky(std::span<const int> order, int copies) : state_(
 
 bool SparseCholesky::factor(Rows matrix, bool inSingle) {
   cholmod::Workspace &work = state_->work;
-  {
-    cholmod::Triangle triangle(matrix, state_->order, state_->copies);
-    matrix = Rows();
-    state_->rounded = false;
-    if (!state_->covers(*triangle.view())) state_->analyse(triangle);
-    state_->holdValues(true);
-    cholmod_l_factorize(triangle.view(), work.factor, &work.common);
-    work.check();
-  }
-  const bool definite = work.common.status != CHOLMOD_NOT_POSDEF && work.factor->minor == work.factor->n;
-  cholmod_l_free_work(&work.common);
+  const bool definite = state_->eliminate(std::move(matrix)) == state_->order.size();
   state_->inSingle = LargeVector<float>(definite && inSingle ? work.factor->xsize : 0);
   if (definite && inSingle) state_->pack(state_->inSingle.data());
   if (definite && !inSingle) state_->pack(static_cast<double *>(work.factor->x));
@@ -146,16 +151,42 @@ bool SparseCholesky::factor(Rows matrix, bool inSingle) {
   return definite;
 }
 
+bool SparseCholesky::factorUpTo(Rows matrix, int eliminated, const std::function<void(const FactorColumns &)> &visit) {
+  if (state_->eliminate(std::move(matrix)) != static_cast<std::size_t>(eliminated)) {
+    release();
+    return false;
+  }
+  const cholmod_factor &factor = *state_->work.factor;
+  const auto array = [](const void *data) { return static_cast<const cholmod::Index *>(data); };
+  auto *values = static_cast<double *>(factor.x);
+  const int copies = state_->copies;
+  const auto nodes = std::find(array(factor.super), array(factor.super) + factor.nsuper, eliminated) - array(factor.super);
+  const cholmod::Index used = array(factor.px)[nodes];
+  discardPages(values + used * copies, (factor.xsize - used) * copies * sizeof(double));
+  std::vector<int> later;
+  for (std::ptrdiff_t node = 0; node < nodes; ++node) {
+    const auto height = static_cast<int>(array(factor.pi)[node + 1] - array(factor.pi)[node]);
+    later.clear();
+    for (const cholmod::Index place : std::span(array(factor.s) + array(factor.pi)[node], height))
+      if (place > eliminated) later.push_back(static_cast<int>(place) - eliminated - 1);
+    visit({later, values + (array(factor.px)[node] + height - std::ssize(later)) * copies, height,
+           static_cast<int>(array(factor.super)[node + 1] - array(factor.super)[node])});
+  }
+  state_->pack(values);
+  releaseFreedMemory();
+  return true;
+}
+
 void SparseCholesky::release() {
   if (state_->work.factor && state_->work.factor->x) state_->holdValues(false);
   state_->inSingle = LargeVector<float>();
 }
 
-void SparseCholesky::solve(Strip x) const {
+void SparseCholesky::solve(Strip x, Passes passes) const {
   const StripKernels &kernel = stripKernels(x.width());
   (state_->copies == 2 ? kernel.solveComplex
-                       : kernel.solve)(state_->view(static_cast<const double *>(state_->work.factor->x)), x.row());
-  state_->logSolve(x.width());
+                       : kernel.solve)(state_->view(static_cast<const double *>(state_->work.factor->x), passes), x.row());
+  state_->logSolve(passes == Passes::Both ? x.width() : x.width() / 2);
 }
 
 void SparseCholesky::solve(Panel<float> &x) const {
@@ -197,7 +228,8 @@ SparseCholesky::SparseCholesky(std::span<const int>, int) { State::refuse(); }
 bool SparseCholesky::factor(Rows, bool) { State::refuse(); }
 void SparseCholesky::release() {}
 void SparseCholesky::solveRoughly(Strip) { State::refuse(); }
-void SparseCholesky::solve(Strip) const { State::refuse(); }
+bool SparseCholesky::factorUpTo(Rows, int, const std::function<void(const FactorColumns &)> &) { State::refuse(); }
+void SparseCholesky::solve(Strip, Passes) const { State::refuse(); }
 void SparseCholesky::solve(Panel<float> &) const { State::refuse(); }
 
 #endif

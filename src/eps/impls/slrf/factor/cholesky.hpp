@@ -1,6 +1,7 @@
 // CHOLMOD's Cholesky factorization of a matrix on one rank, with solves on strips and panels.
 #pragma once
 
+#include "columns_of_factor.hpp"
 #include "elimination.hpp"
 #include "kernels/panel.hpp"
 
@@ -22,8 +23,11 @@ public:
   // Returns false if the matrix is not positive definite. It has both triangles.
   // The factor is computed in double precision, and kept in single precision if that is asked for.
   bool factor(Rows matrix, bool inSingle = false);
+  // Eliminates only so many unknowns; a complex one counts once. The next one must be coupled to no other and have a
+  // negative diagonal, which stops CHOLMOD there. `visit` is shown the factor's rows after that one, counted from 0.
+  bool factorUpTo(Rows matrix, int eliminated, const std::function<void(const FactorColumns &)> &visit);
   // Overwrites every lane of x with the solution, in the precision of the factor.
-  void solve(Strip x) const;
+  void solve(Strip x, Passes passes = Passes::Both) const;
   void solve(Panel<float> &x) const;
   // The same for a whole panel in half the time, for a preconditioner. It rounds a factor in double precision to single
   // for good.

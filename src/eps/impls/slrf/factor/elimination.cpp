@@ -12,6 +12,7 @@ namespace {
 template <class Index>
 Elimination expand(std::span<const Index> nodes, std::span<const Index> counts, int blockSize) {
   Elimination result;
+  result.counts.assign(counts.begin(), counts.end());
   result.order.reserve(nodes.size() * blockSize);
   for (std::size_t k = 0; k < nodes.size(); ++k) {
     for (int j = 0; j < blockSize; ++j) {
@@ -81,17 +82,28 @@ std::optional<Elimination> ordered(Rows graph, int blockSize, bool dissect) {
 
 } // namespace
 
-Elimination findElimination(const Rows &graph, int blockSize, double panelSolves, double rivalSeconds,
-                            double flopCost) {
+void Elimination::split(const Rows &graph, int ranks, double panelSolves) {
+  if (ranks == 1) return;
+  dissection = dissect(graph, static_cast<int>(order.size() / counts.size()), order, counts, ranks,
+                       [&](double some, double work) { return FactorSize{some, work, flopCost}.seconds(panelSolves); });
+  shares = dissection.shares;
+}
+
+Elimination findElimination(const Rows &graph, int blockSize, double panelSolves, double rivalSeconds, double flopCost,
+                            int ranks) {
+  const auto secondsOf = [&](Elimination &elimination) {
+    elimination.flopCost = flopCost;
+    elimination.split(graph, ranks, panelSolves);
+    return elimination.shares.time * elimination.seconds(panelSolves);
+  };
   Elimination best = ordered(graph, blockSize, false).value_or(Elimination());
-  best.flopCost = flopCost;
-  if (!dissectionPays(best, static_cast<double>(graph.column.size()) + graph.count(), panelSolves)) return best;
+  const double seconds = secondsOf(best);
+  if (!dissectionPays(best, static_cast<double>(graph.column.size()) + graph.count(), panelSolves, ranks)) return best;
   best.hasty = !dissectionCouldWin(best, panelSolves, rivalSeconds);
   if (best.hasty) return best;
   const KeepTerminationHandler keep;
   std::optional<Elimination> dissected = ordered(graph, blockSize, true);
-  if (dissected) dissected->flopCost = flopCost;
-  if (dissected && dissected->seconds(panelSolves) < best.seconds(panelSolves)) best = std::move(*dissected);
+  if (dissected && secondsOf(*dissected) < seconds) best = std::move(*dissected);
   return best;
 }
 

@@ -1,6 +1,7 @@
 // Sparse factorizations of a distributed real symmetric matrix. None is our own.
 #pragma once
 
+#include "dissection.hpp"
 #include "kernels/panel.hpp"
 #include "pencil/rows.hpp"
 #include "support/exchange.hpp"
@@ -28,10 +29,12 @@ public:
   virtual void release() {}
 };
 
-// The order of elimination is read on the first rank.
+// The order of elimination, and its dissection, are read on the first rank.
 
-// CHOLMOD, which accepts positive pivots only; and its L D L^H. With copies = 2 both work in complex arithmetic.
-std::unique_ptr<Factorization> choleskyOnFirstRank(const Layout &layout, std::span<const int> order, int copies);
+// CHOLMOD, which accepts positive pivots only, on a single rank or on several; and its L D L^H. With copies = 2 they
+// work in complex arithmetic.
+std::unique_ptr<Factorization> choleskyOnOneRank(std::span<const int> order, int copies);
+std::unique_ptr<Factorization> choleskyBySubtrees(const Layout &layout, const Dissection &dissection, int copies);
 std::unique_ptr<Factorization> unpivotedOnFirstRank(const Layout &layout, std::span<const int> order, int copies);
 // PETSc's own L D L^T, which does not pivot.
 std::unique_ptr<Factorization> ldlOnFirstRank(const Layout &layout, std::span<const int> order);

@@ -64,6 +64,16 @@ double entriesOf(const Problem &problem) {
   return problem.comm().sum(static_cast<double>(problem.entries->a().entries() + problem.entries->b().entries()));
 }
 
+// Of where the stored entries are.
+std::uint64_t structureOf(const Problem &problem) {
+  Fingerprint print;
+  for (const TileMatrix<double> *matrix : {&problem.entries->a(), &problem.entries->b()}) {
+    const TileView<double> tiles = matrix->view();
+    print.add(std::span(tiles.start, tiles.tileRows + 1)).add(std::span(tiles.column, matrix->tiles()));
+  }
+  return print.add(problem.entries->halo().ghostRows()).over(problem.comm());
+}
+
 Elimination eliminationOf(const Problem &problem, const Shape &shape, double rivalSeconds, double panelSolves) {
   const Timed timed(events.analysis);
   const Comm &comm = problem.comm();
@@ -73,15 +83,17 @@ Elimination eliminationOf(const Problem &problem, const Shape &shape, double riv
   Elimination elimination;
   collectively(comm, [&] {
     if (comm.rank() != 0) return;
-    elimination = findElimination(graph, blockSize, panelSolves, rivalSeconds, shape.flopCost);
+    elimination = findElimination(graph, blockSize, panelSolves, rivalSeconds, shape.flopCost, shape.ranks);
     if (problem.constraints > 0) postponeConstraints(graph, blockSize, isConstraint, elimination.order);
   });
   comm.broadcast(&elimination.entries, 1);
   comm.broadcast(&elimination.flops, 1);
+  comm.broadcast(&elimination.shares.time, 1);
+  comm.broadcast(&elimination.shares.memory, 1);
   elimination.flopCost = shape.flopCost;
   elimination.hasty = comm.any(elimination.hasty);
-  check(PetscInfo(nullptr, "slrf: the factor has %g entries, and takes %g flops\n", elimination.entries,
-                  elimination.flops));
+  check(PetscInfo(nullptr, "slrf: the factor has %g entries, and takes %g flops; the longest path has %g of its time\n", elimination.entries,
+                  elimination.flops, elimination.shares.time));
   return elimination;
 }
 
@@ -110,9 +122,23 @@ FactorCosts Factors::analyse(const Problem &problem, const Shape &shape, double 
   if (orderedEntries_ == 0 || (elimination_.hasty && dissectionCouldWin(elimination_, panelSolves, rivalSeconds))) {
     elimination_ = eliminationOf(problem, shape, rivalSeconds, panelSolves);
     orderedEntries_ = entriesOf(problem);
+    structure_ = 0;
   }
+  if (shape.ranks > 1) followStructure(problem, panelSolves);
   return predictFactorizations(shape, elimination_, hasMumps() ? Package::Mumps : Package::Petsc,
                                SparseCholesky::available() && problem.kind == PencilKind::Definite, memory);
+}
+
+// A new entry may join the subtrees of two ranks. The last factor keeps its own split for as long as it serves.
+void Factors::followStructure(const Problem &problem, double panelSolves) {
+  const std::uint64_t last = std::exchange(structure_, structureOf(problem));
+  if (last == structure_) return;
+  splitChanged_ = true;
+  if (last == 0 || problem.constraints > 0) return;
+  const Rows graph = wholeGraph(problem);
+  collectively(problem.comm(), [&] {
+    if (problem.comm().rank() == 0) elimination_.split(graph, problem.comm().size(), panelSolves);
+  });
 }
 
 void Factors::release() {
@@ -165,7 +191,11 @@ std::optional<PetscInt> Factors::negativePivots(const std::function<Rows()> &mat
   const bool solves = !onlyCounts || cost.package != Package::Mumps || ldlSolves_;
   if (solves) requireRoomForFactor(layout_.comm(), cost.bytes, memory);
   if (cost.package != package_) release();
-  if (definite && !cholesky_) cholesky_ = choleskyOnFirstRank(layout_, order(), arithmetic_);
+  if (definite && (std::exchange(splitChanged_, false) || !cholesky_)) {
+    cholesky_.reset();
+    cholesky_ = layout_.comm().size() > 1 ? choleskyBySubtrees(layout_, elimination_.dissection, arithmetic_)
+                                          : choleskyOnOneRank(order(), arithmetic_);
+  }
   if (cost.package == Package::Unpivoted) unpivoted_ = unpivotedOnFirstRank(layout_, order(), arithmetic_);
   if (&slotOf(cost.package) == &ldl_ && (!ldl_ || solves != ldlSolves_)) {
     ldl_.reset();

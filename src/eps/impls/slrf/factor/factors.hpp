@@ -50,6 +50,7 @@ public:
   [[nodiscard]] double bytes() const { return bytes_; }
 
 private:
+  void followStructure(const Problem &problem, double panelSolves);
   std::unique_ptr<Factorization> &slotOf(Package package) {
     return package == Package::Cholmod ? cholesky_ : package == Package::Unpivoted ? unpivoted_ : ldl_;
   }
@@ -61,6 +62,8 @@ private:
   int arithmetic_ = 1;
   Elimination elimination_;
   double orderedEntries_ = 0; // of the pencil, when it was ordered
+  std::uint64_t structure_ = 0; // the fingerprint of the entries that the dissection is for
+  bool splitChanged_ = false;   // since the last Cholesky factor
   std::unique_ptr<Factorization> cholesky_, unpivoted_, ldl_;
   bool ldlSolves_ = false;
   Package package_ = Package::Cholmod; // of the last factor

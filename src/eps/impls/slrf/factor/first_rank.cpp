@@ -27,31 +27,16 @@ std::optional<PetscInt> negativesOn(const FirstRank &first, Count &&count) {
 
 class Cholesky : public Factorization {
 public:
-  Cholesky(const Layout &layout, std::span<const int> order, int copies) : first_(layout), factor_(order, copies) {}
+  Cholesky(std::span<const int> order, int copies) : factor_(order, copies) {}
 
   std::optional<PetscInt> factor(Rows matrix) override {
-    matrix = first_.gather(std::move(matrix));
-    return negativesOn(first_, [&] { return factor_.factor(std::move(matrix)) ? 0 : -1; });
+    return factor_.factor(std::move(matrix)) ? std::optional<PetscInt>(0) : std::nullopt;
   }
-
-  void solve(Strip x) override {
-    const Strip whole = first_.gather(x);
-    if (first_.isMe()) factor_.solve(whole);
-    first_.scatter(x);
-  }
-
-  void solveRoughly(Strip x) override {
-    const Strip whole = first_.gather(x);
-    collectively(first_.comm(), [&] {
-      if (first_.isMe()) factor_.solveRoughly(whole);
-    });
-    first_.scatter(x);
-  }
-
+  void solve(Strip x) override { factor_.solve(x); }
+  void solveRoughly(Strip x) override { factor_.solveRoughly(x); }
   void release() override { factor_.release(); }
 
 private:
-  FirstRank first_;
   SparseCholesky factor_;
 };
 
@@ -149,8 +134,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<Factorization> choleskyOnFirstRank(const Layout &layout, std::span<const int> order, int copies) {
-  return std::make_unique<Cholesky>(layout, order, copies);
+std::unique_ptr<Factorization> choleskyOnOneRank(std::span<const int> order, int copies) {
+  return std::make_unique<Cholesky>(order, copies);
 }
 
 std::unique_ptr<Factorization> unpivotedOnFirstRank(const Layout &layout, std::span<const int> order, int copies) {

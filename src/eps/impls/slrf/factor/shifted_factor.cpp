@@ -183,10 +183,10 @@ void ShiftedFactor::solve(Strip x) {
 }
 
 double ShiftedFactor::blur(double value) const {
-  if (std::find(used_.begin(), used_.end(), Package::Unpivoted) != used_.end())
-    return std::numeric_limits<double>::epsilon() * mostPivotGrowth * (std::abs(value) + problem_.softestEigenvalue);
-  if (problem_.constraints == 0) return 0;
-  return -softeningOf(costs_.indefinite.package) * (std::abs(value) + problem_.softestEigenvalue) * blurPerSoftening;
+  const bool unpivoted = std::find(used_.begin(), used_.end(), Package::Unpivoted) != used_.end();
+  const double share = std::max(unpivoted ? std::numeric_limits<double>::epsilon() * mostPivotGrowth : 0,
+                                problem_.constraints > 0 ? -softeningOf(costs_.indefinite.package) * blurPerSoftening : 0);
+  return share * (std::abs(value) + problem_.softestEigenvalue);
 }
 
 std::string ShiftedFactor::packages() const {

@@ -44,11 +44,7 @@ public:
   // Gives all ranks the values of a group's first rank.
   template <class T>
   void share(int group, std::vector<T> &values) const {
-    const int root = parent_.min(group == index_ ? parent_.rank() : parent_.size());
-    auto size = static_cast<int>(values.size());
-    checkMpi(MPI_Bcast(&size, 1, MPI_INT, root, parent_));
-    values.resize(size);
-    checkMpi(MPI_Bcast(values.data(), size * static_cast<int>(sizeof(T)), MPI_BYTE, root, parent_));
+    parent_.share(values, parent_.min(group == index_ ? parent_.rank() : parent_.size()));
   }
 
   // Solvers that exist already are kept, with the user's settings.

@@ -80,6 +80,9 @@ struct FactorBlock {
 };
 constexpr int widestFactorBlock = 32;
 
+// Of a solve with L L^H: with L, with L^H, or with both.
+enum class Passes { Both, Forward, Backward };
+
 template <class T>
 struct FactorView {
   int blocks = 0;
@@ -89,6 +92,7 @@ struct FactorView {
   // The matrix is L S L^H, where S is the identity but for -1 in these rows.
   int negatives = 0;
   const std::int32_t *negative = nullptr;
+  Passes passes = Passes::Both;
 };
 
 // A real matrix D - L - U, with the tiles of D apart. They and their inverses are stored row by row.
@@ -184,10 +188,8 @@ struct KernelSet {
   Kernels<double> inDouble;
   // For half panels: real, with as many columns as a panel of doubles has. The kernels for complex panels are missing.
   Kernels<float> inHalves;
-  // Copy between a real panel and `count` columns whose entry (i, j) is at i rowStep + j columnStep. toPanel fills the
-  // other lanes with zeros.
-  void (*toPanel)(int rows, int count, const double *columns, int rowStep, std::ptrdiff_t columnStep, double *panel);
-  void (*fromPanel)(int rows, int count, const double *panel, double *columns, int rowStep, std::ptrdiff_t columnStep);
+  // Copies a real panel to `count` columns that lie `columnStep` apart.
+  void (*fromPanel)(int rows, int count, const double *panel, double *columns, std::ptrdiff_t columnStep);
   StripKernels strips[4]; // by ascending width
 };
 

@@ -28,6 +28,13 @@ void *mapAligned(std::size_t bytes) {
   return block;
 }
 
+void adviseWholePages(void *block, std::size_t bytes, int advice) {
+  const auto address = reinterpret_cast<std::uintptr_t>(block);
+  const std::size_t before = inWholeHugePages(address) - address;
+  if (bytes > before)
+    madvise(static_cast<char *>(block) + before, (bytes - before) / hugePageBytes * hugePageBytes, advice);
+}
+
 } // namespace
 
 void *allocatePages(std::size_t bytes) {
@@ -40,12 +47,11 @@ void *allocatePages(std::size_t bytes) {
 // The ends stay on small pages: huge ones there would add up to 15% to the solver's memory.
 void preferHugePages([[maybe_unused]] void *block, [[maybe_unused]] std::size_t bytes) {
 #if defined(MADV_HUGEPAGE)
-  const auto address = reinterpret_cast<std::uintptr_t>(block);
-  const std::size_t before = inWholeHugePages(address) - address;
-  if (bytes > before)
-    madvise(static_cast<char *>(block) + before, (bytes - before) / hugePageBytes * hugePageBytes, MADV_HUGEPAGE);
+  adviseWholePages(block, bytes, MADV_HUGEPAGE);
 #endif
 }
+
+void discardPages(void *block, std::size_t bytes) { adviseWholePages(block, bytes, MADV_DONTNEED); }
 
 void freePages(void *block, std::size_t bytes) noexcept {
   if (bytes < hugePageBytes)

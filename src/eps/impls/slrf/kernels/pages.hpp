@@ -12,6 +12,8 @@ void *allocatePages(std::size_t bytes);
 void freePages(void *block, std::size_t bytes) noexcept;
 // For untouched memory that another library has allocated.
 void preferHugePages(void *block, std::size_t bytes);
+// Returns the pages of such memory to the system, which voids its contents.
+void discardPages(void *block, std::size_t bytes);
 
 template <class T>
 struct PageAllocator {

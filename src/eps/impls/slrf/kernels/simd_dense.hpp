@@ -107,7 +107,7 @@ struct Dense : Simd<T, RowBytes> {
   }
 };
 
-// Copies between columns and panels, in squares that are transposed in registers.
+// Copies panels to columns, in squares that are transposed in registers.
 struct Transposer : Simd<double> {
   // Exchanges the off-diagonal blocks of side Span between rows Span apart, then goes on with half the span.
   template <int Span = width / 2>
@@ -130,29 +130,8 @@ struct Transposer : Simd<double> {
       return __builtin_shufflevector(a, b, (Lane + Offset + ((Lane & Span) != 0 ? width - Span : 0))...);
   }
 
-  static void toPanel(int rows, int count, const double *columns, int rowStep, std::ptrdiff_t columnStep,
-                      double *panel) {
-    const int squareRows = rowStep == 1 ? rows / width * width : 0;
-    for (int lane = 0; lane < stride; lane += width) {
-      for (std::ptrdiff_t row = 0; row < squareRows; row += width) {
-        Vector square[width];
-        for (int j = 0; j < width; ++j) {
-          const double *from = columns + (lane + j < count ? lane + j : 0) * columnStep + row;
-          square[j] = lane + j < count ? load(from) : Vector{};
-          __builtin_prefetch(from + rows, 0, 1); // callers go on with the next rows
-        }
-        transpose(square);
-        for (int i = 0; i < width; ++i) store(panel + (row + i) * stride + lane, square[i]);
-      }
-    }
-    for (int j = 0; j < stride; ++j)
-      for (std::ptrdiff_t row = squareRows; row < rows; ++row)
-        panel[row * stride + j] = j < count ? columns[j * columnStep + row * rowStep] : 0;
-  }
-
-  static void fromPanel(int rows, int count, const double *panel, double *columns, int rowStep,
-                        std::ptrdiff_t columnStep) {
-    const int squareRows = rowStep == 1 ? rows / width * width : 0;
+  static void fromPanel(int rows, int count, const double *panel, double *columns, std::ptrdiff_t columnStep) {
+    const int squareRows = rows / width * width;
     for (int lane = 0; lane < count; lane += width) {
       for (std::ptrdiff_t row = 0; row < squareRows; row += width) {
         Vector square[width];
@@ -164,7 +143,7 @@ struct Transposer : Simd<double> {
     }
     for (int j = 0; j < count; ++j)
       for (std::ptrdiff_t row = squareRows; row < rows; ++row)
-        columns[j * columnStep + row * rowStep] = panel[row * stride + j];
+        columns[j * columnStep + row] = panel[row * stride + j];
   }
 };
 

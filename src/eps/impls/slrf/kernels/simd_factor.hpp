@@ -126,13 +126,13 @@ struct Substitution : Dense<T, RowBytes> {
         __builtin_prefetch(x + factor.row[block.firstRow + i] * stride + half);
       }
     };
-    for (int k = 0; k < factor.blocks; ++k) {
+    for (int k = 0; k < factor.blocks && factor.passes != Passes::Backward; ++k) {
       if (k + 1 < factor.blocks) fetchOwnRows(factor.block[k + 1]);
       forward(columnsOf(factor.block[k]), factor.block[k].rows, own, x);
     }
     for (int k = 0; k < factor.negatives; ++k)
       for (int lane = 0; lane < stride; ++lane) x[factor.negative[k] * stride + lane] *= -1;
-    for (int k = factor.blocks - 1; k >= 0; --k) {
+    for (int k = factor.blocks - 1; k >= 0 && factor.passes != Passes::Forward; --k) {
       if (k > 0) fetchOwnRows(factor.block[k - 1]);
       backward(columnsOf(factor.block[k]), factor.block[k].rows, own, x);
     }

@@ -159,10 +159,7 @@ Rows rowsInOrder(const Rows &rows, const std::vector<PetscInt> &order) {
       const Rows &source = own ? rows : fetched;
       const auto i =
           own ? row - rows.layout.first() : std::lower_bound(foreign.begin(), foreign.end(), row) - foreign.begin();
-      result.column.insert(result.column.end(), source.column.begin() + source.start[i],
-                           source.column.begin() + source.start[i + 1]);
-      result.value.insert(result.value.end(), source.value.begin() + source.start[i],
-                          source.value.begin() + source.start[i + 1]);
+      result.addRowOf(source, i);
     }
     result.endRow();
   }

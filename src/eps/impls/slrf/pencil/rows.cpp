@@ -214,12 +214,13 @@ Rows fetchListedRows(const Rows &source, const std::vector<PetscInt> &wanted) {
   const auto asked = sendRanges(comm, wanted, offsetsOf(wantedOf), wantedOf, &rowCount);
 
   Rows answer;
+  answer.reserve(source.value.size());
   LargeVector<int> lengths;
   std::vector<int> entryCount(comm.size());
   for (int rank = 0; rank < comm.size(); ++rank) {
     for (int n = 0; n < rowCount[rank]; ++n) {
-      const PetscInt i = asked[lengths.size()] - source.layout.first();
-      for (auto k = source.start[i]; k < source.start[i + 1]; ++k) answer.add(source.column[k], source.value[k]);
+      const auto i = static_cast<int>(asked[lengths.size()] - source.layout.first());
+      answer.addRowOf(source, i);
       lengths.push_back(static_cast<int>(source.start[i + 1] - source.start[i]));
       entryCount[rank] += lengths.back();
     }

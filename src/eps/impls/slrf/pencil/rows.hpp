@@ -28,6 +28,15 @@ struct Rows {
     column.push_back(j);
     value.push_back(entry);
   }
+  // Adds the entries of another's row.
+  void addRowOf(const Rows &source, std::ptrdiff_t i) {
+    const std::int64_t first = source.start[i];
+    const std::int64_t count = source.start[i + 1] - first;
+    column.resize(column.size() + count);
+    value.resize(value.size() + count);
+    std::copy_n(source.column.begin() + first, count, column.end() - count);
+    std::copy_n(source.value.begin() + first, count, value.end() - count);
+  }
   // For the row numbered `part` of the `copies` that stand for one of a complex matrix; see readRows().
   void addInRealForm(std::span<const PetscInt> columns, std::span<const PetscScalar> entries, int copies, int part);
   void endRow() { start.push_back(static_cast<std::int64_t>(column.size())); }

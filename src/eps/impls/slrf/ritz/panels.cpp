@@ -35,7 +35,7 @@ std::function<std::vector<double>(int)> columnsOf(Block block, std::vector<int> 
     store->transposed.resize(rows * panelWidth);
     if (std::exchange(store->panel, columns[k] / panelWidth) != columns[k] / panelWidth)
       for (int i = 0; i < rows; i += chunkRows)
-        kernelSet().fromPanel(std::min(chunkRows, panel.rows() - i), panelWidth, panel.row(i), &store->transposed[i], 1,
+        kernelSet().fromPanel(std::min(chunkRows, panel.rows() - i), panelWidth, panel.row(i), &store->transposed[i],
                               rows);
     const auto first = store->transposed.begin() + columns[k] % panelWidth * rows;
     return std::vector<double>(first, first + rows);

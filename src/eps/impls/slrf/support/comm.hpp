@@ -49,6 +49,14 @@ public:
   void broadcast(T *values, std::size_t count) const {
     if (size_ > 1) checkMpi(MPI_Bcast(values, static_cast<int>(count), mpiType<T>(), 0, comm_));
   }
+  // Gives all ranks the list of one. Its elements are copied as bytes.
+  template <class T>
+  void share(std::vector<T> &values, int root = 0) const {
+    auto count = static_cast<int>(values.size());
+    checkMpi(MPI_Bcast(&count, 1, MPI_INT, root, comm_));
+    values.resize(count);
+    checkMpi(MPI_Bcast(values.data(), count * static_cast<int>(sizeof(T)), MPI_BYTE, root, comm_));
+  }
   template <class T>
   [[nodiscard]] T reduced(T value, MPI_Op op) const {
     reduce(&value, 1, op);
