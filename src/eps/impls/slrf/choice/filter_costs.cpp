@@ -54,7 +54,7 @@ Cost predictFilter(const Shape &shape, double modes, bool hasInterpolations) {
   const MultigridCost multigrid = shape.quadratic ? onCorners : onAggregates;
   const double rows = shape.size / shape.ranks;
   const double entries = rows * shape.rowLength;
-  const double columns = panelWidth * panelsFor(withGuards(static_cast<int>(modes)));
+  const double columns = panelWidth * panelsFor(withGuards(static_cast<int>(modes / shape.copies)));
   const double window = std::min<double>(columns, defaultWindow);
   // The locked vectors take part in half of the dense products.
   const double width = (columns + window) / 2;
@@ -63,7 +63,7 @@ Cost predictFilter(const Shape &shape, double modes, bool hasInterpolations) {
   return {setUpSeconds(shape, hasInterpolations) +
               shape.flopCost * columns *
                   ((entries + entriesLikeARow * rows) * multigrid.innerSecondsPerEntryAndColumn +
-                   denseSecondsPerRowAndColumnSquared * rows * width),
+                   denseSecondsPerRowAndColumnSquared * rows * width * shape.copies),
           bytesPerEntry * entries + rows * (workBytesPerRow + sizeof(double) * vectors)};
 }
 

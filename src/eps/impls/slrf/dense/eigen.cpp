@@ -2,6 +2,7 @@
 
 #include "lapack.hpp"
 
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -112,10 +113,30 @@ void solveTriangular(const Matrix &lower, bool transpose, Matrix &x) {
     lapack::trsm("L", "L", transpose ? "T" : "N", "N", &m, &n, &one, lower.data(), &m, x.data(), &m, 1, 1, 1, 1);
 }
 
+// Overwrites the lower triangle with the first columns of a pivoted Cholesky factor, and returns how many those are.
+// The pivots count from 1.
+lapack::Int factorWithPivots(Matrix &matrix, std::vector<lapack::Int> &pivots, double dropTolerance, int copies) {
+  const lapack::Int n = matrix.rows() / copies;
+  std::vector<double> work(2 * static_cast<std::size_t>(n));
+  lapack::Int rank = 0;
+  lapack::Int info = 0;
+  // The first column of each two holds a complex one.
+  const lapack::Int leading = matrix.rows();
+  (copies == 2 ? lapack::complexPstrf : lapack::pstrf)("L", &n, matrix.data(), &leading, pivots.data(), &rank,
+                                                       &dropTolerance, work.data(), &info, 1);
+  for (int j = static_cast<int>(n) - 1; j >= 0 && copies == 2; --j) {
+    for (int i = j; i < n; ++i) matrix.setComplex(i, j, matrix(2 * i, 2 * j), i > j ? matrix(2 * i + 1, 2 * j) : 0);
+    const lapack::Int second = 2 * pivots[j];
+    std::copy_n(std::array{second - 1, second}.begin(), 2, pivots.begin() + std::ptrdiff_t{2} * j);
+  }
+  return copies * rank;
+}
+
 // K restricted to the coordinates `kept` is L L^T.
 struct Cholesky {
   std::vector<int> kept;
   Matrix lower;
+  int copies = 1;
 
   // Adds those candidates that are independent enough. Returns false if K proves indefinite.
   bool extend(const Comm &comm, const Matrix &k, const std::vector<int> &candidates, double dropTolerance) {
@@ -128,10 +149,7 @@ struct Cholesky {
 
     Matrix factor = schur;
     std::vector<lapack::Int> pivots(n);
-    std::vector<double> work(2 * static_cast<std::size_t>(n));
-    lapack::Int rank = 0;
-    lapack::Int info = 0;
-    lapack::pstrf("L", &n, factor.data(), &n, pivots.data(), &rank, &dropTolerance, work.data(), &info, 1);
+    lapack::Int rank = factorWithPivots(factor, pivots, dropTolerance, copies);
     if (rank == 0 || factor(0, 0) * factor(0, 0) <= dropTolerance) { // the first pivot is taken whatever its size
       rank = 0;
       for (int i = 0; i < n; ++i) pivots[i] = i + 1;
@@ -197,7 +215,7 @@ Eigenpairs sharedEigenpairs(const Comm &comm, Matrix matrix, DS ds, int copies) 
 }
 
 std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, const Matrix &b, int preferred,
-                                             double dropTolerance, DS ds, int vectors) {
+                                             double dropTolerance, DS ds, int vectors, int copies) {
   const int n = k.rows();
   std::vector<double> scale(n);
   bool indefinite = false;
@@ -206,7 +224,7 @@ std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, 
     scale[i] = k(i, i) > 0 ? 1 / std::sqrt(k(i, i)) : 0;
   }
   if (comm.any(indefinite)) return std::nullopt;
-  Cholesky cholesky;
+  Cholesky cholesky{{}, {}, copies};
   {
     const Matrix unit = scaledSymmetrically(k, scale);
     if (!cholesky.extend(comm, unit, indices(0, preferred), dropTolerance) ||
@@ -226,7 +244,7 @@ std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, 
   const lapack::Int order = rank;
   lapack::Int info = 0;
   lapack::sygst(&type, "L", &order, reduced.data(), &order, cholesky.lower.data(), &order, &info, 1);
-  Eigenpairs pairs = symmetricEigenpairs(std::move(reduced), ds);
+  Eigenpairs pairs = copies == 2 ? hermitianEigenpairs(reduced, ds) : symmetricEigenpairs(std::move(reduced), ds);
   for (double &value : pairs.values) value *= -size;
 
   Matrix first = pairs.vectors.block(0, rank, 0, std::min(rank, vectors));

@@ -30,11 +30,11 @@ Eigenpairs eigenpairsByQr(Matrix matrix);
 //
 // Directions whose relative K-norm squared, given the others, is below dropTolerance are left out. The first
 // `preferred` coordinates are left out only if they depend on each other. There is no result if K is indefinite.
-// All values are returned, and the first `vectors` vectors.
+// All values are returned, and the first `vectors` vectors. `copies` is as above.
 // Collective: all ranks pass the same matrices and get the same bits.
 std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, const Matrix &b, int preferred,
                                              double dropTolerance, DS ds = nullptr,
-                                             int vectors = std::numeric_limits<int>::max());
+                                             int vectors = std::numeric_limits<int>::max(), int copies = 1);
 
 // LAPACK leaves errors relative to the largest eigenvalue. For B-orthonormal pairs of (A, B), this rotates away those
 // that matter to much smaller eigenvalues, which LAPACK has no routine for. Collective.

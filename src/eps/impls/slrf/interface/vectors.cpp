@@ -67,7 +67,7 @@ std::vector<int> dropTwins(BV vectors, int count, int sign) {
   return pairs;
 }
 
-// Lanczos in complex arithmetic tells which they are. Returns false unless all are known.
+// A strategy in complex arithmetic tells which they are. Returns false unless all are known.
 bool dropKnownTwins(std::vector<Found> &found) {
   const auto count = [&](Twin twin) {
     return std::count_if(found.begin(), found.end(), [&](const Found &one) { return one.pair.twin == twin; });

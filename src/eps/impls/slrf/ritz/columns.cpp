@@ -9,11 +9,10 @@
 namespace slrf {
 namespace {
 
-// y += sign i x
-template <std::ptrdiff_t Width = panelWidth>
-void addTimesI(double sign, const double *__restrict x, Strip y) {
+template <std::ptrdiff_t Width>
+void addTurned(double sign, const double *__restrict x, Strip y) {
   if constexpr (Width > 2)
-    if (y.width() < Width) return addTimesI<Width / 2>(sign, x, y);
+    if (y.width() < Width) return addTurned<Width / 2>(sign, x, y);
   for (double *__restrict to = y.begin(); to < y.end(); to += 2 * Width, x += 2 * Width) {
     for (std::ptrdiff_t j = 0; j < Width; ++j) to[j] -= sign * x[Width + j];
     for (std::ptrdiff_t j = 0; j < Width; ++j) to[Width + j] += sign * x[j];
@@ -21,6 +20,13 @@ void addTimesI(double sign, const double *__restrict x, Strip y) {
 }
 
 } // namespace
+
+void addTimesI(double sign, const double *x, Strip y) { addTurned<panelWidth>(sign, x, y); }
+
+std::vector<double> timesI(std::vector<double> x) {
+  for (std::size_t i = 0; i < x.size(); i += 2) x[i] = -std::exchange(x[i + 1], x[i]);
+  return x;
+}
 
 // Those for one strip, row by row as the kernels take them, and the room to multiply a chunk by the imaginary parts.
 class Columns::Coefficients {
@@ -47,35 +53,43 @@ Columns::Columns(const PanelList &panels, int copies) : width_(panelWidth), copi
 
 Columns::Columns(ConstStrip strip, int copies) : parts_{strip.row()}, width_(strip.width()), copies_(copies) {}
 
-void Columns::logProducts(ConstStrip y, std::size_t count) const {
-  logFlops(2.0 * y.rows() * y.width() * width_ * copies_ * static_cast<double>(parts_.size() * count));
+void Columns::logProducts(int rows, std::size_t columns) const {
+  logFlops(2.0 * rows * width_ * copies_ * static_cast<double>(parts_.size() * columns));
 }
 
 Matrix Columns::innerProducts(const Comm &comm, ConstStrip y) const {
-  const int width = y.width();
+  return innerProducts(comm, y.rows(), y.width(), 1, [&](int, int first, int) { return y.row(first); });
+}
+
+Matrix Columns::innerProducts(const Comm &comm, int rows, int width, int strips, const ChunkOf &chunkOf) const {
   const auto count = static_cast<int>(parts_.size());
   const auto gram = width_ == panelWidth ? stripKernels(width).gramWithPanel : stripKernels(width).gram;
-  std::vector<double> sums(static_cast<std::size_t>(count) * copies_ * width * width_);
-  const auto sumsOf = [&](int p, int copy) { return &sums[std::size_t{1} * (p * copies_ + copy) * width * width_]; };
+  std::vector<double> sums(static_cast<std::size_t>(strips) * count * copies_ * width * width_);
+  const auto sumsOf = [&](std::size_t strip, int p, int copy) {
+    return &sums[((strip * count + p) * copies_ + copy) * width * width_];
+  };
   Panel<double> turned(copies_ == 2 ? chunkRows : 0);
-  for (std::ptrdiff_t first = 0; first < y.rows(); first += chunkRows) {
-    const int height = std::min<int>(chunkRows, y.rows() - first);
-    if (copies_ == 2) {
-      std::fill_n(turned.row(), height * width, 0);
-      addTimesI(-1, y.row(first), {turned.row(), height, width});
-    }
-    for (int p = 0; p < count; ++p) {
-      const double *next = p + 1 < count ? parts_[p + 1] + first * width_ : parts_[0] + (first + height) * width_;
-      for (int copy = 0; copy < copies_; ++copy)
-        gram(height, copy == 0 ? y.row(first) : turned.row(), parts_[p] + first * width_, sumsOf(p, copy), next);
+  for (std::ptrdiff_t first = 0; first < rows; first += chunkRows) {
+    const int height = std::min<int>(chunkRows, rows - first);
+    for (int strip = 0; strip < strips; ++strip) {
+      const double *y = chunkOf(strip, static_cast<int>(first), height);
+      if (copies_ == 2) {
+        std::fill_n(turned.row(), height * width, 0);
+        addTimesI(-1, y, {turned.row(), height, width});
+      }
+      for (int p = 0; p < count; ++p) {
+        const double *next = p + 1 < count ? parts_[p + 1] + first * width_ : parts_[0] + (first + height) * width_;
+        for (int copy = 0; copy < copies_; ++copy)
+          gram(height, copy == 0 ? y : turned.row(), parts_[p] + first * width_, sumsOf(strip, p, copy), next);
+      }
     }
   }
-  logProducts(y, 1);
+  logProducts(rows, static_cast<std::size_t>(strips) * width);
   comm.reduce(sums.data(), sums.size());
-  Matrix products(copies_ * count * width_, copies_ * width);
+  Matrix products(copies_ * count * width_, copies_ * strips * width);
   for (int i = 0; i < count * width_; ++i) {
-    for (int j = 0; j < width; ++j) {
-      const auto part = [&](int copy) { return sumsOf(i / width_, copy)[j * width_ + i % width_]; };
+    for (int j = 0; j < strips * width; ++j) {
+      const auto part = [&](int copy) { return sumsOf(j / width, i / width_, copy)[j % width * width_ + i % width_]; };
       if (copies_ == 1)
         products(i, j) = part(0);
       else
@@ -97,13 +111,25 @@ void Columns::combine(int first, int rows, const Coefficients &c, const double *
   addTimesI(1, c.spare(), {y.row(), rows, y.width()});
 }
 
-void Columns::addTo(Strip y, const Matrix &c, double factor) const {
-  const Coefficients coefficients(*this, c, 0, y.width(), factor);
-  for (int first = 0; first < y.rows(); first += chunkRows) {
-    const int height = std::min(chunkRows, y.rows() - first);
-    combine(first, height, coefficients, y.row(first), {y.row(first), height, y.width()});
+std::vector<Columns::Coefficients> Columns::coefficientsFor(const std::vector<Strip> &targets, const Matrix &c,
+                                                            double factor) const {
+  std::vector<Coefficients> coefficients;
+  coefficients.reserve(targets.size());
+  for (const Strip &y : targets)
+    coefficients.emplace_back(*this, c, static_cast<int>(coefficients.size()) * y.width(), y.width(), factor);
+  return coefficients;
+}
+
+void Columns::addTo(const std::vector<Strip> &targets, const Matrix &c, double factor) const {
+  if (targets.empty()) return;
+  const int width = targets[0].width();
+  const std::vector<Coefficients> coefficients = coefficientsFor(targets, c, factor);
+  for (int first = 0; first < targets[0].rows(); first += chunkRows) {
+    const int height = std::min(chunkRows, targets[0].rows() - first);
+    for (std::size_t out = 0; out < targets.size(); ++out)
+      combine(first, height, coefficients[out], targets[out].row(first), {targets[out].row(first), height, width});
   }
-  logProducts(y, 1);
+  logProducts(targets[0].rows(), targets.size() * width);
 }
 
 // Each chunk of rows is finished before it is stored.
@@ -111,9 +137,7 @@ void Columns::transformInto(const std::vector<Strip> &targets, const Matrix &c) 
   if (targets.empty()) return;
   const auto outputs = static_cast<int>(targets.size());
   const int width = targets[0].width();
-  std::vector<Coefficients> coefficients;
-  coefficients.reserve(outputs);
-  for (int out = 0; out < outputs; ++out) coefficients.emplace_back(*this, c, out * width, width, 1);
+  const std::vector<Coefficients> coefficients = coefficientsFor(targets, c, 1);
   Panel<double> chunk(outputs * chunkRows);
   for (int first = 0; first < targets[0].rows(); first += chunkRows) {
     const int height = std::min(chunkRows, targets[0].rows() - first);
@@ -122,7 +146,7 @@ void Columns::transformInto(const std::vector<Strip> &targets, const Matrix &c) 
     for (std::ptrdiff_t out = 0; out < outputs; ++out)
       std::copy_n(chunk.row(out * chunkRows), height * width, targets[out].row(first));
   }
-  logProducts(targets[0], targets.size());
+  logProducts(targets[0].rows(), targets.size() * width);
 }
 
 std::vector<double> columnDots(const Comm &comm, const double *weights, ConstStrip x, ConstStrip y) {

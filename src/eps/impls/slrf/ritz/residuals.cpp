@@ -107,49 +107,50 @@ ResidualMeter::ResidualMeter(const Problem &problem, const Deflation &deflation)
   heaviest_ = problem.comm().max(heaviest_);
 }
 
-std::vector<Residual> ResidualMeter::measure(Panel<double> &x, std::span<const double> values, double spread,
-                                             Panel<double> &r) const {
+std::vector<Residual> ResidualMeter::measure(std::span<Panel<double>> x, std::span<const double> values, double spread,
+                                             std::span<Panel<double>> r) const {
   const Pencil &pencil = *problem_.pencil;
-  Sums sums = {};
+  std::vector<Sums> sums(x.size());
   Panel<double> bx(chunkRows);
-  std::array<double, panelWidth> theta = {};
-  std::copy(values.begin(), values.end(), theta.begin());
-  const auto add = [&](Sum sum, int first, int end, const double *left, const double *right) {
+  std::vector<double> theta(values.begin(), values.end());
+  theta.resize(x.size() * panelWidth);
+  const auto add = [&](std::size_t p, Sum sum, int first, int end, const double *left, const double *right) {
     const double *weight = weights_[sum].empty() ? nullptr : weights_[sum].data() + first;
-    kernels<double>().dots(end - first, weight, left, right, sums[sum].data());
+    kernels<double>().dots(end - first, weight, left, right, sums[p][sum].data());
   };
-  const auto addNorms = [&](int first, int end) {
-    for (const Sum sum : {SquaredR, UserR}) add(sum, first, end, r.row(first), r.row(first));
+  const auto addNorms = [&](std::size_t p, int first, int end) {
+    for (const Sum sum : {SquaredR, UserR}) add(p, sum, first, end, r[p].row(first), r[p].row(first));
   };
-  pencil.prepare({&x, 1});
+  pencil.prepare(x);
   for (int first = 0; first < pencil.rows(); first += chunkRows) {
     const int end = std::min(first + chunkRows, pencil.rows());
-    pencil.multiplyRows(x, first, end, r.row(first), bx.row());
-    for (int i = first; i < end; ++i) {
-      double *__restrict to = r.row(i);
-      const double *__restrict from = bx.row(i - first);
-      for (int lane = 0; lane < panelWidth; ++lane) to[lane] -= theta[lane] * from[lane];
+    for (std::size_t p = 0; p < x.size(); ++p) {
+      const double *own = x[p].row(first);
+      std::array<double, panelWidth> squares = {};
+      pencil.multiplyRows(x[p], first, end, r[p].row(first), bx.row());
+      kernels<double>().lowerResidual(end - first, &theta[p * panelWidth], bx.row(), r[p].row(first), squares.data());
+      for (const Sum sum : {SquaredAbsAx, SquaredAbsBx, UserAbsAx, UserAbsBx, UserX, XDotAbsAx, XDotAbsBx})
+        add(p, sum, first, end, own, own);
+      for (const Sum sum : {SquaredBx, UserBx}) add(p, sum, first, end, bx.row(), bx.row());
+      add(p, XDotBx, first, end, own, bx.row());
+      add(p, XDotR, first, end, own, r[p].row(first));
+      if (deflation_.empty()) addNorms(p, first, end);
     }
-    for (const Sum sum : {SquaredAbsAx, SquaredAbsBx, UserAbsAx, UserAbsBx, UserX, XDotAbsAx, XDotAbsBx})
-      add(sum, first, end, x.row(first), x.row(first));
-    for (const Sum sum : {SquaredBx, UserBx}) add(sum, first, end, bx.row(), bx.row());
-    add(XDotBx, first, end, x.row(first), bx.row());
-    add(XDotR, first, end, x.row(first), r.row(first));
-    if (deflation_.empty()) addNorms(first, end);
   }
-  deflation_.projectResiduals(r);
-  if (!deflation_.empty()) addNorms(0, pencil.rows());
-  pencil.comm().reduce(sums[0].data(), std::size_t{SumCount} * panelWidth);
+  pencil.prepare({});
+  for (std::size_t p = 0; p < x.size() && !deflation_.empty(); ++p) {
+    deflation_.projectResiduals(r[p]);
+    addNorms(p, 0, pencil.rows());
+  }
+  if (!x.empty()) pencil.comm().reduce(sums[0][0].data(), x.size() * SumCount * panelWidth);
 
   std::vector<Residual> residuals(values.size());
-  for (int lane = 0; lane < static_cast<int>(values.size()); ++lane)
-    residuals[lane] = summarize(problem_, sums, lane, values[lane], spread, heaviest_);
-  if (deflation_.empty()) return residuals;
-
-  // The projected residual cannot tell that a vector has left the complement.
-  const std::array<double, panelWidth> strays = deflation_.sharesOutside(x);
-  for (std::size_t lane = 0; lane < residuals.size(); ++lane) {
-    Residual &residual = residuals[lane];
+  std::array<double, panelWidth> strays = {};
+  for (std::size_t j = 0; j < values.size(); ++j) {
+    const int lane = static_cast<int>(j % panelWidth);
+    Residual &residual = residuals[j] = summarize(problem_, sums[j / panelWidth], lane, values[j], spread, heaviest_);
+    // The projected residual cannot tell that a vector has left the complement.
+    if (lane == 0 && !deflation_.empty()) strays = deflation_.sharesOutside(x[j / panelWidth]);
     residual.drifted = residual.drifted || strays[lane] > normDrift;
     if (strays[lane] > mostStray)
       residual.equilibrated.value += strays[lane] * std::max(std::abs(residual.theta), spread);

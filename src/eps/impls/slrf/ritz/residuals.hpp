@@ -31,10 +31,14 @@ class ResidualMeter {
 public:
   ResidualMeter(const Problem &problem, const Deflation &deflation);
 
-  // For the first columns of x, which have these Ritz values. The residual vectors go to r. `spread` is that of the
-  // wanted Ritz values. Collective.
+  // For the first columns of the panels x, which have these Ritz values, in one pass over the pencil. The residual
+  // vectors go to r. `spread` is that of the wanted Ritz values. Collective.
+  std::vector<Residual> measure(std::span<Panel<double>> x, std::span<const double> values, double spread,
+                                std::span<Panel<double>> r) const;
   std::vector<Residual> measure(Panel<double> &x, std::span<const double> values, double spread,
-                                Panel<double> &r) const;
+                                Panel<double> &r) const {
+    return measure({&x, 1}, values, spread, {&r, 1});
+  }
   // The same for all columns. The residual vectors are kept only if r has more than one panel.
   std::vector<Residual> measure(Block &x, std::span<const double> values, double spread,
                                 std::span<Panel<double>> r) const;

@@ -293,7 +293,7 @@ std::vector<std::string> UserSolver::description() const {
         text("block size: ", problem->entries->blockSize() / copies_, problem->blockSizeDetected ? " (detected)" : ""));
   const Method method = firstSolver().method();
   if (copies_ == 2)
-    lines.emplace_back(method == Method::Products || (method == Method::Factor && problem && problem->arithmetic == 2)
+    lines.emplace_back(method == Method::Products || (method != Method::Dense && problem && problem->arithmetic == 2)
                            ? "complex pencil, solved in complex arithmetic"
                            : "complex pencil, solved in its real form of twice the size");
   if (problem && problem->held.count > 0)

@@ -28,9 +28,10 @@ Block Directions::randomOutside(Subspace &subspace, int count) {
   for (int first = 0; first < subspace.size() && count > 0; first += panelWidth) {
     Block v = subspace.copy(first, std::min(first + panelWidth, subspace.size()));
     std::vector<Matrix> parts;
-    for (const Panel<double> &panel : block.panels) parts.push_back(innerProducts(problem_.comm(), listOf(v), panel));
+    const auto columns = [&] { return Columns(listOf(v), problem_.arithmetic); };
+    for (const Panel<double> &panel : block.panels) parts.push_back(columns().innerProducts(problem_.comm(), panel));
     multiplyByB(*problem_.pencil, v, pool_);
-    for (std::size_t p = 0; p < parts.size(); ++p) addCombination(listOf(v), parts[p], -1, block.panels[p]);
+    for (std::size_t p = 0; p < parts.size(); ++p) columns().addTo(block.panels[p], parts[p], -1);
     pool_.resize(v, 0);
   }
   if (count > 0) filter_.apply(block, [&](int) { return filterFactors(filter_.filter()); });

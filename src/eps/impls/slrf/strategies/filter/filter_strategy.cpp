@@ -17,6 +17,24 @@ namespace {
 // Condensing unknowns without mass can lower a quotient of the diagonals, but hardly by this factor.
 constexpr double farFactor = 1e3;
 
+// The outer loop counts a complex eigenvalue once, and all else counts it twice. This leaves out the user's spaces.
+Request countedOnce(const Request &request, int copies) {
+  Request once;
+  static_cast<Selection &>(once) = request;
+  for (int Request::*count : std::initializer_list<int Request::*>{&Request::count, &Request::most, &Request::countHint,
+                                                                   &Request::sizeHint, &Request::window})
+    once.*count = request.*count / copies;
+  return once;
+}
+
+Hooks countingTwice(const Hooks &hooks, int copies) {
+  Hooks own = hooks;
+  own.report = [&hooks, copies](const Progress &progress) {
+    return hooks.report({repeated(progress.wanted, copies), repeated(progress.guards, copies), progress.complete});
+  };
+  return own;
+}
+
 class FilterStrategy final : public Strategy {
 public:
   FilterStrategy(const Task &task, bool onOldFactor)
@@ -60,12 +78,12 @@ public:
   [[nodiscard]] std::optional<EPSSLRFFilter> filterInUse() const override { return filter_.kind(); }
 
 private:
-  [[nodiscard]] std::unique_ptr<StoppingRule> stoppingRule() const {
+  [[nodiscard]] std::unique_ptr<StoppingRule> stoppingRule(const Request &request) const {
     const Band &band = plan_.band;
     if (band.isInterior())
-      return stopAtSpareColumns(task_.request, filter_.filter().smallestOn(band.lower, band.upper));
+      return stopAtSpareColumns(request, filter_.filter().smallestOn(band.lower, band.upper));
     // The paper's algorithms keep the size that the user gives.
-    return stopAtGuard(task_.request, task_.settings.accelerated() ? 0 : hintedSize(task_.request), plan_.leastSpan,
+    return stopAtGuard(request, task_.settings.accelerated() ? 0 : hintedSize(request), plan_.leastSpan,
                        plan_.doubtsOrigin);
   }
 
@@ -77,6 +95,7 @@ private:
   [[nodiscard]] std::optional<Rival> rival(const Hooks &hooks) const {
     if (!std::isfinite(hooks.rivalSeconds) && !hooks.forecast) return std::nullopt;
     const auto nominalSeconds = [this](double modes) {
+      modes *= task_.problem.arithmetic;
       return plan_.onOldFactor ? secondsOnOldFactor(modes, 0) / filterSlowdown(nominalRate, 1)
                                : predictFilter(task_.shape, modes).seconds;
     };
@@ -102,29 +121,34 @@ private:
   }
 
   Solution iterate(const Hooks &hooks) {
-    const Request &request = task_.request;
-    const Deflation deflation(*task_.problem.pencil, request.deflationSpace, pool_);
+    const int copies = task_.problem.arithmetic;
+    const Request request = countedOnce(task_.request, copies);
+    const Deflation deflation(*task_.problem.pencil, task_.request.deflationSpace, pool_);
     Subspace subspace(task_.problem, deflation, pool_, task_.ds);
-    const std::unique_ptr<StoppingRule> stopping = stoppingRule();
+    const std::unique_ptr<StoppingRule> stopping = stoppingRule(request);
     Expansion expansion(task_.settings, plan_.band);
-    WindowSizing sizing(task_.problem.size(), windowLimit(request, task_.settings, plan_.band), plan_.band);
+    WindowSizing sizing(task_.problem.size() / copies, windowLimit(request, task_.settings, plan_.band), plan_.band);
     BandTracking tracking(request, task_.settings, plan_);
     InnerRemedies remedies(task_, filter_, [&] { return subspace.lowModes(); });
     Recovery recovery(expansion, sizing, remedies, rival(hooks), task_.note);
-    Iteration iteration(task_, plan_, subspace, filter_, pool_, {*stopping, expansion, sizing, tracking, recovery});
+    Iteration iteration(task_, plan_, subspace, filter_, pool_, {request, *stopping, expansion, sizing, tracking, recovery});
 
     Solution solution;
-    solution.ending = iteration.run(hooks);
+    solution.ending = iteration.run(countingTwice(hooks, copies));
     solution.finding = recovery.finding();
-    solution.basisSize = subspace.size();
+    solution.basisSize = copies * subspace.size();
     std::vector<int> columns = iteration.wantedColumns();
     std::erase_if(columns, [&](int j) { return !iteration.pairs()[j].converged; });
-    for (const int j : columns) solution.pairs.push_back(iteration.pairs()[j]);
+    for (const int j : columns) solution.pairs.insert(solution.pairs.end(), copies, iteration.pairs()[j]);
     solution.vector = columnsOf(std::move(subspace.basis()), std::move(columns));
+    if (copies == 2) {
+      markTwins(solution.pairs);
+      solution.vector = [first = solution.vector](int k) { return k % 2 == 0 ? first(k / 2) : timesI(first(k / 2)); };
+    }
     solution.regular = !plan_.band.isInterior();
     if (solution.regular) solution.positiveAbove = filter_.band().origin;
     if (solution.ending == Ending::Complete && sizing.exhausted() &&
-        mayHideFarEigenvalues(iteration.pairs(), deflation)) {
+        mayHideFarEigenvalues(repeated(iteration.pairs(), copies), deflation)) {
       solution.ending = Ending::Stalled;
       solution.finding = "stalled: the request spans more decades than the filter resolves. Split it, or leave the "
                          "strategy to the solver";

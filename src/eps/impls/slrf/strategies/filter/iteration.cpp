@@ -113,7 +113,9 @@ std::vector<int> Iteration::lock() {
 
   if (joining_ > 0) requireMemory(task_, now.locked + locking + nextWindow_, nextWindow_);
   subspace_.keepStepsOf(active);
-  if (expansion.form().ritzGuess) pool_.select(residuals_, active);
+  std::vector<int> lanes = active;
+  for (int &j : lanes) j += now.locked % panelWidth;
+  if (expansion.form().ritzGuess) pool_.select(residuals_, lanes);
   subspace_.lock(locking);
   for (int &j : active) j -= locking;
   return active;

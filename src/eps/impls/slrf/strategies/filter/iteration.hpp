@@ -14,6 +14,7 @@ class Iteration {
 public:
   // These take the decisions. None of them touches a vector.
   struct Parts {
+    const Selection &selection; // It counts a complex eigenvalue once.
     const StoppingRule &stopping;
     Expansion &expansion;
     WindowSizing &sizing;

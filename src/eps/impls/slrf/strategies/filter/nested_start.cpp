@@ -19,14 +19,14 @@ constexpr double crowdedShare = 0.25;
 } // namespace
 
 CoarseModes::CoarseModes(Hierarchy hierarchy, const Task &task, int mostColumns, bool doublePrecision)
-    : hierarchy_(std::move(hierarchy)) {
+    : hierarchy_(std::move(hierarchy)), copies_(task.problem.arithmetic) {
   if (hierarchy_.modes) {
     const std::vector<double> &mu = hierarchy_.modes->values;
     for (int j = 0, finite = countResolved(mu); j < finite; ++j) values_.push_back(hierarchy_.shift + 1 / mu[j]);
     return;
   }
   if (hierarchy_.levels.size() < 2 || mostColumns == 0) return;
-  mostColumns = std::min(mostColumns, mostModes);
+  mostColumns = std::min(copies_ * std::min(mostColumns, mostModes), mostModes);
   const Request &request = task.request;
   LowModes modes(hierarchy_.from(1), doublePrecision, task.ds);
   const int iterations = hierarchy_.levels.size() == 2 && hierarchy_.factor ? 1 : iterationsPerStep;
@@ -45,10 +45,11 @@ CoarseModes::CoarseModes(Hierarchy hierarchy, const Task &task, int mostColumns,
 }
 
 Block CoarseModes::take(int count) {
-  count = std::min(count, static_cast<int>(values_.size()));
+  count = std::min(copies_ * count, static_cast<int>(values_.size()));
   Block block = count > 0 && hierarchy_.modes ? modesOfLastLevel(hierarchy_, count) : std::move(vectors_);
   block.panels.resize(panelsFor(count));
   block.columns = count;
+  if (count > 0 && copies_ > 1) PanelPool(block.panels[0].rows(), 0).select(block, thinned(indices(0, count), copies_));
   for (std::size_t l = count == 0 ? 0 : hierarchy_.modes ? hierarchy_.levels.size() - 1 : 1; l-- > 0;) {
     const Hierarchy::Level &level = hierarchy_.levels[l];
     const Transfer<double> transfer(*level.interpolation, false);

@@ -1,4 +1,5 @@
-// The modes of a coarse pencil, which start the outer loop and tell it how many columns to expect.
+// The modes of a coarse pencil, which start the outer loop and tell it how many columns to expect. They
+// are found in the real form, and only the first of each two counts for a complex pencil.
 #pragma once
 
 #include "multigrid/hierarchy.hpp"
@@ -15,12 +16,13 @@ public:
   CoarseModes(Hierarchy hierarchy, const Task &task, int mostColumns, bool doublePrecision);
 
   // These bound the pencil's eigenvalues from above, and ascend.
-  [[nodiscard]] const std::vector<double> &values() const { return values_; }
+  [[nodiscard]] std::vector<double> values() const { return thinned(values_, copies_); }
   // The first vectors on the finest level, as far as there are any. This frees the hierarchy.
   Block take(int count);
 
 private:
   Hierarchy hierarchy_;
+  int copies_ = 1;
   std::vector<double> values_;
   Block vectors_; // They live on the first coarse level.
 };

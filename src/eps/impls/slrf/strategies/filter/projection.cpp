@@ -13,9 +13,9 @@ class Panels {
 public:
   // Those of the basis come in ranges of columns, and a panel in which a range ends can be listed for two.
   Panels(const SearchSpace &space, std::initializer_list<std::pair<int, int>> ranges) {
-    for (const auto &[first, end] : ranges) add(space.basis, 0, first, end);
-    add(space.previous, space.basis.columns, 0, space.previous.columns);
-    add(space.directions, space.basis.columns + space.previous.columns, 0, space.directions.columns);
+    for (const auto &[first, end] : ranges) add(space.basis, -space.first, first, end);
+    add(space.previous, space.basis.columns - space.first, 0, space.previous.columns);
+    add(space.directions, space.size() - space.directions.columns, 0, space.directions.columns);
     sources_.resize(parts_.size());
   }
 
@@ -53,30 +53,38 @@ private:
   std::vector<const double *> sources_;
 };
 
-// A square block for each pair of a panel of the search space and a panel of something else.
+// A square block for each pair of a panel of the search space and a panel of something else, and one more for
+// the imaginary parts.
 class Blocks {
 public:
-  Blocks(int left, int right) : left_(left), storage_(left * right * panelWidth) {}
-  double *at(int left, int right) { return storage_.row((std::ptrdiff_t{right} * left_ + left) * panelWidth); }
+  Blocks(int left, int right, int copies) : left_(left), copies_(copies), storage_(left * right * copies * panelWidth) {}
+  double *at(int left, int right, int part) { return storage_.row(((std::ptrdiff_t{right} * copies_ + part) * left_ + left) * panelWidth); }
   void sumOver(const Comm &comm) {
     comm.reduce(storage_.row(), static_cast<std::size_t>(storage_.rows()) * panelWidth);
   }
 
 private:
   int left_;
+  int copies_;
   Panel<double> storage_;
 };
 
 // Blocks of the directions with themselves exist above the diagonal only.
 Matrix assembleGram(Blocks &blocks, const Panels &panels, const SearchSpace &space) {
   const int others = panels.count() - panelsFor(space.directions.columns);
-  const int firstDirection = space.size() - space.directions.columns;
-  Matrix gram(space.size(), space.directions.columns);
+  const int firstDirection = space.copies * (space.size() - space.directions.columns);
+  Matrix gram(space.copies * space.size(), space.copies * space.directions.columns);
   for (int right = 0; right < panelsFor(space.directions.columns); ++right)
     for (int left = 0; left <= others + right; ++left)
       panels.forEachLane(left, [&](int lane, int column) {
-        for (int j = 0; j < space.directions.columnsOf(right); ++j)
-          gram(column, right * panelWidth + j) = blocks.at(left, right)[lane * panelWidth + j];
+        for (int j = 0; j < space.directions.columnsOf(right); ++j) {
+          const auto part = [&](int copy) { return blocks.at(left, right, copy)[lane * panelWidth + j]; };
+          if (space.copies == 1)
+            gram(column, right * panelWidth + j) = part(0);
+          else
+            gram.setComplex(column, right * panelWidth + j, part(0),
+                            2 * (column - right * panelWidth - j) == firstDirection ? 0 : part(1));
+        }
       });
   for (int j = 0; j < gram.columns(); ++j)
     for (int i = j + 1; i < gram.columns(); ++i) gram(firstDirection + i, j) = gram(firstDirection + j, i);
@@ -87,13 +95,19 @@ Matrix assembleGram(Blocks &blocks, const Panels &panels, const SearchSpace &spa
 
 Projection project(const Pencil &pencil, const SearchSpace &space) {
   const Kernels<double> &kernel = kernels<double>();
-  Panels panels(space, {{0, space.basis.columns}});
+  Panels panels(space, {{space.first, space.basis.columns}});
   const int rights = panelsFor(space.directions.columns);
   const int others = panels.count() - rights;
-  Blocks a(panels.count(), rights);
-  Blocks b(panels.count(), rights);
+  Blocks a(panels.count(), rights, space.copies);
+  Blocks b(panels.count(), rights, space.copies);
   Panel<double> ad(chunkRows);
   Panel<double> bd(chunkRows);
+  Panel<double> spare(chunkRows);
+  const auto divideByI = [&](Panel<double> &chunk) {
+    spare.zero();
+    addTimesI(-1, chunk.row(), spare);
+    std::swap(chunk, spare);
+  };
   pencil.prepare(space.directions.panels);
   double products = 0;
   for (int first = 0; first < pencil.rows(); first += chunkRows) {
@@ -101,11 +115,15 @@ Projection project(const Pencil &pencil, const SearchSpace &space) {
     const double *const *sources = panels.from(first);
     for (int right = 0; right < rights; ++right) {
       pencil.multiplyRows(space.directions.panels[right], first, end, ad.row(), bd.row());
-      for (int left = 0; left <= others + right; ++left) {
-        kernel.gram(end - first, sources[left], ad.row(), a.at(left, right),
-                    sources[left < others + right ? left + 1 : 0]);
-        kernel.gram(end - first, sources[left], bd.row(), b.at(left, right), a.at(left, right));
-        products += 2 * (end - first);
+      for (int part = 0; part < space.copies; ++part) {
+        if (part > 0)
+          for (Panel<double> *chunk : {&ad, &bd}) divideByI(*chunk);
+        for (int left = 0; left <= others + right; ++left) {
+          kernel.gram(end - first, sources[left], ad.row(), a.at(left, right, part),
+                      sources[left < others + right ? left + 1 : 0]);
+          kernel.gram(end - first, sources[left], bd.row(), b.at(left, right, part), a.at(left, right, part));
+          products += 2 * (end - first);
+        }
       }
     }
   }
@@ -116,11 +134,29 @@ Projection project(const Pencil &pencil, const SearchSpace &space) {
   return {assembleGram(a, panels, space), assembleGram(b, panels, space)};
 }
 
+Matrix removeParts(const Pencil &pencil, const Block &basis, int end, std::span<Panel<double>> panels, int copies) {
+  PanelList list = listOf(basis);
+  list.resize(end / panelWidth);
+  const Columns columns(list, copies);
+  Panel<double> bd(chunkRows);
+  pencil.prepare(panels);
+  Matrix parts = columns.innerProducts(pencil.comm(), pencil.rows(), panelWidth, static_cast<int>(panels.size()),
+                                       [&](int p, int first, int height) {
+                                         pencil.multiplyRows(panels[p], first, first + height, nullptr, bd.row());
+                                         return bd.row();
+                                       });
+  pencil.prepare({});
+  columns.addTo({panels.begin(), panels.end()}, parts, -1);
+  return parts;
+}
+
 void recombine(const Pencil &pencil, const SearchSpace &space, const Matrix &coefficients, bool keepStep,
                PanelPool &pool) {
   const Kernels<double> &kernel = kernels<double>();
-  const int outputs = panelsFor(coefficients.columns());
-  const auto columnsOf = [&](int out) { return std::min(panelWidth, coefficients.columns() - out * panelWidth); };
+  const int copies = space.copies;
+  const int window = coefficients.columns() / copies;
+  const int outputs = panelsFor(window);
+  const auto columnsOf = [&](int out) { return std::min(panelWidth, window - out * panelWidth); };
 
   // The step overwrites the panels that it is computed from, as far as they reach.
   Block extra;
@@ -132,29 +168,36 @@ void recombine(const Pencil &pencil, const SearchSpace &space, const Matrix &coe
 
   // The basis gets its room first, since the list points into it.
   const int columns = space.basis.columns;
-  const int kept = space.locked + coefficients.columns();
+  const int kept = space.locked + window;
   pool.resize(space.basis, std::max(columns, kept));
   space.basis.columns = columns;
-  Panels panels(space, {{space.locked, columns}, {0, space.locked}});
-  Blocks blocks(panels.count(), outputs);
+  Panels panels(space, {{space.locked, columns}, {space.first, space.locked}});
+  Blocks blocks(panels.count(), outputs, copies);
   for (int out = 0; out < outputs; ++out)
     for (int p = 0; p < panels.count(); ++p)
       panels.forEachLane(p, [&](int lane, int column) {
         for (int j = 0; j < columnsOf(out); ++j)
-          blocks.at(p, out)[lane * panelWidth + j] = coefficients(column, out * panelWidth + j);
+          for (int part = 0; part < copies; ++part)
+            blocks.at(p, out, part)[lane * panelWidth + j] = coefficients(copies * column + part, copies * (out * panelWidth + j));
       });
 
   Panel<double> steps(outputs * chunkRows);
   Panel<double> results(outputs * chunkRows);
+  Panel<double> imaginary(chunkRows);
   const int split = Panels::spanned(space.locked, columns);
   for (int first = 0; first < pencil.rows(); first += chunkRows) {
     const int end = std::min(first + chunkRows, pencil.rows());
     const double *const *sources = panels.from(first);
+    const auto combine = [&](int from, int to, int out, const double *addend, double *y) {
+      kernel.combine(end - first, to - from, sources + from, blocks.at(from, out, 0), addend, y);
+      if (copies == 1) return;
+      kernel.combine(end - first, to - from, sources + from, blocks.at(from, out, 1), nullptr, imaginary.row());
+      addTimesI(1, imaginary.row(), {y, end - first, panelWidth});
+    };
     for (int out = 0; out < outputs; ++out) {
       double *step = steps.row(std::ptrdiff_t{out} * chunkRows);
-      kernel.combine(end - first, panels.count() - split, sources + split, blocks.at(split, out), nullptr, step);
-      kernel.combine(end - first, split, sources, blocks.at(0, out), step,
-                     results.row(std::ptrdiff_t{out} * chunkRows));
+      combine(split, panels.count(), out, nullptr, step);
+      combine(0, split, out, step, results.row(std::ptrdiff_t{out} * chunkRows));
     }
     for (int out = 0; out < outputs; ++out)
       space.basis.store(space.locked + out * panelWidth, columnsOf(out), first, end,
@@ -162,12 +205,12 @@ void recombine(const Pencil &pencil, const SearchSpace &space, const Matrix &coe
     for (int out = 0; keepStep && out < outputs; ++out)
       std::copy_n(steps.row(std::ptrdiff_t{out} * chunkRows), (end - first) * panelWidth, targets[out]->row(first));
   }
-  logFlops(2.0 * pencil.rows() * panels.count() * outputs * blockEntries);
+  logFlops(2.0 * copies * pencil.rows() * panels.count() * outputs * blockEntries);
 
   pool.resize(space.basis, kept);
   Block step;
   for (Panel<double> *panel : targets) step.panels.push_back(std::move(*panel));
-  pool.resize(step, keepStep ? coefficients.columns() : 0);
+  pool.resize(step, keepStep ? window : 0);
   space.previous = std::move(step);
   space.directions = {};
 }

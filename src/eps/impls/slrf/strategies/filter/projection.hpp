@@ -1,8 +1,8 @@
 // The two passes over the search space that a Rayleigh-Ritz step makes. Each reads every vector once, chunk by chunk,
 // and stores no product with A or B.
 //
-// The search space is the basis, then the previous step, then the new directions. Rows of the
-// matrices here follow that order.
+// The search space is the basis from a column on, then the previous step, then the new directions. Rows of the matrices
+// here follow that order. As in Columns, they count a complex column twice.
 #pragma once
 
 #include "ritz/panels.hpp"
@@ -11,15 +11,21 @@ namespace slrf {
 
 struct SearchSpace {
   Block &basis;
+  int first;
   int locked;
   Block &previous;
   Block &directions;
+  int copies;
 
-  [[nodiscard]] int size() const { return basis.columns + previous.columns + directions.columns; }
+  [[nodiscard]] int size() const { return basis.columns - first + previous.columns + directions.columns; }
 };
 
 // S^T A D and S^T B D, for the search space S and its directions D. Collective.
 Projection project(const Pencil &pencil, const SearchSpace &space);
+
+// Makes the panels B-orthogonal to those that `basis` has before `end`, and returns the parts that it has removed.
+// Collective.
+Matrix removeParts(const Pencil &pencil, const Block &basis, int end, std::span<Panel<double>> panels, int copies);
 
 // The columns of the basis after the locked ones become S coefficients. If keepStep is set, `previous` becomes the part
 // of that which comes from outside the window; otherwise it ends empty, as `directions` always does.

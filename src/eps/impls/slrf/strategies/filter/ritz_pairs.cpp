@@ -30,12 +30,12 @@ Matrix shifted(const Projection &gram, double shift) {
 }
 
 // Takes the finite pairs from those of invertedEigenpairs() for b. A pair whose mass is a rounding error is infinite.
-Eigenpairs lowest(const Eigenpairs &inverted, const Matrix &b, double shift) {
+Eigenpairs lowest(const Eigenpairs &inverted, const Matrix &b, double shift, int copies) {
   std::vector<int> finite;
-  for (int j = 0, count = std::min(inverted.vectors.columns(), countResolved(inverted.values)); j < count; ++j) {
+  for (int j = 0, count = std::min(inverted.vectors.columns(), countResolved(inverted.values)); j < count; j += copies) {
     double terms = 0;
     for (int i = 0; i < b.rows(); ++i) terms += inverted.vectors(i, j) * inverted.vectors(i, j) * b(i, i);
-    if (inverted.values[j] > cancelledMass * terms) finite.push_back(j);
+    for (int copy = 0; copy < copies && inverted.values[j] > cancelledMass * terms; ++copy) finite.push_back(j + copy);
   }
   Eigenpairs pairs{{}, inverted.vectors.pick(indices(0, b.rows()), finite)};
   for (int j = 0; j < pairs.vectors.columns(); ++j) {
@@ -47,7 +47,7 @@ Eigenpairs lowest(const Eigenpairs &inverted, const Matrix &b, double shift) {
 }
 
 // Adds to each of the last Ritz vectors a little of what one of the last directions has outside all of them.
-void mixInRandomParts(Eigenpairs &pairs, const Matrix &k, const Matrix &b, double shift, int count) {
+void mixInRandomParts(Eigenpairs &pairs, const Matrix &k, const Matrix &b, double shift, int count, int copies) {
   const int n = b.rows();
   Matrix parts(n, count);
   for (int j = 0; j < count; ++j) parts(n - count + j, j) = 1;
@@ -55,11 +55,12 @@ void mixInRandomParts(Eigenpairs &pairs, const Matrix &k, const Matrix &b, doubl
   const Matrix mass = transposeTimes(parts, b * parts);
   const Matrix energy = transposeTimes(parts, k * parts);
   for (int j = 0; j < count; ++j) {
-    const int direction = n - count + j;
-    if (!(mass(j, j) > independentDirection * b(direction, direction) && energy(j, j) > 0)) continue;
+    const int own = j - j % copies;
+    const int direction = n - count + own;
+    if (!(mass(own, own) > independentDirection * b(direction, direction) && energy(own, own) > 0)) continue;
     const int column = pairs.vectors.columns() - count + j;
-    const double amount = std::min(randomShare / std::sqrt(mass(j, j)),
-                                   std::sqrt(randomEnergy * (pairs.values[column] - shift) / energy(j, j)));
+    const double amount = std::min(randomShare / std::sqrt(mass(own, own)),
+                                   std::sqrt(randomEnergy * (pairs.values[column] - shift) / energy(own, own)));
     for (int i = 0; i < n; ++i) pairs.vectors(i, column) += amount * parts(i, j);
   }
 }
@@ -71,21 +72,21 @@ std::optional<Eigenpairs> ritzPairsAt(double shift, const Comm &comm, const Proj
       window > 0 ? std::clamp(aboveRounding * step.rounding, independentDirection, strictestIndependence)
                  : independentColumn;
   const Matrix k = shifted(gram, shift);
-  const std::optional<Eigenpairs> inverted = invertedEigenpairs(comm, k, gram.b, window, independent, ds, step.window);
+  const std::optional<Eigenpairs> inverted = invertedEigenpairs(comm, k, gram.b, window, independent, ds, step.copies * step.window, step.copies);
   if (!inverted) return std::nullopt;
   requireSemidefinite(comm, k, gram.b, inverted->values);
-  Eigenpairs pairs = lowest(*inverted, gram.b, shift);
+  Eigenpairs pairs = lowest(*inverted, gram.b, shift, step.copies);
   if (!pairs.values.empty() && pairs.values[0] - shift < nearestShift * (step.lowest - shift)) return std::nullopt;
-  const int random = std::min(step.random, pairs.vectors.columns());
+  const int random = std::min(step.copies * step.random, pairs.vectors.columns());
   if (random == 0) return pairs;
 
-  mixInRandomParts(pairs, k, gram.b, shift, random);
+  mixInRandomParts(pairs, k, gram.b, shift, random, step.copies);
   const Matrix &c = pairs.vectors;
   const Matrix mass = transposeTimes(c, gram.b * c);
   const std::optional<Eigenpairs> again =
-      invertedEigenpairs(comm, transposeTimes(c, k * c), mass, 0, independentColumn, ds);
+      invertedEigenpairs(comm, transposeTimes(c, k * c), mass, 0, independentColumn, ds, c.columns(), step.copies);
   if (!again) return std::nullopt;
-  Eigenpairs mixed = lowest(*again, mass, shift);
+  Eigenpairs mixed = lowest(*again, mass, shift, step.copies);
   mixed.vectors = c * mixed.vectors;
   return mixed;
 }

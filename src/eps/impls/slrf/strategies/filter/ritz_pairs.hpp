@@ -6,7 +6,7 @@
 
 namespace slrf {
 
-// The lowest finite Ritz pairs, ascending and B-orthonormal. The first `window` coordinates are the current Ritz
+// The lowest finite Ritz pairs, ascending and B-orthonormal. With two copies, all is the real form of a complex problem. The first `window` coordinates are the current Ritz
 // vectors; others are dropped where they add nothing. Collective.
 Eigenpairs ritzPairs(const Comm &comm, const Projection &gram, int window, const RitzStep &step, DS ds);
 

@@ -13,11 +13,12 @@ Block Iteration::usefulGuesses() {
   Block guesses = std::move(given.vectors);
   std::vector<double> lastValues = std::move(given.values);
   std::sort(lastValues.begin(), lastValues.end());
+  lastValues = thinned(lastValues, task_.problem.arithmetic);
   if (guesses.columns == 0) return {};
   subspace_.rayleighRitz(guesses, ritzStep(guesses.columns));
   const std::vector<RitzPair> pairs = testConvergence(computeResiduals(), task_.request.tolerance, 0, false, nullptr);
   pool_.resize(residuals_, 0);
-  const double upper = task_.request.intervalAmong(pairs).upper;
+  const double upper = parts_.selection.intervalAmong(pairs).upper;
   const Band &band = filter_.band();
   std::vector<int> useful = indices(0, subspace_.size());
   std::erase_if(useful, [&](int j) {

@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 namespace slrf {
 namespace {
@@ -15,6 +16,9 @@ constexpr double amongLocked = 1e-10;
 constexpr double staleStep = 1e-11;
 // remeasure() copies this many columns at a time, which is too few to raise the peak of memory.
 constexpr int remeasuredAtOnce = 2 * panelWidth;
+
+// From so many locked vectors on, a pass of their own over the directions costs less than the projections of A on them.
+constexpr int fewestRetired = 128;
 
 // [known, border; border^T], where border holds the last columns in full.
 Matrix bordered(const Matrix &known, const Matrix &border) {
@@ -58,11 +62,11 @@ void clear(Projection &gram, int j) {
 
 // An inner solve in single precision can overflow beside a very stiff part. Its column becomes zero, and so is dropped.
 // Returns whether there was any.
-bool clearOverflows(const Projection &measured, Block &directions) {
-  const int first = measured.a.rows() - directions.columns;
+bool clearOverflows(const Projection &measured, Block &directions, int copies) {
+  const int first = measured.a.rows() - measured.a.columns();
   bool found = false;
   for (int j = 0; j < directions.columns; ++j) {
-    if (std::isfinite(measured.a(first + j, j) + measured.b(first + j, j))) continue;
+    if (std::isfinite(measured.a(first + copies * j, copies * j) + measured.b(first + copies * j, copies * j))) continue;
     for (int i = 0; i < directions.panels[0].rows(); ++i) directions.at(i, j) = 0;
     found = true;
   }
@@ -83,34 +87,56 @@ std::vector<double> gainsOf(const Matrix &y) {
 } // namespace
 
 Subspace::Subspace(const Problem &problem, const Deflation &deflation, PanelPool &pool, DS ds)
-    : problem_(problem), pencil_(*problem.pencil), deflation_(deflation), pool_(pool), ds_(ds) {}
+    : problem_(problem), pencil_(*problem.pencil), deflation_(deflation), pool_(pool), ds_(ds),
+      copies_(problem.arithmetic), meter_(problem, deflation) {}
+
+// Only a Rayleigh-Ritz step leaves the previous step orthogonal to the vectors that were locked before it.
+void Subspace::retire() {
+  const int end = locked_ / panelWidth * panelWidth;
+  if (end < fewestRetired || end == retired_) return;
+  keep(indices(end, size() + previous_.columns));
+  retired_ = end;
+}
+
+// Projects on the directions, without their parts along the retired vectors. Those had the squared B-norms `removed`.
+Projection Subspace::measure(Block &directions, std::vector<double> &removed) {
+  removed.assign(std::size_t{1} * copies_ * directions.columns, 0);
+  const Matrix parts = retired_ > 0 ? removeParts(pencil_, basis_, retired_, directions.panels, copies_) : Matrix();
+  for (int j = 0; j < std::ssize(removed); ++j)
+    for (int i = 0; i < parts.rows(); ++i) removed[j] += parts(i, j) * parts(i, j);
+  return project(pencil_, searchSpace(directions));
+}
 
 std::vector<double> Subspace::rayleighRitz(Block &directions, RitzStep step) {
   for (Panel<double> &panel : directions.panels) deflation_.projectDirections(panel);
-  const int given = directions.columns;
+  const int given = copies_ * directions.columns;
   if (stepIsStale()) { // It is measured along with the directions.
-    keep(indices(0, size()));
+    keep(indices(retired_, size()));
     pool_.append(previous_, directions);
     std::swap(previous_, directions);
   }
-  const SearchSpace space{basis_, locked_, previous_, directions};
-  const int all = space.size();
-  Projection measured = project(pencil_, space);
-  if (clearOverflows(measured, directions)) measured = project(pencil_, space);
+  const SearchSpace space = searchSpace(directions);
+  const int all = copies_ * space.size();
+  const int locked = indexOf(locked_);
+  std::vector<double> mass;
+  Projection measured = measure(directions, mass);
+  if (clearOverflows(measured, directions, copies_)) measured = measure(directions, mass);
   const Projection gram{bordered(gram_.a, measured.a), bordered(gram_.b, measured.b)};
+  mass.insert(mass.begin(), gram_.b.rows(), 0);
+  for (int j = 0; j < all; ++j) mass[j] += gram.b(j, j);
   for (int j = gram_.b.rows(); j < all; ++j) errors_.push_back(std::numeric_limits<double>::epsilon() * gram.b(j, j));
+  massOfDirections_ = std::accumulate(mass.end() - given, mass.end(), 0.0) / copies_;
 
-  massOfDirections_ = 0;
-  for (int j = all - given; j < all; ++j) massOfDirections_ += gram.b(j, j);
-
-  const Matrix lockedParts = gram.b.block(0, locked_, locked_, all - locked_);
+  const Matrix lockedParts = gram.b.block(0, locked, locked, all - locked);
   Projection free{withoutLocked(gram.a, lockedParts), withoutLocked(gram.b, lockedParts)};
-  for (int j = size(); j < all && locked_ > 0; ++j)
-    if (free.b(j - locked_, j - locked_) < amongLocked * gram.b(j, j)) clear(free, j - locked_);
+  for (int j = indexOf(size()); j < all && locked_ > 0; j += copies_)
+    if (free.b(j - locked, j - locked) < amongLocked * mass[j])
+      for (int copy = 0; copy < copies_; ++copy) clear(free, j + copy - locked);
   if (window() > 0) step.lowest = values_[locked_];
+  step.copies = copies_;
   Eigenpairs ritz;
   try {
-    ritz = ritzPairs(pencil_.comm(), free, window(), step, ds_);
+    ritz = ritzPairs(pencil_.comm(), free, copies_ * window(), step, ds_);
   } catch (const Error &error) {
     if (window() == 0 || !(dynamic_cast<const IndefinitePencil *>(&error) || dynamic_cast<const IndefiniteB *>(&error)))
       throw;
@@ -123,28 +149,24 @@ std::vector<double> Subspace::rayleighRitz(Block &directions, RitzStep step) {
   const int kept = ritz.vectors.columns();
   Matrix coefficients(all, kept);
   Matrix alongLocked = lockedParts * ritz.vectors;
-  alongLocked.scaleRows(std::vector<double>(locked_, -1));
+  alongLocked.scaleRows(std::vector<double>(locked, -1));
   coefficients.setBlock(0, 0, alongLocked);
-  coefficients.setBlock(locked_, 0, ritz.vectors);
+  coefficients.setBlock(locked, 0, ritz.vectors);
   recombine(pencil_, space, coefficients, step.keepStep, pool_);
   carryProjections(gram, coefficients);
   values_.resize(locked_);
-  values_.insert(values_.end(), ritz.values.begin(), ritz.values.end());
-  return gainsOf(coefficients.block(all - given, given, 0, kept));
+  for (const double value : thinned(ritz.values, copies_)) values_.push_back(value);
+  retire();
+  return thinned(gainsOf(coefficients.block(all - given, given, 0, kept)), copies_);
 }
 
 std::vector<Residual> Subspace::residuals(double spread, Block &vectors) {
-  const ResidualMeter meter(problem_, deflation_);
-  pool_.resize(vectors, window());
-  std::vector<Residual> all;
-  for (int p = 0; p < panelsFor(vectors.columns); ++p) {
-    const int first = locked_ + p * panelWidth;
-    Block x = copy(first, first + vectors.columnsOf(p));
-    const auto values = std::span(values_).subspan(first, x.columns);
-    for (const Residual &residual : meter.measure(x.panels[0], values, spread, vectors.panels[p]))
-      all.push_back(residual);
-    pool_.resize(x, 0);
-  }
+  const int first = locked_ / panelWidth;
+  const int lane = window() > 0 ? locked_ % panelWidth : 0;
+  pool_.resize(vectors, lane + window());
+  std::vector<Residual> all = meter_.measure(std::span(basis_.panels).subspan(first, vectors.panels.size()),
+                                             std::span(values_).last(vectors.columns), spread, vectors.panels);
+  all.erase(all.begin(), all.begin() + lane);
   return all;
 }
 
@@ -152,40 +174,56 @@ std::vector<Residual> Subspace::residuals(double spread, Block &vectors) {
 // without those of the old one.
 void Subspace::carryProjections(const Projection &gram, const Matrix &coefficients) {
   const int kept = coefficients.columns();
-  Matrix change(coefficients.rows(), kept + previous_.columns);
+  const int steps = copies_ * previous_.columns;
+  const int locked = indexOf(locked_);
+  Matrix change(coefficients.rows(), kept + steps);
   change.setBlock(0, 0, coefficients);
-  change.setBlock(0, kept, coefficients.block(0, coefficients.rows(), 0, previous_.columns));
-  change.setBlock(locked_, kept, Matrix(window(), previous_.columns));
+  change.setBlock(0, kept, coefficients.block(0, coefficients.rows(), 0, steps));
+  change.setBlock(locked, kept, Matrix(copies_ * window(), steps));
   // Each rank takes a share of the columns, which keeps this from growing into the serial part of a parallel run.
   const Comm &comm = pencil_.comm();
-  gram_ = {changed(comm, gram.a, locked_, change), changed(comm, gram.b, locked_, change)};
+  gram_ = {changed(comm, gram.a, locked, change), changed(comm, gram.b, locked, change)};
   std::vector<double> errors(gram_.b.rows());
   for (int j = kept; j < change.columns(); ++j)
-    for (int i = 0; i < change.rows(); ++i) errors[locked_ + j] += change(i, j) * change(i, j) * errors_[i];
+    for (int i = 0; i < change.rows(); ++i) errors[locked + j] += change(i, j) * change(i, j) * errors_[i];
   errors_ = std::move(errors);
 }
 
 bool Subspace::stepIsStale() const {
-  for (int j = size(); j < gram_.b.rows(); ++j) {
+  for (int j = indexOf(size()); j < gram_.b.rows(); ++j) {
     double outside = gram_.b(j, j);
-    for (int i = 0; i < size(); ++i) outside -= gram_.b(i, j) * gram_.b(i, j);
+    for (int i = 0; i < indexOf(size()); ++i) outside -= gram_.b(i, j) * gram_.b(i, j);
     if (errors_[j] > staleStep * outside) return true;
   }
   return false;
 }
 
 void Subspace::keep(const std::vector<int> &columns) {
-  gram_ = {gram_.a.pick(columns, columns), gram_.b.pick(columns, columns)};
-  for (std::size_t k = 0; k < columns.size(); ++k) errors_[k] = errors_[columns[k]];
-  errors_.resize(columns.size());
+  std::vector<int> kept;
+  for (const int j : columns)
+    for (int copy = 0; copy < copies_; ++copy) kept.push_back(indexOf(j) + copy);
+  gram_ = {gram_.a.pick(kept, kept), gram_.b.pick(kept, kept)};
+  for (std::size_t k = 0; k < kept.size(); ++k) errors_[k] = errors_[kept[k]];
+  errors_.resize(kept.size());
 }
 
 void Subspace::keepStepsOf(const std::vector<int> &columns) {
   if (previous_.columns == 0) return;
-  std::vector<int> kept = indices(0, size());
+  std::vector<int> kept = indices(retired_, size());
   for (const int j : columns) kept.push_back(size() + j);
   keep(kept);
   pool_.select(previous_, columns);
+}
+
+void Subspace::unlockAll() {
+  locked_ = 0;
+  if (retired_ == 0) return;
+  pool_.resize(previous_, 0);
+  retired_ = 0;
+  const int all = indexOf(size());
+  gram_ = {Matrix(all, all), Matrix(all, all)};
+  errors_.assign(all, 0);
+  remeasure();
 }
 
 Block Subspace::copy(int first, int end) {
@@ -198,7 +236,10 @@ Block Subspace::copy(int first, int end) {
 
 Vectors Subspace::lowModes() const {
   Vectors modes;
-  for (int j = 0; j < std::min(panelWidth, size()); ++j) modes.push_back(basis_.column(j));
+  for (int j = 0; j < std::min(panelWidth / copies_, size()); ++j) {
+    modes.push_back(basis_.column(j));
+    if (copies_ == 2) modes.push_back(timesI(modes.back()));
+  }
   return modes;
 }
 
@@ -206,7 +247,7 @@ void Subspace::dropFrom(int column) {
   pool_.resize(previous_, 0);
   values_.resize(column);
   pool_.resize(basis_, column);
-  keep(indices(0, column));
+  keep(indices(retired_, column));
 }
 
 Block Subspace::take() {
@@ -217,19 +258,20 @@ Block Subspace::take() {
 }
 
 void Subspace::remeasure() {
-  // The steps amplify what rounding leaves of the deflation space, if its energy is lower.
-  if (!deflation_.empty()) {
+  // The steps amplify what rounding leaves of the retired vectors, and of the deflation space if its energy is lower.
+  if (!deflation_.empty() || retired_ > 0) {
     dropFrom(size());
-    for (std::size_t p = locked_ / panelWidth; p < basis_.panels.size(); ++p)
-      deflation_.projectDirections(basis_.panels[p]);
+    const std::span<Panel<double>> panels = std::span(basis_.panels).subspan(locked_ / panelWidth);
+    for (Panel<double> &panel : panels) deflation_.projectDirections(panel);
+    if (retired_ > 0) removeParts(pencil_, basis_, retired_, panels, copies_);
   }
   for (int first = locked_; first < size(); first += remeasuredAtOnce) {
     Block columns = copy(first, std::min(first + remeasuredAtOnce, size()));
-    const Projection measured = project(pencil_, {basis_, locked_, previous_, columns});
+    const Projection measured = project(pencil_, searchSpace(columns));
     for (const auto &[whole, part] : {std::pair(&gram_.a, &measured.a), std::pair(&gram_.b, &measured.b)}) {
-      const Matrix border = part->block(0, whole->rows(), 0, columns.columns);
-      whole->setBlock(first, 0, border.transposed());
-      whole->setBlock(0, first, border);
+      const Matrix border = part->block(0, whole->rows(), 0, part->columns());
+      whole->setBlock(indexOf(first), 0, border.transposed());
+      whole->setBlock(0, indexOf(first), border);
     }
     pool_.resize(columns, 0);
   }

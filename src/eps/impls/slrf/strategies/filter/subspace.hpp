@@ -1,4 +1,7 @@
 // The locked eigenvectors, a window of Ritz vectors after them, and the step that led to those.
+//
+// Locked vectors far below the window *retire*: they leave the projected problem, and only the new directions are made
+// orthogonal to them. A complex pencil is worked on in complex arithmetic, where each of its eigenvectors is one column.
 #pragma once
 
 #include "projection.hpp"
@@ -17,6 +20,7 @@ struct RitzStep {
   // This many of the last directions are random. A little of them is mixed into as many of the last Ritz vectors, which
   // then have a share of every eigenvector that the subspace lacks.
   int random = 0;
+  int copies = 1; // 2 for complex arithmetic
 };
 
 // All methods that touch vectors are collective.
@@ -37,17 +41,18 @@ public:
   std::vector<double> rayleighRitz(Block &directions, RitzStep step);
   // The sum of the squared B-norms of the last directions.
   [[nodiscard]] double massOfDirections() const { return massOfDirections_; }
-  // Measures the window, and puts its residual vectors into `vectors`. `spread` is that of the wanted Ritz values.
+  // Measures the window, and puts its residual vectors into `vectors`, from the lane in which the window starts.
+  // `spread` is that of the wanted Ritz values.
   std::vector<Residual> residuals(double spread, Block &vectors);
 
   // Locks the first columns of the window.
   void lock(int count) { locked_ += count; }
-  void unlockAll() { locked_ = 0; }
+  void unlockAll();
   // Drops the previous step of all columns of the window but these, which are counted from its start.
   void keepStepsOf(const std::vector<int> &columns);
 
   [[nodiscard]] Block copy(int first, int end);
-  // Up to a panel of the first columns.
+  // Up to a panel of the first columns, each complex one with its twin.
   [[nodiscard]] Vectors lowModes() const;
   // These remove the columns from one on, or the whole window, and with them the previous step.
   void dropFrom(int column);
@@ -57,6 +62,13 @@ public:
   void remeasure();
 
 private:
+  [[nodiscard]] SearchSpace searchSpace(Block &directions) {
+    return {basis_, retired_, locked_, previous_, directions, copies_};
+  }
+  // Where the projections have a column of the basis. Those of the previous step follow the last.
+  [[nodiscard]] int indexOf(int column) const { return copies_ * (column - retired_); }
+  void retire();
+  Projection measure(Block &directions, std::vector<double> &removed);
   [[nodiscard]] bool stepIsStale() const;
   void keep(const std::vector<int> &columns);
   void carryProjections(const Projection &gram, const Matrix &coefficients);
@@ -66,12 +78,15 @@ private:
   const Deflation &deflation_;
   PanelPool &pool_;
   DS ds_;
+  int copies_;
+  ResidualMeter meter_;
   Block basis_;
+  int retired_ = 0; // whole panels
   int locked_ = 0;
   double massOfDirections_ = 0;
   std::vector<double> values_;
   Block previous_;
-  Projection gram_;            // It holds A and B, projected on the basis and the previous step.
+  Projection gram_;            // It holds A and B, projected on the rest of the basis and the previous step.
   std::vector<double> errors_; // They estimate the rounding errors on the diagonal of gram_.b.
 };
 
