@@ -504,14 +504,15 @@ SLRF_EXTERN PetscErrorCode EPSSLRFGetInnerCap(EPS eps, PetscInt *cap);
 
    Input Parameters:
      eps   - the eigensolver
-     npart - from 1, the default, to the number of ranks
+     npart - from 1 to the number of ranks; or PETSC_DECIDE, the default
 
    Options Database Key:
      -eps_slrf_npart P
 
    Notes:
      Each group holds a copy of the pencil. The filter's groups share poles and columns; those of the factoring strategy
-     take slices of the spectrum.
+     take slices of the spectrum. The number is taken as given if the strategy or a setting of the filter is. Otherwise
+     the solver uses fewer groups where so many would be much slower than one.
 
    See also: EPSSLRFGetPartitions(), EPSSLRFGetStatistics()
 */
@@ -525,7 +526,10 @@ SLRF_EXTERN PetscErrorCode EPSSLRFSetPartitions(EPS eps, PetscInt npart);
    Input Parameter:
      eps - the eigensolver
    Output Parameter:
-     npart - the setting
+     npart - the setting, or 1 if there is none
+
+   Notes:
+     EPSSLRFGetStatistics() has the number that the last solve has used.
 
    See also: EPSSLRFSetPartitions()
 */
@@ -812,7 +816,7 @@ SLRF_EXTERN PetscErrorCode EPSSLRFGetVerify(EPS eps, PetscBool *verify);
 
    Notes:
      They belong to the solver, and last until the number of poles or of groups changes. As the caller may change them,
-     the call selects the filter for later solves.
+     the call selects the filter for later solves, and one group unless a number is set.
 
    See also: EPSSLRFSetInnerCap(), EPSSLRFSetPartitions()
 */

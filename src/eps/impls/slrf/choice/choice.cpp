@@ -15,9 +15,9 @@ constexpr int tinySize = 200;
 constexpr double denseShare = 0.25;
 // Within this factor of time, the strategy with less memory wins.
 constexpr double nearTie = 1.1;
-// The analysis runs on one rank. It is skipped if it alone would take this share of the filter's time.
-constexpr double dearAnalysis = 0.5;
-constexpr double noticeableSeconds = 1;
+// The analysis runs on one rank. If it would take this share of the filter's time, a guess may spare it.
+constexpr double dearAnalysis = 0.1;
+constexpr double noticeableSeconds = 0.2;
 // The filter is tried only if finding out that it is slow would waste no more than this share of the factoring
 // strategy's time.
 constexpr double mostWaste = 0.4;
@@ -58,7 +58,7 @@ std::string describe(const Cost &cost) {
 // solves have on average, with the one that made it. It gives no proof, so a solve that would have had one factors
 // anew.
 bool oldFactorWins(const Situation &now, const FactorCosts &costs, double modes, double seconds) {
-  if (!now.oldFactorDrift || now.settings.groups > 1 || now.settings.verify ||
+  if (!now.oldFactorDrift || now.settings.verify ||
       planSlices(now.shape, costs, modes, 0, now.memory).proofIsCheap)
     return false;
 
@@ -75,9 +75,8 @@ bool oldFactorWins(const Situation &now, const FactorCosts &costs, double modes,
 Choice weigh(const Situation &now, const FactorCosts &costs, double modes, bool filterIsRival) {
   const Shape &shape = now.shape;
   const Cost filter = predictFilter(shape, modes, now.keepsLevels);
-  Cost factor = predictLanczos(shape, costs, modes, false);
+  Cost factor = chooseSlices(now, costs, modes, false).cost;
   if (now.hasFactor) factor.seconds -= costs.definite.factorSeconds;
-  factor.bytes *= now.settings.groups;
   const std::string predictions = text("predicted for ", std::llround(modes / shape.copies), " modes: factor ",
                                        describe(factor), ", filter ", describe(filter));
   if (factor.bytes > now.memory) return {Method::Filter, "a factorization would not fit; " + predictions};
@@ -94,6 +93,17 @@ Choice weigh(const Situation &now, const FactorCosts &costs, double modes, bool 
   return {Method::Filter, predictions, Method::Factor, false, factor.seconds};
 }
 
+// The borders between p compact parts of a square are 2 (sqrt(p) - 1) times its side. For a cube that formula gives a
+// separator that is somewhat too large, and no mesh has a larger one than a cube.
+FactorCosts guessedCosts(const Situation &now, const Cost &ordering) {
+  const Shape &shape = now.shape;
+  const double ofCube = shape.blockSize * std::pow(shape.size / shape.blockSize, 2.0 / 3);
+  const double separator = std::min(ofCube, shape.interface / (2 * (std::sqrt(shape.ranks) - 1)));
+  FactorCosts costs = predictFactorizations(shape, factorWithSeparator(shape, separator), Package::Mumps, true, now.memory);
+  costs.definite.factorSeconds += ordering.seconds;
+  return costs;
+}
+
 Choice byCost(const Situation &now) {
   const Shape &shape = now.shape;
   if (!now.onlyFactoring.empty()) return {Method::Factor, "the pencil has constraints"};
@@ -105,9 +115,12 @@ Choice byCost(const Situation &now) {
   const bool deep = !now.swapped && now.isDeep();
   const bool filterIsRival = !now.swapped && !now.filterHasLost && !deep;
   const double filter = filterIsRival ? predictFilter(shape, now.modes, now.keepsLevels).seconds : infinity;
-  if (!now.hasFactor && !now.oldFactorDrift && shape.ranks > 2 &&
-      ordering.seconds > std::max(dearAnalysis * filter, noticeableSeconds))
-    return {Method::Filter, "the analysis of a factorization alone would take about as long", Method::Factor};
+  if (filterIsRival && !now.hasFactor && !now.oldFactorDrift && shape.ranks > 2 &&
+      ordering.seconds > std::max(dearAnalysis * filter, noticeableSeconds)) {
+    const Choice guess = weigh(now, guessedCosts(now, ordering), now.modes, true);
+    if (guess.method == Method::Filter)
+      return {Method::Filter, "without an ordering, " + guess.reason, Method::Factor, false, guess.factorSeconds};
+  }
 
   const FactorCosts costs = now.factorCosts(filter, panelSolvesFor(shape, now.modes, deep));
   const auto forModes = [&](double modes) { return weigh(now, costs, std::min(modes, shape.size), filterIsRival); };
@@ -117,7 +130,7 @@ Choice byCost(const Situation &now) {
     if (choice.reason.starts_with("predicted")) choice.reason += "; the count does not change the choice";
     return choice;
   }
-  return forModes(std::max(1.0, now.estimateModes() / doubtOfCount));
+  return forModes(std::max(1.0, now.estimateModes(false) / doubtOfCount));
 }
 
 } // namespace
@@ -135,11 +148,21 @@ Choice choose(const Situation &now) {
   return {Method::Factor, "-eps_slrf_strategy factor selects it"};
 }
 
+int chooseGroups(const Situation &now, const Choice &choice) {
+  if (now.shape.ranks == 1 || choice.onOldFactor) return 1;
+  if (choice.method == Method::Dense) return now.settings.groups.value_or(1);
+  if (choice.method == Method::Filter) return filterGroups(now);
+  const FactorCosts costs = now.factorCosts(infinity, usualPanelSolves);
+  const auto groupsFor = [&](double modes) { return chooseSlices(now, costs, std::min(modes, now.shape.size), false).groups; };
+  if (!now.estimateModes || groupsFor(fewModes) == groupsFor(now.shape.size)) return groupsFor(now.modes);
+  return groupsFor(std::max(1.0, now.estimateModes(true) / doubtOfCount));
+}
+
 bool considersProducts(const Settings &settings, bool innerSolverWasSet, double size, MPI_Comm comm) {
   if (settings.strategy != EPS_SLRF_STRATEGY_PRODUCTS)
     return settings.strategy == EPS_SLRF_STRATEGY_AUTO && !settings.filterWasSet && !innerSolverWasSet &&
-           !settings.verify && settings.groups == 1 && size > tinySize;
-  require(!settings.verify && settings.groups == 1, comm, PETSC_ERR_ARG_INCOMP,
+           !settings.verify && size > tinySize;
+  require(!settings.verify && settings.groups.value_or(1) == 1, comm, PETSC_ERR_ARG_INCOMP,
           "-eps_slrf_strategy products cannot be honoured with ",
           settings.verify ? "-eps_slrf_verify, which factors the matrices"
                           : "-eps_slrf_npart, as it has no use for groups");

@@ -22,6 +22,7 @@ struct Situation {
   bool swapped = false;
   std::string onlyFactoring; // why the filter cannot serve the pencil, if so
   bool innerSolverWasSet = false;
+  bool holdsInnerSolvers = false; // The user has the KSPs of the present groups.
   bool stockPc = false;
   // What earlier solves have left.
   bool filterHasLost = false;
@@ -32,7 +33,7 @@ struct Situation {
   // These take time, and are asked only if the answer matters. The ordering need not be good if it cannot beat a rival.
   std::function<FactorCosts(double rivalSeconds, double panelSolves)> factorCosts;
   std::function<bool()> isDeep;
-  std::function<double()> estimateModes; // if nothing tells their number
+  std::function<double(bool wanted)> estimateModes; // If nothing tells their number: all up to the end, or only the wanted.
   std::function<bool(double count)> wantsMoreThan;
   MPI_Comm comm = PETSC_COMM_SELF; // of the errors
 };
@@ -47,6 +48,17 @@ struct Choice {
 
 // Throws if the settings leave no strategy that can serve the problem.
 Choice choose(const Situation &now);
+
+// The number of groups for that choice. It may analyse the factor.
+int chooseGroups(const Situation &now, const Choice &choice);
+
+// Its parts, for the filter and for the factoring strategy.
+int filterGroups(const Situation &now);
+struct Slicing {
+  int groups = 1;
+  Cost cost;
+};
+Slicing chooseSlices(const Situation &now, const FactorCosts &costs, double modes, bool inside);
 
 // Products are asked before all else, and the choice above is made only if they decline. Throws if they are selected
 // together with a setting that they cannot honour.

@@ -38,12 +38,14 @@ struct FactorSize {
 };
 // After a nested dissection.
 TreeShares usualShares(int ranks);
+// The same, for a mesh whose first separator has so many unknowns.
+FactorSize factorWithSeparator(const Shape &shape, double separator);
 // What a slice of about a hundred modes takes.
 constexpr double usualPanelSolves = 30;
 // Whether nested dissection promises to pay for itself after minimum degree has given this size, and whether it could
-// bring the time below a rival's.
+// bring the time below a rival's. Its own time is that of one rank.
 bool dissectionPays(const FactorSize &size, double graphEntries, double panelSolves, int ranks);
-bool dissectionCouldWin(const FactorSize &size, double panelSolves, double rivalSeconds);
+bool dissectionCouldWin(const FactorSize &size, double graphEntries, double panelSolves, int ranks, double rivalSeconds);
 Cost predictOrdering(const Shape &shape);
 
 enum class Package { Cholmod, Unpivoted, Mumps, Petsc };
@@ -59,6 +61,7 @@ struct FactorCosts {
   FactorCost definite;   // for a shift below the spectrum
   FactorCost indefinite; // for counts, and for any shift
   FactorCost inside;     // for solves at a shift inside the spectrum, unless that fails
+  FactorSize size = {};
 };
 // How much longer MUMPS takes for a solve.
 constexpr double mumpsSolveCost = 5;
@@ -83,9 +86,11 @@ Budget planSlices(const Shape &shape, const FactorCosts &factor, double modes, i
 // Of a Lanczos step, with a basis that is restarted at so many columns.
 double orthogonalizationSeconds(const Shape &shape, int width, double columns);
 // The columns of a Lanczos block, for a run that is to find so many modes.
-int blockWidth(const Shape &shape, double modes);
+int blockWidth(const Shape &shape, double modes, Package package = Package::Cholmod);
 // For so many modes, from the bottom of the spectrum or inside it.
 Cost predictLanczos(const Shape &shape, const FactorCosts &factor, double modes, bool inside);
+// The same with a slice for each of so many groups.
+Cost predictSlices(const Shape &shape, const FactorCosts &factor, double modes, int groups, double memory);
 // Its solves, counted as those of CHOLMOD's factor on whole panels.
 double panelSolvesFor(const Shape &shape, double modes, bool inside);
 // Of so many eigenvectors, with the user's copies.
@@ -140,7 +145,7 @@ int withGuards(int count);
 // Old interpolations serve while the rows have changed against each other by less than this factor.
 constexpr double mostDrift = 4;
 // For about this many modes from the bottom of the spectrum, if multigrid suits the pencil.
-Cost predictFilter(const Shape &shape, double modes, bool hasInterpolations = false);
+Cost predictFilter(const Shape &shape, double modes, bool hasInterpolations = false, int groups = 1);
 // The seconds until its rate shows whether it does.
 double predictFilterTrial(const Shape &shape, double modes, bool hasInterpolations);
 // The least that so many columns take, of which `window` are worked on at once.

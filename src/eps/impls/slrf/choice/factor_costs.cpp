@@ -16,6 +16,14 @@ constexpr Cost orderingPerGraphEntry = {4.5e-7, 48};
 // Nested dissection leaves about these shares of the entries and flops of minimum degree; and at best a sixth.
 constexpr FactorSize dissected = {0.8, 0.5};
 constexpr double bestDissection = 6;
+// That hope is worth this share of a rival's time. A dearer ordering must win with what is usual for a solid.
+constexpr double cheapOrdering = 0.1;
+constexpr double goodDissection = 2.5;
+
+// Nested dissection of a grid leaves about these entries for each row and for each square of the first separator, and
+// these flops for each cube of it.
+constexpr double entriesPerRow = 35;
+constexpr FactorSize ofSeparator = {6, 12};
 
 // The first two are relative to CHOLMOD's.
 struct Rates {
@@ -29,8 +37,8 @@ constexpr Rates mumpsRates = {1.3, mumpsSolveCost, 13, 5e-8};
 constexpr double unpivotedSecondsPerFlop = 8e-10;
 constexpr Rates petscRates = {25, 30, 16, 5e-8};
 // MUMPS gains about these powers of the number of ranks.
-constexpr double factorScaling = 0.75;
-constexpr double solveScaling = 0.5;
+constexpr double factorScaling = 0.6;
+constexpr double solveScaling = 0.25;
 // The subtrees of a nested dissection gain about this one.
 constexpr double treeScaling = 0.85;
 constexpr double denseMatricesAtOnce = 8;
@@ -69,8 +77,15 @@ bool dissectionPays(const FactorSize &size, double graphEntries, double panelSol
          orderingPerGraphEntry.seconds * graphEntries;
 }
 
-bool dissectionCouldWin(const FactorSize &size, double panelSolves, double rivalSeconds) {
-  return size.seconds(panelSolves) <= bestDissection * rivalSeconds;
+bool dissectionCouldWin(const FactorSize &size, double graphEntries, double panelSolves, int ranks, double rivalSeconds) {
+  const double ordering = orderingPerGraphEntry.seconds * graphEntries;
+  const double gain = ordering > cheapOrdering * rivalSeconds ? goodDissection : bestDissection;
+  return usualShares(ranks).time * size.seconds(panelSolves) <= gain * (rivalSeconds - ordering);
+}
+
+FactorSize factorWithSeparator(const Shape &shape, double separator) {
+  return {entriesPerRow * shape.size + ofSeparator.entries * separator * separator,
+          ofSeparator.flops * std::pow(separator, 3), shape.flopCost, usualShares(shape.ranks)};
 }
 
 Cost predictOrdering(const Shape &shape) {
@@ -96,7 +111,7 @@ FactorCosts predictFactorizations(const Shape &shape, const FactorSize &size, Pa
   const bool better =
       cholesky.bytes <= other.bytes || (seconds(cholesky) < seconds(other) && 2 * cholesky.bytes < memory);
   const bool light = seconds(unpivoted) < seconds(other) && 2 * unpivoted.bytes < memory;
-  return {cholmod && better ? cholesky : other, other, cholmod && better && light ? unpivoted : other};
+  return {cholmod && better ? cholesky : other, other, cholmod && better && light ? unpivoted : other, size};
 }
 
 } // namespace slrf

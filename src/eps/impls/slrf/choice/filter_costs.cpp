@@ -18,6 +18,9 @@ constexpr double entriesLikeARow = 15;
 // So much of the steps goes by before their rate is known.
 constexpr double trialShare = 0.3;
 constexpr double galerkinShare = 0.27; // of the set-up
+// The set-up and the cycles gain about these powers of the number of ranks.
+constexpr double setUpScaling = 0.65;
+constexpr double cycleScaling = 0.75;
 constexpr double denseSecondsPerRowAndColumnSquared = 4e-9;
 constexpr double bytesPerEntry = 28;
 constexpr double workBytesPerRow = 850;
@@ -29,7 +32,7 @@ constexpr double columnsPerEigenvalue = 1.2;
 constexpr int fewestGuards = 6;
 
 double setUpSeconds(const Shape &shape, bool hasInterpolations) {
-  return shape.entries() / shape.ranks * (hasInterpolations ? galerkinShare : 1) *
+  return shape.entries() / std::pow(shape.ranks, setUpScaling) * (hasInterpolations ? galerkinShare : 1) *
          (shape.quadratic ? onCorners : onAggregates).setUpSecondsPerEntry;
 }
 
@@ -50,7 +53,7 @@ double filterSlowdown(double rate, double innerIterations) {
          (1 - nominalInnerShare + nominalInnerShare * innerIterations / nominalIterations);
 }
 
-Cost predictFilter(const Shape &shape, double modes, bool hasInterpolations) {
+Cost predictFilter(const Shape &shape, double modes, bool hasInterpolations, int groups) {
   const MultigridCost multigrid = shape.quadratic ? onCorners : onAggregates;
   const double rows = shape.size / shape.ranks;
   const double entries = rows * shape.rowLength;
@@ -62,9 +65,9 @@ Cost predictFilter(const Shape &shape, double modes, bool hasInterpolations) {
   const double vectors = columns + std::max(2 * window, columns);
   return {setUpSeconds(shape, hasInterpolations) +
               shape.flopCost * columns *
-                  ((entries + entriesLikeARow * rows) * multigrid.innerSecondsPerEntryAndColumn +
+                  ((entries + entriesLikeARow * rows) * multigrid.innerSecondsPerEntryAndColumn * std::pow(shape.ranks, 1 - cycleScaling) +
                    denseSecondsPerRowAndColumnSquared * rows * width * shape.copies),
-          bytesPerEntry * entries + rows * (workBytesPerRow + sizeof(double) * vectors)};
+          groups * (bytesPerEntry * entries + rows * workBytesPerRow) + rows * sizeof(double) * vectors};
 }
 
 double predictFilterTrial(const Shape &shape, double modes, bool hasInterpolations) {

@@ -14,6 +14,7 @@ constexpr double stepsPerMode = 0.21;
 constexpr double secondsPerStepAndRow = 1e-7;
 constexpr double secondsPerStepRowAndColumn = 1.6e-9;
 constexpr double secondsPerStepAndEntry = 1e-9;
+constexpr double secondsPerCubedColumn = 1e-9; // for the small eigenproblems of a run, which every rank solves
 // So much of a solve is the reading of the factor, whatever the columns.
 constexpr double shareOfReading = 0.4;
 // A wider block makes a column cheaper, and needs more columns. Up to so many modes, the narrower one is faster.
@@ -25,6 +26,9 @@ constexpr double workColumns = 96;
 // Smaller slices waste steps on starting, and larger ones on the small eigenproblems.
 constexpr int smallestSlice = 100;
 constexpr int largestSlice = 400;
+// A group counts so often beside its shifts, and may get this multiple of its share.
+constexpr double countsOfSlice = 3;
+constexpr double largestShare = 1.25;
 // A proof is cheap at this share of the solve.
 constexpr double cheapShare = 0.1;
 // Extra columns add at most this share to the memory of the factor.
@@ -34,19 +38,20 @@ double basisBytes(const Shape &shape, double slice) {
   return sizeof(double) * shape.rows * (columnsPerPair * slice + workColumns);
 }
 
-double stepsFor(const Shape &shape, double modes) {
-  return startingSteps + stepsPerMode * modes / shape.copies * panelWidth / blockWidth(shape, modes);
+double stepsFor(const Shape &shape, double modes, int width) {
+  return startingSteps + stepsPerMode * modes / shape.copies * panelWidth / width;
 }
 
 // Of the time of a solve on a whole panel.
 double solveShare(int width) { return shareOfReading + (1 - shareOfReading) * width / panelWidth; }
 
 double runSeconds(const Shape &shape, const FactorCost &factor, double modes) {
-  const int width = blockWidth(shape, modes);
+  const int width = blockWidth(shape, modes, factor.package);
+  const double columns = columnsPerPair * modes / shape.copies + workColumns * width / panelWidth;
   const double step =
       solveShare(width) * (factor.panelSolveSeconds + secondsPerStepAndEntry * shape.rows * shape.rowLength) +
-      orthogonalizationSeconds(shape, width, columnsPerPair * modes / shape.copies + workColumns * width / panelWidth);
-  return factor.factorSeconds + stepsFor(shape, modes) * step;
+      orthogonalizationSeconds(shape, width, columns);
+  return factor.factorSeconds + stepsFor(shape, modes, width) * step + secondsPerCubedColumn * std::pow(columns, 3);
 }
 
 // The size at which a further shift costs as much as the orthogonalization that it saves.
@@ -77,14 +82,16 @@ double orthogonalizationSeconds(const Shape &shape, int width, double columns) {
 }
 
 // The symmetries of a solid give up to six copies, which a quarter of a panel would need a second run for.
-int blockWidth(const Shape &shape, double modes) {
+// Much of a solve by MUMPS is spent on each front, whatever the columns.
+int blockWidth(const Shape &shape, double modes, Package package) {
   modes /= shape.copies;
-  if (modes > mostForHalfPanel) return panelWidth;
+  if (modes > (package == Package::Mumps ? mostForQuarterPanel : mostForHalfPanel)) return panelWidth;
   return shape.blockSize > shape.copies || modes > mostForQuarterPanel ? panelWidth / 2 : panelWidth / 4;
 }
 
 double panelSolvesFor(const Shape &shape, double modes, bool inside) {
-  return stepsFor(shape, modes) * solveShare(blockWidth(shape, modes)) * (inside ? mumpsSolveCost : 1);
+  const int width = blockWidth(shape, modes);
+  return stepsFor(shape, modes, width) * solveShare(width) * (inside ? mumpsSolveCost : 1);
 }
 
 Cost predictLanczos(const Shape &shape, const FactorCosts &factor, double modes, bool inside) {
@@ -95,6 +102,19 @@ Cost predictLanczos(const Shape &shape, const FactorCosts &factor, double modes,
   cost.seconds += factor.indefinite.factorSeconds + (modes / slice - 1) * runSeconds(shape, factor.indefinite, slice);
   cost.bytes = factor.indefinite.bytes + basisBytes(shape, slice) + sizeof(double) * shape.rows * modes;
   return cost;
+}
+
+Cost predictSlices(const Shape &shape, const FactorCosts &factor, double modes, int groups, double memory) {
+  Shape own = shape;
+  own.ranks = shape.ranks / groups;
+  own.rows = shape.size / own.ranks;
+  FactorSize size = factor.size;
+  size.shares = usualShares(own.ranks);
+  const FactorCosts costs =
+      predictFactorizations(own, size, factor.indefinite.package, factor.definite.package == Package::Cholmod, memory);
+  const Cost slice = predictLanczos(own, costs, largestShare * modes / groups, true);
+  return {predictCopy(own) + predictOrdering(own).seconds + countsOfSlice * costs.indefinite.factorSeconds + slice.seconds,
+          std::max(slice.bytes, costs.indefinite.bytes) + bytesOfPairs(own, modes / groups) + bytesOfPairs(shape, modes)};
 }
 
 // Exact solves reduce the residuals by (1 - g) / (1 + g), where g^2 is the relative gap. A preconditioner that leaves

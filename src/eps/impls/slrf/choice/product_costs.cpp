@@ -19,10 +19,6 @@ constexpr double mostGrowth = 1e6;
 // With the first reach, a run takes so many steps and so many columns for each mode.
 constexpr double startingSteps = 20;
 constexpr double columnsPerMode = 2.2;
-// Nested dissection of a grid leaves about these entries for each row and for each square of the first separator, and
-// these flops for each cube of it.
-constexpr double entriesPerRow = 35;
-constexpr FactorSize ofSeparator = {6, 12};
 // The filter's prediction assumes a pencil that suits multigrid, while that of products is measured.
 constexpr double doubtOfFilter = 2;
 
@@ -78,10 +74,8 @@ double predictRivalOfProducts(const Shape &shape, const SpectrumEnd &end, bool m
   const double reach = std::max(1.0, std::pow(shape.rowLength / shape.copies, 1 / dimension) / 2);
   const double separator =
       std::min(shape.size / 2, shape.copies * reach * std::pow(shape.size / shape.copies, 1 - 1 / dimension));
-  const FactorSize size{entriesPerRow * shape.size + ofSeparator.entries * separator * separator,
-                        ofSeparator.flops * std::pow(separator, 3), shape.flopCost, usualShares(shape.ranks)};
   const FactorCosts costs =
-      predictFactorizations(shape, size, Package::Mumps, true, std::numeric_limits<double>::infinity());
+      predictFactorizations(shape, factorWithSeparator(shape, separator), Package::Mumps, true, std::numeric_limits<double>::infinity());
   const double factor = predictOrdering(shape).seconds + predictLanczos(shape, costs, modes, false).seconds;
   return predictCopy(shape) + (mayFactor ? std::min(filter, factor) : filter);
 }

@@ -63,7 +63,7 @@ std::vector<Rows> runCoarsener(const Comm &comm, Mat k, const CoarsenerOptions &
     options.set("pc_hypre_boomeramg_relax_type_coarse", "Jacobi");
   } else {
     options.set("pc_gamg_coarse_eq_limit", text(coarsener.coarsestSize));
-    options.set("pc_gamg_aggressive_coarsening", text(coarsener.scalar ? mostLevels : 1));
+    options.set("pc_gamg_aggressive_coarsening", text(coarsener.aggressive ? mostLevels : 1));
     options.set(smoothingOption, "0");
     check(PCGAMGSetNlevels(pc, mostLevels));
     // Only the interpolations are used, so its own solvers get the cheapest set-up.

@@ -9,8 +9,9 @@ struct CoarsenerOptions {
   bool hypre = false; // BoomerAMG takes the place of GAMG.
   PetscInt coarsestSize = 0;
   std::string prefix; // It is that of the options of the PC that coarsens.
-  // An aggregate has one unknown, so a level must shrink as much as the first does, or the next is no smaller.
-  bool scalar = false;
+  // Every level shrinks as much as the first. Otherwise the third has as many entries as the second, which pays only
+  // where it is factored on one rank, and where an aggregate has several unknowns.
+  bool aggressive = false;
 };
 
 // Whether the user's choices need the coarsener to see the whole matrix and to make the interpolations itself.

@@ -97,7 +97,13 @@ public:
 
   std::optional<Hierarchy> finish() {
     double entries = 0;
-    for (const Hierarchy::Level &level : hierarchy_.levels) entries += entriesOf(level);
+    for (const Hierarchy::Level &level : hierarchy_.levels) {
+      const Comm &comm = level.pencil->comm();
+      entries += entriesOf(level);
+      check(PetscInfo(nullptr, "slrf: a level of %g rows and %g entries; a rank has up to %g entries and %d ghosts\n",
+                      static_cast<double>(level.layout().global()), entriesOf(level),
+                      comm.max(static_cast<double>(level.pencil->a().entries())), comm.max(level.pencil->ghosts())));
+    }
     check(PetscInfo(nullptr, "slrf: operator complexity %g\n", entries / entriesOf(hierarchy_.levels[0])));
     if (depth() > 0 && last().layout().global() <= coarsestSlack * coarsening_.coarsener.coarsestSize)
       solveSmallLevel();
@@ -185,7 +191,7 @@ void coarsenByAggregation(Levels &levels, const NodalPencil &nodal, Vectors vect
   const auto perAggregate =
       static_cast<int>(vectors.size()) + (lacksRotations ? modesForNearNullSpace(*nodal.entries, nodal.copies) : 0);
   CoarsenerOptions options = coarsening.coarsener;
-  options.scalar = perAggregate == nodal.copies;
+  options.aggressive = perAggregate == nodal.copies || nodal.entries->comm().size() > 1;
   options.coarsestSize = std::max<PetscInt>(1, options.coarsestSize / perAggregate);
   const std::vector<Rows> aggregates = findAggregates(levels.last(), options);
   if (aggregates.empty()) return;

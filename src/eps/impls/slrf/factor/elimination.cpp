@@ -98,8 +98,9 @@ Elimination findElimination(const Rows &graph, int blockSize, double panelSolves
   };
   Elimination best = ordered(graph, blockSize, false).value_or(Elimination());
   const double seconds = secondsOf(best);
-  if (!dissectionPays(best, static_cast<double>(graph.column.size()) + graph.count(), panelSolves, ranks)) return best;
-  best.hasty = !dissectionCouldWin(best, panelSolves, rivalSeconds);
+  best.graphEntries = static_cast<double>(graph.column.size()) + graph.count();
+  if (!dissectionPays(best, best.graphEntries, panelSolves, ranks)) return best;
+  best.hasty = !dissectionCouldWin(best, best.graphEntries, panelSolves, ranks, rivalSeconds);
   if (best.hasty) return best;
   const KeepTerminationHandler keep;
   std::optional<Elimination> dissected = ordered(graph, blockSize, true);

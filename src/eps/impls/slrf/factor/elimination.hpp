@@ -11,6 +11,7 @@ struct Elimination : FactorSize {
   std::vector<int> order; // the unknowns, as they are eliminated
   std::vector<int> counts; // the nodes in each column of the nodes' factor, in that order
   bool hasty = false;     // Nested dissection would pay, but was left out for a rival.
+  double graphEntries = 0;
   Dissection dissection;  // for several ranks
 
   // Sets that, and the shares, for a graph like the one that was ordered.

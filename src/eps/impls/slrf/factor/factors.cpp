@@ -86,10 +86,9 @@ Elimination eliminationOf(const Problem &problem, const Shape &shape, double riv
     elimination = findElimination(graph, blockSize, panelSolves, rivalSeconds, shape.flopCost, shape.ranks);
     if (problem.constraints > 0) postponeConstraints(graph, blockSize, isConstraint, elimination.order);
   });
-  comm.broadcast(&elimination.entries, 1);
-  comm.broadcast(&elimination.flops, 1);
-  comm.broadcast(&elimination.shares.time, 1);
-  comm.broadcast(&elimination.shares.memory, 1);
+  for (double *figure : {&elimination.entries, &elimination.flops, &elimination.shares.time, &elimination.shares.memory,
+                         &elimination.graphEntries})
+    comm.broadcast(figure, 1);
   elimination.flopCost = shape.flopCost;
   elimination.hasty = comm.any(elimination.hasty);
   check(PetscInfo(nullptr, "slrf: the factor has %g entries, and takes %g flops; the longest path has %g of its time\n", elimination.entries,
@@ -101,7 +100,7 @@ Elimination eliminationOf(const Problem &problem, const Shape &shape, double riv
 
 void Factors::follow(const Problem &problem) {
   const std::uint64_t constraints = Fingerprint().add(constraintsOf(problem)).over(problem.comm());
-  if (problem.fingerprints.pattern != of_.pattern || constraints != constraints_ || problem.arithmetic != arithmetic_ ||
+  if (problem.comm() != layout_.comm() || problem.fingerprints.pattern != of_.pattern || constraints != constraints_ || problem.arithmetic != arithmetic_ ||
       entriesOf(problem) > mostGrowth * orderedEntries_)
     *this = {};
   if (problem.fingerprints != of_ || problem.masslessSign != masslessSign_) {
@@ -118,8 +117,7 @@ void Factors::follow(const Problem &problem) {
 FactorCosts Factors::analyse(const Problem &problem, const Shape &shape, double memory, double rivalSeconds,
                              double panelSolves) {
   follow(problem);
-  rivalSeconds *= shape.ranks;
-  if (orderedEntries_ == 0 || (elimination_.hasty && dissectionCouldWin(elimination_, panelSolves, rivalSeconds))) {
+  if (orderedEntries_ == 0 || (elimination_.hasty && dissectionCouldWin(elimination_, elimination_.graphEntries, panelSolves, shape.ranks, rivalSeconds))) {
     elimination_ = eliminationOf(problem, shape, rivalSeconds, panelSolves);
     orderedEntries_ = entriesOf(problem);
     structure_ = 0;

@@ -47,6 +47,7 @@ public:
   // Frees the factor, but not its analysis if the package can keep that alone.
   void release();
 
+  [[nodiscard]] Package package() const { return package_; }
   [[nodiscard]] double bytes() const { return bytes_; }
 
 private:

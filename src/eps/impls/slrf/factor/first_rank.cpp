@@ -168,7 +168,7 @@ Strip FirstRank::gather(Strip x) {
 }
 
 void FirstRank::scatter(Strip x) const {
-  if (comm().size() > 1) exchange_.giveBackPanel(whole_.row(), x.row(), false, x.width());
+  if (comm().size() > 1) exchange_.giveBackPanel(whole_.row(), x.row(), x.width());
 }
 
 } // namespace slrf

@@ -8,6 +8,7 @@
 #include "support/fingerprint.hpp"
 #include "support/memory.hpp"
 #include "support/random.hpp"
+#include "support/version.hpp"
 
 #include <dmumps_c.h>
 
@@ -28,12 +29,14 @@ enum Control {
   SerialRoot = 13,
   ExtraRoomPercent = 14,
   InputDistribution = 18,
+  RightSideDistribution = 20,
+  SolutionDistribution = 21,
   NullPivotDetection = 24,
   AnalysisKind = 28,
   DiscardFactors = 31
 };
 enum Threshold { RelativePivot = 1, NullPivot = 3 };
-enum Report { Status = 1, NegativePivots = 12, Megabytes = 16, MegabytesWithoutFactors = 26, NullPivots = 28 };
+enum Report { Status = 1, NegativePivots = 12, Megabytes = 16, OwnPivots = 23, MegabytesWithoutFactors = 26, NullPivots = 28 };
 enum Failure {
   NoMemoryInAnalysis = -5,
   SingularPattern = -6,
@@ -47,6 +50,7 @@ enum Failure {
 };
 constexpr int indefinite = 2;
 constexpr int distributedInput = 3;
+constexpr int distributedRightSides = 10;
 // The percentage of room for delayed pivots doubles while memory lasts, and while it fits in an integer.
 constexpr int mostExtraRoom = 1 << 24;
 // A pivot of this share of its column cannot hide a dependent row behind large multipliers.
@@ -55,7 +59,7 @@ constexpr double revealingPivot = 0.3;
 class Mumps : public Factorization {
 public:
   Mumps(const Layout &layout, std::span<const int> order, bool onlyCounts, double memory)
-      : first_(layout), position_(order.size()), memory_(memory) {
+      : layout_(layout), position_(order.size()), memory_(memory) {
     for (std::size_t k = 0; k < order.size(); ++k) position_[order[k]] = static_cast<MUMPS_INT>(k + 1);
     id_.comm_fortran = static_cast<MUMPS_INT>(MPI_Comm_c2f(layout.comm()));
     id_.par = 1;
@@ -88,22 +92,23 @@ public:
       }
     }
     matrix = Rows();
+    toOwners_.reset();
     id_.nnz_loc = static_cast<MUMPS_INT8>(values.size());
     id_.irn_loc = rows.data();
     id_.jcn_loc = columns.data();
     id_.a_loc = values.data();
-    const std::uint64_t pattern = Fingerprint().add(rows).add(columns).over(first_.comm());
+    const std::uint64_t pattern = Fingerprint().add(rows).add(columns).over(layout_.comm());
     if (std::exchange(pattern_, pattern) != pattern) {
       requireSuccess(run(Analyse));
       const bool onlyCounts = control(DiscardFactors) != 0;
       const double bytes = 1e6 * std::max<double>(1, id_.infog[(onlyCounts ? MegabytesWithoutFactors : Megabytes) - 1]);
-      if (onlyCounts) requireRoomForFactor(first_.comm(), bytes, memory_);
+      if (onlyCounts) requireRoomForFactor(layout_.comm(), bytes, memory_);
       bytesPerPercent_ = bytes / (100 + control(ExtraRoomPercent));
     }
     int status = run(Factor);
     while (needsRoom(status) && control(ExtraRoomPercent) < mostExtraRoom) {
       control(ExtraRoomPercent) *= 2;
-      requireRoomForFactor(first_.comm(), bytesPerPercent_ * (100 + control(ExtraRoomPercent)), memory_);
+      requireRoomForFactor(layout_.comm(), bytesPerPercent_ * (100 + control(ExtraRoomPercent)), memory_);
       status = run(Factor);
     }
     id_.irn_loc = id_.jcn_loc = nullptr;
@@ -114,22 +119,16 @@ public:
   }
 
   void solve(Strip x) override {
-    const Strip whole = first_.gather(x);
-    const std::ptrdiff_t rows = whole.rows();
-    columns_.resize(rows * x.width());
-    const auto forEachEntry = [&](auto &&visit) {
-      for (std::ptrdiff_t first = 0; first < rows; first += chunkRows)
-        for (int j = 0; j < x.width(); ++j)
-          for (auto i = first; i < std::min(first + chunkRows, rows); ++i)
-            visit(whole.row(i)[j], columns_[j * rows + i]);
-    };
-    forEachEntry([](double inStrip, double &inColumn) { inColumn = inStrip; });
-    id_.rhs = columns_.data();
-    id_.nrhs = x.width();
+#if defined(SLRF_MUMPS_DISTRIBUTES)
+    if (layout_.comm().size() > 1) return solveDistributed(x);
+#endif
+    if (!first_) first_.emplace(layout_);
+    const Strip whole = first_->gather(x);
+    id_.rhs = toColumns(whole);
     id_.lrhs = id_.n;
     requireSuccess(run(Solve));
-    forEachEntry([](double &inStrip, double inColumn) { inStrip = inColumn; });
-    first_.scatter(x);
+    fromColumns(columns_.data(), whole);
+    first_->scatter(x);
   }
 
   Dependence dependence(Rows matrix, double threshold) {
@@ -138,8 +137,8 @@ public:
     id_.cntl[RelativePivot - 1] = revealingPivot;
     id_.cntl[NullPivot - 1] = -threshold; // The sign makes it absolute.
     std::vector<PetscInt> rows(factor(std::move(matrix)) ? id_.infog[NullPivots - 1] : 0);
-    for (std::size_t k = 0; k < rows.size() && first_.isMe(); ++k) rows[k] = id_.pivnul_list[k] - 1;
-    first_.comm().broadcast(rows.data(), rows.size());
+    for (std::size_t k = 0; k < rows.size() && layout_.comm().rank() == 0; ++k) rows[k] = id_.pivnul_list[k] - 1;
+    layout_.comm().broadcast(rows.data(), rows.size());
     if (rows.empty()) return {};
 
     // Those rows have become rows of the identity.
@@ -152,6 +151,52 @@ public:
   }
 
 private:
+  // MUMPS takes the lanes one after the other.
+  double *toColumns(ConstStrip x) {
+    id_.nrhs = x.width();
+    columns_.resize(std::size_t{1} * (x.rows() + 1) * x.width());
+    forEachEntry(x, [&](int i, int j, std::ptrdiff_t at) { columns_[at] = x.row(i)[j]; });
+    return columns_.data();
+  }
+  static void fromColumns(const double *columns, Strip x) {
+    forEachEntry(x, [&](int i, int j, std::ptrdiff_t at) { x.row(i)[j] = columns[at]; });
+  }
+  template <class Visit>
+  static void forEachEntry(ConstStrip x, Visit &&visit) {
+    for (int first = 0; first < x.rows(); first += chunkRows)
+      for (int j = 0; j < x.width(); ++j)
+        for (int i = first; i < std::min(first + chunkRows, x.rows()); ++i) visit(i, j, std::ptrdiff_t{j} * x.rows() + i);
+  }
+
+#if defined(SLRF_MUMPS_DISTRIBUTES)
+  // Each rank gets the solution in the rows of its pivots, which the first solve with a factor names.
+  void solveDistributed(Strip x) {
+    const int pivots = static_cast<int>(id_.info[OwnPivots - 1]);
+    std::vector<MUMPS_INT> given(x.rows() + 1);
+    std::iota(given.begin(), given.end(), layout_.first() + 1);
+    std::vector<MUMPS_INT> solved(pivots + 1);
+    solution_.resize(solved.size() * x.width());
+    control(RightSideDistribution) = distributedRightSides;
+    control(SolutionDistribution) = 1;
+    id_.rhs_loc = toColumns(x);
+    id_.irhs_loc = given.data();
+    id_.nloc_rhs = x.rows();
+    id_.lrhs_loc = std::max(1, x.rows());
+    id_.sol_loc = solution_.data();
+    id_.isol_loc = solved.data();
+    id_.lsol_loc = std::max(1, pivots);
+    requireSuccess(run(Solve));
+    if (!toOwners_) {
+      std::vector<PetscInt> rows(pivots);
+      std::transform(solved.begin(), solved.end() - 1, rows.begin(), [](MUMPS_INT row) { return row - 1; });
+      toOwners_.emplace(layout_, rows);
+    }
+    columns_.resize(solution_.size());
+    fromColumns(solution_.data(), {columns_.data(), pivots, x.width()});
+    toOwners_->giveBackPanel(columns_.data(), x.row(), x.width());
+  }
+#endif
+
   MUMPS_INT &control(Control number) { return id_.icntl[number - 1]; }
 
   int run(Job job) {
@@ -167,13 +212,15 @@ private:
 
   void requireSuccess(int status) const {
     require(status != NoMemory && status != NoMemoryInAnalysis && status != NoIntegerMemory && !needsRoom(status),
-            first_.comm(), PETSC_ERR_MEM, "The sparse factorization ran out of memory. Use more ranks");
-    require(status >= 0, first_.comm(), PETSC_ERR_LIB, "MUMPS failed with INFOG(1) = ", status);
+            layout_.comm(), PETSC_ERR_MEM, "The sparse factorization ran out of memory. Use more ranks");
+    require(status >= 0, layout_.comm(), PETSC_ERR_LIB, "MUMPS failed with INFOG(1) = ", status);
   }
 
-  FirstRank first_;
+  Layout layout_;
+  std::optional<FirstRank> first_;
+  std::optional<Exchange> toOwners_;
   std::vector<MUMPS_INT> position_;
-  LargeVector<double> columns_;
+  LargeVector<double> columns_, solution_;
   DMUMPS_STRUC_C id_ = {};
   double memory_;
   std::uint64_t pattern_ = 0;  // the fingerprint of what was analysed

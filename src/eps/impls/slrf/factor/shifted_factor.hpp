@@ -37,6 +37,8 @@ public:
   [[nodiscard]] double blur(double value) const;
   [[nodiscard]] const Deflation &deflation() const { return deflation_; }
   [[nodiscard]] double shift() const { return shift_; }
+  // Of the last factor, or of a definite one before the first.
+  [[nodiscard]] Package package() const { return used_.empty() ? costs_.definite.package : factors_.package(); }
   [[nodiscard]] bool isOfMass() const { return factors_.leastOfMass(problem_) > 0 && shift_ <= problem_.lowestFinite; }
   [[nodiscard]] int factorizations() const { return factorizations_; }
   [[nodiscard]] const FactorCosts &costs() const { return costs_; }

@@ -61,7 +61,7 @@ public:
     subtrees_->solve(own, Passes::Forward);
     separators_->solve(own);
     subtrees_->solve(own, Passes::Backward);
-    exchange_.giveBackPanel(own.row(), x.row(), false, x.width());
+    exchange_.giveBackPanel(own.row(), x.row(), x.width());
   }
 
   void release() override {

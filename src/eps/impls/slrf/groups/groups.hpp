@@ -3,6 +3,8 @@
 
 #include "inner/pole_solver.hpp"
 
+#include <map>
+
 namespace slrf {
 
 // The work of a filter is a line of poles, each with all panels of columns. Every group takes an equal stretch of it.
@@ -47,6 +49,13 @@ public:
     parent_.share(values, parent_.min(group == index_ ? parent_.rank() : parent_.size()));
   }
 
+  // Splits the ranks anew, unless the count stays. The solvers then start from their options. Earlier communicators stay
+  // valid.
+  void split(int count);
+  // The same, for a user who is to hold the KSPs. Returns whether the count has changed.
+  bool pin(int count);
+  [[nodiscard]] bool pinned() const { return pinned_; }
+
   // Solvers that exist already are kept, with the user's settings.
   void setPoleCount(int poles);
   // For the poles from schedule().firstPole(index()) on.
@@ -72,7 +81,8 @@ private:
   PetscObject owner_;
   Comm parent_;
   Comm own_;
-  PetscSubcomm split_ = nullptr;
+  std::map<int, PetscSubcomm> splits_; // by their count
+  bool pinned_ = false;
   int index_ = 0;
   Schedule schedule_;
   std::vector<PoleSolver> solvers_;

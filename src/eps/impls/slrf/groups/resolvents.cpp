@@ -97,7 +97,7 @@ bool Resolvents::solve(const std::vector<Panel<double> *> &panels, const Block &
       task.add = std::exchange(add, true);
       run(pole, {&task, 1});
     }
-    if (add) std::swap(*panels[p], sum_.panels[0]);
+    if (add) std::copy(sum_.panels[0].row(), sum_.panels[0].row(panels[p]->rows()), panels[p]->row());
   }
   return converged;
 }
@@ -105,12 +105,19 @@ bool Resolvents::solve(const std::vector<Panel<double> *> &panels, const Block &
 bool Resolvents::apply(Block &block, const std::vector<std::vector<Complex>> &factors, const InnerLimits &limits) {
   const int panels = panelsFor(block.columns);
   std::vector<Block> copies(panels); // a panel each, or none
-  const auto copyOf = [&](int group, int p) { return group == groups_.index() ? copies[p].panels[0].row() : nullptr; };
+  // The first group that works on a panel replaces it in the end, and the others add to it.
+  std::vector<Exchange::Move> moves;
+  std::vector<Exchange::Move> additions;
   for (int p = 0; p < panels && rows_; ++p) {
     if (works(groups_.index(), p, panels)) pool_.resize(copies[p], panelWidth);
     for (int group = 0; group < groups_.count(); ++group)
-      if (works(group, p, panels)) rows_->exchange(group).fetchPanel(block.panels[p].row(), copyOf(group, p));
+      if (works(group, p, panels))
+        (std::ssize(moves) == p ? moves : additions)
+            .push_back({&rows_->exchange(group), block.panels[p].row(),
+                        group == groups_.index() ? copies[p].panels[0].row() : nullptr});
   }
+  Exchange::fetchPanels(moves);
+  Exchange::fetchPanels(additions);
 
   bool converged = true;
   double elapsed = 0;
@@ -128,13 +135,9 @@ bool Resolvents::apply(Block &block, const std::vector<std::vector<Complex>> &fa
   if (!rows_) return converged;
   waited_ += groups_.parent().max(elapsed) - groups_.own().max(elapsed);
 
-  for (int p = 0; p < panels; ++p) {
-    bool add = false;
-    for (int group = 0; group < groups_.count(); ++group)
-      if (works(group, p, panels))
-        rows_->exchange(group).giveBackPanel(copyOf(group, p), block.panels[p].row(), std::exchange(add, true));
-    pool_.resize(copies[p], 0);
-  }
+  Exchange::giveBackPanels(moves, false);
+  Exchange::giveBackPanels(additions, true);
+  for (Block &copy : copies) pool_.resize(copy, 0);
   return !groups_.parent().any(!converged);
 }
 

@@ -254,12 +254,14 @@ PetscErrorCode EPSSLRFGetInnerCap(EPS eps, PetscInt *cap) {
 PetscErrorCode EPSSLRFSetPartitions(EPS eps, PetscInt npart) {
   return set(eps, npart, [&](Settings &s) {
     const int ranks = Comm(commOf(eps)).size();
-    s.groups = countUpTo(eps, npart, "npart").value_or(1);
+    s.groups = countUpTo(eps, npart, "npart");
     require(s.groups <= ranks, commOf(eps), PETSC_ERR_ARG_OUTOFRANGE, "-eps_slrf_npart ", npart,
             " asks for more groups than ranks (", ranks, "). Lower it, or run on more ranks");
   });
 }
-PetscErrorCode EPSSLRFGetPartitions(EPS eps, PetscInt *npart) { return get(eps, npart, &Settings::groups); }
+PetscErrorCode EPSSLRFGetPartitions(EPS eps, PetscInt *npart) {
+  return get(eps, npart, [](const Settings &s) { return s.groups.value_or(1); });
+}
 
 PetscErrorCode EPSSLRFSetHierarchy(EPS eps, EPSSLRFHierarchy source) {
   return setFilter(eps, source, [&](Settings &s) {
@@ -343,6 +345,8 @@ PetscErrorCode EPSSLRFGetKSPs(EPS eps, PetscInt *nksp, KSP *ksp[]) {
     context.settings.filterWasSet = true;
     if (eps->state == EPS_STATE_SETUP && context.solver->firstSolver().method() != Method::Filter &&
         context.settings.strategy == EPS_SLRF_STRATEGY_AUTO)
+      eps->state = EPS_STATE_INITIAL;
+    if (groupsOf(eps).pin(context.settings.groups.value_or(1)) && eps->state == EPS_STATE_SETUP)
       eps->state = EPS_STATE_INITIAL;
     context.ksps.clear();
     for (const PoleSolver &solver : groupsOf(eps).solvers()) context.ksps.push_back(solver.ksp());

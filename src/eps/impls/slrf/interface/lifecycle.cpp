@@ -76,7 +76,7 @@ PetscErrorCode ownConvergenceTest(EPS eps, PetscScalar re, PetscScalar im, Petsc
 
 Groups &groupsOf(EPS eps) {
   Context &context = contextOf(eps);
-  if (!context.groups) context.groups = std::make_unique<Groups>(object(eps), context.settings.groups);
+  if (!context.groups) context.groups = std::make_unique<Groups>(object(eps), context.settings.groups.value_or(1));
   if (!context.solver) context.groups->setPoleCount(context.settings.poleCount());
   return *context.groups;
 }

@@ -27,7 +27,7 @@ void viewSettings(const Settings &settings, int poles, PetscViewer viewer) {
   line(viewer, "locking: ", onOff(settings.locks()));
   line(viewer, "Ritz initial guess (ritz_guess): ", onOff(settings.guesses()));
   line(viewer, "inner iteration cap (ksp_max_it): ", orElse(settings.cap, "adaptive"));
-  line(viewer, "groups (npart): ", settings.groups);
+  line(viewer, "groups (npart): ", orElse(settings.groups, "auto"));
   line(viewer, "hierarchy: ", hierarchyNames[settings.hierarchy]);
   line(viewer, "precision: ", precisionNames[settings.precision]);
   line(viewer, "coarse size (coarse_size): ", orElse(settings.coarseSize, "auto"));
@@ -41,6 +41,7 @@ void viewSettings(const Settings &settings, int poles, PetscViewer viewer) {
 void viewSolver(EPS eps, PetscViewer viewer) {
   const Context &context = contextOf(eps);
   for (const std::string &fact : context.solver->description()) line(viewer, fact);
+  line(viewer, "groups in use: ", context.solver->task() ? context.groups->count() : 1);
   if (const std::optional<EPSSLRFFilter> kind = context.solver->firstSolver().filterInUse())
     line(viewer, "filter in use: ", filterNames[*kind]);
   if (eps->converged == ownConvergenceTest)

@@ -38,7 +38,8 @@ Shape shapeOf(const Problem &problem) {
           problem.embedding.copies(),
           problem.comm().size(),
           looksQuadratic(problem),
-          flopCostOn(problem.comm())};
+          flopCostOn(problem.comm()),
+ problem.comm().sum<double>(problem.entries->ghosts()) / 2};
 }
 
 } // namespace slrf

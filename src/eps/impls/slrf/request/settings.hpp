@@ -23,7 +23,7 @@ struct Settings {
   std::optional<bool> locking;
   std::optional<bool> ritzGuess;
   std::optional<int> cap;
-  int groups = 1;
+  std::optional<int> groups;
   EPSSLRFHierarchy hierarchy = EPS_SLRF_HIERARCHY_AUTO;
   EPSSLRFPrecision precision = EPS_SLRF_PRECISION_AUTO;
   std::optional<int> coarseSize;

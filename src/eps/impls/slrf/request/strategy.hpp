@@ -79,6 +79,7 @@ struct Hooks {
   UserTest convergenceTest; // optional
   // Counts an iteration. It returns an ending if the solve is to go no further.
   std::function<std::optional<Ending>(const Progress &)> report;
+  bool mayStop = false; // The user has a test or a limit, so reports must not wait for the end.
   // What the strategy that is ready to take over is predicted to need.
   double rivalSeconds = infinity;
   // Optional. Is told that A - s B is not definite just below zero, and may throw if it knows a better way on.

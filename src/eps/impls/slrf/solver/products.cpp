@@ -65,10 +65,8 @@ public:
   // A product counts as one inner iteration, and all go to the first pole.
   [[nodiscard]] Work work() const override {
     const Settings &settings = owner_.request_.settings;
-    const auto groups = static_cast<std::size_t>(settings.groups);
-    Work work{std::vector<std::int64_t>(settings.poleCount()), std::vector<std::int64_t>(groups),
-              std::vector(groups, seconds_), std::vector(groups, op_.layout().comm().max(seconds_ * cpuShare_))};
-    work.poleIterations[0] = work.groupIterations[0] = products_;
+    Work work{std::vector<std::int64_t>(settings.poleCount()), {products_}, {seconds_}, {op_.layout().comm().max(seconds_ * cpuShare_)}};
+    work.poleIterations[0] = products_;
     return work;
   }
 

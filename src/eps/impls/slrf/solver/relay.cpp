@@ -41,6 +41,7 @@ Situation situationOf(const Task &task) {
   else if (problem.kind != PencilKind::Definite)
     now.onlyFactoring = "Infinite eigenvalues lie beyond the end of the spectrum that the request is approached from";
   now.innerSolverWasSet = task.groups.hasUserChoices();
+  now.holdsInnerSolvers = task.groups.pinned();
   now.stockPc = task.groups.anySolver([](PoleSolver &solver) { return !solver.usesOwnPc(); });
   Factors &factors = task.setup.factors();
   factors.follow(problem);
@@ -61,7 +62,10 @@ Situation situationOf(const Task &task) {
     return *known;
   };
   if (task.request.count + task.request.countHint == 0)
-    now.estimateModes = [&] { return extrapolateCountBelow(problem, task.request.upper); };
+    now.estimateModes = [&](bool wanted) {
+      const bool leavesSome = wanted && task.request.lower > lowestQuotient(problem);
+      return extrapolateCountBelow(problem, task.request.upper) - (leavesSome ? extrapolateCountBelow(problem, task.request.lower) : 0);
+    };
   now.wantsMoreThan = [&](double count) { return wantsMoreThan(problem, task.request, count); };
   now.comm = problem.comm();
   return now;
@@ -82,6 +86,10 @@ void Relay::start() {
 void Relay::build() {
   strategy_.reset();
   task_.groups.resetSolvers();
+  if (task_.shape.ranks > 1) task_.groups.split(chooseGroups(situationOf(task_), choice_));
+  if (const int count = task_.groups.count(); count < task_.settings.groups)
+    task_.note(text(count, count == 1 ? " group" : " groups", " in place of ", *task_.settings.groups,
+                    ", which would be much slower or would not fit"));
   if (choice_.method != Method::Factor && !choice_.onOldFactor) task_.setup.release();
   if (choice_.method != Method::Filter) task_.setup.levels() = {};
   releaseFreedMemory();

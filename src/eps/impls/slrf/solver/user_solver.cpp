@@ -89,6 +89,7 @@ std::unique_ptr<PartSolver> UserSolver::askProducts(std::optional<double> rivalS
 
 void UserSolver::turnToProducts(std::unique_ptr<PartSolver> first) {
   byProducts_ = true;
+  if (request_.settings.groups > 1) note_(text("1 group in place of ", *request_.settings.groups, ", as products have no use for more"));
   copies_ = products_->copies();
   heldRows_.clear();
   solutions_ = {};
@@ -207,6 +208,7 @@ UserSolution UserSolver::solveParts(const UserHooks &hooks, double tolerance) {
     const bool last = part == 1 || !partsFor(wanted)[1];
     const auto isNew = [&](const RitzPair &pair) { return !pair.infinite && pair.value + pair.margin < reached; };
     Hooks own;
+    own.mayStop = hooks.mayStop;
     if (hooks.convergenceTest)
       own.convergenceTest = [&](const Residual &r, const RitzPair &p) { return hooks.convergenceTest(form, r, p); };
     own.report = [&](const Progress &progress) {

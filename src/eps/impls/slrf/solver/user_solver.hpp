@@ -26,6 +26,7 @@ struct UserSolution {
 struct UserHooks {
   std::function<double(const Form &, const Residual &, const RitzPair &own)> convergenceTest; // optional
   std::function<std::optional<Ending>(const Progress &)> report;
+  bool mayStop = false; // as in Hooks
 };
 
 // The constructor and solve() are collective.

@@ -47,14 +47,29 @@ void Exchange::gatherPanel(const void *copies, void *gathered, int width) const 
   check(PetscSFGatherEnd(forest_, rowOf(width), copies, gathered));
 }
 
+void Exchange::fetchPanels(std::span<const Move> moves) {
+  for (const auto &[exchange, owned, copies] : moves)
+    check(PetscSFBcastBegin(exchange->forest_, exchange->rowOf(lanes<double>), owned, copies, MPI_REPLACE));
+  for (const auto &[exchange, owned, copies] : moves)
+    check(PetscSFBcastEnd(exchange->forest_, exchange->rowOf(lanes<double>), owned, copies, MPI_REPLACE));
+}
+
+void Exchange::giveBackPanels(std::span<const Move> moves, bool add) {
+  MPI_Op op = add ? MPI_SUM : MPI_REPLACE;
+  for (const auto &[exchange, owned, copies] : moves)
+    check(PetscSFReduceBegin(exchange->forest_, exchange->rowOf(lanes<double>), copies, owned, op));
+  for (const auto &[exchange, owned, copies] : moves)
+    check(PetscSFReduceEnd(exchange->forest_, exchange->rowOf(lanes<double>), copies, owned, op));
+}
+
 void Exchange::fetch(MPI_Datatype unit, const void *owned, void *copies) const {
   check(PetscSFBcastBegin(forest_, unit, owned, copies, MPI_REPLACE));
   check(PetscSFBcastEnd(forest_, unit, owned, copies, MPI_REPLACE));
 }
 
-void Exchange::giveBack(MPI_Datatype unit, const void *copies, void *owned, MPI_Op op) const {
-  check(PetscSFReduceBegin(forest_, unit, copies, owned, op));
-  check(PetscSFReduceEnd(forest_, unit, copies, owned, op));
+void Exchange::giveBack(MPI_Datatype unit, const void *copies, void *owned) const {
+  check(PetscSFReduceBegin(forest_, unit, copies, owned, MPI_REPLACE));
+  check(PetscSFReduceEnd(forest_, unit, copies, owned, MPI_REPLACE));
 }
 
 } // namespace slrf

@@ -43,23 +43,30 @@ public:
     fetch(mpiType<T>(), owned, copies);
   }
   // The reverse, for rows that are each wanted once.
-  void giveBack(const double *copies, double *owned) const { giveBack(MPI_DOUBLE, copies, owned, MPI_REPLACE); }
+  void giveBack(const double *copies, double *owned) const { giveBack(MPI_DOUBLE, copies, owned); }
 
   // The same for panels, or for rows of so many doubles, in one message per neighbour.
   void fetchPanel(const void *owned, void *copies, int width = lanes<double>) const {
     fetch(rowOf(width), owned, copies);
   }
-  void giveBackPanel(const double *copies, double *owned, bool add, int width = lanes<double>) const {
-    giveBack(rowOf(width), copies, owned, add ? MPI_SUM : MPI_REPLACE);
+  void giveBackPanel(const double *copies, double *owned, int width) const {
+    giveBack(rowOf(width), copies, owned);
   }
+  // Several of those at once, on any exchanges. No two may write to one place, unless both add.
+  struct Move {
+    const Exchange *exchange;
+    double *owned;
+    double *copies;
+  };
+  static void fetchPanels(std::span<const Move> moves);
+  static void giveBackPanels(std::span<const Move> moves, bool add);
   // Adds the copies to their rows, in either precision. PetscSF sums no floats, so it only gathers them.
   template <class T>
   void addBackPanel(const T *copies, T *owned, int width) const {
     const std::span<const PetscInt> degrees = copiesPerRow();
-    std::vector<T> gathered(static_cast<std::size_t>(std::accumulate(degrees.begin(), degrees.end(), PetscInt{1})) *
-                            width);
-    gatherPanel(copies, gathered.data(), width * sizeof(T) / sizeof(double));
-    const T *from = gathered.data();
+    gathered_.resize(std::accumulate(degrees.begin(), degrees.end(), std::size_t{1}) * panelRowBytes);
+    gatherPanel(copies, gathered_.data(), width * sizeof(T) / sizeof(double));
+    const T *__restrict from = reinterpret_cast<const T *>(gathered_.data());
     for (std::size_t row = 0; row < degrees.size(); ++row)
       for (PetscInt copy = 0; copy < degrees[row]; ++copy)
         for (int lane = 0; lane < width; ++lane) owned[row * width + lane] += *from++;
@@ -69,13 +76,14 @@ private:
   [[nodiscard]] std::span<const PetscInt> copiesPerRow() const;
   void gatherPanel(const void *copies, void *gathered, int width) const;
   void fetch(MPI_Datatype unit, const void *owned, void *copies) const;
-  void giveBack(MPI_Datatype unit, const void *copies, void *owned, MPI_Op op) const;
+  void giveBack(MPI_Datatype unit, const void *copies, void *owned) const;
 
   [[nodiscard]] MPI_Datatype rowOf(int width) const;
 
   using RowTypes = std::map<int, MPI_Datatype>;
   std::shared_ptr<RowTypes> rowTypes_;
   Handle<PetscSF> forest_;
+  mutable std::vector<std::byte> gathered_;
 };
 
 } // namespace slrf

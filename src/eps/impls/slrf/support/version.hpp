@@ -1,6 +1,7 @@
 // Everything that differs between the supported releases of PETSc and SLEPc, 3.18 to 3.26.
 #pragma once
 
+#include <petscpkg_version.h>
 #include <slepceps.h>
 
 #include <limits>
@@ -16,6 +17,13 @@ namespace slrf {
 using OptionItems = PetscOptionItems;
 #else
 using OptionItems = PetscOptionItems *;
+#endif
+
+// MUMPS takes distributed right-hand sides since 5.3. Before 5.4, and with an MPICH before 4, they can hang.
+#if defined(PETSC_PKG_MUMPS_VERSION_GE) && (!defined(MPICH_NUMVERSION) || MPICH_NUMVERSION >= 40000300)
+#if PETSC_PKG_MUMPS_VERSION_GE(5, 4, 0)
+#define SLRF_MUMPS_DISTRIBUTES
+#endif
 #endif
 
 // What an EPS holds for a tolerance or a dimension that nobody has set.

@@ -19,7 +19,8 @@ public:
   Solution solve(const Hooks &hooks) override {
     const double start = wallSeconds();
     const double cpuStart = cpuSeconds();
-    Solution solution = task_.groups.count() > 1 ? solveInGroups(task_, hooks, effort_) : solveAlone(hooks);
+    std::optional<Solution> sliced = task_.groups.count() > 1 ? solveInGroups(task_, hooks, effort_) : std::nullopt;
+    Solution solution = sliced ? std::move(*sliced) : solveAlone(hooks);
     const double seconds = wallSeconds() - start;
     cpuShare_ = seconds > 0 ? (cpuSeconds() - cpuStart) / seconds : 1;
     task_.clocks.inner += effort_.seconds;

@@ -1,5 +1,6 @@
 #include "group_slices.hpp"
 
+#include "cuts.hpp"
 #include "groups/group_rows.hpp"
 #include "setup/setup.hpp"
 #include "support/log.hpp"
@@ -9,72 +10,8 @@
 namespace slrf {
 namespace {
 
-// Neighbours share this much of their parts, so that they can be joined in a gap of the spectrum.
-constexpr double overlap = 0.03;
 // Vectors of two groups are orthogonal only by their accuracy, which is this share of the tolerance.
 constexpr double tighter = 0.1;
-// The parts are cut anew, up to so many times, while the largest has this multiple of the mean and more than a panel
-// beyond it.
-constexpr int mostBalancings = 6;
-constexpr double worstImbalance = 1.4;
-
-// Where the counts, interpolated between the known points, reach equal shares.
-std::vector<double> equalShares(const std::map<double, double> &counts, int parts) {
-  std::vector<double> cuts = {counts.begin()->first};
-  const double first = counts.begin()->second;
-  const double total = counts.rbegin()->second - first;
-  auto point = counts.begin();
-  for (int part = 1; part < parts; ++part) {
-    const double share = first + total * part / parts;
-    while (std::next(point, 2) != counts.end() && std::next(point)->second < share) ++point;
-    const auto next = std::next(point);
-    const double rise = next->second - point->second;
-    const double fraction = rise > 0 ? (share - point->second) / rise : static_cast<double>(part) / parts;
-    cuts.push_back(point->first + (next->first - point->first) * std::clamp(fraction, 0.0, 1.0));
-  }
-  cuts.push_back(counts.rbegin()->first);
-  return cuts;
-}
-
-// The part of a group, with its share of the overlaps.
-Interval partOf(const std::vector<double> &cuts, int group, const Census &census) {
-  const auto reach = [&](int cut) {
-    return overlap * std::min(cuts[cut] - cuts[cut - 1], cuts[cut + 1] - cuts[cut]) + 2 * census.resolution(cuts[cut]);
-  };
-  const bool last = group + 2 == std::ssize(cuts);
-  return {cuts[group] - (group > 0 ? reach(group) : 0), cuts[group + 1] + (last ? 0 : reach(group + 1))};
-}
-
-// Every group counts at the upper end of its part, as it would have to anyway.
-std::vector<double> cutEvenly(const Groups &groups, Census &census, const Interval &whole) {
-  const int parts = groups.count();
-  std::map<double, double> counts = {{whole.lower, 0}, {whole.upper, 1}};
-  std::vector<double> cuts = equalShares(counts, parts);
-  for (int round = 0; round < mostBalancings; ++round) {
-    std::vector<double> table(2 * static_cast<std::size_t>(parts + 1), -infinity); // points, and counts below them
-    collectively(groups.parent(), [&] {
-      const Interval ends = census.padded(partOf(cuts, groups.index(), census));
-      const auto enter = [&](std::size_t row, double point) {
-        table[2 * row] = point;
-        table[2 * row + 1] = static_cast<double>(census.points().at(point));
-      };
-      enter(groups.index() + 1, census.countAt(ends.upper, 1));
-      if (groups.index() == 0) enter(0, census.countAt(ends.lower, -1));
-    });
-    groups.parent().reduce(table.data(), table.size(), MPI_MAX);
-    double largest = 0;
-    for (std::size_t row = 1; 2 * row < table.size(); ++row)
-      largest = std::max(largest, table[2 * row + 1] - table[2 * row - 1]);
-    const double mean = (table.back() - table[1]) / parts;
-    if (largest <= std::max(worstImbalance * mean, mean + panelWidth)) break;
-    for (std::size_t row = 0; 2 * row < table.size(); ++row)
-      counts[std::clamp(table[2 * row], whole.lower, whole.upper)] = table[2 * row + 1];
-    counts[whole.lower] = table[1];
-    counts[whole.upper] = table.back();
-    cuts = equalShares(counts, parts);
-  }
-  return cuts;
-}
 
 // The middle of the widest gap that the eigenvalues leave in the overlap.
 double joint(const Interval &shared, const std::vector<RitzPair> &pairs) {
@@ -86,59 +23,129 @@ double joint(const Interval &shared, const std::vector<RitzPair> &pairs) {
   return (gap.lower + gap.upper) / 2;
 }
 
-// A finite interval that holds the selection, and not much more. All groups find it, and the first one's counts.
-Interval enclosingInterval(const Selection &selection, Slicer &slicer, double typical) {
-  Census &census = slicer.census();
-  if (selection.count > 0 ? std::isinf(selection.anchor()) : selection.lower < -typical) slicer.findBottom(0);
-  Interval whole{std::max(selection.lower, census.bottom()), std::max(selection.upper, census.bottom())};
-  if (selection.count == 0 && whole.upper <= typical) return whole;
-  Selection nearest = selection;
-  if (selection.count == 0) {
-    nearest.count = static_cast<int>(census.between(census.measure(census.padded(whole))));
-    nearest.target = whole.lower;
+// Lets the user's monitors and stopping test see all groups. Each waits for the others at every report, and one that has
+// finished goes on attending.
+class Meetings {
+public:
+  Meetings(const Task &task, const Hooks &hooks) : task_(task), hooks_(hooks), over_(!hooks.mayStop) {}
+
+  // The pairs are those of this group that no other has too.
+  std::optional<Ending> attend(const std::vector<RitzPair> &own, bool working) {
+    if (over_) return ending_;
+    over_ = true; // It stays so if the report throws.
+    if (!task_.groups.parent().any(working)) return ending_;
+    std::vector<RitzPair> all;
+    for (int group = 0; group < task_.groups.count(); ++group) {
+      std::vector<RitzPair> pairs = own;
+      task_.groups.share(group, pairs);
+      all.insert(all.end(), pairs.begin(), pairs.end());
+    }
+    Progress progress;
+    for (const int j : task_.request.among(all)) progress.wanted.push_back(all[j]);
+    ending_ = hooks_.report(progress);
+    over_ = ending_.has_value();
+    return ending_;
   }
-  const Interval outer = nearest.count > 0 ? census.enclose(nearest, {}).outer : census.padded(whole);
-  return {std::max(whole.lower, outer.lower), std::clamp(outer.upper, whole.lower, whole.upper)};
-}
+  void attendTheRest(const std::vector<RitzPair> &own) {
+    while (!over_) attend(own, false);
+  }
+  [[nodiscard]] std::optional<Ending> ending() const { return ending_; }
 
-} // namespace
+private:
+  const Task &task_;
+  const Hooks &hooks_;
+  bool over_;
+  std::optional<Ending> ending_;
+};
 
-Solution solveInGroups(const Task &task, const Hooks &hooks, Effort &effort) {
-  const Groups &groups = task.groups;
-  const Comm &parent = groups.parent();
-  const GroupRows rows(task.problem, groups);
-  const Problem problem = rows.copy(task.problem);
-  Request request = task.request;
+Guesses guessesOfGroup(const Task &task, const GroupRows &rows, const Problem &problem) {
   Guesses guesses = task.setup.takeGuesses(task.problem, task.request);
   Vectors copies;
   for (int j = 0; j < guesses.vectors.columns; ++j) copies.push_back(rows.copy(guesses.vectors.column(j)));
   PanelPool pool(problem.pencil->rows(), problem.pencil->ghosts());
-  guesses.vectors = toBlock(std::exchange(copies, {}), pool);
+  guesses.vectors = toBlock(copies, pool);
   guesses.beyond = {};
+  return guesses;
+}
+
+// Brings the vectors at these places of each group's solution to the parent's rows, a panel of each group at a time.
+std::function<std::vector<double>(int)> gatherVectors(const Task &task, const GroupRows &rows, const Solution &own,
+                                                      const std::vector<std::pair<int, int>> &sources) {
+  const Groups &groups = task.groups;
+  std::vector<std::vector<int>> ofGroup(groups.count());
+  for (int k = 0; k < std::ssize(sources); ++k) ofGroup[sources[k].first].push_back(k);
+  PanelPool pool(rows.layout().local(), 0);
+  Block all;
+  std::vector<int> columns(sources.size());
+  for (int first = 0; ; first += panelWidth) {
+    Block mine;
+    std::vector<Exchange::Move> moves;
+    for (int group = 0; group < groups.count(); ++group) {
+      const std::vector<int> &list = ofGroup[group];
+      if (first >= std::ssize(list)) continue;
+      Vectors vectors;
+      for (int k = first; k < std::min<int>(first + panelWidth, list.size()); ++k) {
+        columns[list[k]] = all.columns + k - first;
+        if (group == groups.index()) vectors.push_back(own.vector(sources[list[k]].second));
+      }
+      if (!vectors.empty()) mine = toBlock(vectors, pool);
+      all.columns += panelWidth;
+      moves.push_back({&rows.exchange(group), all.panels.emplace_back(task.problem.pencil->rows()).row(),
+                       vectors.empty() ? nullptr : mine.panels[0].row()});
+    }
+    if (moves.empty()) break;
+    Exchange::giveBackPanels(moves, false);
+    pool.resize(mine, 0);
+  }
+  return columnsOf(std::move(all), std::move(columns));
+}
+
+} // namespace
+
+std::optional<Solution> solveInGroups(const Task &task, const Hooks &hooks, Effort &effort) {
+  const Groups &groups = task.groups;
+  const Comm &parent = groups.parent();
+  const GroupRows rows(task.problem, groups);
+  const Problem problem = rows.copy(task.problem);
+  Guesses guesses = guessesOfGroup(task, rows, problem);
+  Request request = task.request;
   for (Vectors *space : {&request.deflationSpace.vectors, &request.deflationSpace.normals})
     for (std::vector<double> &vector : *space) vector = rows.copy(vector);
   if (!hooks.convergenceTest) request.tolerance = tighter * resolvingTolerance(request.tolerance);
-  const Hooks silent{hooks.convergenceTest, [](const Progress &) { return std::nullopt; }};
 
+  Cuts cuts;
+  const auto inOwnShare = [&](std::vector<RitzPair> pairs) {
+    const int group = groups.index();
+    std::erase_if(pairs, [&](const RitzPair &pair) {
+      return (group > 0 && pair.value < cuts.points[group]) ||
+             (group + 1 < groups.count() && pair.value >= cuts.points[group + 1]);
+    });
+    return pairs;
+  };
+  Meetings meetings(task, hooks);
+  const Hooks ofSlice{hooks.convergenceTest, [&](const Progress &progress) {
+                        return progress.complete ? std::nullopt : meetings.attend(inOwnShare(progress.wanted), true);
+                      }};
   const Task ofGroup{problem, request,     task.settings, task.groups,      task.setup,
                      task.ds, task.clocks, task.note,     shapeOf(problem), task.memory};
   task.setup.factors().release();
   std::optional<Slicer> slicer;
-  std::vector<Interval> whole(1);
   collectively(parent, [&] {
-    slicer.emplace(ofGroup, task.setup.factorsOfGroup(), task.expectedModes() / groups.count(), silent);
-    whole[0] = enclosingInterval(request, *slicer, problem.typicalEigenvalue);
+    slicer.emplace(ofGroup, task.setup.factorsOfGroup(), task.expectedModes() / groups.count(), ofSlice);
   });
-  groups.share(0, whole);
-  Census &census = slicer->census();
-  const std::vector<double> cuts = whole[0].lower < whole[0].upper ? cutEvenly(groups, census, whole[0])
-                                                                   : std::vector(groups.count() + 1, whole[0].lower);
+  cuts = cutSpectrum(groups, problem, request, *slicer);
+  const auto partOf = [&](int group) { return cuts.partOf(group, slicer->census()); };
   Solution own;
   double finished = 0;
   collectively(parent, [&] {
-    const Interval part = partOf(cuts, groups.index(), census);
-    own = slicer->solve({part.lower, part.upper}, std::move(guesses), true);
+    try {
+      own = slicer->solve({partOf(groups.index()).lower, partOf(groups.index()).upper}, std::move(guesses), true);
+    } catch (...) {
+      meetings.attendTheRest({});
+      throw;
+    }
     finished = wallSeconds();
+    meetings.attendTheRest(inOwnShare(own.pairs));
   });
   effort = Effort::of(slicer->factor());
   effort.waiting = wallSeconds() - finished;
@@ -147,7 +154,6 @@ Solution solveInGroups(const Task &task, const Hooks &hooks, Effort &effort) {
   std::vector<RitzPair> all;
   std::vector<std::pair<int, int>> sources; // the group, and the place in its solution
   Solution solution;
-  solution.ending = Ending::Complete;
   double from = -infinity;
   for (int group = 0; group < groups.count(); ++group) {
     std::vector<RitzPair> pairs = own.pairs;
@@ -155,9 +161,7 @@ Solution solveInGroups(const Task &task, const Hooks &hooks, Effort &effort) {
     groups.share(group, pairs);
     groups.share(group, finding);
     if (!finding.empty()) solution.finding.assign(finding.begin(), finding.end());
-    const double to = group + 1 == groups.count()
-                          ? infinity
-                          : joint({partOf(cuts, group + 1, census).lower, partOf(cuts, group, census).upper}, pairs);
+    const double to = group + 1 == groups.count() ? infinity : joint({partOf(group + 1).lower, partOf(group).upper}, pairs);
     for (int k = 0; k < std::ssize(pairs); ++k) {
       if (pairs[k].value < from || pairs[k].value >= to) continue;
       all.push_back(pairs[k]);
@@ -166,19 +170,18 @@ Solution solveInGroups(const Task &task, const Hooks &hooks, Effort &effort) {
     from = std::max(from, to);
   }
   slicer.reset();
-  if (parent.any(own.ending != Ending::Complete)) solution.ending = Ending::Stalled;
+  solution.ending = meetings.ending().value_or(parent.any(own.ending != Ending::Complete) ? Ending::Stalled : Ending::Complete);
   solution.proved = solution.ending == Ending::Complete;
   solution.basisSize = parent.max(own.basisSize);
+  if (solution.proved && cuts.estimated && std::ssize(all) < task.request.count) return std::nullopt;
 
-  auto vectors = std::make_shared<Vectors>();
+  std::vector<std::pair<int, int>> chosen;
   for (const int j : task.request.among(all)) {
-    const auto [group, place] = sources[j];
-    const std::vector<double> vector = group == groups.index() ? own.vector(place) : std::vector<double>();
-    rows.exchange(group).giveBack(vector.data(), vectors->emplace_back(task.problem.pencil->rows()).data());
+    chosen.push_back(sources[j]);
     solution.pairs.push_back(all[j]);
   }
-  solution.vector = [vectors](int k) { return (*vectors)[k]; };
-  hooks.report({solution.pairs, {}, solution.proved});
+  solution.vector = gatherVectors(task, rows, own, chosen);
+  if (!meetings.ending()) hooks.report({solution.pairs, {}, solution.proved});
   return solution;
 }
 

@@ -223,7 +223,7 @@ void Runner::startFrom(Block guesses, Block beyond, double modes) {
   pool_.resize(beyond, 0);
 }
 
-int Runner::widthFor(double modes) const { return needsWholePanels_ ? panelWidth : blockWidth(shape_, modes); }
+int Runner::widthFor(double modes) const { return needsWholePanels_ ? panelWidth : blockWidth(shape_, modes, factor_.package()); }
 
 // No Ritz vector adds more error to a later start than that has noise.
 Matrix Runner::weightsBeyond(const KrylovPairs &pairs, const std::vector<int> &chosen) {
