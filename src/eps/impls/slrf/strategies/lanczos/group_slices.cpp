@@ -139,7 +139,8 @@ std::optional<Solution> solveInGroups(const Task &task, const Hooks &hooks, Effo
   double finished = 0;
   collectively(parent, [&] {
     try {
-      own = slicer->solve({partOf(groups.index()).lower, partOf(groups.index()).upper}, std::move(guesses), true);
+      const Interval part = partOf(groups.index());
+      own = groups.index() > 0 ? slicer->solveCounted(part, std::move(guesses)) : slicer->solve({part.lower, part.upper}, std::move(guesses), true);
     } catch (...) {
       meetings.attendTheRest({});
       throw;

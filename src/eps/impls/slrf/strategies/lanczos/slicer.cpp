@@ -424,6 +424,13 @@ Solution Slicer::solve(const Selection &selection, Guesses guesses, bool mustPro
   return solutionWith(true);
 }
 
+Solution Slicer::solveCounted(const Interval &interval, Guesses guesses) {
+  selection_ = {interval.lower, interval.upper};
+  takeIn(std::move(guesses));
+  fill(census_.enclose(selection_, {}));
+  return solutionWith(true);
+}
+
 Solution Slicer::solutionWith(bool proof) {
   Solution solution;
   std::vector<int> columns = selected();

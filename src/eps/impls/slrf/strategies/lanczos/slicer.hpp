@@ -20,6 +20,8 @@ public:
 
   // Once only. The solution's vectors outlive the slicer.
   Solution solve(const Selection &selection, Guesses guesses, bool mustProve);
+  // The same for an interval inside the spectrum. It counts first, so that no run has to look beyond the ends.
+  Solution solveCounted(const Interval &interval, Guesses guesses);
 
   [[nodiscard]] Census &census() { return census_; }
   [[nodiscard]] const ShiftedFactor &factor() const { return factor_; }
