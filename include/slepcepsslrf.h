@@ -131,6 +131,25 @@ SLRF_EXTERN PetscErrorCode EPSSLRFGetStrategy(EPS eps, EPSSLRFStrategy *strategy
 SLRF_EXTERN PetscErrorCode EPSSLRFGetStrategyInUse(EPS eps, EPSSLRFStrategy *strategy);
 
 /*
+   EPSSLRFGetFilterInUse - Gets the filter that set-up has chosen, or that has finished the last solve.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     filter - an EPSSLRFFilter
+
+   Notes:
+     It is an error unless EPSSLRFGetStrategyInUse() gives EPS_SLRF_STRATEGY_FILTER. The result can differ from the
+     setting: an unset filter may become the real pole, and a deep interval takes the midpoint rule in place of the
+     shifted Laplace filter.
+
+   See also: EPSSLRFSetFilter(), EPSSLRFGetStrategyInUse()
+*/
+SLRF_EXTERN PetscErrorCode EPSSLRFGetFilterInUse(EPS eps, EPSSLRFFilter *filter);
+
+/*
    EPSSLRFCountEigenvalues - Counts the eigenvalues in an interval by inertia, without computing them.
 
    Collective

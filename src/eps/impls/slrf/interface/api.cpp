@@ -132,6 +132,17 @@ PetscErrorCode EPSSLRFGetStrategyInUse(EPS eps, EPSSLRFStrategy *strategy) {
   });
 }
 
+PetscErrorCode EPSSLRFGetFilterInUse(EPS eps, EPSSLRFFilter *filter) {
+  return get(eps, filter, [&](const Settings &) {
+    const UserSolver *solver = contextOf(eps).solver.get();
+    const std::optional<EPSSLRFFilter> kind = solver ? solver->firstSolver().filterInUse() : std::nullopt;
+    if (!kind)
+      throw Error(commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
+                  "EPSSLRFGetFilterInUse() needs a set-up or a solve whose strategy is the filter");
+    return *kind;
+  });
+}
+
 PetscErrorCode EPSSLRFCountEigenvalues(EPS eps, PetscReal lower, PetscReal upper, PetscInt *count) {
   return get(eps, count, [&](const Settings &) {
     requireSameOnAllRanks(eps, {lower, upper}, "EPSSLRFCountEigenvalues");

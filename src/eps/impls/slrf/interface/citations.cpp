@@ -1,17 +1,30 @@
 #include "citations.hpp"
 
+#include <map>
+
 namespace slrf {
 namespace {
 
-constexpr const char *filterPapers = R"(@unpublished{paraslrf,
+constexpr const char *parallelFilterPaper = R"(@unpublished{paraslrf,
   author = {B. Wang and K. Meerbergen and R. Vandebril and H. An and Z. Mo},
   title = {{ParaSLRF}: A High Performance Rational Filter Method for Solving Large Scale Eigenvalue Problems},
   note = {Preprint}
 }
-@misc{slrf,
+)";
+
+constexpr const char *shiftedLaplacePaper = R"(@misc{slrf,
   author = {B. Wang and K. Meerbergen and R. Vandebril and H. An and Z. Mo},
   title = {A Shifted {Laplace} Rational Filter for Large-Scale Eigenvalue Problems},
   howpublished = {arXiv:2503.21618}
+}
+)";
+
+constexpr const char *realPolePaper = R"(@article{lobpcg,
+  author = {A. V. Knyazev},
+  title = {Toward the Optimal Preconditioned Eigensolver: Locally Optimal Block Preconditioned Conjugate Gradient Method},
+  journal = {SIAM J. Sci. Comput.},
+  volume = {23},
+  year = {2001}
 }
 )";
 
@@ -26,11 +39,13 @@ constexpr const char *lanczosPaper = R"(@article{shifted-block-lanczos,
 
 } // namespace
 
-void cite(Method method) {
-  static PetscBool filterCited = PETSC_FALSE;
-  static PetscBool lanczosCited = PETSC_FALSE;
-  check(PetscCitationsRegister(filterPapers, &filterCited));
-  if (method == Method::Factor) check(PetscCitationsRegister(lanczosPaper, &lanczosCited));
+void cite(const PartSolver &solver) {
+  static std::map<const char *, PetscBool> cited;
+  const auto add = [](const char *paper) { check(PetscCitationsRegister(paper, &cited[paper])); };
+  const std::optional<EPSSLRFFilter> filter = solver.filterInUse();
+  if (filter) add(filter == EPS_SLRF_FILTER_REAL ? realPolePaper : parallelFilterPaper);
+  if (filter == EPS_SLRF_FILTER_SLRF) add(shiftedLaplacePaper);
+  if (solver.method() == Method::Factor) add(lanczosPaper);
 }
 
 } // namespace slrf

@@ -1,10 +1,11 @@
 // The references that -citations prints.
 #pragma once
 
-#include "choice/choice.hpp"
+#include "solver/part_solver.hpp"
 
 namespace slrf {
 
-void cite(Method method);
+// Those of the method that has run.
+void cite(const PartSolver &solver);
 
 } // namespace slrf

@@ -85,7 +85,7 @@ PetscErrorCode solve(EPS eps) {
 
     Callbacks callbacks(eps);
     const UserSolution solution = context.solver->solve(callbacks.hooks(), eps->tol);
-    cite(context.solver->firstSolver().method());
+    cite(context.solver->firstSolver());
     deliver(eps, solution);
     offerInvariantSubspace(eps);
     // Programs written for spectrum slicing read the count from EPSGetDimensions().

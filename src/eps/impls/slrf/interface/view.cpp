@@ -41,6 +41,8 @@ void viewSettings(const Settings &settings, int poles, PetscViewer viewer) {
 void viewSolver(EPS eps, PetscViewer viewer) {
   const Context &context = contextOf(eps);
   for (const std::string &fact : context.solver->description()) line(viewer, fact);
+  if (const std::optional<EPSSLRFFilter> kind = context.solver->firstSolver().filterInUse())
+    line(viewer, "filter in use: ", filterNames[*kind]);
   if (eps->converged == ownConvergenceTest)
     line(viewer, "convergence test in effect: ||A x - lambda B x|| <= tol |lambda| ||B x||");
   if (context.statistics) line(viewer, "columns of the basis: ", context.basisSize);

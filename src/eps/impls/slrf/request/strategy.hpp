@@ -130,6 +130,7 @@ public:
   [[nodiscard]] virtual Work work() const = 0;
   // Null if it applies none.
   [[nodiscard]] virtual const Filter *filter() const { return nullptr; }
+  [[nodiscard]] virtual std::optional<EPSSLRFFilter> filterInUse() const { return std::nullopt; }
 };
 
 } // namespace slrf

@@ -22,6 +22,7 @@ public:
   [[nodiscard]] virtual Method method() const = 0;
   // The filter in use; or, with another strategy, the one that the settings would start with.
   [[nodiscard]] virtual const Filter &filter() const = 0;
+  [[nodiscard]] virtual std::optional<EPSSLRFFilter> filterInUse() const { return std::nullopt; }
   // Lines for -eps_view.
   [[nodiscard]] virtual std::vector<std::string> description() const = 0;
 };

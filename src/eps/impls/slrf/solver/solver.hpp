@@ -25,6 +25,7 @@ public:
   [[nodiscard]] const Filter &filter() const override {
     return strategy().filter() ? *strategy().filter() : nominalFilter_;
   }
+  [[nodiscard]] std::optional<EPSSLRFFilter> filterInUse() const override { return strategy().filterInUse(); }
   [[nodiscard]] std::vector<std::string> description() const override;
   [[nodiscard]] const Task &task() const { return task_; }
 

@@ -25,6 +25,11 @@ void FilterOperator::placePoles() {
   resolvents_.setPoles(filter_.poles, band_.origin);
 }
 
+EPSSLRFFilter FilterOperator::kind() const {
+  if (solvers_.realPole()) return EPS_SLRF_FILTER_REAL;
+  return settings_.filter == EPS_SLRF_FILTER_SLRF && band_.isInterior() ? EPS_SLRF_FILTER_MIDPOINT : settings_.filter;
+}
+
 void FilterOperator::moveBand(const Band &band) {
   band_ = band;
   if (preconditioning_.suits(band_))

@@ -11,6 +11,7 @@ public:
   FilterOperator(const Task &task, const Plan &plan, PanelPool &pool);
 
   [[nodiscard]] const Filter &filter() const { return filter_; }
+  [[nodiscard]] EPSSLRFFilter kind() const;
   [[nodiscard]] const Band &band() const { return band_; }
   void moveBand(const Band &band);
 

@@ -57,6 +57,7 @@ public:
   }
   [[nodiscard]] Work work() const override { return filter_.work(); }
   [[nodiscard]] const Filter *filter() const override { return &filter_.filter(); }
+  [[nodiscard]] std::optional<EPSSLRFFilter> filterInUse() const override { return filter_.kind(); }
 
 private:
   [[nodiscard]] std::unique_ptr<StoppingRule> stoppingRule() const {
