@@ -10,7 +10,10 @@ dependencies:
   - c-compiler
   - cxx-compiler
   - meson
+  - meson-python
   - ninja
+  - pip
   - pkg-config
+  - scipy
   - zlib
   - catch2

@@ -10,17 +10,30 @@ project(
 cpp = meson.get_compiler('cpp')
 fs = import('fs')
 
+for_python = get_option('python')
+if for_python
+  package_python = import('python').find_installation(pure: false)
+endif
+
 # Defines slepc_dep, lapack_dep, and what is known about the PETSc that was found.
 subdir('config')
 
 public_inc = include_directories('include')
-install_headers('include/slepcepsslrf.h')
 
 # The install_rpath of every installed program.
 slrf_libdir = get_option('prefix') / get_option('libdir')
 
 subdir('src')
 meson.override_dependency('slepc-slrf', slrf_dep)
+
+if not meson.is_subproject()
+  subdir('python/slepc_slrf')
+endif
+if for_python
+  subdir_done()
+endif
+
+install_headers('include/slepcepsslrf.h')
 
 # The flags are spelt out, because "Requires: slepc" could resolve to another build of SLEPc than this one.
 import('pkgconfig').generate(

@@ -10,6 +10,27 @@ foreach name : ['PETSC_DIR', 'PETSC_ARCH', 'SLEPC_DIR']
   endif
 endforeach
 
+# The Python package must share the PETSc of slepc4py. An isolated build of pip hides the installed packages through the
+# environment, which -E ignores.
+if for_python
+  foreach flags : [[], ['-E']]
+    located = run_command(package_python, flags, files('locate_slepc4py.py'), check: false)
+    if located.returncode() != 2
+      break
+    endif
+  endforeach
+  if located.returncode() == 2
+    error(
+      '@0@ cannot import slepc4py: @1@.'.format(package_python.full_path(), located.stdout().strip()),
+      'Install it first. If it is found through PYTHONPATH, give pip --no-build-isolation.',
+    )
+  elif located.returncode() != 0
+    error(located.stdout().strip(), located.stderr().strip())
+  endif
+  lines = located.stdout().split('\n')
+  location = {'SLEPC_DIR': lines[0], 'PETSC_DIR': lines[1], 'PETSC_ARCH': lines[2]}
+endif
+
 pc_path = []
 foreach package, name : {'petsc': 'PETSC_DIR', 'slepc': 'SLEPC_DIR'}
   if location[name] != ''

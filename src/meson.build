@@ -186,6 +186,6 @@ slrf_lib = shared_library(
   dependencies: solver_deps,
   link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',
   link_depends: 'exports.map',
-  install: true,
+  install: not for_python,
 )
 slrf_dep = declare_dependency(link_with: slrf_lib, include_directories: public_inc, dependencies: slepc_dep)

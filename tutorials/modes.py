@@ -1,18 +1,12 @@
-"""The modes of a string under tension, from Python.
+"""The modes of a string under tension, with the package slepc_slrf, on any number of ranks.
 
-    python3 modes.py -dll_append PATH/libslepcslrf.so [-band 500]
+    python3 modes.py [-band 500]
 """
 
 import math
-import sys
 
-import slepc4py
-
-# PETSc must see the command line, where -dll_append loads the plugin, before its module is imported.
-slepc4py.init(sys.argv)
-
-from petsc4py import PETSc  # noqa: E402
-from slepc4py import SLEPc  # noqa: E402
+import slepc_slrf  # Before PETSc, which it starts with the command line.
+from petsc4py import PETSc
 
 NODES = 5000
 WAVE_SPEED = 220.0  # m/s: on a string of 1 m, the harmonics of 110 Hz
@@ -27,25 +21,18 @@ def tridiagonal(diagonal: float, beside: float) -> PETSc.Mat:
     return matrix
 
 
-def main() -> int:
+def main() -> None:
     band = PETSc.Options().getReal("band", 500.0)
     step = 1 / (NODES + 1)
     stiffness = tridiagonal(2 * WAVE_SPEED**2 / step, -WAVE_SPEED**2 / step)
     mass = tridiagonal(4 * step / 6, step / 6)
 
-    eps = SLEPc.EPS().create()
-    eps.setOperators(stiffness, mass)
-    eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
-    eps.setType("slrf")
-    eps.setInterval(0, (2 * math.pi * band) ** 2)
-    eps.setFromOptions()
-    eps.solve()
+    modes = slepc_slrf.eigsh(stiffness, M=mass, interval=(0, (2 * math.pi * band) ** 2))
 
-    for mode in range(eps.getConverged()):
-        frequency = math.sqrt(eps.getEigenvalue(mode).real) / (2 * math.pi)
-        PETSc.Sys.Print(f"mode {mode + 1}: {frequency:.4f} Hz")
-    return 0 if eps.getConvergedReason() > 0 else 1
+    for number, eigenvalue in enumerate(modes.eigenvalues, start=1):
+        PETSc.Sys.Print(f"mode {number}: {math.sqrt(eigenvalue) / (2 * math.pi):.4f} Hz")
+    PETSc.Sys.Print(f"strategy: {modes.strategy_in_use}, count proved: {modes.count_proved}")
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()
