@@ -1,7 +1,8 @@
 """A whole solve in one call, after the pattern of scipy.sparse.linalg.eigsh."""
 
 import tempfile
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
@@ -47,6 +48,17 @@ class NoConvergence(RuntimeError):
     eigenvectors: NDArray[Any]
     reason: int  # a SLEPc.EPS.ConvergedReason
     view: str  # what eps.view() prints, on the first rank
+
+
+@contextmanager
+def destroying() -> Iterator[Callable[[Any], Any]]:
+    """Destroys the objects that it is shown. petsc4py would put that off for parallel ones, such as a factorization."""
+    with ExitStack() as stack:
+        def owned(petsc_object: Any) -> Any:
+            stack.callback(petsc_object.destroy)
+            return petsc_object
+
+        yield owned
 
 
 def set_request(eps: SLEPc.EPS, size: int, k: int | None, sigma: float | None, which: str | None,
@@ -169,12 +181,7 @@ def eigsh(A: Any, k: int | None = None, M: Any = None, sigma: float | None = Non
         NoConvergence: The answer is incomplete.
         PETSc.Error: The solver refuses the pencil or the request.
     """
-    # petsc4py would put off freeing the parallel objects, and with them a factorization.
-    with ExitStack() as stack:
-        def owned(petsc_object: Any) -> Any:
-            stack.callback(petsc_object.destroy)
-            return petsc_object
-
+    with destroying() as owned:
         a = owned(as_mat("A", A))
         m = None if M is None else owned(as_mat("M", M))
         if m is not None and m.getSize() != a.getSize():

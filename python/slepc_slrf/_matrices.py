@@ -91,7 +91,7 @@ def as_vecs(name: str, columns: Any, matrix: PETSc.Mat) -> list[PETSc.Vec]:
         raise ValueError(f"{name} must have {rows} rows here, and on every rank those of the matrices. "
                          f"Its shape here is {array.shape}")
     vectors = []
-    for column in array.T if array.ndim == 2 else [array]:
+    for column in np.atleast_2d(array.T):
         vectors.append(matrix.createVecRight())
         vectors[-1].array[:] = column
     return vectors
