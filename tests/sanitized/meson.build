@@ -1,0 +1,28 @@
+# scripts/sanitize.sh runs two topics of the solver's tests. The sanitizers make compiling slow, so this program has only
+# the files of those.
+sanitized_topics = ['differential', 'premises']
+with_topics = run_command(
+  'grep',
+  ['-rlE', '--include=test_*.cpp', '[[](@0@)[]]'.format('|'.join(sanitized_topics))],
+  meson.current_source_dir() / '../solver',
+  check: true,
+)
+sanitized_tests = executable(
+  'sanitized-tests',
+  files('../solver/constructed.cpp', '../solver/harness.cpp', '../solver/pencils.cpp'),
+  with_topics.stdout().strip().split('\n'),
+  dependencies: [slrf_dep, lapack_dep, test_support_dep, programs_support_dep],
+  cpp_pch: '../support/precompiled_tests.hpp',
+  override_options: ['optimization=0'],
+  build_by_default: false,
+)
+foreach topic : sanitized_topics
+  test(
+    'sanitized-' + topic,
+    find_program('env'),
+    args: [mpiexec, '-n', '1', sanitized_tests, f'[@topic@]'],
+    env: test_env,
+    suite: ['sanitized', 'slow'],
+    timeout: 900,
+  )
+endforeach
