@@ -1,18 +1,14 @@
 #!/usr/bin/env bash
 # Installs the last commit as a user would: from a git URL, and from a release archive as a Meson subproject. The two are
 # side by side, on different stacks where there are two. With the sources gone, it runs the programs and builds outside
-# ones against each.
+# ones against each. Arguments go to meson setup of the clone.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
 "$root/scripts/dependencies.sh" install-check
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+clone_last_commit
 cp -r "$root/tests/install" "$work/outside"
 cd "$work"
-
-# Nothing here depends on optimisation, which would take most of the time.
-setup=(meson setup --buildtype=plain)
 
 run_programs() {
   "$1/bin/slrf-vibration" -model pyramid -resolution 4 -eps_nev 5 -save_stiffness K.bin -save_mass M.bin | grep -x '5 modes'
@@ -41,6 +37,9 @@ build_with_cmake() {
 # the programs are not compiled a second time.
 install_as_subproject() {
   local sources=outside/subprojects/slepc-slrf
+  # The cache cannot help here, and optimising would take most of the time.
+  local -x CCACHE_DISABLE=1
+  local setup=(meson setup --buildtype=plain)
   mkdir -p "$sources"
   tar -xf release.tar.xz --strip-components=1 -C "$sources"
   on_stack "${stacks[-1]}" "${setup[@]}" archive-build "$sources"
@@ -52,13 +51,12 @@ install_as_subproject() {
   rm -rf archive-build meson-build outside/subprojects
 }
 
-git clone --quiet "file://$root" clone
-on_stack "${stacks[0]}" "${setup[@]}" -Dtests=disabled --prefix="$work/from-git" --libdir=lib clone/build clone
-meson dist -C clone/build --no-tests
-mv clone/build/meson-dist/slepc-slrf-*.tar.xz release.tar.xz
-compile clone/build
-meson install -C clone/build --no-rebuild
-rm -rf clone
+on_stack "${stacks[0]}" meson setup -Dtests=disabled --prefix="$work/from-git" --libdir=lib "$@" "$clone_build" "$clone"
+meson dist -C "$clone_build" --no-tests
+mv "$clone_build"/meson-dist/slepc-slrf-*.tar.xz release.tar.xz
+compile "$clone_build"
+meson install -C "$clone_build" --no-rebuild
+rm -rf "$clone" "$clone_build"
 install_as_subproject "$work/from-archive"
 
 run_programs "$work/from-git"

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the Debian packages that are missing for the given purposes: build, test, test-all, install-check, lint.
+# Installs the Debian packages that are missing for the given purposes, which the usage below lists.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
@@ -15,15 +15,20 @@ for purpose in "$@"; do
     ;;
   test-all)
     wanted+=(calculix-ccx gmsh catch2)
-    debian_stack+=('libslepc-complex*-dev' 'libslepc*-dev-examples' python3-dolfinx-real python3-slepc4py-real)
+    debian_stack+=('libslepc-complex*-dev' 'libslepc*-dev-examples' python3-dolfinx-real python3-scipy)
+    debian_stack+=(python3-slepc4py-real python3-slepc4py-complex)
     ;;
   install-check)
-    wanted+=(cmake git xz-utils)
+    wanted+=(ccache cmake git xz-utils)
     debian_stack+=('libslepc-complex*-dev')
     ;;
-  lint) wanted+=(catch2 clang-format clang-tidy flake8 git mypy shellcheck) ;;
+  pip-check)
+    wanted+=(ccache git)
+    debian_stack+=(python3-mesonpy python3-pip python3-slepc4py-real)
+    ;;
+  lint) wanted+=(catch2 clang-format clang-tidy flake8 git mypy python3-numpy shellcheck) ;;
   *)
-    echo "usage: $0 [build|test|test-all|install-check|lint]..." >&2
+    echo "usage: $0 [build|test|test-all|install-check|pip-check|lint]..." >&2
     exit 2
     ;;
   esac

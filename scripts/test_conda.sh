@@ -1,16 +1,33 @@
 #!/usr/bin/env bash
-# Creates the environment of environment.yml with micromamba, and runs the quick tests on it. Arguments go to meson setup.
+# Creates the environment of environment.yml with micromamba, and runs the quick tests and the check of pip on it.
+# Arguments go to test.sh.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
 prefix=$build_root/conda-environment
-[ -d "$prefix/conda-meta" ] || micromamba create --yes --quiet --prefix "$prefix" --file "$root/environment.yml"
+# An environment that was made from another list is made again.
+if ! cmp --silent "$root/environment.yml" "$prefix/environment.yml"; then
+  rm -rf "$prefix"
+  micromamba create --yes --quiet --prefix "$prefix" --file "$root/environment.yml"
+  cp "$root/environment.yml" "$prefix"
+fi
+
+in_environment() {
+  PETSC_DIR=$prefix PETSC_ARCH='' SLEPC_DIR=$prefix SLRF_STACK_NAME=conda micromamba run --prefix "$prefix" "$@"
+}
+
+if [[ " $* " = *" --build-only "* ]]; then
+  in_environment "$root/scripts/test.sh" "$@"
+  exit
+fi
 
 status=0
 other_plugin=$build_root/real/src/libslepcslrf.so
 if [ -f "$other_plugin" ]; then
   python3 -B "$root/tests/integration/check_foreign_python.py" "$other_plugin" "$prefix/bin/python" >/dev/null || status=1
 fi
-PETSC_DIR=$prefix PETSC_ARCH='' SLEPC_DIR=$prefix SLRF_STACK_NAME=conda \
-  micromamba run --prefix "$prefix" "$root/scripts/test.sh" "$@" || status=1
+in_environment "$root/scripts/test.sh" "$@" || status=1
+# Only with the flags of the tested build does pip find its objects in the cache.
+if [[ " $* " = *" --werror "* ]]; then werror=true; else werror=false; fi
+in_environment "$root/scripts/check_pip.sh" -Dwerror=$werror || status=1
 exit "$status"

@@ -9,7 +9,8 @@ if get_option('b_sanitize').contains('address')
     integration_env.append('LD_PRELOAD', found.stdout().strip())
   endforeach
 endif
-integration = {'env': integration_env, 'suite': 'integration', 'priority': serial_first, 'timeout': 120}
+# Some of these are long, and would leave cores idle if they came last.
+integration = {'env': integration_env, 'suite': 'integration', 'priority': serial_first + 1, 'timeout': 120}
 
 test(
   'exports',
