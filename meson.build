@@ -10,6 +10,11 @@ project(
 cpp = meson.get_compiler('cpp')
 fs = import('fs')
 
+# Otherwise ccache does not learn of the headers inside a precompiled one, and can give objects of an earlier PETSc.
+if get_option('b_pch') and cpp.get_id() == 'gcc'
+  add_project_arguments('-fpch-deps', language: 'cpp')
+endif
+
 for_python = get_option('python')
 if for_python
   package_python = import('python').find_installation(pure: false)

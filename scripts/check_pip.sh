@@ -13,8 +13,8 @@ fi
 if [ "${stacks[0]}" = custom ]; then python=python3; else python=/usr/bin/python3; fi
 
 clone_last_commit
-on_stack "${stacks[0]}" "$python" -m pip install --no-build-isolation --no-index --no-deps --target "$work/site" \
-  --config-settings=builddir="$clone_build" --config-settings=compile-args="-j$jobs" \
+on_stack "${stacks[0]}" "$python" -m pip install --no-build-isolation --no-index --no-deps --no-cache-dir \
+  --target "$work/site" --config-settings=builddir="$clone_build" --config-settings=compile-args="-j$jobs" \
   "${@/#/--config-settings=setup-args=}" "$clone"
 rm -rf "$clone" "$clone_build"
 
