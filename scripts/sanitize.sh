@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Runs the differential test under the address and undefined-behaviour sanitizers. Arguments go to meson setup.
+# Runs the topics [differential] and [premises] under the address and undefined-behaviour sanitizers. Arguments go to
+# meson setup.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
