@@ -15,10 +15,15 @@ except ImportError as error:
     raise ImportError(f"slepc_slrf needs the slepc4py that it was built for: {error}") from error
 
 # Importing PETSc would start it without the command line, and a later init(sys.argv) of the program would do nothing.
+was_started = "petsc4py.PETSc" in sys.modules
 slepc4py.init(sys.argv)
 
 from petsc4py import PETSc  # noqa: E402
 from slepc4py import SLEPc  # noqa: E402
+
+# The command line may be meant for the program alone, whose options PETSc would call unused when it ends.
+if not was_started and not PETSc.Options().hasName("options_left"):
+    PETSc.Options()["options_left"] = False
 
 FOLDER = Path(__file__).parent
 BUILD = json.loads((FOLDER / "build.json").read_text())

@@ -29,7 +29,11 @@ INIT = "import sys, slepc4py; slepc4py.init(sys.argv)"
 
 class LoadingTest(unittest.TestCase):
     def run_python(self, program, *arguments, folder=None):
-        return subprocess.run([sys.executable, "-c", program, *arguments], capture_output=True, text=True, cwd=folder)
+        """From a file, as PETSc would take Python's -c for an option. Packages in the folder come first."""
+        with tempfile.TemporaryDirectory() as empty:
+            file = Path(folder or empty, "program.py")
+            file.write_text(program)
+            return subprocess.run([sys.executable, file, *arguments], capture_output=True, text=True)
 
     def assert_finds(self, values, start, *arguments):
         result = self.run_python(start + SOLVE, *arguments)
@@ -46,6 +50,9 @@ class LoadingTest(unittest.TestCase):
 
     def test_first_import_passes_the_command_line_on(self):
         self.assert_finds([1.0], f"import slepc_slrf; {INIT}", "-eps_interval", "0,1.5")
+
+    def test_the_programs_own_options_draw_no_warning(self):
+        self.assert_finds([2.0, 3.0], "import slepc_slrf", "--mesh", "fine", "-v")
 
     def test_import_after_petsc_alone(self):
         self.assert_finds([2.0, 3.0], "from petsc4py import PETSc; import slepc_slrf")
