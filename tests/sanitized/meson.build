@@ -11,7 +11,7 @@ sanitized_tests = executable(
   'sanitized-tests',
   files('../solver/constructed.cpp', '../solver/harness.cpp', '../solver/pencils.cpp'),
   with_topics.stdout().strip().split('\n'),
-  dependencies: [slrf_dep, lapack_dep, test_support_dep, programs_support_dep],
+  dependencies: [slrf_dep, lapack_dep, test_support_dep, elasticity_dep],
   cpp_pch: '../support/precompiled_tests.hpp',
   override_options: ['optimization=0'],
   build_by_default: false,
