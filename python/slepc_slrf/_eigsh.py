@@ -11,6 +11,7 @@ from petsc4py import PETSc
 from slepc4py import SLEPc
 
 from ._matrices import as_mat, as_vecs
+from ._petsc4py import petsc_errors
 from ._settings import as_integer, as_positive, as_real
 from ._solver import Solver
 from ._statistics import Statistics
@@ -181,7 +182,7 @@ def eigsh(A: Any, k: int | None = None, M: Any = None, sigma: float | None = Non
         NoConvergence: The answer is incomplete.
         PETSc.Error: The solver refuses the pencil or the request.
     """
-    with destroying() as owned:
+    with petsc_errors(), destroying() as owned:
         a = owned(as_mat("A", A))
         m = None if M is None else owned(as_mat("M", M))
         if m is not None and m.getSize() != a.getSize():

@@ -21,6 +21,8 @@ slepc4py.init(sys.argv)
 from petsc4py import PETSc  # noqa: E402
 from slepc4py import SLEPc  # noqa: E402
 
+from ._petsc4py import raise_error  # noqa: E402
+
 # The command line may be meant for the program alone, whose options PETSc would call unused when it ends.
 if not was_started and not PETSc.Options().hasName("options_left"):
     PETSc.Options()["options_left"] = False
@@ -64,11 +66,6 @@ def load() -> ctypes.CDLL:
 LIBRARY = load()
 
 
-def check(code: int) -> None:
-    if code != 0:
-        raise PETSc.Error(code)
-
-
 def require_slrf(eps: SLEPc.EPS) -> None:
     """The setters of C do nothing on an EPS of another type."""
     if not isinstance(eps, SLEPc.EPS):
@@ -81,7 +78,9 @@ def require_slrf(eps: SLEPc.EPS) -> None:
 
 def call(name: str, eps: SLEPc.EPS, *arguments: Any) -> None:
     require_slrf(eps)
-    check(LIBRARY["EPSSLRF" + name](ctypes.c_void_p(eps.handle), *arguments))
+    code = LIBRARY["EPSSLRF" + name](ctypes.c_void_p(eps.handle), *arguments)
+    if code != 0:
+        raise_error(code)
 
 
 def outputs(name: str, eps: SLEPc.EPS, *types: Any) -> list[Any]:
@@ -89,12 +88,3 @@ def outputs(name: str, eps: SLEPc.EPS, *types: Any) -> list[Any]:
     results = [kind() for kind in types]
     call(name, eps, *map(ctypes.byref, results))
     return results
-
-
-def python_object(eps: SLEPc.EPS, handle: int | None) -> Any:
-    """A new reference to a PETSc object. petsc4py takes no handles, but finds what is attached to another object."""
-    name = "slepc_slrf_result"
-    check(LIBRARY.PetscObjectCompose(ctypes.c_void_p(eps.handle), name.encode(), ctypes.c_void_p(handle)))
-    result = eps.query(name)
-    eps.compose(name, None)
-    return result

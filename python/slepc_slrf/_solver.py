@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from petsc4py import PETSc
 from slepc4py import SLEPc
 
-from ._library import Bool, Int, call, outputs, python_object, require_slrf
+from ._library import Bool, Int, call, outputs, require_slrf
+from ._petsc4py import python_object
 from ._settings import Choice, Flag, OptionalCount, OptionalReal, Real, as_real
 from ._statistics import Statistics, statistics_of
 
@@ -73,7 +74,7 @@ class Solver:
     @property
     def interpolation(self) -> PETSc.Mat | None:
         """The matrix from the first coarse level to the pencil, or None for the one that the solver finds."""
-        return python_object(self.eps, outputs("GetInterpolation", self.eps, ctypes.c_void_p)[0].value)
+        return python_object("Mat", outputs("GetInterpolation", self.eps, ctypes.c_void_p)[0].value)
 
     @interpolation.setter
     def interpolation(self, matrix: PETSc.Mat | None) -> None:
@@ -84,7 +85,7 @@ class Solver:
     def ksps(self) -> list[PETSc.KSP]:
         """The linear solvers of the poles that this rank's group works on. It is collective, and selects the filter."""
         count, handles = outputs("GetKSPs", self.eps, Int, ctypes.POINTER(ctypes.c_void_p))
-        return [python_object(self.eps, handle) for handle in handles[:count.value]]
+        return [python_object("KSP", handle) for handle in handles[:count.value]]
 
     def count_eigenvalues(self, lower: float, upper: float) -> int:
         """Counts the eigenvalues in a closed interval by inertia, without computing them. It is collective."""
@@ -108,7 +109,8 @@ class Solver:
     @property
     def count(self) -> int:
         """The number of eigenpairs that the last solve has found."""
-        require_slrf(self.eps)
+        # This raises before the first solve, where an optimised SLEPc would answer 0.
+        statistics_of(self.eps)
         return int(self.eps.getConverged())
 
     @property

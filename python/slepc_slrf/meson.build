@@ -16,6 +16,7 @@ foreach name : [
   '_eigsh.py',
   '_library.py',
   '_matrices.py',
+  '_petsc4py.py',
   '_settings.py',
   '_solver.py',
   '_statistics.py',

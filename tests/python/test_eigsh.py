@@ -99,8 +99,10 @@ class EigshTest(unittest.TestCase):
         def broken(vector):
             raise ZeroDivisionError("in the operator")
 
-        with self.assertRaisesRegex(ZeroDivisionError, "in the operator"):
+        # Later releases of petsc4py make it the cause of an error of their own.
+        with self.assertRaises((ZeroDivisionError, PETSc.Error)) as caught:
             eigsh(LinearOperator((300, 300), matvec=broken, dtype=float))
+        self.assertEqual(str(caught.exception.__cause__ or caught.exception), "in the operator")
 
     def test_a_complex_matrix_needs_a_complex_build(self):
         matrix = tridiagonal(2.0 + 0j, 1j, 300)

@@ -177,6 +177,8 @@ class SolverTest(unittest.TestCase):
             solver.num_poles = 65
         with self.assertRaisesRegex(PETSc.Error, "Call EPSSolve"):
             solver.statistics
+        with self.assertRaisesRegex(PETSc.Error, "EPSSolve"):
+            solver.count
 
     def test_an_eps_of_another_type_is_refused(self):
         solver = self.solver(size=10)
