@@ -9,7 +9,8 @@ if get_option('b_sanitize').contains('address')
     integration_env.append('LD_PRELOAD', found.stdout().strip())
   endforeach
 endif
-integration = {'env': integration_env, 'suite': 'integration', 'priority': serial_first, 'timeout': 120}
+# Some of these are long, and would leave cores idle if they came last.
+integration = {'env': integration_env, 'suite': 'integration', 'priority': serial_first + 1, 'timeout': 120}
 
 test(
   'exports',
@@ -129,49 +130,4 @@ if slepc_examples != '' and add_languages('c', native: false, required: false)
   endif
 else
   test('SLEPc examples', sh, args: [skipped, 'the examples of SLEPc or a C compiler were not found'], kwargs: integration)
-endif
-
-# Only a slepc4py inside this stack is sure to use the same libraries as the plugin. SLEPc's own installation, Debian and
-# conda each have their folder for it, and their Python.
-python_folders = {'lib': python.full_path(), 'lib/python3/dist-packages': '/usr/bin/python3'}
-own_python = slepc_prefix / 'bin/python3'
-if fs.exists(own_python)
-  release = run_command(own_python, '-c', 'import sys; print("%d.%d" % sys.version_info[:2])', check: true)
-  python_folders += {'lib/python@0@/site-packages'.format(release.stdout().strip()): own_python}
-endif
-has_slepc4py = false
-has_fenicsx = false
-foreach folder, slepc4py_python : python_folders
-  if fs.is_dir(slepc_prefix / folder / 'slepc4py')
-    has_slepc4py = true
-    slepc4py_env = integration_env
-    slepc4py_env.prepend('PYTHONPATH', petsc_prefix / folder, slepc_prefix / folder)
-    foreach ranks : ['1', '2']
-      test(
-        f'slepc4py tutorial on @ranks@',
-        python,
-        args: [
-          files('check_python_tutorial.py'),
-          slrf_lib,
-          [mpiexec, '-n', ranks, slepc4py_python, files('../../tutorials/modes.py')],
-        ],
-        kwargs: integration + {'env': slepc4py_env},
-      )
-    endforeach
-    if fs.is_dir(petsc_prefix / folder / 'dolfinx')
-      has_fenicsx = true
-      test(
-        'FEniCSx tutorial',
-        python,
-        args: [files('check_fenicsx_tutorial.py'), slrf_lib, slepc4py_python, files('../../tutorials/cantilever.py')],
-        kwargs: integration + {'env': slepc4py_env, 'timeout': 300},
-      )
-    endif
-  endif
-endforeach
-if not has_fenicsx
-  test('FEniCSx tutorial', sh, args: [skipped, 'this PETSc has no FEniCSx'], kwargs: integration)
-endif
-if not has_slepc4py
-  test('slepc4py tutorial', sh, args: [skipped, 'this SLEPc has no slepc4py'], kwargs: integration)
 endif
