@@ -1,5 +1,8 @@
 // One solver on one pencil, measured in the same way whichever it is. Prints a line of JSON for each solve.
+#include "answer.hpp"
 #include "json.hpp"
+#include "matrix_io/read.hpp"
+#include "options.hpp"
 #include "pencil.hpp"
 #include "support/comm.hpp"
 
@@ -8,7 +11,6 @@
 #include <sys/resource.h>
 
 #include <array>
-#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 #include <iostream>
@@ -24,51 +26,50 @@ constexpr const char *help = R"(Measures one eigensolver on one pencil. The solv
   -mesh FILE -clamp TAG [-refine N]  a Gmsh mesh, clamped on the faces with a physical tag
   -order 2                           quadratic tetrahedra for either
   -A FILE [-B FILE] [-block_size N]  matrices from files; PETSc binary needs no memory beyond the matrices
+  -buckling                          -A is a stiffness K and -B a geometric stiffness G; solves G x = (1 / factor) K x
+  -dense FILE                        a dense matrix, in PETSc's dense binary format
+  -shell                             hide A in a shell matrix, which offers only products
+  -svd FILE                          singular values of a matrix of any shape; the options are those of the SVD
   -sequence FOLDER                   A0.petsc, B0.petsc, A1.petsc and so on, with one pattern, on one EPS
   -then_nev N                        a second solve on the same EPS, for so many eigenvalues
   -laplacian K                       finite differences on a cube of K^3 points
   -no_hints                          drop the block size and the near-null space
   -count_up_to VALUE                 count and check only the eigenvalues up to this one
+  -count_nev                         count and check only as many as were asked for
 )";
 
-// The high-water marks of the resident memory, summed over the ranks.
+// The high-water mark of this rank's resident memory.
 double peakMebibytes() {
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
-  return Comm(PETSC_COMM_WORLD).sum(static_cast<double>(usage.ru_maxrss) / 1024);
+  return static_cast<double>(usage.ru_maxrss) / 1024;
 }
 
-// Adds the eigenvalues up to the limit, and the worst ||Ax - theta Bx|| / (|theta| ||Bx||) among them. Rigid modes are
-// measured against the limit.
-void addAnswer(JsonObject &record, EPS eps, const Pencil &pencil, PetscReal limit) {
-  Handle<Vec> x;
-  Handle<Vec> bx;
-  Handle<Vec> residual;
-  check(MatCreateVecs(pencil.a, x.out(), bx.out()));
-  check(VecDuplicate(x, residual.out()));
-  PetscInt converged = 0;
-  check(EPSGetConverged(eps, &converged));
-  std::vector<PetscReal> eigenvalues;
-  PetscReal worst = 0;
-  for (PetscInt i = 0; i < converged; ++i) {
-    PetscScalar theta = 0;
-    check(EPSGetEigenpair(eps, i, &theta, nullptr, x, nullptr));
-    if (PetscRealPart(theta) > limit) continue;
-    eigenvalues.push_back(PetscRealPart(theta));
-    check(pencil.b ? MatMult(pencil.b, x, bx) : VecCopy(x, bx));
-    check(MatMult(pencil.a, x, residual));
-    check(VecAXPY(residual, -theta, bx));
-    PetscReal residualNorm = 0;
-    PetscReal bxNorm = 0;
-    check(VecNorm(residual, NORM_2, &residualNorm));
-    check(VecNorm(bx, NORM_2, &bxNorm));
-    constexpr PetscReal rigid = 1e-9;
-    const bool isRigid = limit < PETSC_MAX_REAL && PetscAbsScalar(theta) < rigid * limit;
-    const PetscReal measure = residualNorm / ((isRigid ? limit : PetscAbsScalar(theta)) * bxNorm);
-    if (std::isnan(measure) || measure > worst) worst = measure;
-  }
-  std::sort(eigenvalues.begin(), eigenvalues.end());
-  record.add("count", eigenvalues.size()).add("residual", worst).add("eigenvalues", eigenvalues);
+// After a barrier the reading holds for all ranks, also where a preloaded library keeps a clock for each.
+double commonTime() {
+  checkMpi(MPI_Barrier(PETSC_COMM_WORLD));
+  return MPI_Wtime();
+}
+
+// Starts a record with the time and the memory that some work takes.
+template <class Work>
+JsonObject costOf(Work &&work) {
+  const Comm world(PETSC_COMM_WORLD);
+  const double memoryBefore = world.sum(peakMebibytes());
+  const double start = commonTime();
+  work();
+  const double seconds = world.max(commonTime() - start);
+  const double memory = peakMebibytes();
+  JsonObject record;
+  record
+      .add("slepc",
+           text(SLEPC_VERSION_MAJOR, ".", SLEPC_VERSION_MINOR, PetscDefined(USE_COMPLEX) ? " complex" : " real"))
+      .add("ranks", world.size())
+      .add("seconds", seconds)
+      .add("peak_mib", world.sum(memory))
+      .add("peak_mib_largest_rank", world.max(memory))
+      .add("peak_mib_before", memoryBefore);
+  return record;
 }
 
 JsonObject statisticsOf(EPS eps) {
@@ -105,48 +106,69 @@ std::string strategyOf(EPS eps) {
   return word.data();
 }
 
+void addDetailsOfOurs(JsonObject &record, EPS eps) {
+  PetscBool ours = PETSC_FALSE;
+  check(PetscObjectTypeCompare(object(eps), EPSSLRF, &ours));
+  if (ours) record.add("statistics", statisticsOf(eps)).add("strategy", strategyOf(eps));
+}
+
+void print(JsonObject &record, Mat matrix, const Answer &answer) {
+  PetscInt unknowns = 0;
+  check(MatGetSize(matrix, nullptr, &unknowns));
+  record.add("unknowns", unknowns)
+      .add("count", answer.values.size())
+      .add("residual", answer.residual)
+      .add("eigenvalues", answer.values);
+  if (Comm(PETSC_COMM_WORLD).rank() == 0) std::cout << record.str() << std::endl;
+}
+
 // Times a solve, together with what prepares it.
 template <class Prepare>
 void measureSolve(Handle<EPS> &eps, const Pencil &pencil, Prepare &&prepare) {
-  const Comm world(PETSC_COMM_WORLD);
-  PetscReal limit = PETSC_MAX_REAL;
-  check(PetscOptionsGetReal(nullptr, nullptr, "-count_up_to", &limit, nullptr));
-  const double memoryBefore = peakMebibytes();
-
-  checkMpi(MPI_Barrier(world));
-  const double start = MPI_Wtime();
-  prepare();
-  check(EPSSolve(eps));
-  const double seconds = world.max(MPI_Wtime() - start);
-  const double memory = peakMebibytes();
-
-  PetscInt unknowns = 0;
+  JsonObject record = costOf([&] {
+    prepare();
+    check(EPSSolve(eps));
+  });
   PetscInt iterations = 0;
   EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
-  PetscBool ours = PETSC_FALSE;
-  check(MatGetSize(pencil.a, &unknowns, nullptr));
   check(EPSGetIterationNumber(eps, &iterations));
   check(EPSGetConvergedReason(eps, &reason));
-  check(PetscObjectTypeCompare(object(eps.get()), EPSSLRF, &ours));
-
-  JsonObject record;
-  record
-      .add("slepc",
-           text(SLEPC_VERSION_MAJOR, ".", SLEPC_VERSION_MINOR, PetscDefined(USE_COMPLEX) ? " complex" : " real"))
-      .add("unknowns", unknowns)
-      .add("ranks", world.size())
-      .add("seconds", seconds)
-      .add("peak_mib", memory)
-      .add("peak_mib_before", memoryBefore)
-      .add("iterations", iterations)
-      .add("reason", std::string(EPSConvergedReasons[reason]));
-  if (ours) record.add("statistics", statisticsOf(eps)).add("strategy", strategyOf(eps));
-  addAnswer(record, eps, pencil, limit);
-  if (world.rank() == 0) std::cout << record.str() << std::endl;
+  record.add("iterations", iterations).add("reason", std::string(EPSConvergedReasons[reason]));
+  addDetailsOfOurs(record, eps);
+  print(record, pencil.a, answerOf(eps, pencil));
 }
 
-void measure() {
-  check(EPSSLRFRegister());
+void measureSingularValues(const std::string &path) {
+  const Handle<Mat> matrix = io::readMatrix(PETSC_COMM_WORLD, path);
+  Handle<Vec> left;
+  check(MatCreateVecs(matrix, nullptr, left.out()));
+  Handle<SVD> svd;
+  JsonObject record = costOf([&] {
+    check(SVDCreate(PETSC_COMM_WORLD, svd.out()));
+    check(SVDSetOperators(svd, matrix, nullptr));
+    check(SVDSetFromOptions(svd));
+    check(SVDSolve(svd));
+    PetscInt converged = 0;
+    check(SVDGetConverged(svd, &converged));
+    // The cross product puts off the left vectors until one is asked for, while bidiagonalization has them by now.
+    if (converged > 0) check(SVDGetSingularTriplet(svd, 0, nullptr, left, nullptr));
+  });
+  PetscInt iterations = 0;
+  SVDConvergedReason reason = SVD_CONVERGED_ITERATING;
+  PetscBool cross = PETSC_FALSE;
+  check(SVDGetIterationNumber(svd, &iterations));
+  check(SVDGetConvergedReason(svd, &reason));
+  check(PetscObjectTypeCompare(object(svd.get()), SVDCROSS, &cross));
+  record.add("iterations", iterations).add("reason", std::string(SVDConvergedReasons[reason]));
+  if (cross) {
+    EPS eps = nullptr;
+    check(SVDCrossGetEPS(svd, &eps));
+    addDetailsOfOurs(record, eps);
+  }
+  print(record, matrix, answerOf(svd));
+}
+
+void measureEigenvalues() {
   const Pencil pencil = pencilFromOptions();
   Handle<EPS> eps;
   measureSolve(eps, pencil, [&] {
@@ -157,9 +179,16 @@ void measure() {
   });
   for (int step = 1; advance(pencil, step); ++step)
     measureSolve(eps, pencil, [&] { check(EPSSetOperators(eps, pencil.a, pencil.b)); });
-  PetscInt more = 0;
-  check(PetscOptionsGetInt(nullptr, nullptr, "-then_nev", &more, nullptr));
+  const PetscInt more = option(PetscOptionsGetInt, "-then_nev").value_or(0);
   if (more > 0) measureSolve(eps, pencil, [&] { check(EPSSetDimensions(eps, more, PETSC_DEFAULT, PETSC_DEFAULT)); });
+}
+
+void measure() {
+  check(EPSSLRFRegister());
+  if (const auto path = stringOption("-svd"))
+    measureSingularValues(*path);
+  else
+    measureEigenvalues();
 }
 
 } // namespace

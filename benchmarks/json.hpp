@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <iomanip>
+#include <limits>
 #include <sstream>
 #include <string>
 #include <type_traits>
@@ -12,7 +13,7 @@ namespace slrf::bench {
 // Values are numbers, strings, objects, and arrays of these.
 class JsonObject {
 public:
-  JsonObject() { stream_ << std::setprecision(12); }
+  JsonObject() { stream_ << std::setprecision(std::numeric_limits<double>::max_digits10); }
 
   template <class Value>
   JsonObject &add(const char *key, const Value &value) {

@@ -1,6 +1,6 @@
 executable(
   'slrf-bench',
-  files('bench.cpp', 'pencil.cpp'),
+  files('answer.cpp', 'bench.cpp', 'operators.cpp', 'pencil.cpp'),
   dependencies: [slrf_dep, elasticity_dep, matrix_io_dep],
   build_by_default: false,
 )

@@ -5,30 +5,16 @@
 #include "elasticity/refinement.hpp"
 #include "gmsh/read.hpp"
 #include "matrix_io/read.hpp"
+#include "operators.hpp"
+#include "options.hpp"
+#include "support/comm.hpp"
 
 #include <algorithm>
-#include <array>
 #include <filesystem>
 #include <optional>
 
 namespace slrf::bench {
 namespace {
-
-std::optional<std::string> stringOption(const char *name) {
-  std::array<char, PETSC_MAX_PATH_LEN> value{};
-  PetscBool set = PETSC_FALSE;
-  check(PetscOptionsGetString(nullptr, nullptr, name, value.data(), value.size(), &set));
-  return set ? std::optional<std::string>(value.data()) : std::nullopt;
-}
-
-template <class Value>
-std::optional<Value> option(PetscErrorCode (*getter)(PetscOptions, const char *, const char *, Value *, PetscBool *),
-                            const char *name) {
-  Value value{};
-  PetscBool set = PETSC_FALSE;
-  check(getter(nullptr, nullptr, name, &value, &set));
-  return set ? std::optional(value) : std::nullopt;
-}
 
 Handle<Mat> emptyMatrix(PetscInt localRows, PetscInt rows, PetscInt longestRow) {
   Handle<Mat> matrix;
@@ -64,25 +50,29 @@ Handle<Mat> laplacian(PetscInt points) {
   return matrix;
 }
 
-// Only the entries, as a matrix that is read from a file has them.
-Handle<Mat> withoutHints(Mat matrix) {
+template <class Visit>
+void forEachRow(Mat matrix, const Visit &visit) {
   PetscInt first = 0;
   PetscInt end = 0;
   check(MatGetOwnershipRange(matrix, &first, &end));
-  const auto forEachRow = [&](const auto &visit) {
-    for (PetscInt row = first; row < end; ++row) {
-      PetscInt length = 0;
-      const PetscInt *columns = nullptr;
-      const PetscScalar *values = nullptr;
-      check(MatGetRow(matrix, row, &length, &columns, &values));
-      visit(row, length, columns, values);
-      check(MatRestoreRow(matrix, row, &length, &columns, &values));
-    }
-  };
+  for (PetscInt row = first; row < end; ++row) {
+    PetscInt length = 0;
+    const PetscInt *columns = nullptr;
+    const PetscScalar *values = nullptr;
+    check(MatGetRow(matrix, row, &length, &columns, &values));
+    visit(row, length, columns, values);
+    check(MatRestoreRow(matrix, row, &length, &columns, &values));
+  }
+}
+
+// Only the entries, as a matrix that is read from a file has them.
+Handle<Mat> withoutHints(Mat matrix) {
+  PetscInt rows = 0;
+  check(MatGetLocalSize(matrix, &rows, nullptr));
   PetscInt longest = 0;
-  forEachRow([&](PetscInt, PetscInt length, auto, auto) { longest = std::max(longest, length); });
-  Handle<Mat> copy = emptyMatrix(end - first, PETSC_DETERMINE, longest);
-  forEachRow([&](PetscInt row, PetscInt length, const PetscInt *columns, const PetscScalar *values) {
+  forEachRow(matrix, [&](PetscInt, PetscInt length, auto, auto) { longest = std::max(longest, length); });
+  Handle<Mat> copy = emptyMatrix(rows, PETSC_DETERMINE, longest);
+  forEachRow(matrix, [&](PetscInt row, PetscInt length, const PetscInt *columns, const PetscScalar *values) {
     check(MatSetValues(copy, 1, &row, length, columns, values, INSERT_VALUES));
   });
   finishAssembly(copy);
@@ -103,8 +93,12 @@ void normalise(const Pencil &pencil) {
 }
 
 Pencil fromFiles(const std::string &a, const std::optional<std::string> &b) {
+  require(b || !flag("-buckling"), PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
+          "-buckling needs the geometric stiffness as -B");
   const PetscInt blockSize = option(PetscOptionsGetInt, "-block_size").value_or(1);
   const io::FilePencil files = io::readPencil(PETSC_COMM_WORLD, a, b, {.blockSize = blockSize});
+  // With the stiffness as the second matrix, the problem is definite, and the first load factors are at its ends.
+  if (flag("-buckling")) return {files.b, files.a};
   Pencil pencil{files.a, files.b};
   if (pencil.b) normalise(pencil);
   return pencil;
@@ -121,11 +115,22 @@ std::optional<Pencil> stepOfSequence(int step) {
   return a ? std::optional(fromFiles(*a, path("B"))) : std::nullopt;
 }
 
+bool isReal(Mat matrix) {
+  bool complex = false;
+  if (PetscDefined(USE_COMPLEX))
+    forEachRow(matrix, [&](PetscInt, PetscInt length, auto, const PetscScalar *values) {
+      complex |= std::any_of(values, values + length, [](PetscScalar value) { return value != PetscRealPart(value); });
+    });
+  return !Comm(PETSC_COMM_WORLD).any(complex);
+}
+
 // The factorizations of the peers ask for this.
 void declareSymmetric(const Pencil &pencil) {
-  for (Mat matrix : {pencil.a.get(), pencil.b.get()})
-    for (const MatOption property : {MAT_SYMMETRIC, MAT_HERMITIAN})
-      if (matrix) check(MatSetOption(matrix, property, PETSC_TRUE));
+  for (Mat matrix : {pencil.a.get(), pencil.b.get()}) {
+    if (!matrix) continue;
+    check(MatSetOption(matrix, MAT_SYMMETRIC, isReal(matrix) ? PETSC_TRUE : PETSC_FALSE));
+    check(MatSetOption(matrix, MAT_HERMITIAN, PETSC_TRUE));
+  }
 }
 
 elasticity::Mesh coarseMesh() {
@@ -147,9 +152,15 @@ elasticity::Mesh meshFromOptions() {
 } // namespace
 
 Pencil pencilFromOptions() {
+  require(!flag("-buckling") || stringOption("-A") || stringOption("-sequence"), PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
+          "-buckling needs matrices from files");
+  require(!flag("-shell") || !stringOption("-sequence"), PETSC_COMM_WORLD, PETSC_ERR_ARG_INCOMP,
+          "-sequence updates entries, which the matrix of -shell has not");
   Pencil pencil;
   if (const auto points = option(PetscOptionsGetInt, "-laplacian")) {
     pencil.a = laplacian(*points);
+  } else if (const auto dense = stringOption("-dense")) {
+    pencil.a = readDense(*dense);
   } else if (const auto path = stringOption("-A")) {
     pencil = fromFiles(*path, stringOption("-B"));
   } else if (const std::optional<Pencil> first = stepOfSequence(0)) {
@@ -157,11 +168,11 @@ Pencil pencilFromOptions() {
   } else {
     const elasticity::Matrices matrices = elasticity::assemble(PETSC_COMM_WORLD, meshFromOptions());
     pencil = {matrices.stiffness, matrices.mass};
-    if (option(PetscOptionsGetBool, "-no_hints").value_or(PETSC_FALSE))
-      pencil = {withoutHints(pencil.a), withoutHints(pencil.b)};
+    if (flag("-no_hints")) pencil = {withoutHints(pencil.a), withoutHints(pencil.b)};
     normalise(pencil);
   }
   declareSymmetric(pencil);
+  if (flag("-shell")) pencil.a = asShell(pencil.a);
   return pencil;
 }
 
