@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Callable, Iterator
 
 from report import Panel, Series, number, percent, plot, section
-from runner import Driver, Record, Results
+from runner import Driver, Record, Results, machines
 
 
 @dataclass(frozen=True)
@@ -264,7 +264,7 @@ def run_study(study: str, plan: Plan, driver: Driver, results: Results) -> None:
 def write_report(plan: Plan, results: Results, stem: Path) -> None:
     text = (
         "# The studies of the ParaSLRF paper\n\n"
-        f"Measured on: {results.machines()}. Inner solver: {plan.inner}. Up to {plan.ranks} ranks.\n"
+        f"Measured on: {machines(results.runs.values())}. Inner solver: {plan.inner}. Up to {plan.ranks} ranks.\n"
     )
     if plan.ranks > (os.cpu_count() or 1):
         text += (

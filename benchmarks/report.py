@@ -1,6 +1,7 @@
-"""Markdown tables and plots."""
+"""Markdown tables, their places in a page, and plots."""
 
 import math
+import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,13 +31,45 @@ def percent(fraction: float | None) -> str:
     return "-" if fraction is None else f"{100 * fraction:.1f}%"
 
 
-def section(title: str, text: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A heading, a paragraph and a table; nothing if there are no rows. Short rows are padded."""
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Nothing if there are no rows. Short rows are padded."""
     body = [[str(cell).replace("|", "\\|") for cell in row] + [""] * (len(headings) - len(row)) for row in rows]
-    if not body:
-        return ""
-    table = "".join(f"| {' | '.join(row)} |\n" for row in [headings, ["---"] * len(headings), *body])
-    return f"\n## {title}\n\n" + (f"{text}\n\n" if text else "") + table
+    return "".join(f"| {' | '.join(row)} |\n" for row in [headings, ["---"] * len(headings), *body]) if body else ""
+
+
+def section(title: str, text: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A heading, a paragraph and a table; nothing if there are no rows."""
+    body = table(headings, rows)
+    return f"\n## {title}\n\n" + (f"{text}\n\n" if text else "") + body if body else ""
+
+
+def markers(name: str) -> tuple[str, str]:
+    return f"<!-- table: {name} -->", "<!-- end of table -->"
+
+
+def marked(name: str, body: str) -> str:
+    start, end = markers(name)
+    return f"{start}\n\n{body}\n{end}"
+
+
+def around_table(page: Path, name: str) -> tuple[str, str]:
+    """The text of a page before and after a marked table."""
+    try:
+        text = page.read_text(encoding="utf-8")
+    except (OSError, ValueError) as error:
+        sys.exit(f"{page} cannot be read: {error}")
+    start, end = markers(name)
+    # A table whose end is missing must not swallow the text up to the end of the next one.
+    found = re.search(f"{re.escape(start)}(?:(?!<!-- table: ).)*?{re.escape(end)}", text, re.DOTALL)
+    if not found or text.count(start) > 1:
+        sys.exit(f"{page} must have the line '{start}' once, followed by '{end}'")
+    return text[:found.start()], text[found.end():]
+
+
+def insert(page: Path, name: str, body: str) -> None:
+    before, after = around_table(page, name)
+    page.write_text(before + marked(name, body) + after, encoding="utf-8")
+    print(f"Wrote the table {name} into {page}")
 
 
 def draw_lines(axes: Any, panel: Panel) -> None:

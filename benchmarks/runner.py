@@ -1,32 +1,48 @@
 """Builds and launches slrf-bench, and keeps its records."""
 
 import json
+import math
 import os
 import platform
 import shlex
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, Iterable
 
 # The line that slrf-bench prints, with the command that was run; or only that and a "failure".
 Record = dict[str, Any]
 
 # Every solver is asked for 1e-8 by its own test; this is what the common measure may then reach.
 ACCEPTED_RESIDUAL = 1e-6
+INACCURATE = "inaccurate"
+# Two solvers agree if their eigenvalues differ by no more than this, relatively.
+ACCEPTED_DIFFERENCE = 1e-6
+# An eigenvalue under this share of the largest is zero, and differences in it are relative to the largest.
+ZERO_SHARE = 1e-9
 # Eigenvalues closer than this, relatively, are not separated by the end of an interval.
 CLEAR_GAP = 5e-4
 # Eigenvalues computed beyond those wanted, so that a gap is among them.
 SPARE_MODES = 12
 
 
-def shift_invert(package: str, target: str = "0") -> str:
-    """The options of Krylov-Schur on a Cholesky factorization, with a place for the count."""
-    ordering = " -st_pc_factor_mat_ordering_type external" if package == "cholmod" else ""
-    return (
-        f"-eps_type krylovschur -eps_nev {{count}} -eps_target {target} -st_type sinvert -st_ksp_type preonly "
-        f"-st_pc_type cholesky -st_pc_factor_mat_solver_type {package}{ordering}"
+def direct_solver(package: str, kind: str = "cholesky") -> str:
+    """The options of an ST that factors. PETSc's own Cholesky would keep the natural order."""
+    ordering = {"cholmod": "external", "petsc": "nd"}.get(package)
+    return f"-st_ksp_type preonly -st_pc_type {kind} -st_pc_factor_mat_solver_type {package}" + (
+        f" -st_pc_factor_mat_ordering_type {ordering}" if ordering else ""
     )
+
+
+def shift_invert(package: str, kind: str = "cholesky") -> str:
+    """The options of Krylov-Schur on a factorization, with places for the count and the target."""
+    request = "-eps_nev {count} -eps_target {target}"
+    return f"-eps_type krylovschur {request} -st_type sinvert {direct_solver(package, kind)}"
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def launch_environment() -> dict[str, str]:
@@ -72,25 +88,48 @@ def cause_of_failure(errors: str, status: int) -> str:
     return next((line for line in lines if line.strip("- ") and not line.startswith("---")), f"exit status {status}")
 
 
+def as_one(solves: list[Record]) -> Record:
+    """Solves on one EPS as one record, with the mean time of those after the first, and the worst of their answers."""
+    if len(solves) == 1:
+        return solves[0]
+    residuals = [solve["residual"] for solve in solves]
+    return solves[-1] | {
+        "first_seconds": solves[0]["seconds"],
+        "seconds": sum(solve["seconds"] for solve in solves[1:]) / (len(solves) - 1),
+        "count": min(solve["count"] for solve in solves),
+        "residual": None if None in residuals else max(residuals),
+        "reason": min((solve["reason"] for solve in solves), key=lambda reason: str(reason).startswith("CONVERGED")),
+        "eigenvalues": [value for solve in solves for value in solve["eigenvalues"]],
+    }
+
+
 class Driver:
-    """The slrf-bench of one Meson build directory."""
+    """The programs of one Meson build directory."""
 
     def __init__(self, build: Path, time_limit: float) -> None:
         launcher = build / "benchmarks" / "mpiexec.txt"
         if not launcher.exists():
             sys.exit(f"{build} is not a build directory of this project: make one with 'meson setup {build}'")
-        if subprocess.run(["meson", "compile", "-C", str(build), "slrf-bench"], stdout=sys.stderr).returncode:
-            sys.exit("slrf-bench did not compile")
+        self.build = build
         self.launcher = shlex.split(launcher.read_text())
-        self.program = build.resolve() / "benchmarks" / "slrf-bench"
+        self.program = self.compile("slrf-bench")
         self.environment = with_fitting_blas(launch_environment(), self.program)
         self.time_limit = time_limit
 
-    def run(self, options: str, ranks: int = 1) -> Record:
-        command = [*self.launcher, "-n", str(ranks), str(self.program), *shlex.split(options)]
+    def compile(self, name: str) -> Path:
+        if subprocess.run(["meson", "compile", "-C", str(self.build), name], stdout=sys.stderr).returncode:
+            sys.exit(f"{name} did not compile")
+        return self.build.resolve() / "benchmarks" / name
+
+    def launch(self, program: Path, options: str, ranks: int, clock: Path | None = None) -> tuple[list[str], Record]:
+        """The lines that it prints, and the start of a record. A clock is a library to preload into the ranks."""
+        # Ranks that share a core must yield it while they wait, and a clock cannot follow threads.
+        preload = ["env", f"LD_PRELOAD={clock}", "SCOTCH_PTHREAD_NUMBER=1"] if clock else []
+        environment = self.environment | ({"OMPI_MCA_mpi_yield_when_idle": "1"} if clock else {})
+        command = [*self.launcher, "-n", str(ranks), *preload, str(program), *shlex.split(options)]
         record: Record = {"options": options, "ranks": ranks}
         with subprocess.Popen(
-            command, env=self.environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+            command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
             stderr=subprocess.PIPE, text=True, errors="replace",
         ) as process:
             try:
@@ -99,17 +138,30 @@ class Driver:
                 # Unlike a kill, this lets the launcher end its ranks.
                 process.terminate()
                 process.communicate()
-                return record | {"failure": f"over {self.time_limit:g} s"}
-        lines = [line for line in output.splitlines() if line.startswith("{")]
-        if process.returncode or not lines:
-            return record | {"failure": cause_of_failure(errors, process.returncode)}
-        measured: Record = json.loads(lines[-1])
-        return record | measured | {"blas": blas_kernels(errors)}
+                return [], record | {"failure": f"over {self.time_limit:g} s"}
+        # The loader only warns, and the times would then be those of the wall.
+        if clock and "cannot be preloaded" in errors:
+            sys.exit(f"{clock} cannot be preloaded: it is no shared library for this machine")
+        if process.returncode:
+            return [], record | {"failure": cause_of_failure(errors, process.returncode)}
+        return output.splitlines(), record | {"blas": blas_kernels(errors)}
 
-    def lowest_eigenvalues(self, pencil: str, modes: int) -> list[float]:
+    def run(self, options: str, ranks: int = 1, clock: Path | None = None) -> Record:
+        lines, record = self.launch(self.program, options, ranks, clock)
+        solves = [json.loads(line) for line in lines if line.startswith("{")]
+        return record | as_one(solves) if solves else {"failure": "no result was printed"} | record
+
+    def kernel_rates(self, options: str) -> Record:
+        """From the table that slrf-kernels prints, whose first two rows are its heading."""
+        lines, record = self.launch(self.compile("slrf-kernels"), options, 1)
+        rows = [line.strip("| ").split(" | ") for line in lines if line.startswith("|")]
+        return record | {"rates": dict(rows[2:]), "defect": record.get("failure", "")}
+
+    def lowest_eigenvalues(self, pencil: str, modes: int, target: float) -> list[float]:
         """By Krylov-Schur, on the best factorization that this PETSc has."""
+        print(f"Looking for a gap after the lowest modes of {pencil}", flush=True)
         for package in ("cholmod", "mumps", "petsc"):
-            record = self.run(f"{pencil} {shift_invert(package).format(count=modes)}")
+            record = self.run(f"{pencil} {shift_invert(package).format(count=modes, target=target)}")
             if record.get("count", 0) >= modes:
                 return list(record["eigenvalues"][:modes])
         sys.exit(f"Krylov-Schur did not find {modes} eigenvalues for {pencil}: {record.get('failure', 'too few')}")
@@ -131,9 +183,19 @@ def defect(record: Record, interval: Record) -> str:
     count = interval["count"]
     if record["count"] < count or (record["count"] > count and "upper" in interval):
         return f"{record['count']} of {count} modes"
-    if record["residual"] is None or record["residual"] > ACCEPTED_RESIDUAL:
-        return "inaccurate"
-    return "" if record["reason"].startswith("CONVERGED") else str(record["reason"])
+    if not record["reason"].startswith("CONVERGED"):
+        return str(record["reason"])
+    return INACCURATE if record["residual"] is None or record["residual"] > ACCEPTED_RESIDUAL else ""
+
+
+def difference(first: Record, second: Record) -> float:
+    """The largest relative difference between the eigenvalues of two runs."""
+    ours, theirs = first.get("eigenvalues", []), second.get("eigenvalues", [])
+    if not ours or len(ours) != len(theirs) or None in ours + theirs:
+        return math.inf
+    largest = max(abs(value) for value in ours + theirs) or 1
+    scales = [abs(value) if abs(value) > ZERO_SHARE * largest else largest for value in ours]
+    return float(max(abs(a - b) / scale for a, b, scale in zip(ours, theirs, scales)))
 
 
 def describe_machine() -> str:
@@ -142,33 +204,46 @@ def describe_machine() -> str:
     return f"{processor}, {os.cpu_count()} cores, {gibibytes:.0f} GiB"
 
 
+def machines(records: Iterable[Record]) -> str:
+    """The machines, the versions of SLEPc and the kernels of the BLAS behind some runs."""
+    facts: list[set[str]] = [set(), set(), set()]
+    for record in records:
+        facts[0].add(record["machine"])
+        if "slepc" in record:
+            facts[1].add(f"SLEPc {record['slepc'].split()[0]}")
+        if record.get("blas"):
+            facts[2].add(f"OpenBLAS's {record['blas']} kernels")
+    return "; ".join(fact for kind in facts for fact in sorted(kind))
+
+
 class Results:
     """A JSON file of intervals and runs. It is saved after every change, so that any part can be run again."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        stored = json.loads(path.read_text()) if path.exists() else {}
+        try:
+            stored = json.loads(path.read_text()) if path.exists() else {}
+        except ValueError as error:
+            sys.exit(f"{path} is damaged, so delete it: {error}")
         self.intervals: dict[str, Record] = stored.get("intervals", {})
         self.runs: dict[str, Record] = stored.get("runs", {})
 
-    def interval(self, driver: Driver, pencil: str, modes: int) -> Record:
+    def interval(self, driver: Driver, pencil: str, modes: int, target: float = 0) -> Record:
         key = f"{pencil}, {modes} modes"
         if key not in self.intervals:
-            self.intervals[key] = interval_with(modes, driver.lowest_eigenvalues(pencil, modes + SPARE_MODES))
+            self.intervals[key] = interval_with(modes, driver.lowest_eigenvalues(pencil, modes + SPARE_MODES, target))
             self.save()
         return self.intervals[key]
 
     def add(self, key: str, record: Record, interval: Record) -> None:
-        record = {name: value for name, value in record.items() if name != "eigenvalues"}
-        record |= {"interval": interval, "defect": defect(record, interval), "machine": describe_machine()}
-        self.runs[key] = record
-        self.save()
-        print(f"{key}: {record['defect'] or format(record['seconds'], '.2f') + ' s'}", flush=True)
+        record = record | {"interval": interval, "defect": defect(record, interval)}
+        self.store(key, record)
+        timing = [f"{record['seconds']:.2f} s"] if "seconds" in record else []
+        print(f"{key}: {', '.join(filter(None, [*timing, record['defect']]))}", flush=True)
 
-    def machines(self) -> str:
-        machines = {record["machine"] for record in self.runs.values()}
-        kernels = {f"OpenBLAS's {record['blas']} kernels" for record in self.runs.values() if record.get("blas")}
-        return "; ".join(sorted(machines) + sorted(kernels))
+    def store(self, key: str, record: Record) -> None:
+        self.runs[key] = record | {"machine": describe_machine()}
+        self.save()
 
     def save(self) -> None:
         self.path.parent.mkdir(parents=True, exist_ok=True)
