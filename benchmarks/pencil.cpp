@@ -116,12 +116,13 @@ std::optional<Pencil> stepOfSequence(int step) {
 }
 
 bool isReal(Mat matrix) {
-  bool complex = false;
+  bool imaginary = false;
   if (PetscDefined(USE_COMPLEX))
     forEachRow(matrix, [&](PetscInt, PetscInt length, auto, const PetscScalar *values) {
-      complex |= std::any_of(values, values + length, [](PetscScalar value) { return value != PetscRealPart(value); });
+      imaginary |=
+          std::any_of(values, values + length, [](PetscScalar value) { return value != PetscRealPart(value); });
     });
-  return !Comm(PETSC_COMM_WORLD).any(complex);
+  return !Comm(PETSC_COMM_WORLD).any(imaginary);
 }
 
 // The factorizations of the peers ask for this.

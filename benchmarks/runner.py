@@ -83,9 +83,10 @@ def with_fitting_blas(environment: dict[str, str], program: Path) -> dict[str, s
 
 
 def cause_of_failure(errors: str, status: int) -> str:
-    """The message of a PETSc error, which is the line after its banner."""
+    """The kind of a PETSc error and its message, which are the lines after its banner."""
     lines = [line.partition("PETSC ERROR: ")[2] for line in errors.splitlines() if "PETSC ERROR: " in line]
-    return next((line for line in lines if line.strip("- ") and not line.startswith("---")), f"exit status {status}")
+    said = [line for line in lines if line.strip("- ") and not line.startswith("---")][:2]
+    return ": ".join(line for line in said if not line.startswith("See https")) or f"exit status {status}"
 
 
 def as_one(solves: list[Record]) -> Record:
