@@ -1,4 +1,4 @@
-// The factoring strategy with narrow blocks, in complex arithmetic, without pivoting, and on the factor of a stiffness.
+// Narrow blocks, complex arithmetic, factors without pivoting, and the factor of a stiffness.
 #include "harness.hpp"
 
 #include "catch2_compat.hpp"
@@ -48,12 +48,25 @@ TEST_CASE("A narrow block hides no copy, even where no count follows", "[blocks]
   if (Comm(PETSC_COMM_WORLD).size() == 1) CHECK(solver.get(EPSSLRFGetCountProved) == PETSC_FALSE);
 }
 
+TEST_CASE("Vectors that have left the filter's projected problem stay orthogonal to the later ones", "[blocks]") {
+  const Problem real = lowestModes(membrane(40, 31), membraneSpectrum(40, 31), 200);
+  solved({withPhases(real.pencil), real.interval, real.expected}, byMultigrid + "-eps_mpd 48");
+}
+
 TEST_CASE("A complex pencil takes the solves of a real one", "[blocks]") {
   const Problem real = lowestModes(membrane(60, 50), membraneSpectrum(60, 50), 10);
   const Problem complex{withPhases(real.pencil), real.interval, real.expected};
   const Solver solver = solved(complex, byFactor + "-eps_nev 10");
   CHECK(contains(solver.view(), "solved in complex arithmetic") != std::is_same_v<PetscScalar, PetscReal>);
   CHECK(solver.innerIterations() <= solved(real, byFactor + "-eps_nev 10").innerIterations() * 5 / 4);
+
+  for (const char *filter : {"-eps_slrf_filter real", "-eps_slrf_filter slrf", "-eps_slrf_variant enhanced"}) {
+    CAPTURE(filter);
+    const Solver filtered = solved(complex, byFilter + filter);
+    CHECK(contains(filtered.view(), "solved in complex arithmetic") != std::is_same_v<PetscScalar, PetscReal>);
+    CHECK(filtered.get(EPSSLRFGetFilterInUse) == filtered.get(EPSSLRFGetFilter));
+  }
+  expectError("whose strategy is the filter", [&] { static_cast<void>(solver.get(EPSSLRFGetFilterInUse)); });
 
   const Pencil rounded = congruent(real.pencil, [](PetscInt i) { return nearlyReal(i % 2 == 0 ? 1 : -1); });
   CHECK_FALSE(contains(solved({rounded, real.interval, real.expected}, byFactor).view(), "complex pencil"));

@@ -180,6 +180,55 @@ TEST_CASE("The number of groups may change between solves", "[groups][leaks]") {
   CHECK(solver.statistics().npart == 1);
 }
 
+TEST_CASE("A number of groups that would not pay is lowered, unless the method is named", "[groups]") {
+  const Problem problem = membraneModes(4);
+  const std::string groups = text(" -eps_nev 4 -eps_slrf_npart ", worldSize());
+  const Solver solver = solved(problem, groups);
+  CHECK(solver.statistics().npart == 1);
+  CHECK(solver.tookRemedy("1 group in place of") == (worldSize() > 1));
+  CHECK(solver.get(EPSSLRFGetPartitions) == worldSize());
+  CHECK(solved(problem, byFactor + groups).statistics().npart == worldSize());
+}
+
+TEST_CASE("Slices of equal count hold just the nearest eigenvalues", "[groups]") {
+  const Spectrum spectrum = laplacianSpectrum({20, 20}); // with double eigenvalues, and 20 copies of 4
+  const auto [target, count] = GENERATE(std::pair(-1.0, 50), std::pair(0.0, 50), std::pair(1.7, 33), std::pair(4.0, 20));
+  const std::string request = target < 0 ? "-eps_smallest_real" : text("-eps_target ", target);
+  CAPTURE(request);
+  Solver solver(laplacian({20, 20}), text(byFactor, request, " -eps_nev ", count, " -eps_slrf_npart ", worldSize()));
+  solver.solve();
+  std::vector<PetscReal> distances;
+  for (const PetscReal value : spectrum) distances.push_back(std::abs(value - target));
+  std::sort(distances.begin(), distances.end());
+  const PetscReal radius = distances[count - 1] + 1e-9;
+  expectValues(solver, within(spectrum, {target - radius, target + radius}));
+}
+
+TEST_CASE("A limit on iterations stops all slices, and what has converged is returned", "[groups]") {
+  const Problem problem = membraneModes(200);
+  Solver solver(problem, text(byFactor, "-eps_max_it 1 -eps_slrf_npart ", worldSize()));
+  solver.solve();
+  CHECK(solver.reason() == EPS_DIVERGED_ITS);
+  CHECK(solver.iterations() == 1);
+  expectEigenpairs(solver, problem);
+  solved(problem, text(byFactor, "-eps_max_it 500 -eps_slrf_npart ", worldSize()));
+}
+
+TEST_CASE("An entry that joins the subtrees of two ranks is taken in", "[groups]") {
+  const Problem first = lowestModes(membrane(24, 22), membraneSpectrum(24, 22), 4);
+  const PetscInt last = order(first.pencil.a) - 1;
+  const auto joined = [&](PetscScalar spring) {
+    Entries entries = entriesOf(first.pencil.a);
+    entries.insert(entries.end(), {{0, 0, spring}, {last, last, spring}, {0, last, -spring}, {last, 0, -spring}});
+    return Pencil{assemble(last + 1, entries), first.pencil.b};
+  };
+  Solver solver = solved({joined(0), first.interval, first.expected}, byFactor);
+  const Pencil second = joined(0.5);
+  check(EPSSetOperators(solver, second.a, second.b));
+  solver.solve();
+  expectSolution(solver, slice(second, denseSpectrum(second), first.interval));
+}
+
 TEST_CASE("More groups than ranks is an error", "[groups]") {
   expectError("more groups than ranks", [] { Solver(smallMembrane(), layout(worldSize() + 1, 4)).solve(); });
 }

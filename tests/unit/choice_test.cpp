@@ -25,6 +25,14 @@ struct Model : Situation {
     wantsMoreThan = [this](double count) { return modes > count; };
   }
 
+  void spreadOver(int ranks) {
+    shape.ranks = ranks;
+    shape.rows = shape.size / ranks;
+    shape.interface = 3 * (std::cbrt(ranks) - 1) * std::pow(3 * shape.size * shape.size, 1.0 / 3);
+    factor.shares = usualShares(ranks);
+  }
+  [[nodiscard]] int groups() const { return chooseGroups(*this, choose(*this)); }
+
   FactorSize factor;
   bool deep = false;
   int analyses = 0;
@@ -75,10 +83,47 @@ TEST_CASE("Tiny pencils are solved densely, and much of the spectrum where the f
 
 TEST_CASE("On many ranks a dear analysis is skipped, and factoring stays in reserve", "[choice]") {
   Model model(1e7, true);
-  model.shape.ranks = 256;
-  model.shape.rows /= 256;
+  model.spreadOver(256);
   CHECK(choose(model).fallback == Method::Factor);
   CHECK(model.analyses == 0);
+}
+
+TEST_CASE("Slices get groups for many modes, if memory allows", "[choice]") {
+  Model model(4e4, false);
+  model.spreadOver(16);
+  CHECK(model.groups() == 1);
+  model.modes = 2000;
+  CHECK(model.groups() > 2);
+  model.memory = 1.1 * predictLanczos(model.shape, model.factorCosts(0, 0), model.modes, false).bytes;
+  model.settings.strategy = EPS_SLRF_STRATEGY_FACTOR;
+  CHECK(model.groups() == 1);
+}
+
+TEST_CASE("The filter gets groups where ranks have few rows and there are columns to share", "[choice]") {
+  Model model(2e5, true);
+  model.settings.allowFactorization = false;
+  model.spreadOver(16);
+  CHECK(model.groups() == 1);
+  model.spreadOver(128);
+  CHECK(model.groups() == 4);
+  SECTION("not for one panel") { model.modes = 8; }
+  SECTION("not if the user holds the KSPs") { model.holdsInnerSolvers = true; }
+  SECTION("not for shell matrices") { model.matrixFree = true; }
+  CHECK(model.groups() == 1);
+}
+
+TEST_CASE("A given number of groups is lowered only where the solver chooses the method", "[choice]") {
+  const bool solid = GENERATE(false, true);
+  Model model(1e6, solid);
+  model.spreadOver(4);
+  model.modes = 8;
+  model.settings.groups = 4;
+  CHECK(model.groups() == 1);
+  model.modes = solid ? 100 : 4000;
+  CHECK(model.groups() == 4);
+  model.modes = 8;
+  model.settings.strategy = solid ? EPS_SLRF_STRATEGY_FILTER : EPS_SLRF_STRATEGY_FACTOR;
+  CHECK(model.groups() == 4);
 }
 
 TEST_CASE("An old factor serves while that is cheaper than its solves have been", "[choice]") {
@@ -125,7 +170,6 @@ TEST_CASE("Settings that products cannot honour rule them out", "[choice]") {
   CHECK(considersProducts(settings, false, 1e5, PETSC_COMM_SELF));
   SECTION("a setting of the filter") { settings.filterWasSet = true; }
   SECTION("verification") { settings.verify = true; }
-  SECTION("groups") { settings.groups = 2; }
   SECTION("another strategy") { settings.strategy = EPS_SLRF_STRATEGY_FACTOR; }
   CHECK_FALSE(considersProducts(settings, false, 1e5, PETSC_COMM_SELF));
 }

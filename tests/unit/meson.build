@@ -19,6 +19,7 @@ unit_tests = executable(
     'slicer_test.cpp',
     'stopping_test.cpp',
     'strips_test.cpp',
+    'subtrees_test.cpp',
   ),
   dependencies: [slrf_internal_dep, test_support_dep],
   cpp_pch: '../support/precompiled_tests.hpp',
@@ -26,12 +27,18 @@ unit_tests = executable(
   build_by_default: false,
 )
 test('unit', unit_tests, env: test_env, suite: 'unit', priority: serial_first, timeout: 120)
-test(
-  'unit-2',
-  find_program('env'),
-  args: [mpiexec, '-n', '2', unit_tests, '[parallel]'],
-  env: test_env,
-  suite: 'unit',
-  is_parallel: false,
-  timeout: 120,
-)
+foreach ranks, tags : {'2': '[parallel]', '3': '[subtrees]', '4': '[subtrees]'}
+  if too_many_ranks[ranks]
+    test('unit-' + ranks, sh, args: [skipped, too_few_cores], suite: 'unit')
+    continue
+  endif
+  test(
+    'unit-' + ranks,
+    find_program('env'),
+    args: [mpiexec, '-n', ranks, unit_tests, tags],
+    env: test_env,
+    suite: 'unit',
+    is_parallel: false,
+    timeout: 120,
+  )
+endforeach
