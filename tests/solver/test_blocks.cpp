@@ -109,9 +109,16 @@ TEST_CASE("Buckling under tension and compression takes one factorization", "[bl
   std::sort(factors.begin(), factors.end());
   REQUIRE(factors.front() < 0);
 
+  // Programs for Krylov-Schur mostly ask for the largest reciprocals.
+  const bool reciprocals = GENERATE(false, true);
+  if (reciprocals) {
+    std::swap(pencil.a, pencil.b);
+    for (PetscReal &factor : factors) factor = 1 / factor;
+    std::sort(factors.begin(), factors.end());
+  }
   const int before = eventCount("SLRFFactor");
-  Solver solver(pencil, "-eps_nev 4 -eps_target 0");
-  check(EPSSetProblemType(solver, EPS_GHIEP));
+  Solver solver(pencil, reciprocals ? "-eps_nev 4 -eps_largest_magnitude" : "-eps_nev 4 -eps_target 0");
+  if (!reciprocals) check(EPSSetProblemType(solver, EPS_GHIEP));
   solver.solve();
   expectValues(solver, factors);
   CHECK(eventCount("SLRFFactor") == before + 1);

@@ -6,10 +6,12 @@ namespace {
 
 // A given number stands while it is predicted to take no more than this multiple of the time of one group.
 constexpr double mostSlowdown = 1.25;
-// Groups take more memory, so they must gain this factor to be chosen.
+// Groups take more memory, so they must gain this factor and these seconds to be chosen.
 constexpr double leastGain = 1.15;
-// With fewer rows on a rank, messages and coarse levels take most of a multigrid cycle.
+constexpr double leastSaving = 0.2;
+// With fewer rows on each of more ranks, messages and coarse levels take most of a multigrid cycle.
 constexpr double fewestRows = 8000;
+constexpr int fewestRanks = 8;
 
 bool isTakenAsGiven(const Situation &now) {
   return now.settings.groups && (now.settings.strategy != EPS_SLRF_STRATEGY_AUTO || now.settings.filterWasSet ||
@@ -35,8 +37,8 @@ int filterGroups(const Situation &now) {
     const int pieces = piecesOfWork(now, false);
     const auto slowdown = [&](int groups) {
       const int most = (pieces + groups - 1) / groups;
-      const int fewestRanks = shape.ranks / groups;
-      return static_cast<double>(most * shape.ranks) / (pieces * fewestRanks);
+      const int members = shape.ranks / groups;
+      return static_cast<double>(most * shape.ranks) / (pieces * members);
     };
     int groups = *now.settings.groups;
     // The inner solves are about half the time.
@@ -45,7 +47,7 @@ int filterGroups(const Situation &now) {
   }
   int best = 1;
   const int pieces = piecesOfWork(now, true);
-  for (int groups = 2; groups <= pieces && shape.size / shape.ranks * best < fewestRows; ++groups)
+  for (int groups = 2; groups <= std::min(pieces, shape.ranks / fewestRanks) && shape.size / shape.ranks * best < fewestRows; ++groups)
     if (shape.ranks % groups == 0 && pieces % groups == 0 && fits(groups)) best = groups;
   return best;
 }
@@ -61,7 +63,7 @@ Slicing chooseSlices(const Situation &now, const FactorCosts &costs, double mode
   for (int groups = 2; groups <= now.settings.groups.value_or(now.shape.ranks); ++groups) {
     const Slicing next = with(groups);
     const double most = now.settings.groups ? mostSlowdown * one.cost.seconds
-                                            : std::min(best.cost.seconds, one.cost.seconds / leastGain);
+                                            : std::min(best.cost.seconds, one.cost.seconds / leastGain - leastSaving);
     if (next.cost.seconds < most && next.cost.bytes <= now.memory) best = next;
   }
   return best;

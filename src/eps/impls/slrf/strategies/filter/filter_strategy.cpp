@@ -140,7 +140,7 @@ private:
     std::vector<int> columns = iteration.wantedColumns();
     std::erase_if(columns, [&](int j) { return !iteration.pairs()[j].converged; });
     for (const int j : columns) solution.pairs.insert(solution.pairs.end(), copies, iteration.pairs()[j]);
-    solution.vector = columnsOf(std::move(subspace.basis()), std::move(columns));
+    solution.vector = columnsOf(subspace.takeBasis(), std::move(columns));
     if (copies == 2) {
       markTwins(solution.pairs);
       solution.vector = [first = solution.vector](int k) { return k % 2 == 0 ? first(k / 2) : timesI(first(k / 2)); };

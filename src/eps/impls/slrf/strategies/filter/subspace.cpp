@@ -94,8 +94,20 @@ Subspace::Subspace(const Problem &problem, const Deflation &deflation, PanelPool
 void Subspace::retire() {
   const int end = locked_ / panelWidth * panelWidth;
   if (end < fewestRetired || end == retired_) return;
+  clean(retired_, end);
   keep(indices(end, size() + previous_.columns));
   retired_ = end;
+}
+
+// Nearly dependent directions enlarge what rounding leaves of the retired vectors.
+void Subspace::clean(int first, int end) {
+  const int panel = first / panelWidth;
+  if (retired_ > 0) removeParts(pencil_, basis_, retired_, std::span(basis_.panels).subspan(panel, panelsFor(end) - panel), copies_);
+}
+
+Block Subspace::takeBasis() {
+  clean(retired_, size());
+  return std::exchange(basis_, {});
 }
 
 // Projects on the directions, without their parts along the retired vectors. Those had the squared B-norms `removed`.
@@ -261,9 +273,8 @@ void Subspace::remeasure() {
   // The steps amplify what rounding leaves of the retired vectors, and of the deflation space if its energy is lower.
   if (!deflation_.empty() || retired_ > 0) {
     dropFrom(size());
-    const std::span<Panel<double>> panels = std::span(basis_.panels).subspan(locked_ / panelWidth);
-    for (Panel<double> &panel : panels) deflation_.projectDirections(panel);
-    if (retired_ > 0) removeParts(pencil_, basis_, retired_, panels, copies_);
+    for (Panel<double> &panel : std::span(basis_.panels).subspan(locked_ / panelWidth)) deflation_.projectDirections(panel);
+    clean(locked_, size());
   }
   for (int first = locked_; first < size(); first += remeasuredAtOnce) {
     Block columns = copy(first, std::min(first + remeasuredAtOnce, size()));

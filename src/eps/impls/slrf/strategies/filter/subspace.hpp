@@ -33,7 +33,9 @@ public:
   [[nodiscard]] int window() const { return size() - locked_; }
   // The Ritz values. Those of the window are in ascending order.
   [[nodiscard]] const std::vector<double> &values() const { return values_; }
-  [[nodiscard]] Block &basis() { return basis_; }
+  [[nodiscard]] const Block &basis() const { return basis_; }
+  // This ends the iteration.
+  Block takeBasis();
 
   // Rayleigh-Ritz on the window, the previous step and the directions, which it consumes, all made B-orthogonal to the
   // locked vectors. If the directions are Phi V for an orthonormal V, it returns by how much Phi has amplified each
@@ -68,6 +70,7 @@ private:
   // Where the projections have a column of the basis. Those of the previous step follow the last.
   [[nodiscard]] int indexOf(int column) const { return copies_ * (column - retired_); }
   void retire();
+  void clean(int first, int end);
   Projection measure(Block &directions, std::vector<double> &removed);
   [[nodiscard]] bool stepIsStale() const;
   void keep(const std::vector<int> &columns);

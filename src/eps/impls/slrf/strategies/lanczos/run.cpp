@@ -121,7 +121,7 @@ void Runner::findPairs(State &state) const {
   state.shift = factor_.shift();
   state.pairs = {state.ofOperator.mu, state.ofOperator.residual, {}};
   if (!factor_.isOfMass() || state.pairs.mu.empty()) return;
-  state.shift = -farBelow * std::max({-state.pairs.mu.front(), state.pairs.mu.back(), -problem_.highestFinite});
+  state.shift = -farBelow * std::max({-state.pairs.mu.front(), state.pairs.mu.back(), -problem_.highestFinite, cancelled * problem_.softestEigenvalue});
   for (std::size_t j = 0; j < state.pairs.mu.size(); ++j) {
     state.pairs.mu[j] = 1 / (-state.shift - state.pairs.mu[j]);
     state.pairs.residual[j] *= state.pairs.mu[j] * state.pairs.mu[j];

@@ -190,10 +190,12 @@ bool Slicer::startFromFirstShift() {
   }
 }
 
-// In buckling B is the stiffness, whose factor serves both ends of the spectrum and needs no search for a shift.
+// In buckling B is the stiffness, whose factor serves both ends of the spectrum and needs no search for a shift. Its
+// eigenvalues crowd at zero, so the wanted ones must be negative.
 bool Slicer::startFromMass() {
   const bool fromBottom = selection_.lower <= problem_.lowestFinite && selection_.target == -infinity;
-  if (!problem_.form.swapped || problem_.kind != PencilKind::Definite || !deflation_.empty() || !fromBottom ||
+  const bool buckles = problem_.form.swapped || (problem_.illConditionedB && (selection_.upper < 0 || lowestQuotient(problem_) < 0));
+  if (!buckles || problem_.kind != PencilKind::Definite || !deflation_.empty() || !fromBottom ||
       modes_ > budget_.sliceSize)
     return false;
   leastOfMass_ = factor_.factorMass();
