@@ -44,12 +44,14 @@ elasticity_dep = declare_dependency(
       'elasticity/refinement.cpp',
       'elasticity/supports.cpp',
       'elasticity/topology.cpp',
-      'gmsh/clamping.cpp',
       'gmsh/cleaning.cpp',
       'gmsh/contents.cpp',
       'gmsh/element_types.cpp',
+      'gmsh/groups.cpp',
+      'gmsh/materials.cpp',
       'gmsh/read.cpp',
       'gmsh/scanner.cpp',
+      'gmsh/supports.cpp',
     ),
     cpp_pch: '../../config/precompiled.hpp',
     dependencies: files_dep,
@@ -62,6 +64,9 @@ matrix_io_dep = declare_dependency(
   link_with: static_library(
     'matrix-io',
     files(
+      'matrix_io/bulk_data.cpp',
+      'matrix_io/calculix.cpp',
+      'matrix_io/dmig.cpp',
       'matrix_io/entry_lines.cpp',
       'matrix_io/formats.cpp',
       'matrix_io/fortran_fields.cpp',
@@ -86,12 +91,16 @@ cli_dep = declare_dependency(
   link_with: static_library(
     'cli',
     files(
+      'cli/analysis.cpp',
       'cli/command_line.cpp',
+      'cli/interruption.cpp',
       'cli/modes.cpp',
       'cli/options.cpp',
+      'cli/participation.cpp',
       'cli/program.cpp',
       'cli/report.cpp',
       'cli/solver.cpp',
+      'cli/stability.cpp',
     ),
     cpp_args: '-DSLRF_PROGRAM_VERSION="@0@"'.format(meson.project_version()),
     cpp_pch: '../../config/precompiled.hpp',
@@ -103,9 +112,15 @@ cli_dep = declare_dependency(
 
 slrf_vibration = executable(
   'slrf-vibration',
-  files('cli/participation.cpp', 'cli/vtu.cpp', 'vibration.cpp'),
+  files('cli/solid_options.cpp', 'cli/solid_shaking.cpp', 'cli/vtu.cpp', 'vibration.cpp'),
   dependencies: [cli_dep, elasticity_dep],
   install: true,
   install_rpath: slrf_libdir,
 )
-slrf_solve = executable('slrf-solve', 'solve.cpp', dependencies: cli_dep, install: true, install_rpath: slrf_libdir)
+slrf_solve = executable(
+  'slrf-solve',
+  files('cli/pencil_shaking.cpp', 'solve.cpp'),
+  dependencies: cli_dep,
+  install: true,
+  install_rpath: slrf_libdir,
+)

@@ -1,9 +1,9 @@
 // slrf-solve: the eigenpairs of a pencil from files.
+#include "cli/analysis.hpp"
 #include "cli/options.hpp"
-#include "cli/report.hpp"
-#include "cli/solver.hpp"
+#include "cli/pencil_shaking.hpp"
 #include "files/output_file.hpp"
-#include "matrix_io/read.hpp"
+#include "matrix_io/calculix.hpp"
 
 namespace slrf::cli {
 namespace {
@@ -16,25 +16,31 @@ Examples:
   mpiexec -n 4 slrf-solve -A laplacian.petsc -eps_nev 50
 
 The matrices: Matrix Market, Harwell-Boeing, Rutherford-Boeing, PETSc binary, Abaqus .mtx,
-CalculiX .sti and .mas, or lines of "row column value"; gzipped or not.
+CalculiX .sti and .mas, Nastran DMIG, or lines of "row column value"; gzipped or not.
   -A FILE              the stiffness
   -B FILE              the mass (the identity if absent)
-  -block_size N        unknowns per node, if you know it
+  -A_name NAME  -B_name NAME    their names in a DMIG file (KAAX and MAAX)
+  -buckling            B is the geometric stiffness: find the first positive load factors
+  -reverse_load        with -buckling, take -B for B, as in (A + lambda B) x = 0
+  -block_size N        unknowns per node, if you know it; the first three are x, y and z
   -size N  -index_base 0|1  -first_line size|entry    settle what a file without a header leaves open
-  -labels FILE         write the node and degree of freedom of each row of Abaqus files
+  -labels FILE         write the node and degree of freedom of each row, if the files name them
 
 )";
 
 using enum Option::Takes;
-const std::vector<Option> ownOptions{{"-A", inputFile},      {"-B", inputFile},      {"-block_size", value},
-                                     {"-size", value},       {"-index_base", value}, {"-first_line", value},
-                                     {"-labels", outputFile}};
+const std::vector<Option> ownOptions{{"-A", inputFile},       {"-B", inputFile},         {"-block_size", value},
+                                     {"-size", value},        {"-index_base", value},    {"-first_line", value},
+                                     {"-labels", outputFile}, {"-A_name", value},        {"-B_name", value},
+                                     {"-buckling", nothing},  {"-reverse_load", nothing}};
 
 io::ReadOptions readOptions() {
   io::ReadOptions options{.blockSize = integerOption("-block_size").value_or(1),
                           .mayBeNonHermitian = isDeclaredNonHermitian(),
                           .size = integerOption("-size"),
-                          .indexBase = integerOption("-index_base")};
+                          .indexBase = integerOption("-index_base"),
+                          .nameOfA = stringOption("-A_name"),
+                          .nameOfB = stringOption("-B_name")};
   require(options.size.value_or(1) > 0, PETSC_COMM_WORLD, PETSC_ERR_ARG_OUTOFRANGE, "-size must be positive");
   require(options.indexBase.value_or(0) == 0 || options.indexBase == 1, PETSC_COMM_WORLD, PETSC_ERR_ARG_OUTOFRANGE,
           "-index_base must be 0 or 1");
@@ -48,12 +54,29 @@ io::ReadOptions readOptions() {
 
 void writeLabels(const std::vector<io::Label> &labels, const std::string &path) {
   require(!labels.empty(), PETSC_COMM_WORLD, PETSC_ERR_ARG_INCOMP,
-          "-labels needs files that name their rows by node and degree of freedom");
+          "-labels needs files that name their rows by node and degree of freedom, or the .dof file of CalculiX");
   io::OutputFile file(PETSC_COMM_WORLD, path);
   file.writeOnce("row,node,dof\n");
   PetscInt row = 0;
   for (const auto &[node, freedom] : labels) file.writeOnce(text(++row, ",", node, ",", freedom, "\n"));
   file.commit();
+}
+
+void addCalculixLabels(io::FilePencil &pencil, const std::string &stiffnessFile) {
+  const std::optional<std::string> path = io::findDofFile(PETSC_COMM_WORLD, stiffnessFile);
+  if (!path || !pencil.labels.empty()) return;
+  PetscInt rows = 0;
+  check(MatGetSize(pencil.a, &rows, nullptr));
+  progress("Reading " + *path);
+  pencil.labels = io::readDofFile(PETSC_COMM_WORLD, *path, rows);
+}
+
+// CalculiX leaves held unknowns out, so its rows need not come in blocks.
+void requireDirections(const io::FilePencil &pencil, const std::string &stiffnessFile) {
+  const std::optional<std::string> job = io::calculixJobOf(stiffnessFile);
+  require(!pencil.labels.empty() || hasOption("-block_size"), PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
+          "Participation needs the direction of each row: ", job ? "put " + *job + ".dof beside the matrices, or " : "",
+          "give -block_size N if every node has N rows, of which the first are x, y and z");
 }
 
 Outcome findModes() {
@@ -62,14 +85,27 @@ Outcome findModes() {
   if (!stiffnessFile)
     throw Error(PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG, "Name the matrices with -A FILE and -B FILE; -help shows more");
   const io::ReadOptions options = readOptions();
-  const Report report;
+  const bool buckling = flagOption("-buckling");
+  if (!massFile) refuseOptions({"-B_name"}, "needs -B FILE, which may be the file of -A");
+  require(massFile || !buckling, PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
+          "-buckling needs the geometric stiffness as -B FILE");
+  if (!buckling) refuseOptions({"-reverse_load"}, "needs -buckling");
+  const Analysis analysis(buckling ? Quantity::loadFactor : Quantity::frequency);
   const auto labelFile = outputOption("-labels");
 
-  progress("Reading " + *stiffnessFile + (massFile ? " and " + *massFile : ""));
-  const io::FilePencil pencil = io::readPencil(PETSC_COMM_WORLD, *stiffnessFile, massFile, options);
+  progress("Reading " + *stiffnessFile + (massFile && massFile != stiffnessFile ? " and " + *massFile : ""));
+  io::FilePencil pencil = io::readPencil(PETSC_COMM_WORLD, *stiffnessFile, massFile, options);
   warn(pencil.warnings);
+  if (labelFile || analysis.needsShaking()) addCalculixLabels(pencil, *stiffnessFile);
   if (labelFile) writeLabels(pencil.labels, *labelFile);
-  return report.deliver(Modes(solve(pencil.a, pencil.b)));
+  if (flagOption("-reverse_load")) check(MatScale(pencil.b, -1));
+
+  Structure structure{.stiffness = pencil.a, .mass = pencil.b};
+  if (analysis.needsShaking()) {
+    requireDirections(pencil, *stiffnessFile);
+    structure.shaking = shakingOf(pencil, options.blockSize);
+  }
+  return analysis.run(structure);
 }
 
 } // namespace

@@ -216,6 +216,62 @@ TEST_CASE("Groups are clamped, and what is not in the solid is dropped", "[gmsh]
   expectWarning(read(smallFile("4 2 2 7 3 7 8 9\n")), "1 of the 2 triangles of group 7 are not on the solid");
 }
 
+TEST_CASE("Points, curves, faces and volumes are held by component, on finer meshes too", "[gmsh]") {
+  const Scratch scratch;
+  // The point is (1, 1, 1), and the curve joins (1, 0, 0) to (0, 0, 1).
+  const std::string path =
+      scratch.write("m.msh", smallFile("4 4 2 2 1 2 3 4 5\n5 15 2 3 1 5\n6 1 2 4 1 2 4\n7 1 2 5 1 1 5\n"));
+  Warnings warnings;
+  const auto held = [&](std::vector<gmsh::HeldGroup> groups) {
+    return gmsh::readMesh(PETSC_COMM_WORLD, path, gmsh::Setup{"", std::move(groups)}, warnings);
+  };
+  constexpr Axes x = 1;
+  constexpr Axes y = 2;
+  constexpr Axes z = 4;
+  const auto fineness = GENERATE(Fineness{0, 1}, Fineness{0, 2}, Fineness{2, 1}, Fineness{1, 2});
+  const Mesh mesh = refine(PETSC_COMM_WORLD, held({{"3", x | z}, {"4", z}, {"7", x}, {"1", y}}), fineness);
+  const std::vector<Axes> axes = heldAxes(mesh);
+  for (std::size_t vertex = 0; vertex < mesh.points.size(); ++vertex) {
+    const Point &p = mesh.points[vertex];
+    CAPTURE(p);
+    const int expected = (p == Point{1, 1, 1} ? x | z : 0) | (p[1] == 0 && p[0] + p[2] == 1 ? z : 0) |
+                         (p[2] == 0 ? x : 0) | (p[0] + p[1] + p[2] <= 1 ? y : 0);
+    CHECK(axes[vertex] == expected);
+    CHECK((mesh.clamped[vertex] != 0) == (expected == allAxes));
+  }
+  CHECK(warnings.empty());
+  expectFailure("element 7 of group 5 is no edge of a tetrahedron", [&] { held({{"5", x}}); });
+  expectFailure("no physical group 'top' to hold: the mesh has the points 3; curves 4, 5; faces 7, 9", [&] {
+    held({{"top", x}});
+  });
+}
+
+TEST_CASE("Each cell gets the material of its volumes", "[gmsh]") {
+  const Scratch scratch;
+  // The cell of volume 1 has the size 1/6, and that of volume 2 has 1/3. Volume 3 is both.
+  const std::string path =
+      scratch.write("m.msh", smallFile("4 4 2 3 1 1 2 3 4\n5 4 2 3 1 2 3 4 5\n6 4 2 2 1 2 3 4 5\n"));
+  const auto withDensity = [&](const gmsh::Property &density) {
+    const gmsh::Property other{"", {}, 0.25};
+    Reading reading;
+    reading.mesh = gmsh::readMesh(PETSC_COMM_WORLD, path, {"7", {}, {{other, other, density}}}, reading.warnings);
+    return reading;
+  };
+  const auto massOf = [&](const gmsh::Property &density) {
+    const std::vector<double> masses = vertexMasses(refine(PETSC_COMM_WORLD, withDensity(density).mesh, {1, 2}), {});
+    return std::accumulate(masses.begin(), masses.end(), 0.0);
+  };
+  CHECK(massOf({"-density", {{"1", 6}, {"2", 30}}}) == Approx(11));
+  CHECK(massOf({"-density", {{"2", 30}}, 12}) == Approx(12));
+  CHECK(massOf({"-density", {{"3", 4}}}) == Approx(2));
+  expectWarning(withDensity({"-density", {}, 1}), "the physical volumes 1, 2, 3 all get one material");
+  expectFailure("-density gives no value to the volume 1", [&] { massOf({"-density", {{"2", 1}}}); });
+  expectFailure("gives two values to element 3", [&] { massOf({"-density", {{"1", 1}, {"3", 2}}}); });
+  expectFailure("no volume has the physical tag 7, which is a group of faces", [&] {
+    massOf({"-density", {{"7", 1}}});
+  });
+}
+
 TEST_CASE("Parts that nothing holds get a warning", "[gmsh]") {
   const std::string apart = "4 4 2 1 1 7 8 9 10\n";
   expectWarning(read(smallFile(apart)), "1 of the 2 parts of the solid is not held");
@@ -223,6 +279,15 @@ TEST_CASE("Parts that nothing holds get a warning", "[gmsh]") {
   CHECK(read(smallFile(apart + "5 2 2 7 3 7 8 9\n")).warnings.empty());
   expectWarning(read(smallFile("4 4 2 1 1 4 7 8 9\n")), "hinged");
   expectWarning(read(smallFile("4 4 2 1 1 2 3 5 6\n")), "hinged");
+  const auto withHold = [&](Axes axes) {
+    const Scratch scratch;
+    Reading reading;
+    gmsh::readMesh(PETSC_COMM_WORLD, scratch.write("m.msh", smallFile(apart + "5 2 2 8 3 7 8 9\n6 2 2 6 3 7 8 10\n")),
+                   gmsh::Setup{"7", {{"8", 4}, {"6", axes}}}, reading.warnings);
+    return reading;
+  };
+  expectWarning(withHold(2), "free to slide");
+  CHECK(withHold(3).warnings.empty());
   // This one shares no face, but two edges of held parts.
   CHECK(read(smallFile(apart + "5 2 2 7 3 7 8 9\n6 4 2 1 1 3 4 7 5\n")).warnings.empty());
 }

@@ -1,6 +1,7 @@
 // The exports of finite element codes, and what is done about their symmetry.
 #include "damage.hpp"
 #include "files/big_endian.hpp"
+#include "matrix_io/calculix.hpp"
 #include "matrix_io/read.hpp"
 
 #include <map>
@@ -71,6 +72,24 @@ std::string tripletFile(const std::vector<Triplet> &triplets, const char *format
 std::string abaqusInput(const std::vector<Triplet> &triplets) {
   const auto label = [](int i) { return text((i - 1) / 3 * 10 - 2, ",", (i - 1) % 3 + 1, ", "); };
   return linesOf(triplets, [&](int i, int j, double v) { return label(i) + label(j) + printed("%22.15e\n", v); });
+}
+
+// Six components at each of the grid points 1, 11 and so on, after a card of another kind. The formats are those of the
+// start of a column, and of its entries in turn; the first entry may share a line with the start.
+std::string punchFile(const std::vector<Triplet> &triplets, const char *header, const char *start,
+                      const std::vector<const char *> &entries) {
+  std::string content = "$ K, punched\nGRID    1               0.      0.      0.\n"s + header;
+  const auto point = [](int i) { return (i - 1) / 6 * 10 + 1; };
+  int current = 0;
+  std::size_t count = 0;
+  for (const auto &[row, column, value] : triplets) {
+    if (std::exchange(current, column) != column) {
+      content += printed(start, point(column), (column - 1) % 6 + 1);
+      count = 0;
+    }
+    content += printed(entries[count++ % entries.size()], point(row), (row - 1) % 6 + 1, value);
+  }
+  return content + "\n";
 }
 
 struct Columns {
@@ -154,6 +173,13 @@ std::map<std::string, std::string> textExportsOf(const Sample &sample) {
       {"Abaqus, matrix input", abaqusInput(mixed)},
       {"Abaqus, both triangles", "** comment\n" + abaqusInput(sample.full())},
       {"Abaqus, coordinate", tripletFile(sample.full(), "%d %d %22.15e\n")},
+      {"DMIG, large fields", punchFile(upper, "DMIG    STIF           0       6       2       0",
+                                       "\nDMIG*   STIF            %16d%16d", {"\n*       %16d%16d%16.9E"})},
+      {"DMIG, small fields",
+       punchFile(sample.full(), "DMIG    STIF    0       1       1", "\nDMIG    STIF    %-8d%-8d        ",
+                 {"%-8d%-8d%8.3f", "        +A\n+A      %8d%8d%8.3f        "})},
+      {"DMIG, free fields",
+       punchFile(sample.lower, "dmig,stif,0,6,2,0", "\ndmig, stif,%d,%d,", {",%d,%d,%.3f,", "\n,%d,%d,%.3f,"})},
       {"CalculiX", tripletFile(upper, "%d %d %20.13e\n")},
       {"MATLAB",
        linesOf(sample.full(), [](double i, double j, double v) { return printed("%16.7e%16.7e%16.7e\n", i, j, v); })},
@@ -182,6 +208,8 @@ const std::string chain = "1 1 2.0\n2 1 -1.0\n2 2 2.0\n3 2 -1.0\n3 3 2.0\n";
 const Entries chainEntries{2, -1, 0, -1, 2, -1, 0, -1, 2};
 const std::string boeing = "title\n4 1 1 2 0\nRSA 3 3 5 0\n(4I2) (5I2) (3F6.1)\n 1 3 5 6\n 1 2 2 3 3\n"
                            "   2.0  -1.0   2.0\n  -1.0   2.0\n";
+const std::string punch = "DMIG,KAAX,0,6,2,0\nDMIG,KAAX,4,3,,4,3,2.\nDMIG,KAAX,5,1,,4,3,-1.\n,5,1,2.\n"
+                          "DMIG,KAAX,9,,,5,1,-1.\n,9,0,2.\n";
 const std::string generalBanner = "%%MatrixMarket matrix coordinate real general\n";
 
 } // namespace
@@ -282,6 +310,93 @@ TEST_CASE("The two files of Abaqus are numbered together", "[formats]") {
   expectFailure("export both in one format", [&] { pencilFrom(stiffness, chain); });
 }
 
+TEST_CASE("DMIG cards follow Nastran's rules", "[formats]") {
+  const auto [from, to] = GENERATE(table<std::string, std::string>({
+      {"2.\n", ".2+1\n"},
+      {"-1.", "-10.-1"},
+      {"2.\n", "2.D0 $ a comment, with a comma\n"},
+      {"-1.\n,5", "-1.,,+C1\n+C1,5"},
+      {"-1.\n,5", "-1.,,5"},
+      {"\n,5,1,2.", "\n\t5\t1\t2."},
+      {"\n,5,1,2.", "\n*,5,1,1.5,,*\n*,5,1,.5"},
+      {"DMIG,KAAX,4,3,,4,3,2.", "DMIG*,KAAX,4,3\n*,4,3,2."},
+      {",9,0,2.\n", ",9,0,2.\nDMIG,PAX,0,9,2,0,,,1\nDMIG,PAX,1,0,,77,1,5.\nENDDATA\nDMIG,KAAX,4,3,,4,3,2.\n"},
+      {"DMIG,KAAX,0",
+       "SOL 103\nCEND\nK2GG = KAAX\nBEGIN BULK\n" + replaced(std::string(300, '#'), "#", "SPOINT,9\n") + "DMIG,KAAX,0"},
+  }));
+  CAPTURE(to);
+  const io::FilePencil pencil = pencilFrom(replaced(punch, from, to));
+  CHECK(entriesOf(pencil.a) == chainEntries);
+  CHECK(pencil.labels == std::vector<io::Label>{{4, 3}, {5, 1}, {9, 0}});
+  CHECK(pencil.warnings.empty());
+}
+
+TEST_CASE("Bad DMIG cards are refused with their line", "[formats]") {
+  const auto [from, to, words] = GENERATE(table<std::string, std::string, std::string>({
+      {"0,6,2", "0,9,2", "A:1: 'KAAX' has the form 9"},
+      {"0,6,2", "0,6,5", "A:1: 'KAAX' has the type 5"},
+      {"0,6,2", "0,1,2", "A: the file has only one triangle: give the matrix the form 6"},
+      {"KAAX,5", "KAAY,5", "A:3: this is a column of 'KAAY', which has no header card"},
+      {"KAAX,5,1,", "KAAX,0,6,2", "A:3: 'KAAX' has a header card already, on line 1"},
+      {"KAAX,5,1,,", "KAAX,5,1,", "A:3: the field after the component of a column must be blank"},
+      {"DMIG,KAAX,5,1,,4,3,-1.", "DMIG KAAX 5 1 4 3 -1.", "A:3: the line starts with 'DMIG KAAX 5 1 4 3 -1.'"},
+      {",5,1,2.", ",5,7,2.", "A:4: the component 7 is out of the range 0 to 6"},
+      {",5,1,2.", ",-5,1,2.", "A:4: the grid point -5 is not positive"},
+      {",5,1,2.", ",5,1", "A:4: the entry of grid point 5 has no value"},
+      {",5,1,2.", ",5,1,2,5", "write a decimal point"},
+      {",5,1,2.", "               5       1     2,5", "write a decimal point"},
+      {",5,1,2.", ",5,1,2.+999", "is too large"},
+      {",5,1,2.", "5,1,2.", "A:4: the line starts with '5', so it neither continues a card nor starts one"},
+      {"4,3,2.", "4,3,2.\n,5,1,-1.", "(node 4 dof 3, node 5 dof 1) has its mirror image on line 3"},
+      {"\n,9,0,2.", "", "A: the file has no diagonal entry for node 9, degree of freedom 0. Is it truncated?"},
+  }));
+  const std::string content = replaced(punch, from, to);
+  expectFailure(words, [&] { parsed(content); });
+}
+
+TEST_CASE("One punch file holds both matrices, and the mass may leave rows out", "[formats]") {
+  const Scratch scratch;
+  const auto both = [&](const std::string &content, const io::ReadOptions &options = {}) {
+    const std::string path = scratch.write("job.pch", content);
+    return io::readPencil(PETSC_COMM_WORLD, path, path, options);
+  };
+  const std::string start = "DMIG,MAAX,0,6,2,0\nDMIG,MAAX,4,3,,4,3,5.\n";
+  const std::string whole = punch + start + "DMIG,MAAX,9,0,,9,0,7.\n";
+  const Entries mass{5, 0, 0, 0, 0, 0, 0, 0, 7};
+  const io::FilePencil pencil = both(whole);
+  CHECK(entriesOf(pencil.a) == chainEntries);
+  CHECK(entriesOf(pencil.b) == mass);
+  CHECK(pencil.warnings.empty());
+  CHECK(entriesOf(both(replaced(whole, "MAAX", "MGG"), {.nameOfB = "mgg"}).b) == mass);
+  expectWarning(pencilFrom(whole), "the mass MAAX is not used");
+  expectWarning(both(punch + start), "no diagonal entry for 2 of the 3 unknowns");
+  expectWarning(both(whole.substr(0, whole.size() - 1)), "the last line has no end");
+  CHECK(both(punch + start, {.size = 3}).warnings.empty());
+  CHECK(both(start + punch).warnings.empty());
+  expectFailure("no matrix 'MAAX', but 'KAAX': choose with -B_name", [&] { both(punch); });
+  expectFailure("job.pch:7: 'MAAX' has no entries", [&] { both(punch + "DMIG,MAAX,0,6,2,0\n"); });
+  expectFailure("-A_name chooses among DMIG cards", [&] { parsed(chain, {.nameOfA = "K"}); });
+
+  const std::string polar = "DMIG,K,0,1,4,0,1\nDMIG,K,1,1,,2,1,3.,90.\nDMIG,K,2,1,,1,1,3.,-90.\n,2,1,1.\n";
+  if (PetscDefined(USE_COMPLEX))
+    CHECK(std::abs(parsed(polar)[2] - 3i) < 1e-14);
+  else
+    expectFailure("A:1: the matrix is complex", [&] { parsed(polar); });
+}
+
+TEST_CASE("The list of CalculiX's rows is found beside its matrices, and must fit them", "[formats]") {
+  const Scratch scratch;
+  const auto read = [&](const std::string &content, PetscInt rows) {
+    return io::readDofFile(PETSC_COMM_WORLD, scratch.write("job.dof", content), rows);
+  };
+  CHECK_FALSE(io::findDofFile(PETSC_COMM_WORLD, scratch.path("job.sti")));
+  CHECK(read("10.1\r\n 10.3\r\n2.2", 3) == std::vector<io::Label>{{10, 1}, {10, 3}, {2, 2}});
+  CHECK(io::findDofFile(PETSC_COMM_WORLD, scratch.path("job.sti.gz")) == scratch.path("job.dof"));
+  expectFailure("job.dof: the file lists 1 rows, and the matrices have 2", [&] { read("1.1\n", 2); });
+  expectFailure("job.dof:2: the file goes on", [&] { read("1.1\n1.2\n", 1); });
+  expectFailure("job.dof:1: each line is 'node.direction'", [&] { read("1,1\n", 1); });
+}
+
 TEST_CASE("What a bare file leaves unclear is settled by the option that the message names", "[formats]") {
   SECTION("the first line") {
     const std::string content = "3 3 5\n" + chain;
@@ -332,7 +447,6 @@ TEST_CASE("Other content is refused by its name", "[formats]") {
       {"MATLAB 5.0 MAT-file, Platform: GLNXA64", "MATLAB .mat file"},
       {"\x18\0\0\0\x06\0\0\0"s, "Nastran OP4"},
       {"       6       6       6       2KAA     1P,3E23.16\n       1       1       2\n", "Nastran OP4"},
-      {"$ punch\nDMIG    KAAX           0       6       2       0\n", "Nastran DMIG"},
       {"** matrices\n*USER ELEMENT, NODES=8, LINEAR\n", "Abaqus element or substructure matrices"},
       {"*MATRIX INPUT, NAME=K, SCALE FACTOR=2\n1,1,1,1,2.\n", "A:1: keyword lines of Abaqus"},
       {"$MeshFormat\n2.2 0 8\n", "slrf-vibration -mesh"},

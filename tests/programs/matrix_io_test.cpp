@@ -1,6 +1,7 @@
+#include "common/vectors.hpp"
+#include "damage.hpp"
 #include "files/big_endian.hpp"
 #include "files/output_file.hpp"
-#include "helpers.hpp"
 #include "matrix_io/read.hpp"
 #include "matrix_io/write.hpp"
 #include "skip.hpp"
@@ -195,7 +196,7 @@ TEST_CASE("Matrices are exchanged with MatView and MatLoad", "[io]") {
   CHECK(entriesOf(loaded) == cleanEntries);
 }
 
-TEST_CASE("Vectors are written in both formats without loss", "[io]") {
+TEST_CASE("Vectors are written and read in both formats without loss", "[io]") {
   const Scratch scratch;
   const Handle<Mat> matrix = matrixFrom(clean);
   check(MatScale(matrix, 1 / 3.0));
@@ -210,10 +211,27 @@ TEST_CASE("Vectors are written in both formats without loss", "[io]") {
   const Handle<PetscViewer> viewer = binaryViewer(scratch.path("v.bin"), FILE_MODE_READ);
   for (PetscInt column = 0; column < columns.count; ++column) {
     check(VecLoad(work, viewer));
-    const std::vector<PetscScalar> loaded = io::localValues(work);
+    const std::vector<PetscScalar> loaded = localValues(work);
     columns.fetch(column);
-    CHECK(loaded == io::localValues(work));
+    CHECK(loaded == localValues(work));
   }
+
+  const Handle<Mat> smaller = matrixFrom("1 1 1.0\n2 2 1.0\n");
+  for (const char *name : {"v.mtx", "v.bin"}) {
+    CAPTURE(name);
+    const std::vector<Handle<Vec>> vectors = io::readVectors(matrix, scratch.path(name));
+    REQUIRE(std::ssize(vectors) == columns.count);
+    for (PetscInt column = 0; column < columns.count; ++column) {
+      columns.fetch(column);
+      CHECK(localValues(vectors[column]) == localValues(work));
+    }
+    expectFailure("the vectors have 3 rows, and the matrices have 2",
+                  [&] { io::readVectors(smaller, scratch.path(name)); });
+    expectCleanAnswersToDamage(scratch.read(name), [&](const std::string &path) { io::readVectors(matrix, path); });
+    io::writeVectors({work, 0, {}}, scratch.path(name));
+    CHECK(io::readVectors(matrix, scratch.path(name)).empty());
+  }
+  expectFailure("is this a matrix of the pencil?", [&] { io::readVectors(matrix, scratch.write("K", clean)); });
 }
 
 TEST_CASE("A file is replaced completely or not at all", "[io]") {
@@ -255,6 +273,25 @@ TEST_CASE("A file is replaced completely or not at all", "[io]") {
     CHECK(fs::is_symlink(scratch.path("link")));
     CHECK(fs::status(path).permissions() == onlyOwner);
   }
+}
+
+TEST_CASE("A file survives a signal after which the program goes on", "[io]") {
+  const Scratch scratch;
+  const std::string name = text("out", Comm(PETSC_COMM_WORLD).rank());
+  void (*const goOn)(int) = [](int) {};
+  const auto former = std::signal(SIGINT, goOn);
+  io::leaveSignalsTo(goOn);
+  {
+    io::TemporaryFile file(scratch.path(name), io::TemporaryFile::Naming::atOnce);
+    std::FILE *stream = file.open();
+    REQUIRE(stream);
+    std::raise(SIGINT);
+    std::fputs("whole", stream);
+    std::fclose(stream);
+    CHECK(file.replaceTarget());
+  }
+  std::signal(SIGINT, former);
+  CHECK(scratch.read(name) == "whole");
 }
 
 TEST_CASE("A process that is stopped while it writes leaves no file behind", "[io]") {

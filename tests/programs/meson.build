@@ -23,20 +23,23 @@ foreach ranks : ['1', '2']
   )
 endforeach
 
-# For each class of programs_test.py: the ranks on which it always runs, and those on which it is a slow test.
-foreach group, rank_counts : {
-  'CommandLine': [['1'], []],
-  'Vibration': [['1'], ['2']],
-  'Solve': [['1'], ['2']],
-  'Gmsh': [['1'], ['2']],
-  'Calculix': [['1'], ['2']],
-  'UserFiles': [['1'], []],
-  'HardPencils': [[], ['1', '2']],
-  'ConnectingRod': [['1'], ['2']],
+# For each class of tests: its script, the ranks on which it always runs, and those on which it is a slow test.
+foreach group, plan : {
+  'CommandLine': ['programs', ['1'], []],
+  'Vibration': ['programs', ['1'], ['2']],
+  'Solve': ['programs', ['1'], ['2']],
+  'Gmsh': ['programs', ['1'], ['2']],
+  'Calculix': ['programs', ['1'], ['2']],
+  'UserFiles': ['programs', ['1'], []],
+  'HardPencils': ['programs', [], ['1', '2']],
+  'ConnectingRod': ['programs', ['1'], ['2']],
+  'Chains': ['structures', ['1'], []],
+  'Solids': ['structures', ['1'], []],
+  'Interruption': ['structures', ['1'], ['2']],
 }
-  foreach ranks : rank_counts[0] + rank_counts[1]
+  foreach ranks : plan[1] + plan[2]
     name = group.to_lower() + '-np' + ranks
-    suite = ranks in rank_counts[1] ? ['programs', 'slow'] : ['programs']
+    suite = ranks in plan[2] ? ['programs', 'slow'] : ['programs']
     if too_many_ranks[ranks]
       test(name, sh, args: [skipped, too_few_cores], suite: suite)
       continue
@@ -45,7 +48,7 @@ foreach group, rank_counts : {
       name,
       find_program('python3'),
       args: [
-        files('programs_test.py'),
+        files(plan[0] + '_test.py'),
         meson.project_build_root(),
         group,
         ranks == '1' ? [] : [mpiexec, '-n', ranks],

@@ -3,99 +3,18 @@
 Usage: programs_test.py BUILD_FOLDER TEST_CLASS [LAUNCHER...]
 """
 
-import array
 import csv
 import gzip
 import math
 import os
 import re
-import shlex
-import shutil
-import subprocess
 import sys
-import tempfile
-import unittest
 from pathlib import Path
-from xml.etree import ElementTree
 
-SKIPPED = 77  # the exit status that Meson counts as a skip
-TIME_LIMIT = 300
+from harness import ProgramTest, main, read_vtu
+
 # A redundant factorization needs no package beyond PETSc, on any number of ranks.
 KRYLOV_SCHUR = "-eps_type krylovschur -eps_target 0 -st_type sinvert -st_pc_type redundant -eps_tol 1e-10"
-
-
-class ProgramTest(unittest.TestCase):
-    programs = Path()
-    launcher: list[str] = []
-
-    def setUp(self) -> None:
-        scratch = tempfile.TemporaryDirectory()
-        self.addCleanup(scratch.cleanup)
-        self.folder = Path(scratch.name)
-
-    def launch(self, command: str, status: int = 0) -> subprocess.CompletedProcess[str]:
-        name, *arguments = shlex.split(command)
-        folder = "src/programs" if name.startswith("slrf-") else "tutorials"
-        result = subprocess.run(
-            [*self.launcher, str(self.programs / folder / name), *arguments],
-            cwd=self.folder, capture_output=True, text=True, timeout=TIME_LIMIT)
-        self.assertEqual(result.returncode, status, f"{command}\n{result.stdout}{result.stderr}")
-        return result
-
-    def require_tool(self, name: str) -> None:
-        if not shutil.which(name):
-            self.skipTest(f"{name} is not installed")
-
-    def run_tool(self, command: str) -> None:
-        result = subprocess.run(command.split(), cwd=self.folder, capture_output=True, text=True, timeout=TIME_LIMIT)
-        self.assertEqual(result.returncode, 0, f"{command}\n{result.stdout}{result.stderr}")
-
-    def enter_shared(self, name: str) -> None:
-        """Links the files of a folder beside the public pencils into the scratch folder."""
-        folder = Path(os.environ.get("SLRF_PENCILS", "absent/pencils")).parent / name
-        if not folder.is_dir():
-            self.skipTest(f"no {name} beside $SLRF_PENCILS")
-        for file in folder.resolve().iterdir():
-            (self.folder / file.name).symlink_to(file)
-
-    def read_csv(self, name: str) -> list[dict[str, float]]:
-        rows = csv.DictReader((self.folder / name).read_text().splitlines())
-        return [{key: float(value) for key, value in row.items()} for row in rows]
-
-    def eigenvalues(self, command: str, warning: str = "") -> list[float]:
-        """Those of the printed table, whose other columns are checked on the way."""
-        result = self.launch(command)
-        warnings = [line for line in result.stderr.splitlines() if ": warning: " in line and "too stiff" not in line]
-        self.assertEqual([warning in line for line in warnings], [True] if warning else [], result.stderr)
-        rows = [line.split() for line in result.stdout.splitlines() if re.match(r" +\d+ ", line)]
-        self.assertRegex(result.stdout, rf"(?m)^{len(rows)} modes?$")
-        for _, eigenvalue, hertz, residual in rows:
-            self.assert_close([float(hertz)], [math.sqrt(max(float(eigenvalue), 0)) / (2 * math.pi)])
-            self.assertLess(float(residual), 1e-6)
-        return [float(row[1]) for row in rows]
-
-    def assert_close(self, found: list[float], expected: list[float], tolerance: float = 1e-7) -> None:
-        self.assertEqual(len(found), len(expected), f"{found} against {expected}")
-        for value, wanted in zip(found, expected):
-            self.assertAlmostEqual(value, wanted, delta=tolerance * abs(wanted))
-
-    def assert_refused(self, command: str, words: str) -> None:
-        result = self.launch(command, status=1)
-        messages = [line for line in result.stderr.splitlines() if ": error: " in line]
-        self.assertEqual(len(messages), 1, result.stderr)
-        self.assertIn(words, messages[0])
-        self.assertNotIn("PETSC ERROR", result.stdout + result.stderr)
-
-
-def read_vtu(path: Path) -> dict[str, list[float]]:
-    xml, data = path.read_bytes().split(b'<AppendedData encoding="raw">\n_')
-    codes = {"Float32": "f", "Float64": "d", "Int32": "i", "Int64": "q", "UInt8": "B"}
-    arrays: dict[str, list[float]] = {}
-    for element in ElementTree.fromstring(xml + b"</VTKFile>").iter("DataArray"):
-        start = int(element.attrib["offset"]) + 8
-        length = int.from_bytes(data[start - 8:start], sys.byteorder)
-        arrays[element.attrib["Name"]] = list(array.array(codes[element.attrib["type"]], data[start:start + length]))
-    return arrays
 
 
 class Vibration(ProgramTest):
@@ -251,7 +170,7 @@ class CommandLine(ProgramTest):
         for program in ("slrf-vibration", "slrf-solve"):
             page = self.launch(f"{program} -help").stdout
             self.assertIn("Examples:", page)
-            self.assertLess(page.count("\n"), 42)
+            self.assertLess(page.count("\n"), 46)
             for option in re.findall(r"  (-\w+)", page):
                 self.assertRegex(manual, f"`{option}[ `]")
 
@@ -309,10 +228,6 @@ class Gmsh(ProgramTest):
     def setUp(self) -> None:
         super().setUp()
         self.require_tool("gmsh")
-
-    def mesh(self, script: str) -> None:
-        (self.folder / "part.geo").write_text(f'SetFactory("OpenCASCADE");\n{script}\n')
-        self.run_tool("gmsh part.geo - -v 1")
 
     def test_every_way_of_saving_gives_the_modes_of_a_rod(self) -> None:
         ways = {"2": "MshFileVersion = 2", "2.2-binary": "MshFileVersion = 2.2; Mesh.Binary = 1",
@@ -384,9 +299,19 @@ class Calculix(ProgramTest):
             step = ["*STEP", f"*FREQUENCY{solver}", "6,1e-8", "*END STEP", ""]
             (self.folder / f"{job}.inp").write_text("\n".join(deck + step))
             self.run_tool(f"ccx {job}")
-        table = (self.folder / "modes.dat").read_text().split("P A R T I C I P A T I O N")[0]
+        table, masses = (self.folder / "modes.dat").read_text().split("P A R T I C I P A T I O N")
         theirs = [float(value) for value in re.findall(r"(?m)^ +\d+ +(\S+)", table)]
-        self.assert_close(self.eigenvalues("slrf-solve -A matrices.sti -B matrices.mas -eps_nev 6"), theirs, 1e-6)
+        found = self.eigenvalues("slrf-solve -A matrices.sti -B matrices.mas -eps_nev 6 -participation_csv p.csv")
+        self.assert_close(found, theirs, 1e-6)
+        # After the factors come the effective masses, their sum, and the mass that can move.
+        *rows, sums, whole = re.findall(r"(?m)^(?: +\d+|TOTAL)?((?: +\S+E\S+){6})", masses)[6:]
+        participation = self.read_csv("p.csv")
+        for column, axis in enumerate("xyz"):
+            mass = float(whole.split()[column])
+            self.assertEqual(len(rows), len(participation))
+            for row, our_row in zip(rows, participation):
+                self.assertAlmostEqual(our_row[f"effective_mass_{axis}"], float(row.split()[column]), delta=1e-5 * mass)
+            self.assert_close([participation[-1][f"running_share_{axis}"]], [float(sums.split()[column]) / mass], 1e-5)
         # CalculiX integrates the mass with a rule of lower degree.
         self.assert_close(ours, theirs, tolerance=2e-3)
 
@@ -403,7 +328,8 @@ class UserFiles(ProgramTest):
         }.items():
             for mesh in arguments:
                 with self.subTest(mesh):
-                    self.assert_close(self.eigenvalues(f"slrf-vibration -eps_nev 1 -mesh {mesh}"), [expected])
+                    warning = "all get one material" if mesh.startswith("volume") else ""
+                    self.assert_close(self.eigenvalues(f"slrf-vibration -eps_nev 1 -mesh {mesh}", warning), [expected])
 
     def test_matrices(self) -> None:
         names = ["hb_{}.rsa", "abaqus_coordinate_{}.mtx", "abaqus_input_{}.mtx", "matlab_{}.txt"]
@@ -411,6 +337,10 @@ class UserFiles(ProgramTest):
             with self.subTest(stiffness):
                 found = self.eigenvalues(f"slrf-solve -eps_nev 1 -A {stiffness} -B {mass}")
                 self.assert_close(found, [4001 * (1 - math.cos(math.pi / 7))])
+
+    def test_punch_file_whose_mass_leaves_a_row_out(self) -> None:
+        found = self.eigenvalues("slrf-solve -A massless_dmig.pch -B massless_dmig.pch")
+        self.assert_close(found, [100 - 50 * math.sqrt(2), 100 + 50 * math.sqrt(2)])
 
     def test_shared_null_vector(self) -> None:
         rigid, *elastic = self.eigenvalues("slrf-solve -eps_nev 3 -A shared_null.stiff -B shared_null.mass")
@@ -443,17 +373,6 @@ class ConnectingRod(ProgramTest):
         reference = self.eigenvalues(f"{rod} -eps_nev 24 {KRYLOV_SCHUR}")
         self.assertGreater(reference[-1], 36.5)
         self.assert_close(self.eigenvalues(f"{rod} -eps_interval 0,36.5"), [x for x in reference if x < 36.5])
-
-
-def main() -> int:
-    ProgramTest.programs = Path(sys.argv[1]).resolve()
-    ProgramTest.launcher = sys.argv[3:]
-    result = unittest.main(argv=[sys.argv[0], sys.argv[2]], exit=False, verbosity=2).result
-    for case, reason in result.skipped:
-        print(f"Skipped: {case.id()} ({reason})")
-    if not result.wasSuccessful():
-        return 1
-    return SKIPPED if len(result.skipped) == result.testsRun else 0
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 #include "cli/options.hpp"
 #include "cli/program.hpp"
 #include "files/line_reader.hpp"
+#include "matrix_io/calculix.hpp"
 #include "support/comm.hpp"
 
 #include <algorithm>
@@ -73,19 +74,18 @@ bool couldBeOfLibrary(const std::string &name) {
 }
 
 // What users of other programs are likely to type.
-const std::map<std::string, std::string> synonyms{{"-k", "-A"},
-                                                  {"-stiffness", "-A"},
-                                                  {"-m", "-B"},
-                                                  {"-mass", "-B"},
-                                                  {"-e", "-young"},
-                                                  {"-nu", "-poisson"},
-                                                  {"-rho", "-density"},
-                                                  {"-nev", "-eps_nev"},
-                                                  {"-modes", "-eps_nev"},
-                                                  {"-fix", "-clamp"},
-                                                  {"-tol", "-eps_tol"},
-                                                  {"-target", "-eps_target"},
-                                                  {"-interval", "-eps_interval"}};
+const std::map<std::string, std::string> synonyms{
+    {"-k", "-A"},         {"-stiffness", "-A"},       {"-m", "-B"},
+    {"-mass", "-B"},      {"-e", "-young"},           {"-nu", "-poisson"},
+    {"-rho", "-density"}, {"-nev", "-eps_nev"},       {"-modes", "-eps_nev"},
+    {"-fix", "-clamp"},   {"-material", "-young"},    {"-resume", "-initial_vectors"},
+    {"-tol", "-eps_tol"}, {"-target", "-eps_target"}, {"-interval", "-eps_interval"}};
+
+const std::map<std::string, std::string> listExamples{{"-clamp", "7,8"},
+                                                      {"-hold", "left:x,base:yz"},
+                                                      {"-young", "steel:210e9,alu:70e9"},
+                                                      {"-poisson", "steel:0.3,alu:0.33"},
+                                                      {"-density", "steel:7850,alu:2700"}};
 
 [[noreturn]] void refuseUnknown(const std::string &word, std::span<const Option> options) {
   const std::string name = io::lowerCase(word);
@@ -173,7 +173,8 @@ void checkWords(std::span<const std::string> words, std::span<const Option> opti
     const Option *option = find(options, name);
     if (prefixes == 0 && !name.starts_with("-prefix_") && !name.starts_with("-options_") && ++counts[name] == 2) {
       if (option || name.starts_with(solverPrefix))
-        refuse(word, " is given twice: give it once", name == "-clamp" ? ", with a list as in -clamp 7,8" : "");
+        refuse(word, " is given twice: give it once",
+               listExamples.contains(name) ? text(", with a list as in ", name, " ", listExamples.at(name)) : "");
       warn(text(word, " is given twice, and the last one counts"));
     }
     if (!option && !couldBeOfLibrary(name) && std::ranges::find(unread, word) != unread.end())
@@ -191,6 +192,10 @@ void checkFileNames(std::span<const std::string> words, std::span<const Option> 
     if (option.takes == Option::Takes::inputFile || option.takes == Option::Takes::outputFile)
       if (const auto path = stringOption(option.name))
         (option.takes == Option::Takes::inputFile ? inputs : outputs).push_back({option.name, *path});
+  // CalculiX's list of rows is read without being named.
+  if (find(options, "-A"))
+    if (const auto rows = io::findDofFile(PETSC_COMM_WORLD, stringOption("-A").value_or("")))
+      inputs.push_back({"-A", *rows});
   for (std::size_t i = 0; i + 1 < words.size(); ++i)
     if (words[i].starts_with("-options_file")) inputs.push_back({words[i], words[i + 1]});
 

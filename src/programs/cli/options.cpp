@@ -62,6 +62,12 @@ std::optional<std::string> stringOption(const char *name) {
 std::optional<PetscInt> integerOption(const char *name) { return numberOption<PetscInt>(name); }
 std::optional<double> realOption(const char *name) { return numberOption<double>(name); }
 
+void refuseOptions(std::initializer_list<const char *> names, const char *reason) {
+  for (const char *name : names) require(!hasOption(name), PETSC_COMM_WORLD, PETSC_ERR_ARG_INCOMP, name, " ", reason);
+}
+
+std::optional<double> asReal(std::string_view value) { return parse<double>(value); }
+
 std::optional<std::array<double, 2>> asPair(std::string_view value) {
   const std::size_t comma = value.find(',');
   if (comma == std::string_view::npos) return std::nullopt;

@@ -5,55 +5,48 @@
 
 #include <iomanip>
 #include <limits>
-#include <numeric>
 
 namespace slrf::cli {
-
-using elasticity::dimension;
-using elasticity::Point;
-
 namespace {
 
 constexpr std::array axes{'x', 'y', 'z'};
 
-double modalMass(Mat mass, Vec mode, Vec work) {
-  PetscScalar product = 0;
-  check(MatMult(mass, mode, work));
-  check(VecDot(work, mode, &product));
-  return PetscRealPart(product);
-}
-
 } // namespace
 
-// The factor is the integral of the density times the mode. The mass matrix would miss the share of the clamped
-// vertices in that integral, since it lacks their columns.
-Participation::Participation(const elasticity::Mesh &mesh, const elasticity::Material &material, Mat mass,
-                             const Modes &modes) {
-  const std::vector<double> vertexMasses = elasticity::vertexMasses(mesh, material);
-  totalMass_ = std::accumulate(vertexMasses.begin(), vertexMasses.end(), 0.0);
-  std::vector<double> nodeMasses;
-  for (std::size_t vertex = 0; vertex < vertexMasses.size(); ++vertex)
-    if (!mesh.clamped[vertex]) nodeMasses.push_back(vertexMasses[vertex]);
-
+// The factor of a mode of a complex pencil keeps a phase, so it is given by its size, with the sign of its real part.
+Participation::Participation(const Shaking &shaking, const Modes &modes)
+    : movableMass_(shaking.movableMass), totalMass_(shaking.totalMass) {
   const io::Columns shapes = modes.vectors();
-  Handle<Vec> work;
-  PetscInt first = 0;
-  check(VecDuplicate(shapes.work, work.out()));
-  check(VecGetOwnershipRange(shapes.work, &first, nullptr));
-  Point share{};
+  Row row;
   for (PetscInt column = 0; column < shapes.count; ++column) {
+    const Mode &mode = modes.list()[column];
     shapes.fetch(column);
-    const double norm = std::sqrt(modalMass(mass, shapes.work, work));
-    Point factor{};
-    PetscInt unknown = first;
-    for (const double value : realValues(shapes.work)) {
-      factor[unknown % dimension] += nodeMasses[unknown / dimension] * value / norm;
-      ++unknown;
+    const std::complex<double> scale = turnToReal(shapes.work) / std::sqrt(std::abs(mode.mass));
+    row.hertz = hertzOf(mode.eigenvalue);
+    for (int i = 0; i < directions; ++i) {
+      PetscScalar product = 0;
+      check(VecDot(shapes.work, shaking.loads[i], &product));
+      const std::complex<double> factor = scale * product;
+      row.factor[i] = factor.real() < 0 ? -std::abs(factor) : std::abs(factor);
+      row.moved[i] += std::norm(factor);
     }
-    Comm(PETSC_COMM_WORLD).reduce(factor.data(), factor.size());
-    for (int i = 0; i < dimension; ++i) share[i] += factor[i] * factor[i] / totalMass_;
-    rows_.push_back({hertzOf(modes.list()[column].eigenvalue), factor, share});
+    rows_.push_back(row);
   }
+}
+
+PerDirection Participation::movedShare(std::size_t modes) const {
+  const PerDirection whole = movableMass_.value_or(PerDirection{});
+  PerDirection share = modes > 0 ? rows_[modes - 1].moved : PerDirection{};
+  for (int i = 0; i < directions; ++i) share[i] = whole[i] > 0 ? share[i] / whole[i] : 1;
+  return share;
+}
+
+PerDirection Participation::runningShare(const Row &row) const {
+  PerDirection share{};
+  for (int i = 0; i < directions; ++i)
+    if (const double whole = totalMass_.value_or(movableMass_.value_or(PerDirection{})[i]); whole > 0)
+      share[i] = row.moved[i] / whole;
+  return share;
 }
 
 void Participation::print() const {
@@ -62,11 +55,16 @@ void Participation::print() const {
   check(PetscPrintf(PETSC_COMM_WORLD, "%11s%11s%11s %10s%10s%10s %8s%8s%8s\n", "x", "y", "z", "x", "y", "z", "x", "y",
                     "z"));
   int number = 0;
-  for (const auto &[hertz, f, share] : rows_)
+  for (const Row &row : rows_) {
+    const PerDirection &f = row.factor;
+    const PerDirection share = runningShare(row);
     check(PetscPrintf(PETSC_COMM_WORLD, "%6d %11.3e%11.3e%11.3e %10.3e%10.3e%10.3e %8.2f%8.2f%8.2f\n", ++number, f[0],
                       f[1], f[2], f[0] * f[0], f[1] * f[1], f[2] * f[2], 100 * share[0], 100 * share[1],
                       100 * share[2]));
-  check(PetscPrintf(PETSC_COMM_WORLD, "total mass %.6e\n", totalMass_));
+  }
+  if (totalMass_) check(PetscPrintf(PETSC_COMM_WORLD, "total mass %.6e\n", *totalMass_));
+  if (const auto &mass = movableMass_)
+    check(PetscPrintf(PETSC_COMM_WORLD, "mass that can move %.6e %.6e %.6e\n", (*mass)[0], (*mass)[1], (*mass)[2]));
 }
 
 void Participation::writeCsv(const std::string &path) const {
@@ -80,7 +78,7 @@ void Participation::writeCsv(const std::string &path) const {
     table << ++number << ',' << row.hertz;
     for (const double factor : row.factor) table << ',' << factor;
     for (const double factor : row.factor) table << ',' << factor * factor;
-    for (const double share : row.share) table << ',' << share;
+    for (const double share : runningShare(row)) table << ',' << share;
     table << '\n';
   }
   io::OutputFile file(PETSC_COMM_WORLD, path);

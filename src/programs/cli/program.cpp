@@ -1,5 +1,6 @@
 #include "cli/program.hpp"
 
+#include "cli/interruption.hpp"
 #include "cli/options.hpp"
 #include "cli/solver.hpp"
 #include "common/error_trap.hpp"
@@ -94,6 +95,7 @@ std::optional<std::string> answerOf(const Program &program, int argc, char **arg
 Outcome runInsideSlepc(const Program &program, std::span<const std::string> words) {
   // A file size limit should fail a write, not kill the process with a temporary file left behind.
   std::signal(SIGXFSZ, SIG_IGN);
+  catchInterruptions();
   MPI_Comm meeting = MPI_COMM_NULL;
   checkMpi(MPI_Comm_dup(PETSC_COMM_WORLD, &meeting));
   const Outcome outcome = attempt(program, words, meeting);
@@ -126,6 +128,16 @@ int run(const Program &program, int argc, char **argv) {
   });
   if (status != 0 || SlepcFinalize() != 0) outcome = Outcome::failed;
   return static_cast<int>(outcome);
+}
+
+std::optional<std::string> failureOf(const std::function<void()> &step) {
+  const ErrorTrap trap;
+  try {
+    step();
+  } catch (const Error &error) {
+    return trap.explain(error);
+  }
+  return std::nullopt;
 }
 
 void progress(const std::string &line) {

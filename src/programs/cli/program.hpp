@@ -5,6 +5,7 @@
 #include "common/warnings.hpp"
 
 #include <functional>
+#include <optional>
 #include <string>
 
 namespace slrf::cli {
@@ -20,6 +21,9 @@ struct Program {
 
 // Returns the exit status. An error ends as one message on standard error.
 int run(const Program &program, int argc, char **argv);
+
+// Runs a collective step that the program can do without, and returns the message of its error if it has one.
+std::optional<std::string> failureOf(const std::function<void()> &step);
 
 // Prints a line on standard error of rank 0, unless -quiet is given.
 void progress(const std::string &line);

@@ -8,40 +8,20 @@
 #include <limits>
 
 namespace slrf::cli {
-namespace {
-
-void printTable(const Modes &modes) {
-  if (!modes.list().empty())
-    check(PetscPrintf(PETSC_COMM_WORLD, "%6s %18s %18s %10s\n", "mode", "eigenvalue", "frequency (Hz)", "residual"));
-  int number = 0;
-  for (const Mode &mode : modes.list())
-    check(PetscPrintf(PETSC_COMM_WORLD, "%6d %18.9e %18.9e %10.1e\n", ++number, mode.eigenvalue,
-                      hertzOf(mode.eigenvalue), mode.residual));
-  check(PetscPrintf(PETSC_COMM_WORLD, "%d %s%s\n", number, number == 1 ? "mode" : "modes",
-                    modes.shortfall().empty() ? "" : " (incomplete)"));
-}
-
-void writeCsv(const Modes &modes, const std::string &path) {
-  io::OutputFile file(PETSC_COMM_WORLD, path);
-  file.writeOnce("mode,eigenvalue,frequency_hz,residual\n");
-  int number = 0;
-  for (const Mode &mode : modes.list())
-    file.writeOnce(text(++number, ",", std::setprecision(std::numeric_limits<double>::max_digits10), mode.eigenvalue,
-                        ",", hertzOf(mode.eigenvalue), ",", std::setprecision(3), mode.residual, "\n"));
-  file.commit();
-}
-
-} // namespace
 
 std::string commonHelp() {
   return R"(Which modes (the lowest 10 if nothing is said):
   -hz LOW,HIGH         all with a frequency f in this band, in Hz
   -eps_interval A,B    all with an eigenvalue (2 pi f)^2 in this interval; A may be -inf
   -eps_nev K           the lowest K; with -eps_target T or -eps_largest_real, the nearest or the highest
+  -until_mass SHARE    the lowest that have this share of the mass that can move, along x, y and z
+  -count               only say how many a band holds
+  -initial_vectors FILE    start from what -vectors has written, as it does after SIGINT or SIGTERM
 
 Output:
   -csv FILE            eigenvalues, frequencies and residuals
   -vectors FILE        eigenvectors: Matrix Market if FILE ends in .mtx, else PETSc binary
+  -participation  -participation_csv FILE    participation factors and effective masses
   -quiet               no progress on standard error
   -traceback           PETSc's full report of an error
   --version            the versions of this program, SLEPc and PETSc
@@ -53,9 +33,16 @@ The exit status is 0 for a complete answer, 2 for an incomplete one and 1 for an
 
 std::vector<Option> withCommonOptions(std::vector<Option> own) {
   using enum Option::Takes;
-  own.insert(
-      own.end(),
-      {{"-hz", value}, {"-csv", outputFile}, {"-vectors", outputFile}, {"-quiet", nothing}, {"-traceback", nothing}});
+  own.insert(own.end(), {{"-hz", value},
+                         {"-until_mass", value},
+                         {"-count", nothing},
+                         {"-initial_vectors", inputFile},
+                         {"-participation", nothing},
+                         {"-participation_csv", outputFile},
+                         {"-csv", outputFile},
+                         {"-vectors", outputFile},
+                         {"-quiet", nothing},
+                         {"-traceback", nothing}});
   return own;
 }
 
@@ -68,15 +55,48 @@ std::optional<std::string> outputOption(const char *name) {
   return path;
 }
 
-Report::Report() : csv_(outputOption("-csv")), vectors_(outputOption("-vectors")) {}
+Report::Report(Quantity quantity)
+    : hasFrequencies_(quantity == Quantity::frequency), csv_(outputOption("-csv")), vectors_(outputOption("-vectors")) {
+}
 
-Outcome Report::deliver(const Modes &modes) const {
-  printTable(modes);
+void Report::printCount(PetscInt count, bool complete) const {
+  const std::string line =
+      text(count, hasFrequencies_ ? " mode" : " load factor", count == 1 ? "" : "s", complete ? "" : " (incomplete)");
+  check(PetscPrintf(PETSC_COMM_WORLD, "%s\n", line.c_str()));
+}
+
+void Report::printTable(const Modes &modes) const {
+  const auto printRow = [&](const auto &number, const auto &value, const auto &hertz, const auto &residual) {
+    std::ostringstream row;
+    row << std::scientific << std::setprecision(9) << std::setw(6) << number << ' ' << std::setw(18) << value << ' ';
+    if (hasFrequencies_) row << std::setw(18) << hertz << ' ';
+    row << std::setprecision(1) << std::setw(10) << residual;
+    check(PetscPrintf(PETSC_COMM_WORLD, "%s\n", row.str().c_str()));
+  };
+  if (!modes.list().empty())
+    printRow("mode", hasFrequencies_ ? "eigenvalue" : "load factor", "frequency (Hz)", "residual");
+  PetscInt number = 0;
+  for (const Mode &mode : modes.list()) printRow(++number, mode.eigenvalue, hertzOf(mode.eigenvalue), mode.residual);
+  printCount(number, modes.shortfall().empty());
+}
+
+void Report::writeCsv(const Modes &modes, const std::string &path) const {
+  std::ostringstream table;
+  table << (hasFrequencies_ ? "mode,eigenvalue,frequency_hz,residual\n" : "mode,load_factor,residual\n");
+  int number = 0;
+  for (const Mode &mode : modes.list()) {
+    table << ++number << ',' << std::setprecision(std::numeric_limits<double>::max_digits10) << mode.eigenvalue << ',';
+    if (hasFrequencies_) table << hertzOf(mode.eigenvalue) << ',';
+    table << std::setprecision(3) << mode.residual << '\n';
+  }
+  io::OutputFile file(PETSC_COMM_WORLD, path);
+  file.writeOnce(table.str());
+  file.commit();
+}
+
+void Report::writeFiles(const Modes &modes) const {
   if (csv_) writeCsv(modes, *csv_);
   if (vectors_) io::writeVectors(modes.vectors(), *vectors_);
-  if (modes.shortfall().empty()) return Outcome::complete;
-  notify(text("The answer is incomplete: ", modes.shortfall()));
-  return Outcome::incomplete;
 }
 
 } // namespace slrf::cli

@@ -3,6 +3,7 @@
 
 #include "cli/modes.hpp"
 #include "cli/program.hpp"
+#include "cli/solver.hpp"
 
 #include <optional>
 #include <string>
@@ -19,12 +20,18 @@ std::optional<std::string> outputOption(const char *name);
 class Report {
 public:
   // Reads -csv and -vectors.
-  Report();
+  explicit Report(Quantity quantity);
 
-  // Prints the table and writes the files, with whatever converged.
-  [[nodiscard]] Outcome deliver(const Modes &modes) const;
+  // The last line of a table.
+  void printCount(PetscInt count, bool complete = true) const;
+  // Both give whatever converged.
+  void printTable(const Modes &modes) const;
+  void writeFiles(const Modes &modes) const;
 
 private:
+  void writeCsv(const Modes &modes, const std::string &path) const;
+
+  bool hasFrequencies_;
   std::optional<std::string> csv_;
   std::optional<std::string> vectors_;
 };

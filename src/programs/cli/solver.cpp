@@ -2,8 +2,10 @@
 
 #include "cli/command_line.hpp"
 #include "cli/frequency.hpp"
+#include "cli/interruption.hpp"
 #include "cli/options.hpp"
 #include "cli/program.hpp"
+#include "matrix_io/read.hpp"
 
 #include <slepcepsslrf.h>
 
@@ -18,6 +20,8 @@ namespace {
 constexpr PetscInt defaultModeCount = 10;
 // Some solvers take thousands of short iterations.
 constexpr double secondsBetweenReports = 1;
+// One pair at an end of the spectrum takes tens of iterations.
+constexpr PetscInt mostSearchIterations = 1000;
 
 std::optional<Band> hertzOption() {
   const std::optional<std::string> value = stringOption("-hz");
@@ -57,40 +61,63 @@ void defaultToLowestModes(EPS eps, Mat stiffness) {
   check(EPSSetDimensions(eps, std::min(defaultModeCount, unknowns), ncv, mpd));
 }
 
-// The operators come first: spectrum slicing uses them while it reads its options.
-Handle<EPS> createSolver(Mat stiffness, Mat mass) {
+void limitIterations(EPS eps, PetscInt most) {
+  PetscReal tolerance = 0;
+  check(EPSGetTolerances(eps, &tolerance, nullptr));
+  check(EPSSetTolerances(eps, tolerance, most));
+}
+
+void setRegion(EPS eps, double lower) {
+  RG region = nullptr;
+  const double height = lower > PETSC_MIN_REAL ? 0 : PETSC_MAX_REAL;
+  check(EPSGetRG(eps, &region));
+  check(RGSetType(region, RGINTERVAL));
+  check(RGSetComplement(region, PETSC_FALSE));
+  check(RGIntervalSetEndpoints(region, lower, PETSC_MAX_REAL, -height, height));
+}
+
+// The first positive eigenvalues are those nearest to 0 in a region that starts there.
+void askForPositive(EPS eps) {
+  EPSWhich which{};
+  check(EPSGetWhichEigenpairs(eps, &which));
+  require(which == EPSWhich{} && !hasThreshold(), PETSC_COMM_WORLD, PETSC_ERR_ARG_INCOMP,
+          "-buckling finds the first positive load factors, or those of -eps_interval: remove the other choice of "
+          "eigenvalues");
+  setRegion(eps, 0);
+  check(EPSSetWhichEigenpairs(eps, EPS_TARGET_MAGNITUDE));
+}
+
+Handle<EPS> createSlrf(Mat stiffness, Mat mass) {
   Handle<EPS> eps;
   check(EPSCreate(PETSC_COMM_WORLD, eps.out()));
   check(EPSSetType(eps, EPSSLRF));
   check(EPSSetOperators(eps, stiffness, mass));
   check(EPSSetProblemType(eps, mass ? EPS_GHEP : EPS_HEP));
+  return eps;
+}
+
+// What a solver of type slrf may spend.
+void copyLimits(EPS from, EPS to) {
+  PetscBool mayFactor = PETSC_TRUE;
+  PetscReal mebibytes = 0;
+  check(EPSSLRFGetAllowFactorization(from, &mayFactor));
+  check(EPSSLRFGetMaxMemory(from, &mebibytes));
+  check(EPSSLRFSetAllowFactorization(to, mayFactor));
+  check(EPSSLRFSetMaxMemory(to, mebibytes));
+}
+
+// The operators come first: spectrum slicing uses them while it reads its options.
+Handle<EPS> createSolver(Mat stiffness, Mat mass, Quantity quantity) {
+  Handle<EPS> eps = createSlrf(stiffness, mass);
   if (const auto band = hertzOption()) {
     check(EPSSetInterval(eps, band->lower, band->upper));
     check(EPSSetWhichEigenpairs(eps, EPS_ALL));
   }
   check(EPSSetFromOptions(eps));
-  if (!bandOf(eps)) defaultToLowestModes(eps, stiffness);
+  if (bandOf(eps)) return eps;
+  if (quantity == Quantity::loadFactor) askForPositive(eps);
+  defaultToLowestModes(eps, stiffness);
   return eps;
-}
-
-struct Clock {
-  double start = MPI_Wtime();
-  double lastReport = -std::numeric_limits<double>::infinity();
-};
-
-PetscErrorCode reportIteration(EPS, PetscInt iteration, PetscInt converged, PetscScalar *, PetscScalar *,
-                               PetscReal *errors, PetscInt estimates, void *context) {
-  return guarded([&] {
-    Clock &clock = *static_cast<Clock *>(context);
-    const double now = MPI_Wtime();
-    if (now - clock.lastReport < secondsBetweenReports) return;
-    clock.lastReport = now;
-    std::string line = text("  ", std::fixed, std::setprecision(1), now - clock.start, " s: iteration ", iteration,
-                            ", ", converged, " converged");
-    if (converged < estimates)
-      line += text(", next residual ", std::scientific, std::setprecision(1), errors[converged]);
-    progress(line);
-  });
 }
 
 } // namespace
@@ -112,14 +139,17 @@ bool isDeclaredNonHermitian() {
 void listSolverOptions() {
   Handle<Mat> identity;
   check(MatCreateConstantDiagonal(PETSC_COMM_WORLD, 1, 1, PETSC_DETERMINE, PETSC_DETERMINE, 1, identity.out()));
-  createSolver(identity, nullptr);
+  createSolver(identity, nullptr, Quantity::frequency);
 }
 
-std::optional<Band> bandOf(EPS eps) {
-  Band band;
-  check(EPSGetInterval(eps, &band.lower, &band.upper));
-  if (band.lower < band.upper) return band;
+bool isSlrf(EPS eps) {
+  PetscBool same = PETSC_FALSE;
+  check(PetscObjectTypeCompare(object(eps), EPSSLRF, &same));
+  return same;
+}
 
+std::optional<Band> regionOf(EPS eps) {
+  Band band;
   RG region = nullptr;
   PetscBool trivial = PETSC_TRUE;
   check(EPSGetRG(eps, &region));
@@ -131,30 +161,141 @@ std::optional<Band> bandOf(EPS eps) {
   return band;
 }
 
-Handle<EPS> solve(Mat stiffness, Mat mass) {
-  Handle<EPS> eps = createSolver(stiffness, mass);
-  EPSType type = nullptr;
-  check(EPSGetType(eps, &type));
-  const bool isSlrf = std::string_view(type) == EPSSLRF;
-  checkSolverOptions(isSlrf);
-  if (const auto band = bandOf(eps))
-    progress(text("Solving with ", type, " for eigenvalues from ", band->lower, " to ", band->upper, " (",
-                  hertzOf(band->lower), " to ", hertzOf(band->upper), " Hz)"));
-  else
-    progress(text("Solving with ", type));
+std::optional<Band> bandOf(EPS eps) {
+  Band band;
+  check(EPSGetInterval(eps, &band.lower, &band.upper));
+  if (band.lower < band.upper) return band;
+  const std::optional<Band> region = regionOf(eps);
+  // A region without an upper end only narrows the search near a target.
+  EPSWhich which{};
+  check(EPSGetWhichEigenpairs(eps, &which));
+  return region && region->upper >= PETSC_MAX_REAL && which == EPS_TARGET_MAGNITUDE ? std::nullopt : region;
+}
 
-  Clock clock;
-  check(EPSMonitorSet(eps, reportIteration, &clock, nullptr));
-  check(EPSSolve(eps));
-  check(EPSMonitorCancel(eps));
+Solver::Solver(Mat stiffness, Mat mass, Quantity quantity)
+    : eps_(createSolver(stiffness, mass, quantity)), quantity_(quantity) {
+  checkSolverOptions(isSlrf(eps_));
+  require(isSlrf(eps_) || quantity == Quantity::frequency, PETSC_COMM_WORLD, PETSC_ERR_ARG_INCOMP,
+          "-buckling needs the solver slrf: remove -eps_type");
+  check(EPSMonitorSet(eps_, onIteration, this, nullptr));
+}
+
+EPSWhich Solver::which() const {
+  EPSWhich order{};
+  check(EPSGetWhichEigenpairs(eps_, &order));
+  return order;
+}
+
+PetscInt Solver::unknowns() const {
+  Mat stiffness = nullptr;
+  PetscInt rows = 0;
+  check(EPSGetOperators(eps_, &stiffness, nullptr));
+  check(MatGetSize(stiffness, &rows, nullptr));
+  return rows;
+}
+
+PetscInt Solver::modeCount() const {
+  PetscInt count = 0;
+  check(EPSGetDimensions(eps_, &count, nullptr, nullptr));
+  return count;
+}
+
+// The solver has filled in the other dimensions for the old count, and PETSC_DECIDE frees them in every release.
+void Solver::setModeCount(PetscInt count) {
+  check(EPSSetDimensions(eps_, count, PETSC_DECIDE, integerOption("-eps_mpd").value_or(PETSC_DECIDE)));
+}
+
+void Solver::startFrom(const std::string &path) {
+  Mat stiffness = nullptr;
+  check(EPSGetOperators(eps_, &stiffness, nullptr));
+  const std::vector<Handle<Vec>> owners = io::readVectors(stiffness, path);
+  if (owners.empty()) return warn(path + ": the file holds no vectors, so the solve starts anew");
+  progress(text("Starting from ", owners.size(), owners.size() == 1 ? " vector of " : " vectors of ", path));
+  std::vector<Vec> vectors(owners.begin(), owners.end());
+  check(EPSSetInitialSpace(eps_, static_cast<PetscInt>(vectors.size()), vectors.data()));
+}
+
+// Every solver honours a lowered limit of iterations. A stopping test would displace that of a threshold.
+PetscErrorCode Solver::onIteration(EPS eps, PetscInt iteration, PetscInt converged, PetscScalar *, PetscScalar *,
+                                   PetscReal *errors, PetscInt estimates, void *context) {
+  return guarded([&] {
+    Solver &solver = *static_cast<Solver *>(context);
+    if (solver.isInStep_ && isInterrupted()) limitIterations(eps, std::max<PetscInt>(iteration, 1));
+    const double seconds = MPI_Wtime() - solver.start_;
+    if (seconds < solver.nextReport_) return;
+    solver.nextReport_ = seconds + secondsBetweenReports;
+    std::string line = text("  ", std::fixed, std::setprecision(1), seconds, " s: iteration ", iteration, ", ",
+                            converged, " converged");
+    if (converged < estimates)
+      line += text(", next residual ", std::scientific, std::setprecision(1), errors[converged]);
+    progress(line);
+  });
+}
+
+void Solver::solve() {
+  EPSType type = nullptr;
+  check(EPSGetType(eps_, &type));
+  std::string line = text("Solving with ", type);
+  const std::optional<Band> band = bandOf(eps_);
+  if (band) line += text(" for eigenvalues from ", band->lower, " to ", band->upper);
+  if (band && quantity_ == Quantity::frequency)
+    line += text(" (", hertzOf(band->lower), " to ", hertzOf(band->upper), " Hz)");
+  isInStep_ = isSlrf(eps_) || !band;
+  if (isInStep_) deferInterruptions();
+  progress(line);
+
+  start_ = MPI_Wtime();
+  nextReport_ = 0;
+  check(EPSSolve(eps_));
+  deferInterruptions();
   PetscInt iterations = 0;
-  check(EPSGetIterationNumber(eps, &iterations));
+  check(EPSGetIterationNumber(eps_, &iterations));
   PetscBool proved = PETSC_FALSE;
-  if (isSlrf) check(EPSSLRFGetCountProved(eps, &proved));
+  if (isSlrf(eps_)) check(EPSSLRFGetCountProved(eps_, &proved));
   progress(text("Stopped after ", iterations, iterations == 1 ? " iteration" : " iterations", " and ", std::fixed,
-                std::setprecision(2), MPI_Wtime() - clock.start, " s",
+                std::setprecision(2), MPI_Wtime() - start_, " s",
                 proved ? "; the inertia proves that no mode is missing" : ""));
-  return eps;
+}
+
+bool Solver::solveQuietly(PetscInt mostIterations) {
+  // The viewers of the options are for the user's own request.
+  check(EPSSetOptionsPrefix(eps_, "check_"));
+  check(EPSSLRFSetPrintStatistics(eps_, PETSC_FALSE));
+  check(EPSMonitorCancel(eps_));
+  check(EPSMonitorSet(eps_, onIteration, this, nullptr));
+  nextReport_ = std::numeric_limits<double>::infinity();
+  isInStep_ = true;
+  setRegion(eps_, PETSC_MIN_REAL);
+  limitIterations(eps_, mostIterations);
+  check(EPSSolve(eps_));
+  EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
+  check(EPSGetConvergedReason(eps_, &reason));
+  return reason > 0;
+}
+
+// With the same upper end the solver keeps its factor and its modes. An indefinite pencil may have any number of
+// eigenvalues below, so the search gets no more steps than the band took.
+bool Solver::extendDownwards() {
+  const std::optional<Band> band = bandOf(eps_);
+  if (!isSlrf(eps_) || !band || band->upper >= PETSC_MAX_REAL) return false;
+  PetscInt iterations = 0;
+  check(EPSGetIterationNumber(eps_, &iterations));
+  check(EPSSetInterval(eps_, PETSC_MIN_REAL, band->upper));
+  return solveQuietly(iterations + 1);
+}
+
+// An interval cannot be taken back from an EPS, and a threshold would outlast the request too.
+bool Solver::seekFirst(EPSWhich order) {
+  if (!isSlrf(eps_) || hasThreshold() || bandOf(eps_)) {
+    Mat stiffness = nullptr;
+    Mat mass = nullptr;
+    check(EPSGetOperators(eps_, &stiffness, &mass));
+    const Handle<EPS> former = std::exchange(eps_, createSlrf(stiffness, mass));
+    if (isSlrf(former)) copyLimits(former, eps_);
+  }
+  check(EPSSetWhichEigenpairs(eps_, order));
+  setModeCount(1);
+  return solveQuietly(mostSearchIterations);
 }
 
 } // namespace slrf::cli

@@ -15,7 +15,9 @@ namespace {
 class Neighbourhoods {
 public:
   Neighbourhoods(MPI_Comm comm, const Mesh &mesh)
-      : mesh_(mesh), nodes_(numberNodes(mesh)), owned_(shareOf(comm, countNodes(mesh))), starts_(owned_.size() + 1) {
+      : mesh_(mesh), nodes_(numberNodes(mesh)), owned_(shareOf(comm, countNodes(mesh))), starts_(owned_.size() + 1),
+        held_(heldAxes(mesh)) {
+    std::erase(held_, allAxes);
     forEachIncidence([&](PetscInt local, PetscInt) { ++starts_[local + 1]; });
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     cells_.resize(starts_.back());
@@ -25,6 +27,7 @@ public:
 
   [[nodiscard]] IndexRange owned() const { return owned_; }
   [[nodiscard]] PetscInt nodeOf(PetscInt vertex) const { return nodes_[vertex]; }
+  [[nodiscard]] bool isHeld(PetscInt node, int axis) const { return hasAxis(held_[node], axis); }
 
   [[nodiscard]] std::span<const PetscInt> cellsAround(PetscInt node) const {
     const PetscInt local = node - owned_.begin;
@@ -55,6 +58,7 @@ private:
   std::vector<PetscInt> nodes_;
   IndexRange owned_;
   std::vector<std::size_t> starts_;
+  std::vector<Axes> held_; // per node
   std::vector<PetscInt> cells_;
 };
 
@@ -103,6 +107,10 @@ void finishSymmetric(Mat matrix) {
   check(MatSetOption(matrix, MAT_HERMITIAN, PETSC_TRUE));
 }
 
+Constants constantsOf(const Mesh &mesh, std::size_t cell, const Material &material) {
+  return mesh.materials.empty() ? Constants{material.young, material.poisson, material.density} : mesh.materials[cell];
+}
+
 // The three rows of one node.
 class NodeRows {
 public:
@@ -114,8 +122,9 @@ public:
   // K_ab = lambda G_ab + mu (G_ab' + trace(G_ab) I), and M_ab is rho I times the integral of N_a N_b.
   void add(const Mesh &mesh, PetscInt cell, const Material &material) {
     const double factor = material.stiffnessFactor ? material.stiffnessFactor(centroidOf(mesh, mesh.cells[cell])) : 1;
-    const double mu = factor * material.young / (2 * (1 + material.poisson));
-    const double lambda = mu * 2 * material.poisson / (1 - 2 * material.poisson);
+    const auto [young, poisson, density] = constantsOf(mesh, cell, material);
+    const double mu = factor * young / (2 * (1 + poisson));
+    const double lambda = mu * 2 * poisson / (1 - 2 * poisson);
 
     const CellVertices vertices(mesh, cell);
     int a = 0;
@@ -126,7 +135,7 @@ public:
       if (other == noNode) continue;
       const std::size_t slot = std::lower_bound(around_.begin(), around_.end(), other) - around_.begin();
       addBlock(slot, integrals[b].gradients, lambda, mu);
-      mass_[slot] += material.density * integrals[b].values;
+      mass_[slot] += density * integrals[b].values;
     }
   }
 
@@ -134,20 +143,30 @@ public:
     const auto count = static_cast<PetscInt>(around_.size());
     check(MatSetValuesBlocked(matrices.stiffness, 1, &node_, count, around_.data(), stiffness_.data(), INSERT_VALUES));
     std::vector<PetscInt> columns(around_.size());
+    std::vector<PetscScalar> masses(around_.size());
     for (int i = 0; i < dimension; ++i) {
       const PetscInt row = dimension * node_ + i;
-      std::transform(around_.begin(), around_.end(), columns.begin(), [&](PetscInt n) { return dimension * n + i; });
-      check(MatSetValues(matrices.mass, 1, &row, count, columns.data(), mass_.data(), INSERT_VALUES));
+      for (std::size_t slot = 0; slot < around_.size(); ++slot) {
+        columns[slot] = dimension * around_[slot] + i;
+        masses[slot] = areFree(i, slot, i) ? mass_[slot] : 0;
+      }
+      check(MatSetValues(matrices.mass, 1, &row, count, columns.data(), masses.data(), INSERT_VALUES));
     }
   }
 
 private:
+  // Whether neither the unknown i of this node is held, nor the unknown j of the one in the slot.
+  [[nodiscard]] bool areFree(int i, std::size_t slot, int j) const {
+    return !graph_.isHeld(node_, i) && !graph_.isHeld(around_[slot], j);
+  }
+
   void addBlock(std::size_t slot, const Tensor &g, double lambda, double mu) {
     const double trace = g[0][0] + g[1][1] + g[2][2];
     for (int i = 0; i < dimension; ++i)
       for (int j = 0; j < dimension; ++j)
-        stiffness_[(i * around_.size() + slot) * dimension + j] +=
-            lambda * g[i][j] + mu * (g[j][i] + (i == j ? trace : 0));
+        if (areFree(i, slot, j) || (i == j && around_[slot] == node_))
+          stiffness_[(i * around_.size() + slot) * dimension + j] +=
+              lambda * g[i][j] + mu * (g[j][i] + (i == j ? trace : 0));
   }
 
   const Neighbourhoods &graph_;
@@ -208,7 +227,8 @@ std::vector<double> vertexMasses(const Mesh &mesh, const Material &material) {
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
     const CellVertices vertices(mesh, cell);
     const PerVertex<double> volumes = integrateShapeFunctions(mesh, cell);
-    for (int a = 0; a < vertices.size(); ++a) masses[vertices[a]] += material.density * volumes[a];
+    for (int a = 0; a < vertices.size(); ++a)
+      masses[vertices[a]] += constantsOf(mesh, cell, material).density * volumes[a];
   }
   return masses;
 }

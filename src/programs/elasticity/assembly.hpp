@@ -10,7 +10,7 @@
 
 namespace slrf::elasticity {
 
-// An isotropic material. The defaults are those of the ParaSLRF paper.
+// An isotropic material, for a mesh that has none of its own. The defaults are those of the ParaSLRF paper.
 struct Material {
   double young = 21.5;
   double poisson = 0.29;
@@ -22,7 +22,8 @@ struct Material {
 // Collective.
 void requirePhysical(MPI_Comm comm, const Material &material);
 
-// Symmetric AIJ matrices with block size 3 and without the clamped unknowns.
+// Symmetric AIJ matrices with block size 3 and without the clamped unknowns. An unknown that is held while others of
+// its node are free keeps only its diagonal entry of the stiffness, so its eigenvalue is infinite.
 struct Matrices {
   Handle<Mat> stiffness; // full 3x3 blocks; the rigid-body modes are its near-null space
   Handle<Mat> mass;      // consistent; only the diagonal of each block is stored

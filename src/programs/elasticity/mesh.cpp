@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <map>
 
 namespace slrf::elasticity {
 namespace {
@@ -45,6 +46,26 @@ std::vector<PetscInt> numberNodes(const Mesh &mesh) {
 
 PetscInt countNodes(const Mesh &mesh) {
   return static_cast<PetscInt>(std::count(mesh.clamped.begin(), mesh.clamped.end(), 0));
+}
+
+std::vector<Axes> heldAxes(const Mesh &mesh) {
+  std::vector<Axes> held(mesh.points.size());
+  for (std::size_t vertex = 0; vertex < mesh.clamped.size(); ++vertex)
+    held[vertex] = mesh.clamped[vertex] ? allAxes : 0;
+  std::map<std::pair<PetscInt, PetscInt>, Axes> edges;
+  for (const auto &[ends, axes] : mesh.holds)
+    for (std::size_t i = 0; i < ends.size(); ++i) {
+      held[ends[i]] |= axes;
+      edges[std::minmax(ends[i], ends[(i + 1) % ends.size()])] |= axes;
+    }
+  for (std::size_t cell = 0; cell < mesh.midsides.size(); ++cell)
+    for (int e = 0; e < edgesPerCell; ++e)
+      if (const auto edge = edges.find(std::minmax(mesh.cells[cell][edgeEnds[e][0]], mesh.cells[cell][edgeEnds[e][1]]));
+          edge != edges.end())
+        held[mesh.midsides[cell][e]] |= edge->second;
+  for (std::size_t cell = 0; cell < mesh.heldCells.size(); ++cell)
+    for (const PetscInt vertex : CellVertices(mesh, cell)) held[vertex] |= mesh.heldCells[cell];
+  return held;
 }
 
 Shape shapeOf(const std::array<Point, dimension> &edges) {

@@ -1,9 +1,10 @@
-// A mesh of linear or quadratic tetrahedra with clamped faces.
+// A mesh of linear or quadratic tetrahedra with its supports.
 #pragma once
 
 #include <petscsys.h>
 
 #include <array>
+#include <compare>
 #include <string>
 #include <vector>
 
@@ -21,19 +22,44 @@ using Cell = std::array<PetscInt, corners>;
 using Midsides = std::array<PetscInt, edgesPerCell>;
 using Face = std::array<PetscInt, 3>; // its corners, ascending
 
+// A set of x, y and z, with a bit for each.
+using Axes = unsigned char;
+constexpr Axes allAxes = (1 << dimension) - 1;
+inline bool hasAxis(Axes axes, int axis) { return (axes >> axis & 1) != 0; }
+
+// A face of a cell that cannot move along some axes. If a corner is repeated, it is an edge or a point.
+struct Hold {
+  Face corners{};
+  Axes axes = 0;
+
+  // NOLINTNEXTLINE(modernize-use-nullptr): the check misreads the 0 in a defaulted comparison.
+  auto operator<=>(const Hold &) const = default;
+};
+
+// Those of an isotropic material.
+struct Constants {
+  double young = 0;
+  double poisson = 0;
+  double density = 0;
+};
+
 // Every rank holds the same mesh, which takes under a tenth of the memory of the matrices.
 //
 // The vertices are the corners and the midside points. Those that are not clamped are the nodes. They are numbered in
 // the order of the vertices, and node i has the unknowns 3i, 3i+1 and 3i+2. Ranks own runs of nodes, so neighbours
-// should have nearby numbers.
+// should have nearby numbers. A vertex that is held along all axes is clamped, and any other keeps its three unknowns.
 struct Mesh {
   std::vector<Point> points;
   std::vector<Cell> cells;
   std::vector<Midsides> midsides; // per cell, or none in a linear mesh
   std::vector<char> clamped;      // per vertex
   std::vector<Face> clampedFaces; // they tell which new vertices are clamped
+  std::vector<Hold> holds;
+  std::vector<Axes> heldCells;      // per cell, or none if no volume is held
+  std::vector<Constants> materials; // per cell, or none if the solid has one material
 
   [[nodiscard]] int order() const { return midsides.empty() ? 1 : 2; }
+  [[nodiscard]] bool hasHolds() const { return !holds.empty() || !heldCells.empty(); }
 };
 
 // The corners of a cell, and then its midside points if it has any.
@@ -70,6 +96,8 @@ constexpr PetscInt noNode = -1;
 // For each vertex its node, or noNode where it is clamped.
 std::vector<PetscInt> numberNodes(const Mesh &mesh);
 PetscInt countNodes(const Mesh &mesh);
+// For each vertex, the axes along which it is held or clamped.
+std::vector<Axes> heldAxes(const Mesh &mesh);
 
 // The linear shape functions of a cell.
 struct Shape {

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 namespace slrf::elasticity {
 namespace {
@@ -47,10 +48,43 @@ Barycentric positionOf(int vertex) {
 
 bool liesOpposite(int vertex, int corner) { return positionOf(vertex)[corner] == 0; }
 
+// A triangle has four children. The same rule splits an edge and keeps a point, as the middle of a repeated corner is
+// that corner.
+std::vector<Hold> splitHolds(const Mesh &parent) {
+  if (parent.holds.empty()) return {};
+  const Edges edges(parent);
+  std::vector<PetscInt> midsides(edges.count());
+  for (std::size_t cell = 0; cell < parent.cells.size(); ++cell)
+    for (int e = 0; e < edgesPerCell; ++e) midsides[edges.of(parent.cells[cell], e)] = parent.midsides[cell][e];
+  const auto middle = [&](PetscInt a, PetscInt b) { return a == b ? a : midsides[edges.between(a, b)]; };
+  std::set<Hold> holds;
+  for (const Hold &hold : parent.holds) {
+    const auto [a, b, c] = hold.corners;
+    const PetscInt ab = middle(a, b);
+    const PetscInt ac = middle(a, c);
+    const PetscInt bc = middle(b, c);
+    for (Face child : {Face{a, ab, ac}, Face{b, ab, bc}, Face{c, ac, bc}, Face{ab, ac, bc}}) {
+      std::sort(child.begin(), child.end());
+      holds.insert({child, hold.axes});
+    }
+  }
+  return {holds.begin(), holds.end()};
+}
+
+template <class Item>
+std::vector<Item> inherited(const std::vector<Item> &ofParents) {
+  std::vector<Item> ofChildren;
+  for (const Item &item : ofParents) ofChildren.insert(ofChildren.end(), children.size(), item);
+  return ofChildren;
+}
+
 // The linear mesh whose corners are all the vertices of a quadratic one.
 Mesh split(const Mesh &parent) {
   Mesh mesh;
   mesh.points = parent.points;
+  mesh.holds = splitHolds(parent);
+  mesh.heldCells = inherited(parent.heldCells);
+  mesh.materials = inherited(parent.materials);
   for (std::size_t cell = 0; cell < parent.cells.size(); ++cell) {
     const CellVertices vertices(parent, cell);
     for (const auto &[a, b, c, d] : children)
@@ -98,6 +132,7 @@ void markClampedVertices(Mesh &mesh) {
     for (int a = 0; a < vertices.size(); ++a)
       if (liesOpposite(a, corner)) mesh.clamped[vertices[a]] = 1;
   });
+  std::ranges::transform(heldAxes(mesh), mesh.clamped.begin(), [](Axes axes) { return axes == allAxes ? 1 : 0; });
 }
 
 Mesh refine(MPI_Comm comm, Mesh mesh, const Fineness &fineness) {

@@ -16,7 +16,7 @@ struct Fineness {
 // points. Refuses a result that memory cannot hold. Collective.
 Mesh refine(MPI_Comm comm, Mesh mesh, const Fineness &fineness);
 
-// Sets the flag of each vertex on a clamped face, and clears all others.
+// Sets the flag of each vertex that is on a clamped face or held along all axes, and clears all others.
 void markClampedVertices(Mesh &mesh);
 
 } // namespace slrf::elasticity

@@ -1,4 +1,4 @@
-// Whether the clamped faces hold the whole solid.
+// Whether the supports hold the whole solid.
 #pragma once
 
 #include "common/warnings.hpp"
@@ -6,8 +6,8 @@
 
 namespace slrf::elasticity {
 
-// A part is held by three vertices that are not on a line, each of which is clamped or belongs to a held part. Warns of
-// the other parts, or, where nothing is clamped, of a solid in several parts.
+// A part is held if it has no rigid motion that leaves its supports in place, and the vertices that it shares with held
+// parts. Warns of the other parts, or, where there are no supports, of a solid in several parts.
 void warnOfLooseParts(const Mesh &mesh, const std::vector<std::vector<PetscInt>> &parts, Warnings &warnings);
 
 } // namespace slrf::elasticity

@@ -92,6 +92,10 @@ Edges::Edges(const Mesh &mesh) {
   ends_.erase(std::unique(ends_.begin(), ends_.end()), ends_.end());
 }
 
+bool Edges::has(PetscInt a, PetscInt b) const {
+  return std::binary_search(ends_.begin(), ends_.end(), std::array{std::min(a, b), std::max(a, b)});
+}
+
 PetscInt Edges::between(PetscInt a, PetscInt b) const {
   const std::array ends{std::min(a, b), std::max(a, b)};
   return static_cast<PetscInt>(std::lower_bound(ends_.begin(), ends_.end(), ends) - ends_.begin());
@@ -101,6 +105,8 @@ void orderCells(Mesh &mesh) {
   const std::vector<PetscInt> order = reverseCuthillMcKee(neighboursOf(sidesOf(mesh)));
   permute(order, mesh.cells);
   if (mesh.order() == 2) permute(order, mesh.midsides);
+  if (!mesh.heldCells.empty()) permute(order, mesh.heldCells);
+  if (!mesh.materials.empty()) permute(order, mesh.materials);
 }
 
 void numberVerticesByCells(Mesh &mesh) {
@@ -120,10 +126,12 @@ void numberVerticesByCells(Mesh &mesh) {
     renumber(mesh.cells[cell]);
     if (mesh.order() == 2) renumber(mesh.midsides[cell]);
   }
-  for (Face &face : mesh.clampedFaces) {
+  const auto renumberFace = [&](Face &face) {
     renumber(face);
     std::sort(face.begin(), face.end());
-  }
+  };
+  for (Face &face : mesh.clampedFaces) renumberFace(face);
+  for (Hold &hold : mesh.holds) renumberFace(hold.corners);
   permute(order, mesh.points);
   permute(order, mesh.clamped);
 }

@@ -34,6 +34,7 @@ public:
 
   [[nodiscard]] PetscInt count() const { return static_cast<PetscInt>(ends_.size()); }
   [[nodiscard]] const std::array<PetscInt, 2> &ends(PetscInt edge) const { return ends_[edge]; }
+  [[nodiscard]] bool has(PetscInt a, PetscInt b) const;
   // The edge must exist.
   [[nodiscard]] PetscInt between(PetscInt a, PetscInt b) const;
   [[nodiscard]] PetscInt of(const Cell &cell, int edge) const {

@@ -100,4 +100,13 @@ std::string_view trimmed(std::string_view word) {
   return word;
 }
 
+std::vector<std::string_view> splitAtCommas(std::string_view list) {
+  std::vector<std::string_view> items;
+  for (std::size_t start = 0, end = 0; end != std::string_view::npos; start = end + 1) {
+    end = list.find(',', start);
+    items.push_back(trimmed(list.substr(start, end - start)));
+  }
+  return items;
+}
+
 } // namespace slrf::io

@@ -46,5 +46,7 @@ private:
 std::string lowerCase(std::string_view word);
 // Without the white space at both ends.
 std::string_view trimmed(std::string_view word);
+// The items of a list, trimmed. Empty ones count too.
+std::vector<std::string_view> splitAtCommas(std::string_view list);
 
 } // namespace slrf::io

@@ -22,13 +22,14 @@ constexpr const char *openFiles = "/proc/self/fd/";
 constexpr std::array stopSignals{SIGINT, SIGQUIT, SIGHUP, SIGTERM, SIGXCPU};
 std::array<struct sigaction, stopSignals.size()> formerActions;
 std::atomic<const char *> nameToRemove = nullptr;
+void (*programHandler)(int) = SIG_IGN;
 
 void restoreActions() {
   for (std::size_t i = 0; i < stopSignals.size(); ++i) sigaction(stopSignals[i], &formerActions[i], nullptr);
 }
 
 void removeAndPassOn(int signal) {
-  if (const char *name = nameToRemove.load()) unlink(name);
+  removeTemporaryFile();
   restoreActions();
   raise(signal);
 }
@@ -40,7 +41,8 @@ void removeOnSignal(const char *name) {
   for (std::size_t i = 0; i < stopSignals.size(); ++i) sigaction(stopSignals[i], nullptr, &formerActions[i]);
   // A signal that is ignored, as under nohup, does not stop the process.
   for (std::size_t i = 0; i < stopSignals.size(); ++i)
-    if (formerActions[i].sa_handler != SIG_IGN) sigaction(stopSignals[i], &action, nullptr);
+    if (formerActions[i].sa_handler != SIG_IGN && formerActions[i].sa_handler != programHandler)
+      sigaction(stopSignals[i], &action, nullptr);
 }
 
 int openUnnamed([[maybe_unused]] const std::filesystem::path &folder) {
@@ -52,6 +54,12 @@ int openUnnamed([[maybe_unused]] const std::filesystem::path &folder) {
 }
 
 } // namespace
+
+void leaveSignalsTo(void (*handler)(int)) { programHandler = handler; }
+
+void removeTemporaryFile() {
+  if (const char *name = nameToRemove.load()) unlink(name);
+}
 
 TemporaryFile::TemporaryFile(std::string target, Naming naming)
     : target_(std::move(target)), name_(target_ + "." + std::to_string(std::random_device()()) + ".part"),

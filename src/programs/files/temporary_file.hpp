@@ -29,4 +29,9 @@ private:
   bool named_ = false;
 };
 
+// Names a handler after which the process may go on, so that its signals must not remove the file. If it does end the
+// process, it calls removeTemporaryFile() first, which is safe there.
+void leaveSignalsTo(void (*handler)(int));
+void removeTemporaryFile();
+
 } // namespace slrf::io

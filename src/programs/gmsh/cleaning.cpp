@@ -61,6 +61,15 @@ public:
     drop(mesh_.cells);
     drop(mesh_.midsides);
     drop(contents_.cellSources);
+
+    // The groups of a repeat go to the cell that is kept, which is the first of its twins.
+    std::vector<PetscInt> numbers(sorted.size());
+    for (std::size_t cell = 1; cell < numbers.size(); ++cell)
+      numbers[cell] = numbers[cell - 1] + (repeated[cell - 1] ? 0 : 1);
+    for (std::size_t i = 1; i < sorted.size(); ++i)
+      if (repeated[sorted[i].second]) numbers[sorted[i].second] = numbers[sorted[i - 1].second];
+    for (auto &[key, group] : contents_.groups)
+      for (PetscInt &cell : group.cells) cell = numbers[cell];
   }
 
   void requireVolumes() const {

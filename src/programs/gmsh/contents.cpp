@@ -113,14 +113,15 @@ private:
     for (PetscInt64 left = in_.countLine(); left > 0; --left) {
       const io::LineReader &line = in_.textLine();
       const auto &words = line.words();
-      // Format 2.0 gives no dimension, and only the names of surfaces are of use.
+      // Format 2.0 gives no dimension, so the name goes to the groups of each.
       const bool hasDimension = words.size() > 2 && io::startsLikeNumber(words[1]);
       const std::size_t tagWord = hasDimension ? 1 : 0;
       if (words.size() < tagWord + 2) in_.fail("a physical name needs a dimension, a tag and a name in quotes");
       std::string_view name = io::trimmed(line.line().substr(words[tagWord + 1].data() - line.line().data()));
       if (name.size() >= 2 && name.starts_with('"') && name.ends_with('"')) name = name.substr(1, name.size() - 2);
       const PetscInt64 tag = unsignedTag(io::parseInteger(words[tagWord], in_.place()));
-      contents_.groups[{hasDimension ? io::parseInteger(words[0], in_.place()) : 2, tag}].name = name;
+      if (hasDimension) contents_.groups[{io::parseInteger(words[0], in_.place()), tag}].name = name;
+      for (int d = 0; d <= dimension && !hasDimension; ++d) contents_.groups[{d, tag}].name = name;
     }
   }
 
@@ -277,10 +278,12 @@ private:
     if (type.figure == Figure::tetrahedron) addCell(source);
     for (const PetscInt64 groupTag : groups) {
       Group &group = contents_.groups[{type.dimension(), groupTag}];
-      if (type.figure != Figure::triangle) continue;
-      elasticity::Face face{nodes_[0], nodes_[1], nodes_[2]};
+      if (type.figure == Figure::tetrahedron)
+        group.cells.push_back(static_cast<PetscInt>(contents_.mesh.cells.size()) - 1);
+      if (type.figure == Figure::tetrahedron || type.figure == Figure::quadrangle) continue;
+      elasticity::Face face{nodes_[0], nodes_[std::min(1, type.dimension())], nodes_[type.dimension()]};
       std::sort(face.begin(), face.end());
-      group.triangles.push_back({face, source});
+      group.simplices.push_back({face, source});
     }
   }
 

@@ -15,8 +15,9 @@ struct ElementSource {
   PetscInt64 group = 0; // the first of its physical groups
 };
 
-struct Triangle {
-  elasticity::Face face{};
+// A triangle, or, with its last corner repeated, a line or a point.
+struct Simplex {
+  elasticity::Face corners{};
   ElementSource source;
 };
 
@@ -31,7 +32,10 @@ struct GroupKey {
 
 struct Group {
   std::string name;
-  std::vector<Triangle> triangles;
+  std::vector<Simplex> simplices;
+  std::vector<PetscInt> cells;
+
+  [[nodiscard]] bool empty() const { return simplices.empty() && cells.empty(); }
 };
 
 struct Contents {

@@ -2,8 +2,9 @@
 
 #include "elasticity/refinement.hpp"
 #include "elasticity/supports.hpp"
-#include "gmsh/clamping.hpp"
 #include "gmsh/cleaning.hpp"
+#include "gmsh/materials.hpp"
+#include "gmsh/supports.hpp"
 #include "support/comm.hpp"
 
 namespace slrf::gmsh {
@@ -11,15 +12,15 @@ namespace {
 
 using elasticity::Mesh;
 
-Mesh readOnOneRank(const std::string &path, std::string_view clampedGroups, Warnings &warnings) {
+Mesh readOnOneRank(const std::string &path, const Setup &setup, Warnings &warnings) {
   io::InputFile file(path);
   Contents contents = parse(file);
   Mesh &mesh = contents.mesh;
   if (mesh.cells.empty())
     file.place().fail("the mesh has no volume elements: mesh it in 3D, and give the volume a physical tag");
   const Connections connections = clean(contents, path, warnings);
-  if (!clampedGroups.empty())
-    mesh.clampedFaces = facesOfGroups(contents, connections.sides, clampedGroups, path, warnings);
+  addSupports(contents, connections.sides, setup, path, warnings);
+  if (setup.properties) addMaterials(contents, *setup.properties, path, warnings);
   markClampedVertices(mesh);
   warnOfLooseParts(mesh, connections.parts, warnings);
   orderCells(mesh);
@@ -41,17 +42,24 @@ void broadcast(MPI_Comm comm, std::vector<Item> &items) {
 
 } // namespace
 
-Mesh readMesh(MPI_Comm comm, const std::string &path, std::string_view clampedGroups, Warnings &warnings) {
+Mesh readMesh(MPI_Comm comm, const std::string &path, const Setup &setup, Warnings &warnings) {
   Mesh mesh;
   collectively(comm, [&] {
-    if (Comm(comm).rank() == 0) mesh = readOnOneRank(path, clampedGroups, warnings);
+    if (Comm(comm).rank() == 0) mesh = readOnOneRank(path, setup, warnings);
   });
   broadcast(comm, mesh.points);
   broadcast(comm, mesh.cells);
   broadcast(comm, mesh.midsides);
   broadcast(comm, mesh.clamped);
   broadcast(comm, mesh.clampedFaces);
+  broadcast(comm, mesh.holds);
+  broadcast(comm, mesh.heldCells);
+  broadcast(comm, mesh.materials);
   return mesh;
+}
+
+Mesh readMesh(MPI_Comm comm, const std::string &path, std::string_view clampedGroups, Warnings &warnings) {
+  return readMesh(comm, path, Setup{std::string(clampedGroups)}, warnings);
 }
 
 } // namespace slrf::gmsh

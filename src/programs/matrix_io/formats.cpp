@@ -3,6 +3,7 @@
 #include "files/archives.hpp"
 #include "files/line_reader.hpp"
 #include "files/numbers.hpp"
+#include "matrix_io/dmig.hpp"
 #include "matrix_io/harwell_boeing.hpp"
 #include "matrix_io/matrix_market.hpp"
 #include "matrix_io/petsc_binary.hpp"
@@ -17,11 +18,11 @@ using namespace std::string_view_literals;
 
 // Every signature lies within so many bytes.
 constexpr std::size_t signatureLength = 512;
-// A Nastran or Abaqus deck says what it is within so many lines.
+// An Abaqus deck says what it is within so many lines.
 constexpr int linesToSearch = 200;
 
 constexpr const char *readable = "Matrix Market, Harwell-Boeing, Rutherford-Boeing, PETSc binary, the text matrices of "
-                                 "Abaqus and CalculiX, and lines of 'row column value'";
+                                 "Abaqus and CalculiX, Nastran's DMIG cards, and lines of 'row column value'";
 constexpr const char *op4 = "this is a Nastran OP4 file, which is not read: load it with read_op4() of pyNastran, and "
                             "save each matrix with scipy.io.mmwrite()";
 constexpr const char *op2 = "this is a Nastran OP2 file, which is not read: load it with read_op2() of pyNastran, and "
@@ -68,9 +69,6 @@ void refuseForeignText(InputFile &file) {
     const std::string line = lowerCase(trimmed(lines.line()));
     const Place place = file.place();
     if (count == 0 && isOp4Header(lines)) place.fail(op4);
-    if (line.starts_with("dmig"))
-      place.fail("this file has Nastran DMIG entries, which are not read: load it with read_bdf() of pyNastran, and "
-                 "save the get_matrix() of each DMIG with scipy.io.mmwrite()");
     if (line.starts_with("$meshformat")) place.fail("this is a Gmsh mesh: give it to slrf-vibration -mesh");
     if (line.starts_with("*user element"))
       place.fail("this file has Abaqus element or substructure matrices, which are not read: write the assembled ones "
@@ -96,6 +94,8 @@ Format formatOf(InputFile &file) {
   refuseForeignText(file);
   file.rewind();
   if (isTriplets(file)) return Format::triplets;
+  file.rewind();
+  if (isDmig(file)) return Format::dmig;
   file.rewind();
   LineReader lines(file);
   if (!lines.next()) file.place().fail("the file is empty");

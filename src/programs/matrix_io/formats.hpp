@@ -5,7 +5,7 @@
 
 namespace slrf::io {
 
-enum class Format { petscBinary, matrixMarket, harwellBoeing, triplets };
+enum class Format { petscBinary, matrixMarket, harwellBoeing, triplets, dmig };
 
 // A format that is known but not read is refused by its name, with a way to convert it. Rewind the file afterwards.
 Format formatOf(InputFile &file);

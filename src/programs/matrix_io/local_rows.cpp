@@ -63,7 +63,9 @@ void LocalRows::add(PetscInt row, PetscInt column, std::complex<double> value, S
     entries_.push_back({column, row, makeScalar(value.real(), hermitian ? -value.imag() : value.imag()), -place.line});
 }
 
-void LocalRows::merge(std::string_view path, std::string_view remedy) {
+void LocalRows::merge(std::string_view path, std::string_view remedy,
+                      const std::function<std::string(PetscInt)> &nameOfRow) {
+  const auto name = [&](PetscInt row) { return nameOfRow ? nameOfRow(row) : text(row + 1); };
   std::sort(entries_.begin(), entries_.end(), [](const Entry &a, const Entry &b) {
     return std::tie(a.row, a.column, a.line) < std::tie(b.row, b.column, b.line);
   });
@@ -77,7 +79,7 @@ void LocalRows::merge(std::string_view path, std::string_view remedy) {
       const Entry &entry = entries_.front();
       const Place place{path, std::abs(entry.line)};
       if (sum.line < 0 && entry.line > 0)
-        place.fail("entry (", entry.row + 1, ", ", entry.column + 1, ") has its mirror image on line ", -sum.line,
+        place.fail("entry (", name(entry.row), ", ", name(entry.column), ") has its mirror image on line ", -sum.line,
                    ": keep one triangle, or ", remedy);
       sum.value += entry.value;
       if (PetscIsInfOrNanScalar(sum.value)) place.fail("the sum of the repeated entries overflows");

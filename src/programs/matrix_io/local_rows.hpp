@@ -9,6 +9,7 @@
 
 #include <complex>
 #include <deque>
+#include <functional>
 #include <vector>
 
 namespace slrf::io {
@@ -18,6 +19,19 @@ struct CompressedRows {
   std::vector<PetscInt> lengths;
   std::deque<PetscInt> columns;
   std::deque<PetscScalar> values;
+};
+
+// This rank's entries of each of several vectors.
+using LocalVectors = std::vector<std::vector<PetscScalar>>;
+
+// The rows that vectors must have, and those of them that this rank keeps.
+struct VectorRows {
+  PetscInt count = 0;
+  IndexRange owned;
+
+  void require(PetscInt64 found, const Place &place) const {
+    if (found != count) place.fail("the vectors have ", found, " rows, and the matrices have ", count);
+  }
 };
 
 // How the entries of a file stand for those across the diagonal.
@@ -44,7 +58,9 @@ public:
   void add(PetscInt row, PetscInt column, std::complex<double> value, Symmetry symmetry, const Place &place);
 
   // Sums repeated entries, once all have been added. The remedy tells how the format declares both triangles.
-  void merge(std::string_view path, std::string_view remedy = {});
+  // Messages count the rows from 1, unless they have names.
+  void merge(std::string_view path, std::string_view remedy = {},
+             const std::function<std::string(PetscInt)> &nameOfRow = {});
   // Takes all rows at once, in place of add() and merge().
   void setRows(CompressedRows rows) { compressed_ = std::move(rows); }
   // Completes the diagonal, and uses the entries up.

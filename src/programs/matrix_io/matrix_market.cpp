@@ -18,7 +18,6 @@ struct Header {
   Symmetry symmetry = Symmetry::general;
   PetscInt64 rows = 0;
   PetscInt64 columns = 0;
-  PetscInt64 entries = 0;
 
   [[nodiscard]] std::size_t indexWords() const { return coordinate ? 2 : 0; }
   [[nodiscard]] std::size_t entryWords() const { return indexWords() + (field == Field::complex ? 2 : 1); }
@@ -81,7 +80,8 @@ void requireNumbers(const LineReader &lines, std::size_t count, const char *what
   if (found != count) lines.place().fail("with this banner ", what, " has ", count, " numbers, not ", found);
 }
 
-void readSize(LineReader &lines, double fileCapacity, Header &header, LocalRows &rows) {
+// Returns the number of entries, which may be too large for an integer.
+double readSize(LineReader &lines, double fileCapacity, Header &header) {
   if (!nextData(lines)) lines.place().fail("the file ends before the line with the size");
   requireNumbers(lines, header.coordinate ? 3 : 2, "the line with the size");
   const Place place = lines.place();
@@ -99,8 +99,7 @@ void readSize(LineReader &lines, double fileCapacity, Header &header, LocalRows 
   // Each number takes a digit and a separator at the least.
   if (2 * entries * static_cast<double>(header.entryWords()) > fileCapacity)
     place.fail("the header claims ", entries, " entries, more than the file can hold: is it truncated?");
-  rows.setSize(header.rows, header.columns, triangle ? 2 * entries : entries, place);
-  header.entries = static_cast<PetscInt64>(entries);
+  return entries;
 }
 
 PetscInt parseIndex(std::string_view word, PetscInt64 size, const char *what, const Place &place) {
@@ -109,15 +108,35 @@ PetscInt parseIndex(std::string_view word, PetscInt64 size, const char *what, co
   return static_cast<PetscInt>(index - 1);
 }
 
-void addEntry(const LineReader &lines, const Header &header, PetscInt row, PetscInt column, LocalRows &rows) {
+std::complex<double> valueOf(const LineReader &lines, const Header &header) {
   const Place place = lines.place();
   const std::string_view word = lines.words()[header.indexWords()];
   const double re = parseReal(word, place);
   const double im = header.field == Field::complex ? parseReal(lines.words()[header.indexWords() + 1], place) : 0;
   if (header.field == Field::integer && re != std::trunc(re))
     place.fail(quote(word), " is not a whole number, but the banner says 'integer'");
-  if (!header.coordinate && re == 0 && im == 0) return;
-  rows.add(row, column, {re, im}, header.symmetry, place);
+  return {re, im};
+}
+
+template <class Visit>
+void forEachEntry(LineReader &lines, const Header &header, PetscInt64 entries, Visit visit) {
+  PetscInt row = 0;
+  PetscInt column = 0;
+  for (PetscInt64 count = 0; count < entries; ++count) {
+    if (!nextData(lines))
+      lines.place().fail("the file is truncated: it ends after ", count, " of ", entries, " entries");
+    requireNumbers(lines, header.entryWords(), "an entry");
+    if (header.coordinate) {
+      row = parseIndex(lines.words()[0], header.rows, "row", lines.place());
+      column = parseIndex(lines.words()[1], header.columns, "column", lines.place());
+    } else if (count > 0 && ++row == header.rows) {
+      // An array runs down the columns: from the top, or from the diagonal if it holds one triangle.
+      ++column;
+      row = header.symmetry == Symmetry::general ? 0 : column;
+    }
+    visit(row, column, valueOf(lines, header));
+  }
+  if (nextData(lines)) lines.place().fail("the file goes on after the ", entries, " entries of its header");
 }
 
 } // namespace
@@ -130,26 +149,31 @@ bool isMatrixMarket(InputFile &file) {
 void readMatrixMarket(InputFile &file, LocalRows &rows) {
   LineReader lines(file);
   Header header = readBanner(lines);
-  readSize(lines, file.capacity(), header, rows);
-
-  PetscInt row = 0;
-  PetscInt column = 0;
-  for (PetscInt64 count = 0; count < header.entries; ++count) {
-    if (!nextData(lines))
-      lines.place().fail("the file is truncated: it ends after ", count, " of ", header.entries, " entries");
-    requireNumbers(lines, header.entryWords(), "an entry");
-    if (header.coordinate) {
-      row = parseIndex(lines.words()[0], header.rows, "row", lines.place());
-      column = parseIndex(lines.words()[1], header.columns, "column", lines.place());
-    } else if (count > 0 && ++row == header.rows) {
-      // An array runs down the columns: from the top, or from the diagonal if it holds one triangle.
-      ++column;
-      row = header.symmetry == Symmetry::general ? 0 : column;
-    }
-    addEntry(lines, header, row, column, rows);
-  }
-  if (nextData(lines)) lines.place().fail("the file goes on after the ", header.entries, " entries of its header");
+  const double entries = readSize(lines, file.capacity(), header);
+  rows.setSize(header.rows, header.columns, header.symmetry == Symmetry::general ? entries : 2 * entries,
+               lines.place());
+  forEachEntry(lines, header, static_cast<PetscInt64>(entries),
+               [&](PetscInt row, PetscInt column, std::complex<double> value) {
+                 if (header.coordinate || value != 0.0) rows.add(row, column, value, header.symmetry, lines.place());
+               });
   rows.merge(file.place().path, "write 'general' in the banner");
+}
+
+LocalVectors readMarketVectors(InputFile &file, const VectorRows &rows) {
+  LineReader lines(file);
+  Header header = readBanner(lines);
+  if (header.coordinate || header.symmetry != Symmetry::general)
+    lines.place().fail("vectors need the words 'array' and 'general' in the banner: is this a matrix of the pencil?");
+  const double entries = readSize(lines, file.capacity(), header);
+  rows.require(header.rows, lines.place());
+  if (header.columns > header.rows) lines.place().fail("there are more vectors than rows");
+  LocalVectors vectors;
+  forEachEntry(lines, header, static_cast<PetscInt64>(entries),
+               [&](PetscInt row, PetscInt, std::complex<double> value) {
+                 if (row == 0) vectors.emplace_back().reserve(rows.owned.size());
+                 if (rows.owned.contains(row)) vectors.back().push_back(makeScalar(value.real(), value.imag()));
+               });
+  return vectors;
 }
 
 } // namespace slrf::io

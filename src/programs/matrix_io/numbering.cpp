@@ -1,5 +1,7 @@
 #include "matrix_io/numbering.hpp"
 
+#include "matrix_io/calculix.hpp"
+
 #include <algorithm>
 #include <iterator>
 
@@ -7,13 +9,6 @@ namespace slrf::io {
 namespace {
 
 bool isLabelled(const Extent &file) { return file.survey && file.survey->fields == Fields::labelled; }
-
-// CalculiX writes every diagonal entry, even a zero.
-bool isFromCalculix(const Extent &file) {
-  std::string_view path = file.path;
-  if (path.ends_with(".gz")) path.remove_suffix(std::string_view(".gz").size());
-  return path.ends_with(".sti") || path.ends_with(".mas");
-}
 
 std::string describe(const Label &label) { return text("node ", label.number, ", degree of freedom ", label.freedom); }
 
@@ -23,6 +18,15 @@ std::vector<Label> missingFrom(const std::vector<Label> &some, const std::vector
   return missing;
 }
 
+// The rows whose absence may come from a cut. Nastran writes the last diagonal entry last.
+std::vector<Label> suspectRows(const Survey &survey, const std::vector<Label> &all) {
+  if (!survey.omitsZeros) return missingFrom(survey.labels, all);
+  if (!survey.endsFile) return {};
+  return {std::upper_bound(all.begin(), all.end(), survey.lastOnDiagonal), all.end()};
+}
+
+const char *entryOf(const Survey &survey) { return survey.omitsZeros ? "diagonal entry" : "entry"; }
+
 Numbering numberLabels(std::span<const Extent> files, const ReadOptions &options, Warnings &warnings) {
   const Extent &a = files.front();
   const Extent &b = files.back();
@@ -30,6 +34,8 @@ Numbering numberLabels(std::span<const Extent> files, const ReadOptions &options
     Place{isLabelled(a) ? a.path : b.path}.fail("this file names its rows by node and degree of freedom, and ",
                                                 isLabelled(a) ? b.path : a.path,
                                                 " does not: export both in one format");
+  if (a.survey->omitsZeros && (options.indexBase || options.firstLine != FirstLine::unknown))
+    Place{a.path}.fail("-index_base and -first_line do not apply to DMIG cards");
   Numbering numbering;
   std::set_union(a.survey->labels.begin(), a.survey->labels.end(), b.survey->labels.begin(), b.survey->labels.end(),
                  std::back_inserter(numbering.labels));
@@ -39,13 +45,15 @@ Numbering numberLabels(std::span<const Extent> files, const ReadOptions &options
       Place{a.path}.fail("-size is ", *options.size, ", but the nodes have ", numbering.size, " degrees of freedom");
     return numbering;
   }
-  if (const auto missing = missingFrom(a.survey->labels, numbering.labels); !missing.empty())
-    Place{a.path}.fail("the file has no entry for ", describe(missing[0]), ", which ", b.path,
-                       " has. Is it truncated? If that row is empty, say so with -size ", numbering.size);
-  if (const auto missing = missingFrom(b.survey->labels, numbering.labels); !missing.empty())
-    warnings.push_back(Place{b.path}.say("the file has no entry for ", missing.size(), " of the ", numbering.size,
-                                         " unknowns, the first being ", describe(missing[0]), ". They have no mass, ",
-                                         "unless it is truncated; -size ", numbering.size, " confirms that"));
+  if (const auto missing = suspectRows(*a.survey, numbering.labels); !missing.empty())
+    Place{a.path}.fail("the file has no ", entryOf(*a.survey), " for ", describe(missing[0]),
+                       a.path == b.path ? "" : text(", which ", b.path, " has"),
+                       ". Is it truncated? If nothing is missing, say so with -size ", numbering.size);
+  if (const auto missing = suspectRows(*b.survey, numbering.labels); !missing.empty())
+    warnings.push_back(Place{b.path}.say("the file has no ", entryOf(*b.survey), " for ", missing.size(), " of the ",
+                                         numbering.size, " unknowns, the first being ", describe(missing[0]),
+                                         ". They have no mass, ", "unless it is truncated; -size ", numbering.size,
+                                         " confirms that"));
   return numbering;
 }
 
@@ -84,7 +92,8 @@ void doubtSize(std::span<const Extent> files, const Numbering &numbering, Warnin
                                            "truncated; -size ", size, " confirms that"));
   }
   if (b.statedSize || sizeOfB >= size) return;
-  if (isFromCalculix(b))
+  // CalculiX writes every diagonal entry, even a zero.
+  if (calculixJobOf(b.path))
     Place{b.path}.fail("the file has entries in ", sizeOfB, " rows, and ", a.path, " has ", size,
                        ". Is it truncated? If its last rows are empty, say so with -size ", size);
   warnings.push_back(Place{b.path}.say("the file has entries in ", sizeOfB, " rows, and ", a.path, " has ", size,

@@ -2,6 +2,7 @@
 
 #include "files/big_endian.hpp"
 
+#include <algorithm>
 #include <cstdint>
 
 namespace slrf::io {
@@ -30,9 +31,24 @@ struct Pattern {
 
 class Reader {
 public:
-  Reader(InputFile &file, LocalRows &rows) : file_(file), rows_(rows), wide_(startsWithClassId<std::int64_t>(file)) {}
+  explicit Reader(InputFile &file) : file_(file), wide_(startsWithClassId<std::int64_t>(file)) {}
 
-  void read() {
+  LocalVectors readVectors(const VectorRows &rows) {
+    object_ = "vector";
+    LocalVectors vectors;
+    while (!file_.peek(1).empty()) {
+      if (integer() != VEC_FILE_CLASSID)
+        fail("object ", vectors.size() + 1, " of this PETSc binary file is not a vector");
+      rows.require(integer(), file_.place());
+      const std::deque<PetscScalar> values = readValues({rows.count, rows.owned.begin, rows.owned.end, {}});
+      vectors.emplace_back(values.begin(), values.end());
+      if (std::ranges::any_of(values, [](PetscScalar value) { return PetscIsInfOrNanScalar(value); }))
+        fail("vector ", vectors.size(), " has an entry that is not a finite number");
+    }
+    return vectors;
+  }
+
+  void readMatrix(LocalRows &rows) {
     if (integer() != MAT_FILE_CLASSID) fail("the first object of this PETSc binary file is not a matrix");
     const PetscInt64 height = integer();
     const PetscInt64 width = integer();
@@ -46,12 +62,13 @@ public:
       fail("the header claims ", claimed,
            " entries, more than the file can hold: is it truncated, or not in double "
            "precision?");
-    rows_.setSize(height, width, claimed, file_.place());
+    rows.setSize(height, width, claimed, file_.place());
+    owned_ = rows.owned();
 
     Pattern pattern = dense_ ? densePattern(height, width) : readPattern(height, width, entries);
     pattern.rows.values = readValues(pattern);
     requireFinite(pattern.rows);
-    rows_.setRows(std::move(pattern.rows));
+    rows.setRows(std::move(pattern.rows));
   }
 
 private:
@@ -63,7 +80,8 @@ private:
   template <class Number>
   Number take() {
     const std::string_view bytes = file_.peek(sizeof(Number));
-    if (bytes.size() < sizeof(Number)) fail("the file is truncated, or its matrix is followed by something unknown");
+    if (bytes.size() < sizeof(Number))
+      fail("the file is truncated, or its ", object_, " is followed by something unknown");
     file_.skip(sizeof(Number));
     return fromBigEndian<Number>(bytes);
   }
@@ -76,9 +94,8 @@ private:
   }
 
   [[nodiscard]] Pattern densePattern(PetscInt64 height, PetscInt64 width) const {
-    const IndexRange owned = rows_.owned();
-    Pattern pattern{height * width, owned.begin * width, owned.end * width, {}};
-    pattern.rows.lengths.assign(owned.size(), static_cast<PetscInt>(width));
+    Pattern pattern{height * width, owned_.begin * width, owned_.end * width, {}};
+    pattern.rows.lengths.assign(owned_.size(), static_cast<PetscInt>(width));
     for (PetscInt64 entry = pattern.first; entry < pattern.last; ++entry)
       pattern.rows.columns.push_back(static_cast<PetscInt>(entry % width));
     return pattern;
@@ -86,14 +103,13 @@ private:
 
   Pattern readPattern(PetscInt64 height, PetscInt64 width, PetscInt64 entries) {
     Pattern pattern;
-    const IndexRange owned = rows_.owned();
     for (PetscInt64 row = 0; row < height; ++row) {
       const PetscInt64 length = integer();
       if (length < 0 || length > entries - pattern.total) fail("row ", row, " cannot have ", length, " entries");
       pattern.total += length;
-      if (row < owned.begin) pattern.first = pattern.total;
-      if (row < owned.end) pattern.last = pattern.total;
-      if (owned.contains(row)) pattern.rows.lengths.push_back(static_cast<PetscInt>(length));
+      if (row < owned_.begin) pattern.first = pattern.total;
+      if (row < owned_.end) pattern.last = pattern.total;
+      if (owned_.contains(row)) pattern.rows.lengths.push_back(static_cast<PetscInt>(length));
     }
     if (pattern.total != entries) fail("the rows have ", pattern.total, " entries, but the header claims ", entries);
     for (PetscInt64 entry = 0; entry < entries; ++entry) {
@@ -118,13 +134,13 @@ private:
       else
         asComplex.back() += makeScalar(0, value);
     }
-    if (!atEndOfObject()) fail("the matrix is followed by something unknown: is it not in double precision?");
+    if (!atEndOfObject()) fail("the ", object_, " is followed by something unknown: is it not in double precision?");
     if (pattern.total > 0) requireComplexBuild(file_.place());
     return asComplex;
   }
 
   void requireFinite(const CompressedRows &rows) const {
-    PetscInt row = rows_.owned().begin;
+    PetscInt row = owned_.begin;
     std::size_t entry = 0;
     for (const PetscInt length : rows.lengths) {
       for (PetscInt i = 0; i < length; ++i, ++entry)
@@ -135,8 +151,9 @@ private:
   }
 
   InputFile &file_;
-  LocalRows &rows_;
-  bool wide_; // integers have 64 bits
+  const char *object_ = "matrix";
+  IndexRange owned_; // the rows of a matrix
+  bool wide_;        // integers have 64 bits
   bool dense_ = false;
 };
 
@@ -146,6 +163,8 @@ bool isPetscBinary(InputFile &file) {
   return startsWithClassId<std::int32_t>(file) || startsWithClassId<std::int64_t>(file);
 }
 
-void readPetscBinary(InputFile &file, LocalRows &rows) { Reader(file, rows).read(); }
+void readPetscBinary(InputFile &file, LocalRows &rows) { Reader(file).readMatrix(rows); }
+
+LocalVectors readPetscVectors(InputFile &file, const VectorRows &rows) { return Reader(file).readVectors(rows); }
 
 } // namespace slrf::io

@@ -12,4 +12,7 @@ bool isPetscBinary(InputFile &file);
 // width of its integers or the kind of its scalars. MatLoad() assumes those of the running build; this infers them.
 void readPetscBinary(InputFile &file, LocalRows &rows);
 
+// Reads all objects of the file, which must be vectors, and infers the same.
+LocalVectors readPetscVectors(InputFile &file, const VectorRows &rows);
+
 } // namespace slrf::io

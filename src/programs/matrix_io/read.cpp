@@ -1,5 +1,7 @@
 #include "matrix_io/read.hpp"
 
+#include "common/vectors.hpp"
+#include "matrix_io/dmig.hpp"
 #include "matrix_io/formats.hpp"
 #include "matrix_io/harwell_boeing.hpp"
 #include "matrix_io/matrix_market.hpp"
@@ -13,11 +15,15 @@
 namespace slrf::io {
 namespace {
 
-// One file on its way to a matrix. A file with a header is read at once. One without is only surveyed, since its
-// numbering may depend on the other file of the pencil.
+// The names under which Nastran punches the stiffness and the mass.
+constexpr const char *stiffnessName = "KAAX";
+constexpr const char *massName = "MAAX";
+
+// One file on its way to a matrix. A file whose header gives the size is read at once. Any other is only surveyed,
+// since its numbering may depend on the other file of the pencil.
 class Source {
 public:
-  Source(const Comm &comm, const std::string &path, const ReadOptions &options)
+  Source(const Comm &comm, const std::string &path, const ReadOptions &options, const DmigChoice &choice)
       : comm_(comm), path_(path), blockSize_(options.blockSize) {
     require(blockSize_ >= 1, comm, PETSC_ERR_ARG_OUTOFRANGE, "The block size must be positive, not ", blockSize_);
     const double freeBytes = freeBytesPerRank(comm);
@@ -25,6 +31,8 @@ public:
     collectively(comm, [&] {
       file_ = std::make_unique<InputFile>(path);
       format_ = formatOf(*file_);
+      if (format_ == Format::dmig) return surveyCards(choice, freeBytes * comm.size());
+      if (choice.name) file_->place().fail(choice.option, " chooses among DMIG cards, and this file has none");
       if (format_ == Format::triplets) {
         file_->rewind();
         survey_ = surveyTriplets(*file_, options.firstLine, freeBytes * comm.size());
@@ -38,7 +46,8 @@ public:
     if (hasHeader()) matrix_ = rows.assemble();
   }
 
-  [[nodiscard]] bool hasHeader() const { return format_ != Format::triplets; }
+  [[nodiscard]] bool hasHeader() const { return format_ != Format::triplets && format_ != Format::dmig; }
+  [[nodiscard]] bool offers(const std::string &name) const { return headers_.contains(name) && name != header_.name; }
   [[nodiscard]] const Handle<Mat> &matrix() const { return matrix_; }
 
   // Refuses a matrix that is not square.
@@ -56,6 +65,7 @@ public:
     LocalRows rows(comm_, blockSize_, freeBytesPerRank(comm_));
     collectively(comm_, [&] {
       file_->startLastPass();
+      if (format_ == Format::dmig) return readDmig(*file_, header_, survey_, numbering, rows);
       readTriplets(*file_, survey_, numbering, rows);
     });
     file_.reset();
@@ -63,20 +73,27 @@ public:
   }
 
   [[nodiscard]] Origin origin(const Numbering &numbering) const {
-    const PetscInt64 base = !hasHeader() ? numbering.base : format_ == Format::petscBinary ? 0 : 1;
-    return {path_, format_, [&labels = numbering.labels, base](PetscInt row) {
-              return labels.empty() ? text(row + base)
-                                    : text("node ", labels[row].number, " dof ", labels[row].freedom);
-            }};
+    if (!hasHeader()) return {path_, format_, [&numbering](PetscInt row) { return numbering.nameOf(row); }};
+    return {path_, format_, [base = format_ == Format::petscBinary ? 0 : 1](PetscInt row) { return text(row + base); }};
   }
 
 private:
+  void surveyCards(const DmigChoice &choice, double freeBytes) {
+    file_->rewind();
+    headers_ = readDmigHeaders(*file_);
+    header_ = chooseDmig(headers_, choice, path_);
+    file_->rewind();
+    survey_ = surveyDmig(*file_, header_, freeBytes);
+  }
+
   Comm comm_;
   std::string path_;
   PetscInt blockSize_;
   std::unique_ptr<InputFile> file_;
   Format format_ = Format::matrixMarket;
   Survey survey_;
+  DmigHeaders headers_;
+  DmigHeader header_;
   Handle<Mat> matrix_;
 };
 
@@ -99,10 +116,17 @@ Numbering numberTogether(MPI_Comm comm, std::span<const Extent> files, const Rea
 FilePencil readPencil(MPI_Comm comm, const std::string &pathOfA, const std::optional<std::string> &pathOfB,
                       const ReadOptions &options) {
   std::deque<Source> sources;
-  std::vector<Extent> extents{sources.emplace_back(comm, pathOfA, options).extent()};
-  if (pathOfB) extents.push_back(sources.emplace_back(comm, *pathOfB, options).extent());
+  std::vector<Extent> extents;
+  const auto open = [&](const std::string &path, const DmigChoice &choice) {
+    extents.push_back(sources.emplace_back(comm, path, options, choice).extent());
+  };
+  const bool apart = pathOfA != pathOfB;
+  open(pathOfA, {options.nameOfA, stiffnessName, "-A_name", apart});
+  if (pathOfB) open(*pathOfB, {options.nameOfB, massName, "-B_name", apart});
 
   FilePencil pencil;
+  if (!pathOfB && !options.nameOfA && sources.front().offers(massName))
+    pencil.warnings.push_back(Place{pathOfA}.say("the mass ", massName, " is not used, unless -B names the file too"));
   Numbering numbering = numberTogether(comm, extents, options, pencil.warnings);
   for (Source &source : sources) {
     source.finish(numbering);
@@ -116,10 +140,30 @@ FilePencil readPencil(MPI_Comm comm, const std::string &pathOfA, const std::opti
 
 Handle<Mat> readMatrix(MPI_Comm comm, const std::string &path, PetscInt blockSize) {
   const ReadOptions options{.blockSize = blockSize};
-  Source source(comm, path, options);
+  Source source(comm, path, options, {{}, stiffnessName, "-A_name", true});
   Warnings ignored;
   if (!source.hasHeader()) source.finish(numberTogether(comm, std::array{source.extent()}, options, ignored));
   return source.matrix();
+}
+
+std::vector<Handle<Vec>> readVectors(Mat matrix, const std::string &path) {
+  VectorRows rows;
+  check(MatGetSize(matrix, &rows.count, nullptr));
+  check(MatGetOwnershipRange(matrix, &rows.owned.begin, &rows.owned.end));
+  LocalVectors columns;
+  collectively(PetscObjectComm(object(matrix)), [&] {
+    InputFile file(path);
+    // No vectors make an empty binary file.
+    if (file.peek(1).empty()) return;
+    const bool binary = isPetscBinary(file);
+    if (!binary && !isMatrixMarket(file))
+      file.place().fail("vectors are read as -vectors writes them: a Matrix Market array, or PETSc binary");
+    file.startLastPass();
+    columns = binary ? readPetscVectors(file, rows) : readMarketVectors(file, rows);
+  });
+  std::vector<Handle<Vec>> vectors;
+  for (std::vector<PetscScalar> &column : columns) vectors.push_back(vectorOf(matrix, std::exchange(column, {})));
+  return vectors;
 }
 
 } // namespace slrf::io

@@ -20,6 +20,9 @@ struct ReadOptions {
   std::optional<PetscInt> size{};
   std::optional<PetscInt> indexBase{};
   FirstLine firstLine = FirstLine::unknown;
+  // The DMIG matrices to take, if not KAAX and MAAX.
+  std::optional<std::string> nameOfA{};
+  std::optional<std::string> nameOfB{};
 };
 
 struct FilePencil {
@@ -35,5 +38,8 @@ FilePencil readPencil(MPI_Comm comm, const std::string &pathOfA, const std::opti
 
 // One matrix of any shape, as its file has it. Collective.
 Handle<Mat> readMatrix(MPI_Comm comm, const std::string &path, PetscInt blockSize = 1);
+
+// The vectors of a file that writeVectors() could have written, laid out as those of the matrix. Collective.
+std::vector<Handle<Vec>> readVectors(Mat matrix, const std::string &path);
 
 } // namespace slrf::io

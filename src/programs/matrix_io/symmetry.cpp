@@ -1,7 +1,7 @@
 #include "matrix_io/symmetry.hpp"
 
+#include "common/vectors.hpp"
 #include "support/comm.hpp"
-#include "support/handle.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -17,12 +17,6 @@ constexpr double negligibleDifference = 1e-12;
 constexpr double silentDifference = 1e-9;
 // Two roundings of one number to the six digits of printf("%g") differ by no more than this.
 constexpr double largestRounding = 1e-5;
-
-Handle<Vec> vectorFor(Mat matrix) {
-  Handle<Vec> vector;
-  check(MatCreateVecs(matrix, nullptr, vector.out()));
-  return vector;
-}
 
 // A random product spares the common case the transpose. Scaling keeps huge entries from hiding small ones.
 bool seemsHermitian(Mat matrix) {
@@ -155,6 +149,7 @@ void average(Mat matrix, Mat adjoint, Vec coupled) {
 const char *remedyForTriangle(Format format) {
   if (format == Format::matrixMarket) return "write 'symmetric' in the banner";
   if (format == Format::harwellBoeing) return "make S the second letter of the type, as in RSA";
+  if (format == Format::dmig) return "give the matrix the form 6 on its header card";
   return "save both triangles";
 }
 

@@ -53,6 +53,24 @@ void settle(const Opening &opening, FirstLine firstLine, const InputFile &file, 
 
 } // namespace
 
+void Survey::countEntry(double freeBytes, const Place &place) {
+  if (static_cast<double>(++entries) * sizeof(LocalRows::Entry) > freeBytes)
+    place.fail("the entries up to here need more than the ", std::round(freeBytes / mebibyte),
+               " MiB of memory that are free");
+}
+
+PetscInt Numbering::rowOf(const Label &label, const Place &place) const {
+  const PetscInt64 row =
+      labels.empty() ? label.number - base : std::lower_bound(labels.begin(), labels.end(), label) - labels.begin();
+  if (row < 0 || row >= size)
+    place.fail("the index ", label.number, " is out of the range ", base, " to ", size - 1 + base);
+  return static_cast<PetscInt>(row);
+}
+
+std::string Numbering::nameOf(PetscInt row) const {
+  return labels.empty() ? text(row + base) : text("node ", labels[row].number, " dof ", labels[row].freedom);
+}
+
 bool isTriplets(InputFile &file) { return EntryLines(file).findFirst(); }
 
 Survey surveyTriplets(InputFile &file, FirstLine firstLine, double freeBytes) {
@@ -69,9 +87,7 @@ Survey surveyTriplets(InputFile &file, FirstLine firstLine, double freeBytes) {
       labels.insert({lines.row(), lines.column()});
     else
       noteIndices(survey, lines.row().number, lines.column().number, lines.place().line);
-    if (static_cast<double>(++survey.entries) * sizeof(LocalRows::Entry) > freeBytes)
-      lines.place().fail("the entries up to here need more than the ", std::round(freeBytes / mebibyte),
-                         " MiB of memory that are free");
+    survey.countEntry(freeBytes, lines.place());
   }
   if (opening) settle(*opening, firstLine, file, survey);
   survey.labels.assign(labels.begin(), labels.end());
@@ -83,15 +99,7 @@ void readTriplets(InputFile &file, const Survey &survey, const Numbering &number
   rows.setSize(numbering.size, numbering.size, 2 * static_cast<double>(survey.entries),
                file.place(survey.largest.line));
   EntryLines lines(file);
-  const auto indexOf = [&](const Label &label) {
-    const std::vector<Label> &labels = numbering.labels;
-    const PetscInt64 index = labels.empty() ? label.number - numbering.base
-                                            : std::lower_bound(labels.begin(), labels.end(), label) - labels.begin();
-    if (index < 0 || index >= numbering.size)
-      lines.place().fail("the index ", label.number, " is out of the range ", numbering.base, " to ",
-                         numbering.size - 1 + numbering.base);
-    return static_cast<PetscInt>(index);
-  };
+  const auto indexOf = [&](const Label &label) { return numbering.rowOf(label, lines.place()); };
   if (survey.statedSize) lines.next();
   while (lines.next())
     rows.add(indexOf(lines.row()), indexOf(lines.column()), lines.value(), Symmetry::general, lines.place());

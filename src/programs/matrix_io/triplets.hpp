@@ -29,6 +29,13 @@ struct Survey {
   PetscInt64 largestOnDiagonal = 0;
   std::vector<Label> labels; // ascending; in place of all indices, if the fields are labelled
   bool lastLineEnds = true;
+  // Nastran leaves out rows of zeros as a rule. So their absence is a sign of a cut only where the file ends.
+  bool omitsZeros = false;
+  bool endsFile = true;
+  Label lastOnDiagonal; // noted only if zeros are omitted
+
+  // Refuses more entries than the bytes of all ranks can hold.
+  void countEntry(double freeBytes, const Place &place);
 };
 
 // How the labels of the files become rows.
@@ -36,6 +43,11 @@ struct Numbering {
   PetscInt64 size = 0;
   PetscInt64 base = 1;
   std::vector<Label> labels; // of each row, ascending, if the fields are labelled
+
+  // Refuses a label that no row has.
+  [[nodiscard]] PetscInt rowOf(const Label &label, const Place &place) const;
+  // As the files have it, for messages.
+  [[nodiscard]] std::string nameOf(PetscInt row) const;
 };
 
 bool isTriplets(InputFile &file);

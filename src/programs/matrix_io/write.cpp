@@ -1,5 +1,6 @@
 #include "matrix_io/write.hpp"
 
+#include "common/vectors.hpp"
 #include "files/big_endian.hpp"
 #include "files/output_file.hpp"
 
@@ -84,16 +85,6 @@ void writeVectors(const Columns &columns, const std::string &path) {
     file.writeInTurn(bytes);
   }
   file.commit();
-}
-
-std::vector<PetscScalar> localValues(Vec vector) {
-  PetscInt size = 0;
-  const PetscScalar *values = nullptr;
-  check(VecGetLocalSize(vector, &size));
-  check(VecGetArrayRead(vector, &values));
-  std::vector<PetscScalar> copy(values, values + size);
-  check(VecRestoreArrayRead(vector, &values));
-  return copy;
 }
 
 } // namespace slrf::io

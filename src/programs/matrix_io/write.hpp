@@ -24,7 +24,4 @@ void writeMatrix(Mat matrix, const std::string &path);
 // A Matrix Market array if the name ends in .mtx, otherwise PETSc binary with a Vec for each column.
 void writeVectors(const Columns &columns, const std::string &path);
 
-// This rank's entries.
-std::vector<PetscScalar> localValues(Vec vector);
-
 } // namespace slrf::io
