@@ -188,6 +188,24 @@ SLRF_EXTERN PetscErrorCode EPSSLRFCountEigenvalues(EPS eps, PetscReal lower, Pet
 SLRF_EXTERN PetscErrorCode EPSSLRFGetCountProved(EPS eps, PetscBool *proved);
 
 /*
+   EPSSLRFGetNoneBelow - Tells whether the last solve has seen that no eigenvalue lies below its answer.
+
+   Not Collective
+
+   Input Parameter:
+     eps - the eigensolver
+   Output Parameter:
+     none - true if there is none; false if there is one, or if the solve has not looked
+
+   Notes:
+     Call it after EPSSolve(). A solve that starts below the spectrum sees this in passing, on the same evidence as that
+     no wanted eigenvalue is missing. For an interval from 0 it shows that a structure is stable.
+
+   See also: EPSSLRFGetCountProved(), EPSSLRFCountEigenvalues()
+*/
+SLRF_EXTERN PetscErrorCode EPSSLRFGetNoneBelow(EPS eps, PetscBool *none);
+
+/*
    EPSSLRFSetVariant - Sets the outer iteration of the filter.
 
    Logically Collective

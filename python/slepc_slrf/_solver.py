@@ -119,6 +119,11 @@ class Solver:
         return bool(outputs("GetCountProved", self.eps, Bool)[0].value)
 
     @property
+    def none_below(self) -> bool:
+        """Whether the last solve has seen that no eigenvalue lies below its answer. False if it has not looked."""
+        return bool(outputs("GetNoneBelow", self.eps, Bool)[0].value)
+
+    @property
     def statistics(self) -> Statistics:
         """What the last solve cost."""
         return statistics_of(self.eps)

@@ -98,6 +98,7 @@ class SolverTest(unittest.TestCase):
                 self.solve(solver, size)
                 self.assertEqual((solver.strategy_in_use, solver.filter_in_use, solver.count, solver.count_proved),
                                  (strategy, filter_name, 5, proved))
+                self.assertEqual(solver.none_below, strategy != "dense")
 
     def test_counting_without_solving(self):
         solver = self.solver()

@@ -53,6 +53,22 @@ TEST_CASE("Vectors that have left the filter's projected problem stay orthogonal
   solved({withPhases(real.pencil), real.interval, real.expected}, byMultigrid + "-eps_mpd 48");
 }
 
+TEST_CASE("A solve tells that nothing lies below its answer only if that is so", "[blocks]") {
+  const std::string route = GENERATE(byFactor, byMultigrid, byProducts);
+  const Pencil pencil = laplacian({21, 19});
+  const Spectrum spectrum = laplacianSpectrum({21, 19});
+  CAPTURE(route);
+  CHECK(solved(lowestModes(pencil, spectrum, 6), route).get(EPSSLRFGetNoneBelow) == PETSC_TRUE);
+  CHECK(solved(between(pencil, spectrum, 1, 6), route).get(EPSSLRFGetNoneBelow) == PETSC_FALSE);
+  for (const PetscReal lowest : {-1e-3, -1.0}) {
+    const Pencil unstable = laplacian({21, 19});
+    check(MatShift(unstable.a, lowest - spectrum[0]));
+    Spectrum shifted = spectrum;
+    for (PetscReal &value : shifted) value += lowest - spectrum[0];
+    CHECK(solved(slice(unstable, shifted, {0, 0.3}), route).get(EPSSLRFGetNoneBelow) == PETSC_FALSE);
+  }
+}
+
 TEST_CASE("A complex pencil takes the solves of a real one", "[blocks]") {
   const Problem real = lowestModes(membrane(60, 50), membraneSpectrum(60, 50), 10);
   const Problem complex{withPhases(real.pencil), real.interval, real.expected};

@@ -51,7 +51,7 @@ TEST_CASE("Shells are factored and large solids filtered, each with the other in
 TEST_CASE("What the filter cannot do well is factored, if that fits", "[choice]") {
   Model model(1e6, true);
   SECTION("a deep request") { model.deep = true; }
-  SECTION("an indefinite B") { model.swapped = true; }
+  SECTION("an indefinite B") { model.buckling = true; }
   SECTION("a pattern on which it has lost") { model.filterHasLost = true; }
   CHECK(choose(model).method == Method::Factor);
   model.memory = 4e9;

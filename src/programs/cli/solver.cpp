@@ -120,6 +120,20 @@ Handle<EPS> createSolver(Mat stiffness, Mat mass, Quantity quantity) {
   return eps;
 }
 
+// What has run, as " of ...".
+std::string methodOf(EPS eps) {
+  if (!isSlrf(eps)) return {};
+  EPSSLRFStrategy strategy{};
+  check(EPSSLRFGetStrategyInUse(eps, &strategy));
+  if (strategy == EPS_SLRF_STRATEGY_FACTOR) return " of Lanczos on a sparse factorization";
+  if (strategy == EPS_SLRF_STRATEGY_PRODUCTS) return " of Lanczos on products";
+  if (strategy == EPS_SLRF_STRATEGY_DENSE) return " of a dense solver";
+  EPSSLRFFilter filter{};
+  check(EPSSLRFGetFilterInUse(eps, &filter));
+  if (filter == EPS_SLRF_FILTER_SLRF) return " of the shifted Laplace filter";
+  return filter == EPS_SLRF_FILTER_REAL ? " of the filter with a real pole" : " of a contour filter";
+}
+
 } // namespace
 
 void checkBandOptions() {
@@ -252,7 +266,7 @@ void Solver::solve() {
   check(EPSGetIterationNumber(eps_, &iterations));
   PetscBool proved = PETSC_FALSE;
   if (isSlrf(eps_)) check(EPSSLRFGetCountProved(eps_, &proved));
-  progress(text("Stopped after ", iterations, iterations == 1 ? " iteration" : " iterations", " and ", std::fixed,
+  progress(text("Stopped after ", iterations, iterations == 1 ? " iteration" : " iterations", methodOf(eps_), " and ", std::fixed,
                 std::setprecision(2), MPI_Wtime() - start_, " s",
                 proved ? "; the inertia proves that no mode is missing" : ""));
 }

@@ -113,6 +113,9 @@ std::vector<Mode> seek(Solver &solver, EPSWhich order, const char *question) {
 void warnOfInstability(Solver &solver, const Modes &modes, bool mayLookBelow) {
   if (warnOfNegative(solver, modes.list(), modes.scale(), ", which is shown with 0 Hz,")) return;
   if (!mayLookBelow || !modes.shortfall().empty() || !startsAtZero(solver)) return;
+  PetscBool noneBelow = PETSC_FALSE;
+  if (isSlrf(solver)) check(EPSSLRFGetNoneBelow(solver, &noneBelow));
+  if (noneBelow) return;
   progress("Looking for negative eigenvalues");
   bool extended = false;
   failureOf([&] { extended = solver.extendDownwards(); });

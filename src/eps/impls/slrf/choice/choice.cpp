@@ -80,7 +80,7 @@ Choice weigh(const Situation &now, const FactorCosts &costs, double modes, bool 
   const std::string predictions = text("predicted for ", std::llround(modes / shape.copies), " modes: factor ",
                                        describe(factor), ", filter ", describe(filter));
   if (factor.bytes > now.memory) return {Method::Filter, "a factorization would not fit; " + predictions};
-  if (now.swapped) return {Method::Factor, "B is indefinite", Method::Filter};
+  if (now.buckling) return {Method::Factor, "B is indefinite or a stiffness, as in buckling", Method::Filter};
   if (oldFactorWins(now, costs, modes, std::min(factor.seconds, filterIsRival ? filter.seconds : infinity)))
     return {Method::Filter, "the factor of an earlier solve serves as its inner solver", Method::Factor, true,
             factor.seconds};
@@ -112,8 +112,8 @@ Choice byCost(const Situation &now) {
   const Cost ordering = predictOrdering(shape);
   if (ordering.bytes > now.memory) return {Method::Filter, "even the analysis of a factorization would not fit"};
   // Multigrid needs an A that is like a stiffness, and a request near the bottom.
-  const bool deep = !now.swapped && now.isDeep();
-  const bool filterIsRival = !now.swapped && !now.filterHasLost && !deep;
+  const bool deep = !now.buckling && now.isDeep();
+  const bool filterIsRival = !now.buckling && !now.filterHasLost && !deep;
   const double filter = filterIsRival ? predictFilter(shape, now.modes, now.keepsLevels).seconds : infinity;
   if (filterIsRival && !now.hasFactor && !now.oldFactorDrift && shape.ranks > 2 &&
       ordering.seconds > std::max(dearAnalysis * filter, noticeableSeconds)) {

@@ -19,7 +19,7 @@ struct Situation {
   double modes = 0;  // the number of eigenvalues that the predictions assume
   double memory = 0; // per rank
   bool matrixFree = false;
-  bool swapped = false;
+  bool buckling = false; // The solver's B is a stiffness.
   std::string onlyFactoring; // why the filter cannot serve the pencil, if so
   bool innerSolverWasSet = false;
   bool holdsInnerSolvers = false; // The user has the KSPs of the present groups.

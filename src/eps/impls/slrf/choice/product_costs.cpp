@@ -12,8 +12,9 @@ constexpr double secondsPerEntryAndColumn = 8e-11;
 constexpr double secondsPerRowAndColumn = 5e-10;
 // The polynomial reaches cosh(x) at the last wanted eigenvalue. That leaves sqrt(tanh(x / 2) / (x / 2)) of the rate of
 // plain Lanczos for each product, so x is smaller where products may be dear.
-constexpr double reachOnStrips = 3;
-constexpr double reachByColumns = 1.5;
+constexpr double usualReach = 3;
+constexpr double reachIfDear = 1.5;
+constexpr double dearProduct = 4; // times the rest of a step
 // Its largest value is at most this, as rounding errors are relative to that.
 constexpr double mostGrowth = 1e6;
 // With the first reach, a run takes so many steps and so many columns for each mode.
@@ -24,19 +25,20 @@ constexpr double doubtOfFilter = 2;
 
 ProductPlan planWith(const ProductShape &shape, const SpectrumEnd &end, int width) {
   ProductPlan plan{end, width};
-  const double reach = shape.strips ? reachOnStrips : reachByColumns;
+  const double modes = end.modes / shape.copies;
+  const double perEntry = shape.strips ? secondsPerEntry + width * secondsPerEntryAndColumn : width * secondsPerEntry;
+  const double product = shape.rows * (shape.rowLength * perEntry + width * secondsPerRowAndColumn);
+  const int columns = productColumns(static_cast<int>(modes), width);
+  const double orthogonalization = orthogonalizationSeconds(shape, width, columns);
+  const double reach = shape.strips && product < dearProduct * orthogonalization ? usualReach : reachIfDear;
   const auto angleAt = [&](double x) { return std::acosh(1 + 2 * (end.cutoff - x) / (end.top - end.cutoff)); };
   const double gap = angleAt(std::min(end.last, end.cutoff));
   const double best = gap > 0 && end.cutoff < end.top ? reach / gap : 1;
   const double most = end.cutoff < end.top ? std::acosh(mostGrowth) / angleAt(end.bottom) : 1;
   plan.degree = 2 * static_cast<int>(std::clamp(std::min(best, most), 1.0, shape.size) / 2) + 1;
-  const double modes = end.modes / shape.copies;
   plan.steps = (startingSteps + columnsPerMode * modes / width) *
-               std::sqrt(std::max(1.0, best / plan.degree) * reachOnStrips / reach);
-  const double perEntry = shape.strips ? secondsPerEntry + width * secondsPerEntryAndColumn : width * secondsPerEntry;
-  const double product = shape.rows * (shape.rowLength * perEntry + width * secondsPerRowAndColumn);
-  const int columns = productColumns(static_cast<int>(modes), width);
-  plan.cost = {plan.steps * (plan.degree * product + orthogonalizationSeconds(shape, width, columns)),
+               std::sqrt(std::max(1.0, best / plan.degree) * usualReach / reach);
+  plan.cost = {plan.steps * (plan.degree * product + orthogonalization),
                productBytes(shape, columns + 2 * end.modes)};
   return plan;
 }

@@ -160,6 +160,14 @@ PetscErrorCode EPSSLRFGetCountProved(EPS eps, PetscBool *proved) {
   });
 }
 
+PetscErrorCode EPSSLRFGetNoneBelow(EPS eps, PetscBool *none) {
+  return get(eps, none, [&](const Settings &) {
+    require(contextOf(eps).statistics.has_value(), commOf(eps), PETSC_ERR_ARG_WRONGSTATE,
+            "Call EPSSolve() before EPSSLRFGetNoneBelow()");
+    return contextOf(eps).lowest;
+  });
+}
+
 PetscErrorCode EPSSLRFSetVariant(EPS eps, EPSSLRFVariant variant) {
   return setFilter(eps, variant,
                    [&](Settings &s) { s.variant = among(eps, variant, "variant", EPS_SLRF_VARIANT_ACCELERATED); });

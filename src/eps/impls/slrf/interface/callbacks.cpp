@@ -29,7 +29,7 @@ Callbacks::Callbacks(EPS eps) : eps_(eps), copies_(contextOf(eps).solver->copies
 
 UserHooks Callbacks::hooks() {
   UserHooks hooks{nullptr, [this](const Progress &progress) { return report(progress); }};
-  hooks.mayStop = eps_->stop == EPS_STOP_USER || eps_->max_it < smallLimit;
+  hooks.mayStop = eps_->numbermonitors > 0 || eps_->stop == EPS_STOP_USER || eps_->max_it < smallLimit;
   if (eps_->converged != ownConvergenceTest)
     hooks.convergenceTest = [this](const Form &form, const Residual &r, const RitzPair &own) {
       return test(form, r, own);

@@ -82,6 +82,7 @@ struct Context {
   std::string finding;
   int basisSize = 0;
   bool proved = false;
+  bool lowest = false;
   std::optional<Statistics> statistics;
   // The arrays that getters hand out.
   std::vector<KSP> ksps;

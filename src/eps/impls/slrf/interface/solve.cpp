@@ -94,6 +94,7 @@ PetscErrorCode solve(EPS eps) {
     eps->reason = reasonFor(eps, solution, callbacks.stopped());
     context.basisSize = solution.basisSize;
     context.proved = solution.proved && solution.ending == Ending::Complete;
+    context.lowest = solution.lowest && solution.ending == Ending::Complete;
     context.initialSpace.clear();
     context.deflationSpace.clear();
     recordStatistics(eps, solution.work, wallSeconds() - start);

@@ -75,6 +75,10 @@ double lowestQuotient(const Problem &problem) {
   return problem.comm().min(lowest);
 }
 
+bool isBuckling(const Problem &problem, double upper) {
+  return problem.form.swapped || (problem.illConditionedB && (upper < 0 || lowestQuotient(problem) < 0));
+}
+
 double estimateLowerEnd(const Problem &problem, double scale) {
   const double typical = problem.typicalEigenvalue;
   const double lowestRatio = lowestQuotient(problem);

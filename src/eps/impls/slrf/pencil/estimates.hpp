@@ -11,6 +11,8 @@ namespace slrf {
 
 // The least quotient of the diagonals, or zero if that is less. Some eigenvalue of a definite pencil is as low.
 double lowestQuotient(const Problem &problem);
+// Whether B is a stiffness, whose eigenvalues crowd at zero, and a request up to this value starts among negative ones.
+bool isBuckling(const Problem &problem, double upper);
 
 // Zero if A seems positive semidefinite, else a negative number below the spectrum. `scale` is the size of the wanted
 // eigenvalues. Eigenvalues just below the result can escape notice.

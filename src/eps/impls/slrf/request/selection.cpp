@@ -56,6 +56,10 @@ void Selection::keepNearest(std::span<const RitzPair> pairs, std::vector<int> &p
   std::sort(places.begin(), places.end());
 }
 
+bool startsWith(std::span<const RitzPair> pairs, double lower) {
+  return std::all_of(pairs.begin(), pairs.end(), [&](const RitzPair &pair) { return reachesUpTo(pair, lower); });
+}
+
 bool isInside(const RitzPair &pair, const Interval &interval) {
   return !pair.infinite && reachesDownTo(pair, interval.upper) &&
          (pair.value >= interval.lower || ((pair.accurate || pair.converged) && reachesUpTo(pair, interval.lower)));

@@ -40,6 +40,8 @@ struct Selection {
   void keepNearest(std::span<const RitzPair> pairs, std::vector<int> &places) const;
 };
 
+// Whether no pair lies below this value.
+bool startsWith(std::span<const RitzPair> pairs, double lower);
 // Whether the eigenvalue of a converged pair counts as inside.
 bool isInside(const RitzPair &pair, const Interval &interval);
 

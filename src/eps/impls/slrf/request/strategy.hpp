@@ -79,7 +79,7 @@ struct Hooks {
   UserTest convergenceTest; // optional
   // Counts an iteration. It returns an ending if the solve is to go no further.
   std::function<std::optional<Ending>(const Progress &)> report;
-  bool mayStop = false; // The user has a test or a limit, so reports must not wait for the end.
+  bool mayStop = false; // The user has a monitor, a test or a limit, so reports must not wait for the end.
   // What the strategy that is ready to take over is predicted to need.
   double rivalSeconds = infinity;
   // Optional. Is told that A - s B is not definite just below zero, and may throw if it knows a better way on.
@@ -97,6 +97,7 @@ struct Solution {
   std::shared_ptr<const Panel<double>> beyond;
   int basisSize = 0;
   bool proved = false; // by inertia or by a full decomposition, none is missing
+  bool lowest = false; // The solve has seen that no eigenvalue lies below those that are wanted.
   // The solve shows that no eigenvector with a negative x^T B x has its eigenvalue above this.
   double positiveAbove = infinity;
   bool regular = false;   // A - s B has proved definite, so a null vector of both would have shown as an eigenvector

@@ -33,7 +33,7 @@ Situation situationOf(const Task &task) {
   now.modes = task.expectedModes();
   now.memory = task.memory;
   now.matrixFree = problem.matrixFree();
-  now.swapped = problem.form.swapped;
+  now.buckling = isBuckling(problem, task.request.upper);
   if (problem.constraints > 0)
     now.onlyFactoring =
         text("The pencil has ", problem.constraints / problem.embedding.copies(),

@@ -153,6 +153,9 @@ void UserSolver::start() {
   swapped_ = swapped_ || signs_.b == 0;
   if (swapped_ && (signs_.a == 0 || !request_.matrices.b)) refuseIndefiniteB(comm);
   heldRows_ = wantedHeldRows(comm, user.held, request_.selection);
+  for (const HeldRow &row : user.held.rows)
+    if (row.b != 0) leastHeld_ = std::min(leastHeld_, row.a / row.b);
+  leastHeld_ = comm.min(leastHeld_);
   const auto parts = partsFor(inRealForm());
   require(parts[0] || parts[1], comm, PETSC_ERR_ARG_INCOMP, "The threshold leaves nothing of the region");
   setUpPart(parts[0] ? 0 : 1, std::move(user), inRealForm());
@@ -238,6 +241,10 @@ UserSolution UserSolver::solveParts(const UserHooks &hooks, double tolerance) {
     }
     answer.ending = solution.ending;
     answer.proved = answer.proved && solution.proved;
+    double least = found.empty() ? wanted.interval.lower : infinity;
+    for (const Found &one : found) least = std::min(least, one.pair.value);
+    answer.lowest = part == 0 && last && form == Form() && solution.lowest && request_.deflationSpace.empty() &&
+                    leastHeld_ >= least && startsWith(solution.pairs, least);
     answer.basisSize = std::max(answer.basisSize, solution.basisSize / copies_);
     answer.finding = solution.finding;
     addTo(answer.work, solvers_[part]->work());

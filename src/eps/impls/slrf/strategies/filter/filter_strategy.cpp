@@ -146,6 +146,9 @@ private:
       solution.vector = [first = solution.vector](int k) { return k % 2 == 0 ? first(k / 2) : timesI(first(k / 2)); };
     }
     solution.regular = !plan_.band.isInterior();
+    const double lower = request.intervalAmong(iteration.pairs()).lower;
+    solution.lowest = solution.regular && !task_.problem.illConditionedB &&
+                      startsWith(iteration.pairs(), lower);
     if (solution.regular) solution.positiveAbove = filter_.band().origin;
     if (solution.ending == Ending::Complete && sizing.exhausted() &&
         mayHideFarEigenvalues(repeated(iteration.pairs(), copies), deflation)) {

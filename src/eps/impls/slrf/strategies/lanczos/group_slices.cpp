@@ -173,6 +173,7 @@ std::optional<Solution> solveInGroups(const Task &task, const Hooks &hooks, Effo
   slicer.reset();
   solution.ending = meetings.ending().value_or(parent.any(own.ending != Ending::Complete) ? Ending::Stalled : Ending::Complete);
   solution.proved = solution.ending == Ending::Complete;
+  solution.lowest = parent.any(groups.index() == 0 && own.lowest) && task.request.count == 0;
   solution.basisSize = parent.max(own.basisSize);
   if (solution.proved && cuts.estimated && std::ssize(all) < task.request.count) return std::nullopt;
 

@@ -18,7 +18,7 @@ struct Effort {
   }
 };
 
-// The groups keep step only if the user may stop the solve. Otherwise all their work is reported as one iteration.
+// The groups keep step only if the user watches or may stop the solve. Otherwise all their work is reported as one iteration.
 // There is no result in the rare case that an eigenvalue on an outer end leaves too few. Collective on the parent.
 std::optional<Solution> solveInGroups(const Task &task, const Hooks &hooks, Effort &effort);
 

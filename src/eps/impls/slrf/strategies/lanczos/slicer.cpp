@@ -190,12 +190,10 @@ bool Slicer::startFromFirstShift() {
   }
 }
 
-// In buckling B is the stiffness, whose factor serves both ends of the spectrum and needs no search for a shift. Its
-// eigenvalues crowd at zero, so the wanted ones must be negative.
+// In buckling B is the stiffness, whose factor serves both ends of the spectrum and needs no search for a shift.
 bool Slicer::startFromMass() {
   const bool fromBottom = selection_.lower <= problem_.lowestFinite && selection_.target == -infinity;
-  const bool buckles = problem_.form.swapped || (problem_.illConditionedB && (selection_.upper < 0 || lowestQuotient(problem_) < 0));
-  if (!buckles || problem_.kind != PencilKind::Definite || !deflation_.empty() || !fromBottom ||
+  if (!isBuckling(problem_, selection_.upper) || problem_.kind != PencilKind::Definite || !deflation_.empty() || !fromBottom ||
       modes_ > budget_.sliceSize)
     return false;
   leastOfMass_ = factor_.factorMass();
@@ -411,7 +409,8 @@ Solution Slicer::solve(const Selection &selection, Guesses guesses, bool mustPro
       (!proves && startFromMass() && !saturated_ && (hasCount() || selection.upper < problem_.highestFinite)) ||
       (!ending_ && startFromFirstShift() && hasCount());
   // Copies beyond the block were sought with new blocks, but only inertia can tell that there are no more.
-  if (ending_ || (settled && !saturated_ && !proves)) return solutionWith(false);
+  if (ending_ || (settled && !saturated_ && !proves))
+    return solutionWith(false, factor_.shift() <= census_.bottom() ? census_.bottom() : selection.lower);
 
   // 3. Count the wanted eigenvalues by inertia. If the first run found little below the interval, the shift below the
   // spectrum serves as its lower end.
@@ -423,17 +422,18 @@ Solution Slicer::solve(const Selection &selection, Guesses guesses, bool mustPro
 
   // 4. Find those that are missing.
   fill(census_.enclose(counted, locked_.values()));
-  return solutionWith(true);
+  return solutionWith(true, counted.lower);
 }
 
 Solution Slicer::solveCounted(const Interval &interval, Guesses guesses) {
   selection_ = {interval.lower, interval.upper};
   takeIn(std::move(guesses));
   fill(census_.enclose(selection_, {}));
-  return solutionWith(true);
+  return solutionWith(true, interval.lower);
 }
 
-Solution Slicer::solutionWith(bool proof) {
+// The search has reached down to `searched`.
+Solution Slicer::solutionWith(bool proof, double searched) {
   Solution solution;
   std::vector<int> columns = selected();
   if (std::erase_if(columns, [&](int j) { return !locked_.pairs()[j].converged; }) > 0 && !ending_) {
@@ -446,6 +446,8 @@ Solution Slicer::solutionWith(bool proof) {
   solution.proved = proof && !ending_;
   // Without a proof, the runs have looked as far as the request reaches, and a negative mass there would have shown.
   const double reach = selection_.intervalAmong(locked_.pairs()).lower;
+  solution.lowest = std::isfinite(census_.bottom()) && searched <= census_.bottom() &&
+                    startsWith(locked_.pairs(), reach);
   if (std::isfinite(census_.bottom()) && deflation_.empty() && problem_.kind == PencilKind::Definite)
     solution.positiveAbove = census_.bottom();
   solution.regular = std::isfinite(census_.bottom()) && !locked_.pairs().empty();

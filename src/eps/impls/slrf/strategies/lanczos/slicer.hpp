@@ -43,7 +43,7 @@ private:
   std::optional<Interval> lowestLackingCell(Search &search);
   bool shiftInto(const Interval &cell, Search &search);
   [[nodiscard]] RunPlan planFor(const Interval &cell, const Search &search) const;
-  Solution solutionWith(bool proof);
+  Solution solutionWith(bool proof, double searched);
   void requireRoomForPairs(double count) const;
 
   void keepBottomOffEigenvalues();

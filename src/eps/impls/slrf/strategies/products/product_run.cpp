@@ -277,6 +277,7 @@ Solution ProductRuns::solve(const Vectors &guesses, const Vectors &apart) {
   if (solution_.ending == Ending::Complete) report({}, true);
   std::vector<int> columns = request_.among(found_.pairs());
   for (const int j : columns) solution_.pairs.push_back(found_.pairs()[j]);
+  solution_.lowest = startsWith(found_.pairs(), request_.intervalAmong(found_.pairs()).lower);
   solution_.vector = columnsOf(found_.takeVectors(), std::move(columns));
   return std::move(solution_);
 }
