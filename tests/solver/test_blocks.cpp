@@ -106,10 +106,12 @@ TEST_CASE("A light factor inside the spectrum does without pivoting, unless it n
 
 TEST_CASE("Buckling under tension and compression takes one factorization", "[blocks]") {
   if (!hasCholmod()) return skip("it needs CHOLMOD");
+  // Programs for Krylov-Schur mostly ask for the largest reciprocals.
+  const bool reciprocals = GENERATE(false, true);
   Pencil pencil{laplacian(sheet).a, {}};
   const Spectrum stiffness = laplacianSpectrum(sheet);
   // G = I - c K has the load factors 1 / (1 / k - c), and two more unknowns under tension have negative ones.
-  constexpr PetscReal c = 0.4;
+  const PetscReal c = reciprocals ? 0.2 : 0.4;
   const PetscInt size = order(pencil.a);
   Entries k = entriesOf(pencil.a);
   Entries g;
@@ -125,8 +127,6 @@ TEST_CASE("Buckling under tension and compression takes one factorization", "[bl
   std::sort(factors.begin(), factors.end());
   REQUIRE(factors.front() < 0);
 
-  // Programs for Krylov-Schur mostly ask for the largest reciprocals.
-  const bool reciprocals = GENERATE(false, true);
   if (reciprocals) {
     std::swap(pencil.a, pencil.b);
     for (PetscReal &factor : factors) factor = 1 / factor;

@@ -192,7 +192,8 @@ TEST_CASE("A number of groups that would not pay is lowered, unless the method i
 
 TEST_CASE("Slices of equal count hold just the nearest eigenvalues", "[groups]") {
   const Spectrum spectrum = laplacianSpectrum({20, 20}); // with double eigenvalues, and 20 copies of 4
-  const auto [target, count] = GENERATE(std::pair(-1.0, 50), std::pair(0.0, 50), std::pair(1.7, 33), std::pair(4.0, 20));
+  const auto [target, count] =
+      GENERATE(std::pair(-1.0, 50), std::pair(0.0, 50), std::pair(1.7, 33), std::pair(4.0, 20));
   const std::string request = target < 0 ? "-eps_smallest_real" : text("-eps_target ", target);
   CAPTURE(request);
   Solver solver(laplacian({20, 20}), text(byFactor, request, " -eps_nev ", count, " -eps_slrf_npart ", worldSize()));

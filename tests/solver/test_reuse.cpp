@@ -257,7 +257,7 @@ TEST_CASE("Random sequences of designs have the answers of cold solves", "[reuse
 TEST_CASE("What is kept gives way to the memory limit", "[reuse]") {
   const Problem problem = pyramidModes();
   // Beside the filter, the limit leaves no room for a factor.
-  Solver solver = solved(problem, "-eps_slrf_max_memory 14");
+  Solver solver = solved(problem, text("-eps_slrf_max_memory ", 14 / Comm(PETSC_COMM_WORLD).size()));
   resolve(solver, problem);
   CHECK(solver.strategy() == "filter");
   // And here none for the factor beside the two copies of the modes.

@@ -15,7 +15,8 @@ namespace {
 // Nodes of two unknowns on a grid that lacks random edges, and so may fall apart. Wide ones need several steps for a
 // separator.
 struct Grid {
-  explicit Grid(int number) : seed(number), width(number % 3 == 0 ? 70 : 1 + 5 * number), height(number % 4 == 3 ? 2 : 72) {}
+  explicit Grid(int number)
+      : seed(number), width(number % 3 == 0 ? 70 : 1 + 5 * number), height(number % 4 == 3 ? 2 : 72) {}
 
   int seed;
   int width;
@@ -49,8 +50,7 @@ struct Grid {
   [[nodiscard]] Dissection dissection(int ranks) const {
     const Rows graph = nodeGraph(rows(Layout(PETSC_COMM_SELF, size())));
     const Elimination elimination = findElimination(graph, 2, 1e6);
-    return dissect(graph, 2, elimination.order, elimination.counts, ranks,
-                   [](double, double flops) { return flops; });
+    return dissect(graph, 2, elimination.order, elimination.counts, ranks, [](double, double flops) { return flops; });
   }
 };
 

@@ -58,8 +58,7 @@ std::string describe(const Cost &cost) {
 // solves have on average, with the one that made it. It gives no proof, so a solve that would have had one factors
 // anew.
 bool oldFactorWins(const Situation &now, const FactorCosts &costs, double modes, double seconds) {
-  if (!now.oldFactorDrift || now.settings.verify ||
-      planSlices(now.shape, costs, modes, 0, now.memory).proofIsCheap)
+  if (!now.oldFactorDrift || now.settings.verify || planSlices(now.shape, costs, modes, 0, now.memory).proofIsCheap)
     return false;
 
   const double root = std::sqrt(*now.oldFactorDrift); // The drift stands for the condition number.
@@ -99,7 +98,8 @@ FactorCosts guessedCosts(const Situation &now, const Cost &ordering) {
   const Shape &shape = now.shape;
   const double ofCube = shape.blockSize * std::pow(shape.size / shape.blockSize, 2.0 / 3);
   const double separator = std::min(ofCube, shape.interface / (2 * (std::sqrt(shape.ranks) - 1)));
-  FactorCosts costs = predictFactorizations(shape, factorWithSeparator(shape, separator), Package::Mumps, true, now.memory);
+  FactorCosts costs =
+      predictFactorizations(shape, factorWithSeparator(shape, separator), Package::Mumps, true, now.memory);
   costs.definite.factorSeconds += ordering.seconds;
   return costs;
 }
@@ -153,7 +153,9 @@ int chooseGroups(const Situation &now, const Choice &choice) {
   if (choice.method == Method::Dense) return now.settings.groups.value_or(1);
   if (choice.method == Method::Filter) return filterGroups(now);
   const FactorCosts costs = now.factorCosts(infinity, usualPanelSolves);
-  const auto groupsFor = [&](double modes) { return chooseSlices(now, costs, std::min(modes, now.shape.size), false).groups; };
+  const auto groupsFor = [&](double modes) {
+    return chooseSlices(now, costs, std::min(modes, now.shape.size), false).groups;
+  };
   if (!now.estimateModes || groupsFor(fewModes) == groupsFor(now.shape.size)) return groupsFor(now.modes);
   return groupsFor(std::max(1.0, now.estimateModes(true) / doubtOfCount));
 }

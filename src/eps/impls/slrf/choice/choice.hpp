@@ -19,7 +19,7 @@ struct Situation {
   double modes = 0;  // the number of eigenvalues that the predictions assume
   double memory = 0; // per rank
   bool matrixFree = false;
-  bool buckling = false; // The solver's B is a stiffness.
+  bool buckling = false;     // The solver's B is a stiffness.
   std::string onlyFactoring; // why the filter cannot serve the pencil, if so
   bool innerSolverWasSet = false;
   bool holdsInnerSolvers = false; // The user has the KSPs of the present groups.
@@ -33,7 +33,8 @@ struct Situation {
   // These take time, and are asked only if the answer matters. The ordering need not be good if it cannot beat a rival.
   std::function<FactorCosts(double rivalSeconds, double panelSolves)> factorCosts;
   std::function<bool()> isDeep;
-  std::function<double(bool wanted)> estimateModes; // If nothing tells their number: all up to the end, or only the wanted.
+  std::function<double(bool wanted)>
+      estimateModes; // If nothing tells their number: all up to the end, or only the wanted.
   std::function<bool(double count)> wantsMoreThan;
   MPI_Comm comm = PETSC_COMM_SELF; // of the errors
 };

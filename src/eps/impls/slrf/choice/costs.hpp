@@ -19,8 +19,8 @@ constexpr double cheapSeconds = 0.02;
 
 // Sparse factorizations
 
-// Of a factor that several ranks share: the part of its time that is on the longest path, and of its entries that are on
-// the rank with most.
+// Of a factor that several ranks share: the part of its time that is on the longest path, and of its entries that are
+// on the rank with most.
 struct TreeShares {
   double time = 1;
   double memory = 1;
@@ -45,7 +45,8 @@ constexpr double usualPanelSolves = 30;
 // Whether nested dissection promises to pay for itself after minimum degree has given this size, and whether it could
 // bring the time below a rival's. Its own time is that of one rank.
 bool dissectionPays(const FactorSize &size, double graphEntries, double panelSolves, int ranks);
-bool dissectionCouldWin(const FactorSize &size, double graphEntries, double panelSolves, int ranks, double rivalSeconds);
+bool dissectionCouldWin(const FactorSize &size, double graphEntries, double panelSolves, int ranks,
+                        double rivalSeconds);
 Cost predictOrdering(const Shape &shape);
 
 enum class Package { Cholmod, Unpivoted, Mumps, Petsc };

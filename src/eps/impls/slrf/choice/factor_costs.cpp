@@ -77,7 +77,8 @@ bool dissectionPays(const FactorSize &size, double graphEntries, double panelSol
          orderingPerGraphEntry.seconds * graphEntries;
 }
 
-bool dissectionCouldWin(const FactorSize &size, double graphEntries, double panelSolves, int ranks, double rivalSeconds) {
+bool dissectionCouldWin(const FactorSize &size, double graphEntries, double panelSolves, int ranks,
+                        double rivalSeconds) {
   const double ordering = orderingPerGraphEntry.seconds * graphEntries;
   const double gain = ordering > cheapOrdering * rivalSeconds ? goodDissection : bestDissection;
   return usualShares(ranks).time * size.seconds(panelSolves) <= gain * (rivalSeconds - ordering);

@@ -65,7 +65,8 @@ Cost predictFilter(const Shape &shape, double modes, bool hasInterpolations, int
   const double vectors = columns + std::max(2 * window, columns);
   return {setUpSeconds(shape, hasInterpolations) +
               shape.flopCost * columns *
-                  ((entries + entriesLikeARow * rows) * multigrid.innerSecondsPerEntryAndColumn * std::pow(shape.ranks, 1 - cycleScaling) +
+                  ((entries + entriesLikeARow * rows) * multigrid.innerSecondsPerEntryAndColumn *
+                       std::pow(shape.ranks, 1 - cycleScaling) +
                    denseSecondsPerRowAndColumnSquared * rows * width * shape.copies),
           groups * (bytesPerEntry * entries + rows * workBytesPerRow) + rows * sizeof(double) * vectors};
 }

@@ -14,8 +14,8 @@ constexpr double fewestRows = 8000;
 constexpr int fewestRanks = 8;
 
 bool isTakenAsGiven(const Situation &now) {
-  return now.settings.groups && (now.settings.strategy != EPS_SLRF_STRATEGY_AUTO || now.settings.filterWasSet ||
-                                 now.innerSolverWasSet);
+  return now.settings.groups &&
+         (now.settings.strategy != EPS_SLRF_STRATEGY_AUTO || now.settings.filterWasSet || now.innerSolverWasSet);
 }
 
 // Poles times panels, of which a real pole takes two at once.
@@ -47,7 +47,8 @@ int filterGroups(const Situation &now) {
   }
   int best = 1;
   const int pieces = piecesOfWork(now, true);
-  for (int groups = 2; groups <= std::min(pieces, shape.ranks / fewestRanks) && shape.size / shape.ranks * best < fewestRows; ++groups)
+  for (int groups = 2;
+       groups <= std::min(pieces, shape.ranks / fewestRanks) && shape.size / shape.ranks * best < fewestRows; ++groups)
     if (shape.ranks % groups == 0 && pieces % groups == 0 && fits(groups)) best = groups;
   return best;
 }

@@ -113,8 +113,9 @@ Cost predictSlices(const Shape &shape, const FactorCosts &factor, double modes, 
   const FactorCosts costs =
       predictFactorizations(own, size, factor.indefinite.package, factor.definite.package == Package::Cholmod, memory);
   const Cost slice = predictLanczos(own, costs, largestShare * modes / groups, true);
-  return {predictCopy(own) + predictOrdering(own).seconds + countsOfSlice * costs.indefinite.factorSeconds + slice.seconds,
-          std::max(slice.bytes, costs.indefinite.bytes) + bytesOfPairs(own, modes / groups) + bytesOfPairs(shape, modes)};
+  return {
+      predictCopy(own) + predictOrdering(own).seconds + countsOfSlice * costs.indefinite.factorSeconds + slice.seconds,
+      std::max(slice.bytes, costs.indefinite.bytes) + bytesOfPairs(own, modes / groups) + bytesOfPairs(shape, modes)};
 }
 
 // Exact solves reduce the residuals by (1 - g) / (1 + g), where g^2 is the relative gap. A preconditioner that leaves

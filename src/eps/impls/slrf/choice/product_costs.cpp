@@ -38,8 +38,7 @@ ProductPlan planWith(const ProductShape &shape, const SpectrumEnd &end, int widt
   plan.degree = 2 * static_cast<int>(std::clamp(std::min(best, most), 1.0, shape.size) / 2) + 1;
   plan.steps = (startingSteps + columnsPerMode * modes / width) *
                std::sqrt(std::max(1.0, best / plan.degree) * usualReach / reach);
-  plan.cost = {plan.steps * (plan.degree * product + orthogonalization),
-               productBytes(shape, columns + 2 * end.modes)};
+  plan.cost = {plan.steps * (plan.degree * product + orthogonalization), productBytes(shape, columns + 2 * end.modes)};
   return plan;
 }
 
@@ -76,8 +75,8 @@ double predictRivalOfProducts(const Shape &shape, const SpectrumEnd &end, bool m
   const double reach = std::max(1.0, std::pow(shape.rowLength / shape.copies, 1 / dimension) / 2);
   const double separator =
       std::min(shape.size / 2, shape.copies * reach * std::pow(shape.size / shape.copies, 1 - 1 / dimension));
-  const FactorCosts costs =
-      predictFactorizations(shape, factorWithSeparator(shape, separator), Package::Mumps, true, std::numeric_limits<double>::infinity());
+  const FactorCosts costs = predictFactorizations(shape, factorWithSeparator(shape, separator), Package::Mumps, true,
+                                                  std::numeric_limits<double>::infinity());
   const double factor = predictOrdering(shape).seconds + predictLanczos(shape, costs, modes, false).seconds;
   return predictCopy(shape) + (mayFactor ? std::min(filter, factor) : filter);
 }

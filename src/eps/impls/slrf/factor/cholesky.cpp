@@ -160,7 +160,8 @@ bool SparseCholesky::factorUpTo(Rows matrix, int eliminated, const std::function
   const auto array = [](const void *data) { return static_cast<const cholmod::Index *>(data); };
   auto *values = static_cast<double *>(factor.x);
   const int copies = state_->copies;
-  const auto nodes = std::find(array(factor.super), array(factor.super) + factor.nsuper, eliminated) - array(factor.super);
+  const auto nodes =
+      std::find(array(factor.super), array(factor.super) + factor.nsuper, eliminated) - array(factor.super);
   const cholmod::Index used = array(factor.px)[nodes];
   discardPages(values + used * copies, (factor.xsize - used) * copies * sizeof(double));
   std::vector<int> later;
@@ -184,8 +185,8 @@ void SparseCholesky::release() {
 
 void SparseCholesky::solve(Strip x, Passes passes) const {
   const StripKernels &kernel = stripKernels(x.width());
-  (state_->copies == 2 ? kernel.solveComplex
-                       : kernel.solve)(state_->view(static_cast<const double *>(state_->work.factor->x), passes), x.row());
+  (state_->copies == 2 ? kernel.solveComplex : kernel.solve)(
+      state_->view(static_cast<const double *>(state_->work.factor->x), passes), x.row());
   state_->logSolve(passes == Passes::Both ? x.width() : x.width() / 2);
 }
 

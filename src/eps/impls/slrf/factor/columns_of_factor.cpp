@@ -22,8 +22,8 @@ void LowerColumns::subtractSquare(const FactorColumns &l, int first, int end, do
     const lapack::Int k = l.columns;
     const lapack::Int leading = l.leading;
     const double *block = l.values + top * copies;
-    (copies == 2 ? lapack::complexGemm : lapack::gemm)("N", "C", &m, &n, &k, one, block, &leading, block, &leading, zero,
-                                                       work, &m, 1, 1);
+    (copies == 2 ? lapack::complexGemm : lapack::gemm)("N", "C", &m, &n, &k, one, block, &leading, block, &leading,
+                                                       zero, work, &m, 1, 1);
     logFlops(2.0 * copies * copies * m * n * k);
     for (std::ptrdiff_t j = 0; j < n; ++j) {
       const int column = indexOfRow[l.rows[top + j]];

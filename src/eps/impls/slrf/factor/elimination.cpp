@@ -85,7 +85,9 @@ std::optional<Elimination> ordered(Rows graph, int blockSize, bool dissect) {
 void Elimination::split(const Rows &graph, int ranks, double panelSolves) {
   if (ranks == 1) return;
   dissection = dissect(graph, static_cast<int>(order.size() / counts.size()), order, counts, ranks,
-                       [&](double some, double work) { return FactorSize{some, work, flopCost}.seconds(panelSolves); });
+                       [&](double some, double work) {
+                         return FactorSize{some, work, flopCost}.seconds(panelSolves);
+                       });
   shares = dissection.shares;
 }
 

@@ -91,8 +91,8 @@ Elimination eliminationOf(const Problem &problem, const Shape &shape, double riv
     comm.broadcast(figure, 1);
   elimination.flopCost = shape.flopCost;
   elimination.hasty = comm.any(elimination.hasty);
-  check(PetscInfo(nullptr, "slrf: the factor has %g entries, and takes %g flops; the longest path has %g of its time\n", elimination.entries,
-                  elimination.flops, elimination.shares.time));
+  check(PetscInfo(nullptr, "slrf: the factor has %g entries, and takes %g flops; the longest path has %g of its time\n",
+                  elimination.entries, elimination.flops, elimination.shares.time));
   return elimination;
 }
 
@@ -100,8 +100,8 @@ Elimination eliminationOf(const Problem &problem, const Shape &shape, double riv
 
 void Factors::follow(const Problem &problem) {
   const std::uint64_t constraints = Fingerprint().add(constraintsOf(problem)).over(problem.comm());
-  if (problem.comm() != layout_.comm() || problem.fingerprints.pattern != of_.pattern || constraints != constraints_ || problem.arithmetic != arithmetic_ ||
-      entriesOf(problem) > mostGrowth * orderedEntries_)
+  if (problem.comm() != layout_.comm() || problem.fingerprints.pattern != of_.pattern || constraints != constraints_ ||
+      problem.arithmetic != arithmetic_ || entriesOf(problem) > mostGrowth * orderedEntries_)
     *this = {};
   if (problem.fingerprints != of_ || problem.masslessSign != masslessSign_) {
     counts_.clear();
@@ -117,7 +117,8 @@ void Factors::follow(const Problem &problem) {
 FactorCosts Factors::analyse(const Problem &problem, const Shape &shape, double memory, double rivalSeconds,
                              double panelSolves) {
   follow(problem);
-  if (orderedEntries_ == 0 || (elimination_.hasty && dissectionCouldWin(elimination_, elimination_.graphEntries, panelSolves, shape.ranks, rivalSeconds))) {
+  if (orderedEntries_ == 0 || (elimination_.hasty && dissectionCouldWin(elimination_, elimination_.graphEntries,
+                                                                        panelSolves, shape.ranks, rivalSeconds))) {
     elimination_ = eliminationOf(problem, shape, rivalSeconds, panelSolves);
     orderedEntries_ = entriesOf(problem);
     structure_ = 0;

@@ -62,7 +62,7 @@ private:
   int masslessSign_ = 1;
   int arithmetic_ = 1;
   Elimination elimination_;
-  double orderedEntries_ = 0; // of the pencil, when it was ordered
+  double orderedEntries_ = 0;   // of the pencil, when it was ordered
   std::uint64_t structure_ = 0; // the fingerprint of the entries that the dissection is for
   bool splitChanged_ = false;   // since the last Cholesky factor
   std::unique_ptr<Factorization> cholesky_, unpivoted_, ldl_;

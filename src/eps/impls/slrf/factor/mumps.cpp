@@ -36,7 +36,14 @@ enum Control {
   DiscardFactors = 31
 };
 enum Threshold { RelativePivot = 1, NullPivot = 3 };
-enum Report { Status = 1, NegativePivots = 12, Megabytes = 16, OwnPivots = 23, MegabytesWithoutFactors = 26, NullPivots = 28 };
+enum Report {
+  Status = 1,
+  NegativePivots = 12,
+  Megabytes = 16,
+  OwnPivots = 23,
+  MegabytesWithoutFactors = 26,
+  NullPivots = 28
+};
 enum Failure {
   NoMemoryInAnalysis = -5,
   SingularPattern = -6,
@@ -165,7 +172,8 @@ private:
   static void forEachEntry(ConstStrip x, Visit &&visit) {
     for (int first = 0; first < x.rows(); first += chunkRows)
       for (int j = 0; j < x.width(); ++j)
-        for (int i = first; i < std::min(first + chunkRows, x.rows()); ++i) visit(i, j, std::ptrdiff_t{j} * x.rows() + i);
+        for (int i = first; i < std::min(first + chunkRows, x.rows()); ++i)
+          visit(i, j, std::ptrdiff_t{j} * x.rows() + i);
   }
 
 #if defined(SLRF_MUMPS_DISTRIBUTES)

@@ -202,9 +202,12 @@ void Separators::sum(const Step &step, Strip x, bool onlyOwn) {
 void Separators::solve(Strip x) {
   const auto substitute = [&](int first, int end, Passes passes) {
     const StripKernels &kernel = stripKernels(x.width());
-    (copies_ == 2 ? kernel.solveComplex : kernel.solve)(
-        {.blocks = end - first, .block = blocks_.data() + first, .row = rows_.data(), .value = values_.data(), .passes = passes},
-        x.row());
+    (copies_ == 2 ? kernel.solveComplex : kernel.solve)({.blocks = end - first,
+                                                         .block = blocks_.data() + first,
+                                                         .row = rows_.data(),
+                                                         .value = values_.data(),
+                                                         .passes = passes},
+                                                        x.row());
   };
   for (const Step &step : steps_) {
     sum(step, x, false);

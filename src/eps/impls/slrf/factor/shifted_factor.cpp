@@ -184,8 +184,9 @@ void ShiftedFactor::solve(Strip x) {
 
 double ShiftedFactor::blur(double value) const {
   const bool unpivoted = std::find(used_.begin(), used_.end(), Package::Unpivoted) != used_.end();
-  const double share = std::max(unpivoted ? std::numeric_limits<double>::epsilon() * mostPivotGrowth : 0,
-                                problem_.constraints > 0 ? -softeningOf(costs_.indefinite.package) * blurPerSoftening : 0);
+  const double share =
+      std::max(unpivoted ? std::numeric_limits<double>::epsilon() * mostPivotGrowth : 0,
+               problem_.constraints > 0 ? -softeningOf(costs_.indefinite.package) * blurPerSoftening : 0);
   return share * (std::abs(value) + problem_.softestEigenvalue);
 }
 

@@ -109,8 +109,9 @@ private:
           visit(other, static_cast<int>(held.column[k] & shift), held.value[k]);
     };
     for (const int j : separators_->ownColumns()) {
-      forEachBelow(firstShared() + j,
-                   [&](int other, int part, double entry) { shared.add((other - firstShared()) * copies_ + part, entry); });
+      forEachBelow(firstShared() + j, [&](int other, int part, double entry) {
+        shared.add((other - firstShared()) * copies_ + part, entry);
+      });
       shared.endRow();
     }
 

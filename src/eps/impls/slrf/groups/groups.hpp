@@ -49,8 +49,8 @@ public:
     parent_.share(values, parent_.min(group == index_ ? parent_.rank() : parent_.size()));
   }
 
-  // Splits the ranks anew, unless the count stays. The solvers then start from their options. Earlier communicators stay
-  // valid.
+  // Splits the ranks anew, unless the count stays. The solvers then start from their options. Earlier communicators
+  // stay valid.
   void split(int count);
   // The same, for a user who is to hold the KSPs. Returns whether the count has changed.
   bool pin(int count);

@@ -59,10 +59,12 @@ constexpr StripKernels stripTable = {Dense<double>::gram<Width>,
 } // namespace
 
 extern const KernelSet SLRF_KERNEL_SET;
-const KernelSet SLRF_KERNEL_SET = {
-    SLRF_KERNEL_NAME,      SLRF_VECTOR_BYTES,
-    table<float>,          table<double>,
-    halfTable(),           
-    Transposer::fromPanel, {stripTable<2>, stripTable<4>, stripTable<8>, stripTable<16>}};
+const KernelSet SLRF_KERNEL_SET = {SLRF_KERNEL_NAME,
+                                   SLRF_VECTOR_BYTES,
+                                   table<float>,
+                                   table<double>,
+                                   halfTable(),
+                                   Transposer::fromPanel,
+                                   {stripTable<2>, stripTable<4>, stripTable<8>, stripTable<16>}};
 
 } // namespace slrf

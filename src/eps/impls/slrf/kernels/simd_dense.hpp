@@ -142,8 +142,7 @@ struct Transposer : Simd<double> {
       }
     }
     for (int j = 0; j < count; ++j)
-      for (std::ptrdiff_t row = squareRows; row < rows; ++row)
-        columns[j * columnStep + row] = panel[row * stride + j];
+      for (std::ptrdiff_t row = squareRows; row < rows; ++row) columns[j * columnStep + row] = panel[row * stride + j];
   }
 };
 

@@ -39,7 +39,7 @@ Shape shapeOf(const Problem &problem) {
           problem.comm().size(),
           looksQuadratic(problem),
           flopCostOn(problem.comm()),
- problem.comm().sum<double>(problem.entries->ghosts()) / 2};
+          problem.comm().sum<double>(problem.entries->ghosts()) / 2};
 }
 
 } // namespace slrf

@@ -33,7 +33,8 @@ public:
 
 private:
   class Coefficients;
-  [[nodiscard]] std::vector<Coefficients> coefficientsFor(const std::vector<Strip> &targets, const Matrix &c, double factor) const;
+  [[nodiscard]] std::vector<Coefficients> coefficientsFor(const std::vector<Strip> &targets, const Matrix &c,
+                                                          double factor) const;
   void combine(int first, int rows, const Coefficients &c, const double *addend, Strip y) const;
   void logProducts(int rows, std::size_t columns) const;
 

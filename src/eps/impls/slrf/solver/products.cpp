@@ -65,7 +65,10 @@ public:
   // A product counts as one inner iteration, and all go to the first pole.
   [[nodiscard]] Work work() const override {
     const Settings &settings = owner_.request_.settings;
-    Work work{std::vector<std::int64_t>(settings.poleCount()), {products_}, {seconds_}, {op_.layout().comm().max(seconds_ * cpuShare_)}};
+    Work work{std::vector<std::int64_t>(settings.poleCount()),
+              {products_},
+              {seconds_},
+              {op_.layout().comm().max(seconds_ * cpuShare_)}};
     work.poleIterations[0] = products_;
     return work;
   }

@@ -64,7 +64,8 @@ Situation situationOf(const Task &task) {
   if (task.request.count + task.request.countHint == 0)
     now.estimateModes = [&](bool wanted) {
       const bool leavesSome = wanted && task.request.lower > lowestQuotient(problem);
-      return extrapolateCountBelow(problem, task.request.upper) - (leavesSome ? extrapolateCountBelow(problem, task.request.lower) : 0);
+      return extrapolateCountBelow(problem, task.request.upper) -
+             (leavesSome ? extrapolateCountBelow(problem, task.request.lower) : 0);
     };
   now.wantsMoreThan = [&](double count) { return wantsMoreThan(problem, task.request, count); };
   now.comm = problem.comm();

@@ -89,7 +89,8 @@ std::unique_ptr<PartSolver> UserSolver::askProducts(std::optional<double> rivalS
 
 void UserSolver::turnToProducts(std::unique_ptr<PartSolver> first) {
   byProducts_ = true;
-  if (request_.settings.groups > 1) note_(text("1 group in place of ", *request_.settings.groups, ", as products have no use for more"));
+  if (request_.settings.groups > 1)
+    note_(text("1 group in place of ", *request_.settings.groups, ", as products have no use for more"));
   copies_ = products_->copies();
   heldRows_.clear();
   solutions_ = {};

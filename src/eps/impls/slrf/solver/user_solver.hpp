@@ -84,7 +84,7 @@ private:
   Interval quotients_; // of the diagonals
   bool swapped_ = false;
   std::vector<HeldRow> heldRows_;      // those that may be wanted
-  double leastHeld_ = infinity; // of the eigenvalues of all held rows
+  double leastHeld_ = infinity;        // of the eigenvalues of all held rows
   std::unique_ptr<Products> products_; // while they may solve the parts
   bool byProducts_ = false;            // They do.
   std::unique_ptr<PartSolver> offer_;  // with which they are about to take over

@@ -49,9 +49,7 @@ public:
   void fetchPanel(const void *owned, void *copies, int width = lanes<double>) const {
     fetch(rowOf(width), owned, copies);
   }
-  void giveBackPanel(const double *copies, double *owned, int width) const {
-    giveBack(rowOf(width), copies, owned);
-  }
+  void giveBackPanel(const double *copies, double *owned, int width) const { giveBack(rowOf(width), copies, owned); }
   // Several of those at once, on any exchanges. No two may write to one place, unless both add.
   struct Move {
     const Exchange *exchange;

@@ -80,8 +80,7 @@ public:
 private:
   [[nodiscard]] std::unique_ptr<StoppingRule> stoppingRule(const Request &request) const {
     const Band &band = plan_.band;
-    if (band.isInterior())
-      return stopAtSpareColumns(request, filter_.filter().smallestOn(band.lower, band.upper));
+    if (band.isInterior()) return stopAtSpareColumns(request, filter_.filter().smallestOn(band.lower, band.upper));
     // The paper's algorithms keep the size that the user gives.
     return stopAtGuard(request, task_.settings.accelerated() ? 0 : hintedSize(request), plan_.leastSpan,
                        plan_.doubtsOrigin);
@@ -131,7 +130,8 @@ private:
     BandTracking tracking(request, task_.settings, plan_);
     InnerRemedies remedies(task_, filter_, [&] { return subspace.lowModes(); });
     Recovery recovery(expansion, sizing, remedies, rival(hooks), task_.note);
-    Iteration iteration(task_, plan_, subspace, filter_, pool_, {request, *stopping, expansion, sizing, tracking, recovery});
+    Iteration iteration(task_, plan_, subspace, filter_, pool_,
+                        {request, *stopping, expansion, sizing, tracking, recovery});
 
     Solution solution;
     solution.ending = iteration.run(countingTwice(hooks, copies));
@@ -147,8 +147,7 @@ private:
     }
     solution.regular = !plan_.band.isInterior();
     const double lower = request.intervalAmong(iteration.pairs()).lower;
-    solution.lowest = solution.regular && !task_.problem.illConditionedB &&
-                      startsWith(iteration.pairs(), lower);
+    solution.lowest = solution.regular && !task_.problem.illConditionedB && startsWith(iteration.pairs(), lower);
     if (solution.regular) solution.positiveAbove = filter_.band().origin;
     if (solution.ending == Ending::Complete && sizing.exhausted() &&
         mayHideFarEigenvalues(repeated(iteration.pairs(), copies), deflation)) {

@@ -57,8 +57,11 @@ private:
 // the imaginary parts.
 class Blocks {
 public:
-  Blocks(int left, int right, int copies) : left_(left), copies_(copies), storage_(left * right * copies * panelWidth) {}
-  double *at(int left, int right, int part) { return storage_.row(((std::ptrdiff_t{right} * copies_ + part) * left_ + left) * panelWidth); }
+  Blocks(int left, int right, int copies)
+      : left_(left), copies_(copies), storage_(left * right * copies * panelWidth) {}
+  double *at(int left, int right, int part) {
+    return storage_.row(((std::ptrdiff_t{right} * copies_ + part) * left_ + left) * panelWidth);
+  }
   void sumOver(const Comm &comm) {
     comm.reduce(storage_.row(), static_cast<std::size_t>(storage_.rows()) * panelWidth);
   }
@@ -178,7 +181,8 @@ void recombine(const Pencil &pencil, const SearchSpace &space, const Matrix &coe
       panels.forEachLane(p, [&](int lane, int column) {
         for (int j = 0; j < columnsOf(out); ++j)
           for (int part = 0; part < copies; ++part)
-            blocks.at(p, out, part)[lane * panelWidth + j] = coefficients(copies * column + part, copies * (out * panelWidth + j));
+            blocks.at(p, out, part)[lane * panelWidth + j] =
+                coefficients(copies * column + part, copies * (out * panelWidth + j));
       });
 
   Panel<double> steps(outputs * chunkRows);

@@ -32,7 +32,8 @@ Matrix shifted(const Projection &gram, double shift) {
 // Takes the finite pairs from those of invertedEigenpairs() for b. A pair whose mass is a rounding error is infinite.
 Eigenpairs lowest(const Eigenpairs &inverted, const Matrix &b, double shift, int copies) {
   std::vector<int> finite;
-  for (int j = 0, count = std::min(inverted.vectors.columns(), countResolved(inverted.values)); j < count; j += copies) {
+  for (int j = 0, count = std::min(inverted.vectors.columns(), countResolved(inverted.values)); j < count;
+       j += copies) {
     double terms = 0;
     for (int i = 0; i < b.rows(); ++i) terms += inverted.vectors(i, j) * inverted.vectors(i, j) * b(i, i);
     for (int copy = 0; copy < copies && inverted.values[j] > cancelledMass * terms; ++copy) finite.push_back(j + copy);
@@ -72,7 +73,8 @@ std::optional<Eigenpairs> ritzPairsAt(double shift, const Comm &comm, const Proj
       window > 0 ? std::clamp(aboveRounding * step.rounding, independentDirection, strictestIndependence)
                  : independentColumn;
   const Matrix k = shifted(gram, shift);
-  const std::optional<Eigenpairs> inverted = invertedEigenpairs(comm, k, gram.b, window, independent, ds, step.copies * step.window, step.copies);
+  const std::optional<Eigenpairs> inverted =
+      invertedEigenpairs(comm, k, gram.b, window, independent, ds, step.copies * step.window, step.copies);
   if (!inverted) return std::nullopt;
   requireSemidefinite(comm, k, gram.b, inverted->values);
   Eigenpairs pairs = lowest(*inverted, gram.b, shift, step.copies);

@@ -66,7 +66,8 @@ bool clearOverflows(const Projection &measured, Block &directions, int copies) {
   const int first = measured.a.rows() - measured.a.columns();
   bool found = false;
   for (int j = 0; j < directions.columns; ++j) {
-    if (std::isfinite(measured.a(first + copies * j, copies * j) + measured.b(first + copies * j, copies * j))) continue;
+    if (std::isfinite(measured.a(first + copies * j, copies * j) + measured.b(first + copies * j, copies * j)))
+      continue;
     for (int i = 0; i < directions.panels[0].rows(); ++i) directions.at(i, j) = 0;
     found = true;
   }
@@ -102,7 +103,8 @@ void Subspace::retire() {
 // Nearly dependent directions enlarge what rounding leaves of the retired vectors.
 void Subspace::clean(int first, int end) {
   const int panel = first / panelWidth;
-  if (retired_ > 0) removeParts(pencil_, basis_, retired_, std::span(basis_.panels).subspan(panel, panelsFor(end) - panel), copies_);
+  if (retired_ > 0)
+    removeParts(pencil_, basis_, retired_, std::span(basis_.panels).subspan(panel, panelsFor(end) - panel), copies_);
 }
 
 Block Subspace::takeBasis() {
@@ -273,7 +275,8 @@ void Subspace::remeasure() {
   // The steps amplify what rounding leaves of the retired vectors, and of the deflation space if its energy is lower.
   if (!deflation_.empty() || retired_ > 0) {
     dropFrom(size());
-    for (Panel<double> &panel : std::span(basis_.panels).subspan(locked_ / panelWidth)) deflation_.projectDirections(panel);
+    for (Panel<double> &panel : std::span(basis_.panels).subspan(locked_ / panelWidth))
+      deflation_.projectDirections(panel);
     clean(locked_, size());
   }
   for (int first = locked_; first < size(); first += remeasuredAtOnce) {

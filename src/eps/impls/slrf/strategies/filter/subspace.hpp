@@ -1,7 +1,8 @@
 // The locked eigenvectors, a window of Ritz vectors after them, and the step that led to those.
 //
 // Locked vectors far below the window *retire*: they leave the projected problem, and only the new directions are made
-// orthogonal to them. A complex pencil is worked on in complex arithmetic, where each of its eigenvectors is one column.
+// orthogonal to them. A complex pencil is worked on in complex arithmetic, where each of its eigenvectors is one
+// column.
 #pragma once
 
 #include "projection.hpp"

@@ -57,7 +57,8 @@ public:
   // Interpolated.
   [[nodiscard]] double below(double x) const {
     const auto next = points_.upper_bound(x);
-    if (next == points_.begin() || next == points_.end()) return (next == points_.end() ? std::prev(next) : next)->second;
+    if (next == points_.begin() || next == points_.end())
+      return (next == points_.end() ? std::prev(next) : next)->second;
     const auto [left, low] = *std::prev(next);
     const auto [right, high] = *next;
     const double base = centre_ ? points_.at(*centre_) : low;
@@ -78,18 +79,21 @@ Cuts equalShares(const Counts &counts, const Interval &whole, int parts) {
   Cuts cuts{{whole.lower}};
   for (int part = 1; part < parts; ++part) {
     const double share = static_cast<double>(part) / parts;
-    cuts.points.push_back(counts.within(whole) > 0
-                              ? pointWith(share * counts.within(whole), whole, [&](double x) { return counts.within({whole.lower, x}); })
-                              : std::lerp(whole.lower, whole.upper, share));
+    cuts.points.push_back(counts.within(whole) > 0 ? pointWith(share * counts.within(whole), whole,
+                                                               [&](double x) {
+                                                                 return counts.within({whole.lower, x});
+                                                               })
+                                                   : std::lerp(whole.lower, whole.upper, share));
   }
   cuts.points.push_back(whole.upper);
   return cuts;
 }
 
-// Every group counts at the upper end of its part, as it would have to anyway. `reach` gives the interval that the counts
-// so far suggest. There are no cuts if it never holds the wanted number.
+// Every group counts at the upper end of its part, as it would have to anyway. `reach` gives the interval that the
+// counts so far suggest. There are no cuts if it never holds the wanted number.
 template <class Reach>
-std::optional<Cuts> cutEvenly(const Groups &groups, Census &census, Counts &counts, Cuts cuts, int wanted, Reach &&reach) {
+std::optional<Cuts> cutEvenly(const Groups &groups, Census &census, Counts &counts, Cuts cuts, int wanted,
+                              Reach &&reach) {
   for (int round = 1;; ++round) {
     double lower = 0;
     std::vector<double> below = counts.addRound([&] {
@@ -102,19 +106,22 @@ std::optional<Cuts> cutEvenly(const Groups &groups, Census &census, Counts &coun
     const double total = below.back() - below.front();
     const double mean = (wanted > 0 ? wanted : total) / groups.count();
     std::adjacent_difference(below.begin(), below.end(), below.begin());
-    const bool even = *std::max_element(below.begin() + 1, below.end()) <= std::max(worstImbalance * mean, mean + panelWidth);
+    const bool even =
+        *std::max_element(below.begin() + 1, below.end()) <= std::max(worstImbalance * mean, mean + panelWidth);
     if (total >= wanted && (even || (wanted == 0 && round == mostBalancings))) return cuts;
     if (round == mostBalancings) return std::nullopt;
     cuts = equalShares(counts, reach(), groups.count());
   }
 }
 
-// Counts at growing distances from where a request for a number starts, on each side that has eigenvalues. Returns false
-// if that does not enclose them.
-bool climbLadder(const Groups &groups, const Problem &problem, const Selection &selection, Census &census, Counts &counts) {
+// Counts at growing distances from where a request for a number starts, on each side that has eigenvalues. Returns
+// false if that does not enclose them.
+bool climbLadder(const Groups &groups, const Problem &problem, const Selection &selection, Census &census,
+                 Counts &counts) {
   const double typical = problem.typicalEigenvalue;
   const bool lowest = std::isinf(selection.anchor());
-  const double centre = std::max(selection.lower, (lowest ? lowestQuotient(problem) : selection.anchor()) + belowRigidModes * typical);
+  const double centre =
+      std::max(selection.lower, (lowest ? lowestQuotient(problem) : selection.anchor()) + belowRigidModes * typical);
   for (const int side : {1, -1}) {
     const double below = counts.addRound([&] {
       const double rung = static_cast<double>(groups.index() - 1) / (groups.count() - 2);
@@ -145,8 +152,10 @@ Interval enclosingInterval(const Selection &selection, Slicer &slicer, double ty
 }
 
 // There are none for a request that a ladder does not suit.
-std::optional<Cuts> cutByLadder(const Groups &groups, const Problem &problem, const Selection &selection, Census &census) {
-  if (selection.count == 0 || groups.count() < fewestRungs || problem.form.swapped || problem.kind != PencilKind::Definite)
+std::optional<Cuts> cutByLadder(const Groups &groups, const Problem &problem, const Selection &selection,
+                                Census &census) {
+  if (selection.count == 0 || groups.count() < fewestRungs || problem.form.swapped ||
+      problem.kind != PencilKind::Definite)
     return std::nullopt;
   Counts counts(groups, census);
   if (!climbLadder(groups, problem, selection, census, counts)) return std::nullopt;
@@ -155,7 +164,8 @@ std::optional<Cuts> cutByLadder(const Groups &groups, const Problem &problem, co
     const Interval part = selection.within(radius);
     return Interval{counts.below(ladder.lower) == 0 ? std::max(part.lower, ladder.lower) : part.lower, part.upper};
   };
-  const Interval radii{selection.distance(std::max(selection.anchor(), ladder.lower)), selection.distance(ladder.upper)};
+  const Interval radii{selection.distance(std::max(selection.anchor(), ladder.lower)),
+                       selection.distance(ladder.upper)};
   const auto countWithin = [&](double radius) { return counts.within(within(radius)); };
   if (countWithin(radii.upper) < surplus * selection.count) return std::nullopt;
   const auto reach = [&] { return within(pointWith(surplus * selection.count, radii, countWithin)); };
@@ -166,7 +176,8 @@ std::optional<Cuts> cutByLadder(const Groups &groups, const Problem &problem, co
 
 Interval Cuts::partOf(int group, const Census &census) const {
   const auto reach = [&](int cut) {
-    return overlap * std::min(points[cut] - points[cut - 1], points[cut + 1] - points[cut]) + 2 * census.resolution(points[cut]);
+    return overlap * std::min(points[cut] - points[cut - 1], points[cut + 1] - points[cut]) +
+           2 * census.resolution(points[cut]);
   };
   const bool last = group + 2 == std::ssize(points);
   return {points[group] - (group > 0 ? reach(group) : 0), points[group + 1] + (last ? 0 : reach(group + 1))};
@@ -174,7 +185,8 @@ Interval Cuts::partOf(int group, const Census &census) const {
 
 Cuts cutSpectrum(const Groups &groups, const Problem &problem, const Selection &selection, Slicer &slicer) {
   Census &census = slicer.census();
-  if (std::optional<Cuts> cuts = cutByLadder(groups, problem, selection, census)) return {std::move(cuts->points), true};
+  if (std::optional<Cuts> cuts = cutByLadder(groups, problem, selection, census))
+    return {std::move(cuts->points), true};
   std::vector<Interval> whole(1);
   collectively(groups.parent(), [&] { whole[0] = enclosingInterval(selection, slicer, problem.typicalEigenvalue); });
   groups.share(0, whole);

@@ -9,7 +9,7 @@ namespace slrf {
 // Neighbours overlap a little, so that they can be joined in a gap of the spectrum.
 struct Cuts {
   std::vector<double> points; // one more than there are groups
-  bool estimated = false; // The outer ends are, so an eigenvalue that was counted may lie just beyond them.
+  bool estimated = false;     // The outer ends are, so an eigenvalue that was counted may lie just beyond them.
 
   [[nodiscard]] Interval partOf(int group, const Census &census) const;
 };

@@ -23,8 +23,8 @@ double joint(const Interval &shared, const std::vector<RitzPair> &pairs) {
   return (gap.lower + gap.upper) / 2;
 }
 
-// Lets the user's monitors and stopping test see all groups. Each waits for the others at every report, and one that has
-// finished goes on attending.
+// Lets the user's monitors and stopping test see all groups. Each waits for the others at every report, and one that
+// has finished goes on attending.
 class Meetings {
 public:
   Meetings(const Task &task, const Hooks &hooks) : task_(task), hooks_(hooks), over_(!hooks.mayStop) {}
@@ -77,7 +77,7 @@ std::function<std::vector<double>(int)> gatherVectors(const Task &task, const Gr
   PanelPool pool(rows.layout().local(), 0);
   Block all;
   std::vector<int> columns(sources.size());
-  for (int first = 0; ; first += panelWidth) {
+  for (int first = 0;; first += panelWidth) {
     Block mine;
     std::vector<Exchange::Move> moves;
     for (int group = 0; group < groups.count(); ++group) {
@@ -140,7 +140,8 @@ std::optional<Solution> solveInGroups(const Task &task, const Hooks &hooks, Effo
   collectively(parent, [&] {
     try {
       const Interval part = partOf(groups.index());
-      own = groups.index() > 0 ? slicer->solveCounted(part, std::move(guesses)) : slicer->solve({part.lower, part.upper}, std::move(guesses), true);
+      own = groups.index() > 0 ? slicer->solveCounted(part, std::move(guesses))
+                               : slicer->solve({part.lower, part.upper}, std::move(guesses), true);
     } catch (...) {
       meetings.attendTheRest({});
       throw;
@@ -162,7 +163,8 @@ std::optional<Solution> solveInGroups(const Task &task, const Hooks &hooks, Effo
     groups.share(group, pairs);
     groups.share(group, finding);
     if (!finding.empty()) solution.finding.assign(finding.begin(), finding.end());
-    const double to = group + 1 == groups.count() ? infinity : joint({partOf(group + 1).lower, partOf(group).upper}, pairs);
+    const double to =
+        group + 1 == groups.count() ? infinity : joint({partOf(group + 1).lower, partOf(group).upper}, pairs);
     for (int k = 0; k < std::ssize(pairs); ++k) {
       if (pairs[k].value < from || pairs[k].value >= to) continue;
       all.push_back(pairs[k]);
@@ -171,7 +173,8 @@ std::optional<Solution> solveInGroups(const Task &task, const Hooks &hooks, Effo
     from = std::max(from, to);
   }
   slicer.reset();
-  solution.ending = meetings.ending().value_or(parent.any(own.ending != Ending::Complete) ? Ending::Stalled : Ending::Complete);
+  solution.ending =
+      meetings.ending().value_or(parent.any(own.ending != Ending::Complete) ? Ending::Stalled : Ending::Complete);
   solution.proved = solution.ending == Ending::Complete;
   solution.lowest = parent.any(groups.index() == 0 && own.lowest) && task.request.count == 0;
   solution.basisSize = parent.max(own.basisSize);

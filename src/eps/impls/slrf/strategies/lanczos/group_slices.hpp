@@ -18,8 +18,9 @@ struct Effort {
   }
 };
 
-// The groups keep step only if the user watches or may stop the solve. Otherwise all their work is reported as one iteration.
-// There is no result in the rare case that an eigenvalue on an outer end leaves too few. Collective on the parent.
+// The groups keep step only if the user watches or may stop the solve. Otherwise all their work is reported as one
+// iteration. There is no result in the rare case that an eigenvalue on an outer end leaves too few. Collective on the
+// parent.
 std::optional<Solution> solveInGroups(const Task &task, const Hooks &hooks, Effort &effort);
 
 } // namespace slrf

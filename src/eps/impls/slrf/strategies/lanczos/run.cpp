@@ -121,7 +121,8 @@ void Runner::findPairs(State &state) const {
   state.shift = factor_.shift();
   state.pairs = {state.ofOperator.mu, state.ofOperator.residual, {}};
   if (!factor_.isOfMass() || state.pairs.mu.empty()) return;
-  state.shift = -farBelow * std::max({-state.pairs.mu.front(), state.pairs.mu.back(), -problem_.highestFinite, cancelled * problem_.softestEigenvalue});
+  state.shift = -farBelow * std::max({-state.pairs.mu.front(), state.pairs.mu.back(), -problem_.highestFinite,
+                                      cancelled * problem_.softestEigenvalue});
   for (std::size_t j = 0; j < state.pairs.mu.size(); ++j) {
     state.pairs.mu[j] = 1 / (-state.shift - state.pairs.mu[j]);
     state.pairs.residual[j] *= state.pairs.mu[j] * state.pairs.mu[j];
@@ -223,7 +224,9 @@ void Runner::startFrom(Block guesses, Block beyond, double modes) {
   pool_.resize(beyond, 0);
 }
 
-int Runner::widthFor(double modes) const { return needsWholePanels_ ? panelWidth : blockWidth(shape_, modes, factor_.package()); }
+int Runner::widthFor(double modes) const {
+  return needsWholePanels_ ? panelWidth : blockWidth(shape_, modes, factor_.package());
+}
 
 // No Ritz vector adds more error to a later start than that has noise.
 Matrix Runner::weightsBeyond(const KrylovPairs &pairs, const std::vector<int> &chosen) {

@@ -193,8 +193,8 @@ bool Slicer::startFromFirstShift() {
 // In buckling B is the stiffness, whose factor serves both ends of the spectrum and needs no search for a shift.
 bool Slicer::startFromMass() {
   const bool fromBottom = selection_.lower <= problem_.lowestFinite && selection_.target == -infinity;
-  if (!isBuckling(problem_, selection_.upper) || problem_.kind != PencilKind::Definite || !deflation_.empty() || !fromBottom ||
-      modes_ > budget_.sliceSize)
+  if (!isBuckling(problem_, selection_.upper) || problem_.kind != PencilKind::Definite || !deflation_.empty() ||
+      !fromBottom || modes_ > budget_.sliceSize)
     return false;
   leastOfMass_ = factor_.factorMass();
   if (leastOfMass_ == 0) return false;
@@ -446,15 +446,15 @@ Solution Slicer::solutionWith(bool proof, double searched) {
   solution.proved = proof && !ending_;
   // Without a proof, the runs have looked as far as the request reaches, and a negative mass there would have shown.
   const double reach = selection_.intervalAmong(locked_.pairs()).lower;
-  solution.lowest = std::isfinite(census_.bottom()) && searched <= census_.bottom() &&
-                    startsWith(locked_.pairs(), reach);
+  solution.lowest =
+      std::isfinite(census_.bottom()) && searched <= census_.bottom() && startsWith(locked_.pairs(), reach);
   if (std::isfinite(census_.bottom()) && deflation_.empty() && problem_.kind == PencilKind::Definite)
     solution.positiveAbove = census_.bottom();
   solution.regular = std::isfinite(census_.bottom()) && !locked_.pairs().empty();
   if (!proof && !runner_.sawNegativeMass() && std::isfinite(reach))
     solution.positiveAbove = std::min(solution.positiveAbove, reach);
   if (leastOfMass_ > 0) solution.positiveAbove = -infinity;
-  solution.definiteB = leastOfMass_ > problem_.massRounding;
+  solution.definiteB = leastOfMass_ > std::min(problem_.massRounding, problem_.entryRounding);
   solution.basisSize = runner_.largestBasis();
   solution.beyond = runner_.beyond();
   requireRoomForPairs(static_cast<double>(columns.size()));

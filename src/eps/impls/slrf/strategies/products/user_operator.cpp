@@ -167,7 +167,8 @@ void UserOperator::applyDense(const Terms &terms, ConstStrip x, Strip y) const {
   check(MatAssemblyBegin(columns, MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(columns, MAT_FINAL_ASSEMBLY));
   // BLAS reads the transpose in the order of memory, which is about twice as fast for so few columns.
-  check((copies_ == 1 ? MatTransposeMatMult : MatMatMult)(a_, columns, MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
+  check(
+      (copies_ == 1 ? MatTransposeMatMult : MatMatMult)(a_, columns, MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
   const PetscScalar *result = nullptr;
   PetscInt leading = 0;
   check(MatDenseGetLDA(product, &leading));
