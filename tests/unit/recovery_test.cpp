@@ -66,6 +66,21 @@ TEST_CASE("Fast convergence gets no remedy, and two slow steps get one", "[recov
   CHECK(solve.recovery.rate() == Approx(0.9));
 }
 
+TEST_CASE("A window far up the spectrum gets a remedy only if it is slower than its gap explains", "[recovery]") {
+  Solve solve;
+  solve.pairs = {exact(1), exact(2), exact(3), rough(92, 1), rough(96, 1), rough(100, 1)};
+  solve.now = stateOf(solve.pairs);
+  solve.now.locked = 3;
+  solve.assessment.wanted = {0, 1, 2, 3};
+  solve.assessment.pending = {3};
+  const double rate = GENERATE(0.75, 0.9); // Exact solves would give 0.67.
+  for (int step = 0; step < 6; ++step) {
+    solve.pairs[3].error = solve.pairs[3].residual *= rate;
+    solve.recovery.respond(solve.now, solve.assessment);
+  }
+  CHECK((solve.remedies.asked > 0) == (rate > 0.8));
+}
+
 TEST_CASE("Slow but steady convergence goes on without any remedy", "[recovery]") {
   CHECK_FALSE(Solve().run(500, 0.95));
 }

@@ -72,7 +72,8 @@ bool InnerSolvers::choosesRealPole() const {
                      settings.alpha == defaults.alpha && settings.beta == defaults.beta;
   return possible && unset && settings.accelerated() && settings.guesses() &&
          task_.problem.size() >= fewestUnknownsForRealPole &&
-         std::max(withGuards(task_.request.count), hintedSize(task_.request)) <= task_.problem.arithmetic * mostColumnsForRealPole;
+         std::max(withGuards(task_.request.count), hintedSize(task_.request)) <=
+             task_.problem.arithmetic * mostColumnsForRealPole;
 }
 
 bool InnerSolvers::leaveRealPoleFor(int columns) {

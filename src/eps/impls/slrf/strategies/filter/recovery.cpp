@@ -23,6 +23,17 @@ constexpr int leastFutileSteps = 4;
 // The forecast is good to about this factor.
 constexpr double rivalMargin = 1.5;
 
+// A window that has moved far up the spectrum is narrow beside its height, and slow even with exact solves: their rate
+// is (1 - g) / (1 + g), where g^2 is the relative gap. Stronger solves pay only if they could square the rate, and a
+// wider window only for a narrow gap.
+bool isAsFastAsItsGap(const IterationState &now, double rate) {
+  if (now.band.isInterior() || now.locked < now.window() || now.window() == 0) return false;
+  const double last = now.pairs.back().value;
+  const auto gapOf = [&](int column) { return (last - now.pairs[column].value) / (last - now.band.origin); };
+  const double g = std::sqrt(gapOf(now.locked + now.window() / 2));
+  return gapOf(now.locked) >= narrowGap && rate * rate < (1 - g) / (1 + g);
+}
+
 } // namespace
 
 Recovery::Response Recovery::respond(const IterationState &now, const Assessment &assessment) {
@@ -39,6 +50,8 @@ Recovery::Response Recovery::respond(const IterationState &now, const Assessment
   }
   // The gains of a band-pass filter mean nothing until its solves converge.
   if (trend == Trend::Fine && (!now.band.isInterior() || now.accurateSolves)) return {};
+
+  if (trend == Trend::Slow && isAsFastAsItsGap(now, rate_.last())) return {};
 
   Response response;
   bool changed = false;
