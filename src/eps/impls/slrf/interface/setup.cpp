@@ -101,6 +101,7 @@ PetscInt countEigenvalues(EPS eps, const Interval &interval) {
   request.matrices = userMatrices(eps);
   request.selection.interval = interval;
   request.settings.strategy = EPS_SLRF_STRATEGY_FACTOR;
+  request.settings.groups = 1;
   request.settings.maxMebibytes = own.maxMebibytes;
   Groups one(object(eps), 1);
   Setup once;
