@@ -1,6 +1,7 @@
 /*
    EPSSLRF: the eigenpairs of a Hermitian pencil A x = lambda B x in an interval, near a target or at an end of the
-   spectrum, by the parallel shifted Laplace rational filter (ParaSLRF) or by shift-and-invert block Lanczos.
+   spectrum, by a rational filter such as the parallel shifted Laplace one (ParaSLRF), by shift-and-invert block
+   Lanczos, or by block Lanczos on a polynomial.
 
    References:
      [1] B. Wang, K. Meerbergen, R. Vandebril, H. An, Z. Mo, "ParaSLRF: A High Performance Rational Filter Method for
@@ -22,7 +23,7 @@
 #endif
 
 #define EPSSLRF "slrf"     /* the eigensolver */
-#define KSPSLRF "slrfcocg" /* its default inner solver: COCG on panels of many columns */
+#define KSPSLRF "slrfcocg" /* its default inner solver, on many columns at once: CG, or COCG for a complex pole */
 #define PCSLRF "slrfmg"    /* its default preconditioner: shifted multigrid on panels */
 
 /* NOLINTBEGIN(modernize-use-using): this header is also C */
@@ -652,7 +653,7 @@ SLRF_EXTERN PetscErrorCode EPSSLRFSetPrecision(EPS eps, EPSSLRFPrecision precisi
 SLRF_EXTERN PetscErrorCode EPSSLRFGetPrecision(EPS eps, EPSSLRFPrecision *precision);
 
 /*
-   EPSSLRFSetCoarseSize - Sets the largest size of the last level of the multigrid.
+   EPSSLRFSetCoarseSize - Sets the size at which the multigrid stops coarsening.
 
    Logically Collective
 
@@ -664,14 +665,15 @@ SLRF_EXTERN PetscErrorCode EPSSLRFGetPrecision(EPS eps, EPSSLRFPrecision *precis
      -eps_slrf_coarse_size N
 
    Notes:
-     A pencil no larger is solved as a dense one. It selects the filter.
+     The last level may be twice as large, or of any size whose factor is cheap. A pencil no larger than this size is
+     solved as a dense one. It selects the filter.
 
    See also: EPSSLRFGetCoarseSize(), EPSSLRFSetHierarchy()
 */
 SLRF_EXTERN PetscErrorCode EPSSLRFSetCoarseSize(EPS eps, PetscInt size);
 
 /*
-   EPSSLRFGetCoarseSize - Gets the largest size of the last level of the multigrid.
+   EPSSLRFGetCoarseSize - Gets the size at which the multigrid stops coarsening.
 
    Not Collective
 
@@ -801,7 +803,9 @@ SLRF_EXTERN PetscErrorCode EPSSLRFGetReuse(EPS eps, PetscBool *reuse);
      -eps_slrf_verify
 
    Notes:
-     It costs up to two sparse factorizations. A mismatch ends in EPS_DIVERGED_BREAKDOWN.
+     It costs two sparse factorizations, or four if eigenvalues tie at an end. A mismatch ends in
+     EPS_DIVERGED_BREAKDOWN. A match is a proof only if the pencil has been shown to be definite and regular, which
+     EPSSLRFGetCountProved() tells.
 
    See also: EPSSLRFGetVerify(), EPSSLRFGetCountProved()
 */

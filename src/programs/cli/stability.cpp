@@ -5,10 +5,10 @@
 #include "cli/program.hpp"
 #include "common/vectors.hpp"
 #include "support/comm.hpp"
+#include "support/digits.hpp"
 
 #include <slepcepsslrf.h>
 
-#include <charconv>
 #include <cmath>
 
 namespace slrf::cli {
@@ -24,13 +24,6 @@ constexpr int fewestRoundedDigits = 5;
 constexpr int entriesPerSample = 97;
 // Load factors of both signs that agree to this are those of a symmetric structure.
 constexpr double tie = 1e-6;
-
-int significantDigits(double value) {
-  std::array<char, sizeof("-1.2345678901234567e-308")> buffer{};
-  char *end = std::to_chars(buffer.data(), buffer.data() + buffer.size(), value, std::chars_format::scientific).ptr;
-  return static_cast<int>(
-      std::count_if(buffer.data(), std::find(buffer.data(), end, 'e'), [](char c) { return '0' <= c && c <= '9'; }));
-}
 
 // The share of its diagonal energy that the rounding of the entries can give to a mode. An entry with d digits is off
 // by up to 5 / 10^d of itself, and those of a row add up to several times its diagonal.

@@ -1,10 +1,9 @@
 #include "checks.hpp"
 
 #include "dense/eigen.hpp"
+#include "support/digits.hpp"
 #include "support/random.hpp"
 
-#include <array>
-#include <charconv>
 #include <cmath>
 
 namespace slrf {
@@ -25,14 +24,6 @@ constexpr int fewestRoundedDigits = 7;
 constexpr double leastRounding = 1e-12;
 constexpr std::size_t sampledEntries = 200;
 constexpr double missedShare = 1e-10;
-
-int significantDigits(double value) {
-  std::array<char, 32> shortest = {};
-  char *end =
-      std::to_chars(shortest.data(), shortest.data() + shortest.size(), value, std::chars_format::scientific).ptr;
-  return static_cast<int>(std::count_if(shortest.data(), std::find(shortest.data(), end, 'e'),
-                                        [](char c) { return c >= '0' && c <= '9'; }));
-}
 
 } // namespace
 
