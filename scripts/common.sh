@@ -8,11 +8,6 @@ build_root=$(realpath -m "${SLRF_BUILD_ROOT:-$root/build-scripts}")
 jobs=${SLRF_JOBS:-$(env -u OMP_NUM_THREADS -u OMP_THREAD_LIMIT nproc)}
 export OPENBLAS_NUM_THREADS=1
 
-# Meson compiles through ccache where there is one, so the checks of installing get the objects of the tested build.
-# Precompiled headers and fresh clones are cached only with these allowances.
-export CCACHE_DIR=${CCACHE_DIR:-$build_root/ccache} CCACHE_DEPEND=1 CCACHE_INODECACHE=1
-export CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime
-
 # An OpenBLAS that is older than the processor falls back on kernels without AVX, which are several times slower.
 if [ -z "${OPENBLAS_CORETYPE:-}" ]; then
   if grep -qsw avx512vl /proc/cpuinfo; then
@@ -50,15 +45,13 @@ configure() {
   echo "$location" >"$build/stack.txt"
 }
 
-# clone_last_commit sets work, a temporary folder, and in it clone and clone_build. These two lie to each other as the
-# sources and the tested build do, so that the compiler's commands are the same and ccache knows their results.
+# clone_last_commit sets work, a temporary folder, and in it clone and clone_build.
 clone_last_commit() {
   work=$(mktemp -d)
   trap 'rm -rf "$work"' EXIT
-  clone=$work$(realpath "$root")
-  clone_build=$work$build_root/clone
+  clone=$work/clone
+  clone_build=$work/clone-build
   git clone --quiet "file://$root" "$clone"
-  mkdir -p "$clone_build"
 }
 
 compile() {

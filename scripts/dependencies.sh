@@ -19,11 +19,11 @@ for purpose in "$@"; do
     debian_stack+=(python3-slepc4py-real python3-slepc4py-complex)
     ;;
   install-check)
-    wanted+=(ccache cmake git xz-utils)
+    wanted+=(cmake git xz-utils)
     debian_stack+=('libslepc-complex*-dev')
     ;;
   pip-check)
-    wanted+=(ccache git)
+    wanted+=(git)
     debian_stack+=(python3-mesonpy python3-pip python3-slepc4py-real)
     ;;
   lint) wanted+=(catch2 clang-format clang-tidy flake8 git mypy python3-numpy shellcheck) ;;

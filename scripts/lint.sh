@@ -27,6 +27,6 @@ on_files '*.py' ':!tests' -- mypy --cache-dir="$build_root/mypy"
 # The compiler's warnings are among clang-tidy's checks, so this is also a build with -Werror by a second compiler.
 echo "== clang-tidy"
 build=$build_root/lint
-configure "${stacks[0]}" "$build" -Dtests=enabled -Db_pch=false --werror >/dev/null
+configure "${stacks[0]}" "$build" -Dtests=enabled -Db_pch=false --unity=off --werror >/dev/null
 python3 scripts/tidy.py --jobs "$jobs" "$build" || status=1
 exit "$status"

@@ -6,8 +6,6 @@ source "$(dirname "$0")/common.sh"
 
 "$root/scripts/dependencies.sh" test
 build=$build_root/sanitized
-# No other build has these flags, so there is nothing to gain from the cache.
-export CCACHE_DISABLE=1
 # Code that stops at its first finding compiles in two thirds of the time.
 configure "${stacks[0]}" "$build" -Dtests=enabled -Doptimization=1 -Db_sanitize=address,undefined -Db_lundef=false \
   -Dcpp_args=-fno-sanitize-recover=all "$@"

@@ -27,7 +27,5 @@ if [ -f "$other_plugin" ]; then
   python3 -B "$root/tests/integration/check_foreign_python.py" "$other_plugin" "$prefix/bin/python" >/dev/null || status=1
 fi
 in_environment "$root/scripts/test.sh" "$@" || status=1
-# Only with the flags of the tested build does pip find its objects in the cache.
-if [[ " $* " = *" --werror "* ]]; then werror=true; else werror=false; fi
-in_environment "$root/scripts/check_pip.sh" -Dwerror=$werror || status=1
+in_environment "$root/scripts/check_pip.sh" -Doptimization=0 || status=1
 exit "$status"

@@ -96,7 +96,7 @@ def check(group: Group) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("build", type=Path, help="a build folder that was set up with -Db_pch=false")
+    parser.add_argument("build", type=Path, help="a build folder that was set up with -Db_pch=false --unity=off")
     parser.add_argument("words", nargs="*")
     parser.add_argument("--jobs", type=int, default=1)
     arguments = parser.parse_args()

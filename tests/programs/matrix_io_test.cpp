@@ -29,7 +29,7 @@ Handle<Mat> matrixFrom(const std::string &content, PetscInt blockSize = 1) {
   return io::readMatrix(PETSC_COMM_WORLD, scratch.write("m", content), blockSize);
 }
 
-Entries parsed(const std::string &content) { return entriesOf(matrixFrom(content)); }
+Entries parsedMatrix(const std::string &content) { return entriesOf(matrixFrom(content)); }
 
 void expectRefusal(const std::string &content, const std::string &words) {
   expectFailure(words, [&] { matrixFrom(content); });
@@ -38,7 +38,7 @@ void expectRefusal(const std::string &content, const std::string &words) {
 // A real build must refuse the file instead.
 void expectComplex(const std::string &content, const Entries &entries) {
   if (PetscDefined(USE_COMPLEX))
-    CHECK(parsed(content) == entries);
+    CHECK(parsedMatrix(content) == entries);
   else
     expectRefusal(content, "the matrix is complex, but this program was built with a real PETSc");
 }
@@ -98,11 +98,12 @@ TEST_CASE("Every way of saving a Matrix Market file gives the same matrix", "[io
           "3 3 7\n1 1 4\n2 1 -1.5\n1 2 -1.5\n2 2 5\n3 1 0.25\n1 3 0.25\n3 3 600\n",
       "%%MatrixMarket matrix array real symmetric\n3 3\n4\n-1.5\n0.25\n5\n0\n600\n");
   CAPTURE(content);
-  CHECK(parsed(content) == cleanEntries);
+  CHECK(parsedMatrix(content) == cleanEntries);
 }
 
 TEST_CASE("Arrays run down the columns, and complex files mirror as their banner says", "[io]") {
-  CHECK(parsed("%%MatrixMarket matrix array integer general\n2 3\n1\n2\n3\n4\n5\n6\n") == Entries{1, 3, 5, 2, 4, 6});
+  CHECK(parsedMatrix("%%MatrixMarket matrix array integer general\n2 3\n1\n2\n3\n4\n5\n6\n") ==
+        Entries{1, 3, 5, 2, 4, 6});
   expectComplex("%%MatrixMarket matrix coordinate complex hermitian\n2 2 2\n1 1 1 0\n1 2 2 3\n",
                 {1, 2. + 3i, 2. - 3i, 0});
   expectComplex("%%MatrixMarket matrix coordinate complex symmetric\n2 2 1\n2 1 2 3\n", {0, 2. + 3i, 2. + 3i, 0});
@@ -115,7 +116,7 @@ TEST_CASE("Lines are counted across buffers, and the block size divides the rows
   constexpr int repeats = 30000;
   std::string content = text(symmetricBanner, "3 3 ", repeats, "\r\n");
   for (int i = 0; i < repeats; ++i) content += "2 2 1\r\n";
-  CHECK(parsed(gzipped(content))[4].real() == repeats);
+  CHECK(parsedMatrix(gzipped(content))[4].real() == repeats);
   expectRefusal(content + "1 1 1\r\n", text("m:", repeats + 3, ": the file goes on"));
 
   PetscInt rows = 0;
@@ -168,10 +169,10 @@ TEST_CASE("Unreadable files and damaged archives are refused", "[io]") {
 TEMPLATE_TEST_CASE("PETSc binary files of any build are read", "[io]", std::int32_t, std::int64_t) {
   const std::vector<TestType> pattern{MAT_FILE_CLASSID, 2, 2, 3, 1, 2, 1, 0, 1};
   const std::string real = binary(pattern, {1, 2, 3});
-  CHECK(parsed(real) == Entries{0, 1, 2, 3});
-  CHECK(parsed(gzipped(real)) == Entries{0, 1, 2, 3});
-  CHECK(parsed(real + binary<TestType>({VEC_FILE_CLASSID, 2}, {7, 8})) == Entries{0, 1, 2, 3});
-  CHECK(parsed(binary<TestType>({MAT_FILE_CLASSID, 2, 2, -1}, {1, 2, 3, 4})) == Entries{1, 2, 3, 4});
+  CHECK(parsedMatrix(real) == Entries{0, 1, 2, 3});
+  CHECK(parsedMatrix(gzipped(real)) == Entries{0, 1, 2, 3});
+  CHECK(parsedMatrix(real + binary<TestType>({VEC_FILE_CLASSID, 2}, {7, 8})) == Entries{0, 1, 2, 3});
+  CHECK(parsedMatrix(binary<TestType>({MAT_FILE_CLASSID, 2, 2, -1}, {1, 2, 3, 4})) == Entries{1, 2, 3, 4});
   expectComplex(binary(pattern, {1, 2, 3, 4, 5, 6}), {0, 1. + 2i, 3. + 4i, 5. + 6i});
 
   expectRefusal(real.substr(0, real.size() - 1), "truncated");
@@ -187,7 +188,7 @@ TEST_CASE("Matrices are exchanged with MatView and MatLoad", "[io]") {
   const Scratch scratch;
   const Handle<Mat> matrix = matrixFrom(clean);
   check(MatView(matrix, binaryViewer(scratch.path("theirs"), FILE_MODE_WRITE)));
-  CHECK(parsed(scratch.read("theirs")) == cleanEntries);
+  CHECK(parsedMatrix(scratch.read("theirs")) == cleanEntries);
 
   io::writeMatrix(matrix, scratch.path("ours"));
   Handle<Mat> loaded;
@@ -205,7 +206,7 @@ TEST_CASE("Vectors are written and read in both formats without loss", "[io]") {
   const io::Columns columns{work, 3, [&](PetscInt column) { check(MatGetColumnVector(matrix, work, column)); }};
 
   io::writeVectors(columns, scratch.path("v.mtx"));
-  CHECK(parsed(scratch.read("v.mtx")) == entriesOf(matrix));
+  CHECK(parsedMatrix(scratch.read("v.mtx")) == entriesOf(matrix));
 
   io::writeVectors(columns, scratch.path("v.bin"));
   const Handle<PetscViewer> viewer = binaryViewer(scratch.path("v.bin"), FILE_MODE_READ);

@@ -18,7 +18,7 @@ const std::vector<PetscInt> sheet = {260, 220};
 // PETSc lists it under either name.
 bool hasCholmod() { return hasPackage("cholmod") || hasPackage("suitesparse"); }
 
-Pencil withPhases(const Pencil &pencil) {
+Pencil withRandomPhases(const Pencil &pencil) {
   Dice dice(2);
   std::vector<PetscScalar> phases(order(pencil.a));
   for (PetscScalar &phase : phases) phase = dice.phase();
@@ -40,7 +40,8 @@ TEST_CASE("A narrow block hides no copy, even where no count follows", "[blocks]
   const int copies = GENERATE(2, 3, 4, 5, 9);
   const std::vector<PetscInt> points = {300 / copies, 170};
   const Spectrum one = laplacianSpectrum(points);
-  Solver solver(withPhases(repeated(laplacian(points), copies)), text(byFactor, "-eps_target 0 -eps_nev ", copies + 1));
+  Solver solver(withRandomPhases(repeated(laplacian(points), copies)),
+                text(byFactor, "-eps_target 0 -eps_nev ", copies + 1));
   solver.solve();
   Spectrum expected(copies, one[0]);
   expected.insert(expected.end(), copies, one[1]);
@@ -50,7 +51,7 @@ TEST_CASE("A narrow block hides no copy, even where no count follows", "[blocks]
 
 TEST_CASE("Vectors that have left the filter's projected problem stay orthogonal to the later ones", "[blocks]") {
   const Problem real = lowestModes(membrane(40, 31), membraneSpectrum(40, 31), 200);
-  solved({withPhases(real.pencil), real.interval, real.expected}, byMultigrid + "-eps_mpd 48");
+  solved({withRandomPhases(real.pencil), real.interval, real.expected}, byMultigrid + "-eps_mpd 48");
 }
 
 TEST_CASE("A solve tells that nothing lies below its answer only if that is so", "[blocks]") {
@@ -71,7 +72,7 @@ TEST_CASE("A solve tells that nothing lies below its answer only if that is so",
 
 TEST_CASE("A complex pencil takes the solves of a real one", "[blocks]") {
   const Problem real = lowestModes(membrane(60, 50), membraneSpectrum(60, 50), 10);
-  const Problem complex{withPhases(real.pencil), real.interval, real.expected};
+  const Problem complex{withRandomPhases(real.pencil), real.interval, real.expected};
   const Solver solver = solved(complex, byFactor + "-eps_nev 10");
   CHECK(contains(solver.view(), "solved in complex arithmetic") != std::is_same_v<PetscScalar, PetscReal>);
   CHECK(solver.innerIterations() <= solved(real, byFactor + "-eps_nev 10").innerIterations() * 5 / 4);
@@ -91,7 +92,7 @@ TEST_CASE("A complex pencil takes the solves of a real one", "[blocks]") {
 TEST_CASE("A light factor inside the spectrum does without pivoting, unless it needs that", "[blocks]") {
   if (!hasCholmod() || !hasPackage("mumps")) return skip("it needs CHOLMOD and MUMPS");
   const Spectrum all = laplacianSpectrum(sheet);
-  const Pencil pencil = withPhases(laplacian(sheet));
+  const Pencil pencil = withRandomPhases(laplacian(sheet));
   const PetscReal target = GENERATE(1.37, 4.0); // At the second, the whole diagonal is zero.
   Spectrum nearest = all;
   std::sort(nearest.begin(), nearest.end(),

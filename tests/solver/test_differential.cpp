@@ -377,7 +377,7 @@ Trial attempt(unsigned seed, PetscInt leastSize, PetscInt mostSize, bool product
 }
 
 // The filter alone cannot serve every request, so its floor is lower. Runs with other seeds also list what was refused.
-void expectRightOrNoSuccess(const std::vector<unsigned> &seeds, PetscInt leastSize, PetscInt mostSize,
+void expectKnownOrNoSuccess(const std::vector<unsigned> &seeds, PetscInt leastSize, PetscInt mostSize,
                             bool products = false) {
   std::array<std::size_t, 2> tried = {};
   std::array<std::size_t, 2> refused = {};
@@ -402,19 +402,19 @@ void expectRightOrNoSuccess(const std::vector<unsigned> &seeds, PetscInt leastSi
 } // namespace
 
 TEST_CASE("Random requests on constructed pencils are answered rightly, or not as a success", "[differential]") {
-  expectRightOrNoSuccess(seeds(Comm(PETSC_COMM_WORLD).size() > 1 ? 100 : 300), 20, 600);
+  expectKnownOrNoSuccess(seeds(Comm(PETSC_COMM_WORLD).size() > 1 ? 100 : 300), 20, 600);
 }
 
 // A vector that strays into the deflation space, huge eigenvalues of an indefinite B, and counts at the ends.
 TEST_CASE("So are those that few seeds meet", "[differential]") {
-  expectRightOrNoSuccess({10350, 10474, 10644, 12430, 13952}, 20, 600);
+  expectKnownOrNoSuccess({10350, 10474, 10644, 12430, 13952}, 20, 600);
 }
 
 TEST_CASE("So are those that products alone answer", "[differential-products]") {
-  expectRightOrNoSuccess(seeds(Comm(PETSC_COMM_WORLD).size() > 1 ? 20 : 80), 20, 800, true);
+  expectKnownOrNoSuccess(seeds(Comm(PETSC_COMM_WORLD).size() > 1 ? 20 : 80), 20, 800, true);
 }
 
 // From 5000 unknowns on, the filter takes its real pole by default.
 TEST_CASE("So are those on larger pencils", "[differential-large]") {
-  expectRightOrNoSuccess(seeds(Comm(PETSC_COMM_WORLD).size() > 1 ? 8 : 30), 5000, 7000);
+  expectKnownOrNoSuccess(seeds(Comm(PETSC_COMM_WORLD).size() > 1 ? 8 : 30), 5000, 7000);
 }

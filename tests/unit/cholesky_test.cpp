@@ -32,7 +32,7 @@ Rows banded(int nodes, double diagonal) {
 }
 
 template <class T>
-Panel<T> randomPanel(int rows) {
+Panel<T> randomLoads(int rows) {
   Panel<T> x(rows);
   for (int k = 0; k < rows * lanes<T>; ++k) x.row()[k] = static_cast<T>(randomAt(9, k));
   return x;
@@ -40,8 +40,8 @@ Panel<T> randomPanel(int rows) {
 
 template <class T>
 double worstResidual(const Rows &matrix, const SparseCholesky &factor) {
-  const Panel<T> b = randomPanel<T>(matrix.count());
-  Panel<T> x = randomPanel<T>(matrix.count());
+  const Panel<T> b = randomLoads<T>(matrix.count());
+  Panel<T> x = randomLoads<T>(matrix.count());
   factor.solve(x);
   double worst = 0;
   for (int i = 0; i < matrix.count(); ++i) {
@@ -71,7 +71,7 @@ TEST_CASE("Substitution inverts L L^T, for blocks of every width") {
       for (int j = first; j < first + blocks.back().columns; ++j)
         values.push_back(i == j ? 1 / entry(i, j) : entry(i, j));
   }
-  const Panel<double> solution = randomPanel<double>(size);
+  const Panel<double> solution = randomLoads<double>(size);
   for (const KernelSet *set : supportedKernelSets()) {
     CAPTURE(set->name, width);
     Panel<double> x(size);
@@ -113,8 +113,8 @@ TEST_CASE("The sparse factor takes a pattern that outgrows its analysis, and sol
   REQUIRE(factor.factor(diagonalRows(matrix.layout, matrix.diagonal())));
   REQUIRE(factor.factor(matrix));
   CHECK(worstResidual<double>(matrix, factor) < 1e-13);
-  Panel<double> exact = randomPanel<double>(matrix.count());
-  Panel<double> rough = randomPanel<double>(matrix.count());
+  Panel<double> exact = randomLoads<double>(matrix.count());
+  Panel<double> rough = randomLoads<double>(matrix.count());
   factor.solve(exact);
   factor.solveRoughly(rough);
   CHECK(std::equal(exact.row(), exact.row(exact.rows()), rough.row(),

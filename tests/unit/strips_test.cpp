@@ -16,11 +16,11 @@ using namespace slrf;
 
 namespace {
 
-constexpr int rows = 258; // over two chunks, and a multiple of every tile
+constexpr int stripRows = 258; // over two chunks, and a multiple of every tile
 
-Panel<double> randomPanel(int stream) {
-  Panel<double> x(rows);
-  for (int k = 0; k < rows * panelWidth; ++k) x.row()[k] = randomAt(stream, k);
+Panel<double> seededPanel(int stream) {
+  Panel<double> x(stripRows);
+  for (int k = 0; k < stripRows * panelWidth; ++k) x.row()[k] = randomAt(stream, k);
   return x;
 }
 
@@ -45,10 +45,10 @@ double distance(Matrix a, const Matrix &b) {
 }
 
 // Hermitian and banded. Its diagonal is large, with the given sign in every third row.
-Matrix banded(int copies, double sign) {
-  Matrix m(rows, rows);
-  for (int i = 0; i < rows / copies; ++i) {
-    for (int j = std::max(0, i - 4); j < std::min(rows / copies, i + 5); ++j) {
+Matrix bandedForm(int copies, double sign) {
+  Matrix m(stripRows, stripRows);
+  for (int i = 0; i < stripRows / copies; ++i) {
+    for (int j = std::max(0, i - 4); j < std::min(stripRows / copies, i + 5); ++j) {
       const double re = i == j ? 12 * (i % 3 == 0 ? sign : 1) : randomAt(std::min(i, j), std::max(i, j));
       if (copies == 1)
         m(i, j) = re;
@@ -61,9 +61,9 @@ Matrix banded(int copies, double sign) {
 
 Rows sparse(const Matrix &m) {
   Rows result;
-  result.layout = result.domain = Layout(PETSC_COMM_SELF, rows);
-  for (int i = 0; i < rows; ++i) {
-    for (int j = 0; j < rows; ++j)
+  result.layout = result.domain = Layout(PETSC_COMM_SELF, stripRows);
+  for (int i = 0; i < stripRows; ++i) {
+    for (int j = 0; j < stripRows; ++j)
       if (m(i, j) != 0) result.add(j, m(i, j));
     result.endRow();
   }
@@ -77,8 +77,8 @@ TEST_CASE("Columns multiply strips as their real forms do") {
   const int copies = GENERATE(1, 2);
   const bool ofPanel = GENERATE(false, true);
   CAPTURE(width, copies, ofPanel);
-  const Panel<double> u = randomPanel(1);
-  Panel<double> y = randomPanel(2);
+  const Panel<double> u = seededPanel(1);
+  Panel<double> y = seededPanel(2);
   const ConstStrip source(u, ofPanel ? panelWidth : width);
   const Columns columns = ofPanel ? Columns(PanelList{&u}, copies) : Columns(source, copies);
   const Matrix whole = asMatrix(source, copies);
@@ -95,28 +95,28 @@ TEST_CASE("Columns multiply strips as their real forms do") {
 TEST_CASE("Each complex column gets its twin") {
   const int count = GENERATE(1, 8, 11, 16);
   Block x;
-  x.panels.push_back(randomPanel(3));
+  x.panels.push_back(seededPanel(3));
   x.columns = count;
   const Matrix expected = asMatrix(x.panels[0], 2);
-  PanelPool pool(rows, 0);
+  PanelPool pool(stripRows, 0);
   addTwins(x, pool);
   REQUIRE(x.columns == 2 * count);
   for (int j = 0; j < x.columns; ++j)
-    CHECK(x.column(j) == std::vector(&expected.data()[j * rows], &expected.data()[(j + 1) * rows]));
+    CHECK(x.column(j) == std::vector(&expected.data()[j * stripRows], &expected.data()[(j + 1) * stripRows]));
 }
 
 TEST_CASE("Sparse products and recurrences on strips agree with dense ones, in every set of kernels") {
   const int width = GENERATE(2, 4, 8, 16);
   const int tile = GENERATE(1, 2, 3);
-  const Matrix dense = banded(tile == 2 ? 2 : 1, 1);
+  const Matrix dense = bandedForm(tile == 2 ? 2 : 1, 1);
   const Rows entries = sparse(dense);
   const std::vector<std::int32_t> columns(entries.column.begin(), entries.column.end());
-  const TileMatrix<double> matrix(tile, rows, entries.start, columns, entries.value);
-  const Panel<double> x = randomPanel(4);
+  const TileMatrix<double> matrix(tile, stripRows, entries.start, columns, entries.value);
+  const Panel<double> x = seededPanel(4);
   const Matrix product = dense * asMatrix({x, width});
   for (const KernelSet *set : supportedKernelSets()) {
     CAPTURE(set->name, width, tile);
-    Panel<double> y = randomPanel(5);
+    Panel<double> y = seededPanel(5);
     stripKernels(width, *set).product(matrix.view(), x.row(), y.row());
     CHECK(distance(asMatrix({y, width}), product) < 1e-10);
     if (tile == 3) continue;
@@ -125,9 +125,9 @@ TEST_CASE("Sparse products and recurrences on strips agree with dense ones, in e
     const TileView<double> view = matrix.view();
     std::vector<double> values;
     for (std::size_t k = 0; k < matrix.entries(); k += tile) values.push_back(view.value[k]);
-    const std::vector<double> divisor(rows, 4);
+    const std::vector<double> divisor(stripRows, 4);
     stripKernels(width, *set)
-        .recurrence({rows / tile,
+        .recurrence({stripRows / tile,
                      {view.start, view.column, values.data(), x.row()},
                      {},
                      tile,
@@ -137,7 +137,7 @@ TEST_CASE("Sparse products and recurrences on strips agree with dense ones, in e
                      3,
                      -1,
                      y.row()});
-    Matrix expected(rows, width);
+    Matrix expected(stripRows, width);
     expected.add(-0.5, product);
     expected.add(3, asMatrix({x, width}));
     CHECK(distance(asMatrix({y, width}), expected) < 1e-10);
@@ -149,23 +149,23 @@ TEST_CASE("CHOLMOD's factors solve on strips, and the one without pivoting count
   const int width = GENERATE(2, 4, 8, 16);
   const int copies = GENERATE(1, 2);
   CAPTURE(width, copies);
-  std::vector<int> order = indices(0, rows);
+  std::vector<int> order = indices(0, stripRows);
   std::reverse(order.begin(), order.end());
   const auto expectInverse = [&](const auto &factor, const Matrix &matrix) {
-    Panel<double> x = randomPanel(6);
+    Panel<double> x = seededPanel(6);
     const Matrix load = asMatrix({x, width});
     factor.solve(Strip(x, width));
     CHECK(distance(matrix * asMatrix({x, width}), load) < 1e-10);
   };
   SparseCholesky cholesky(order, copies);
-  REQUIRE(cholesky.factor(sparse(banded(copies, 1))));
-  expectInverse(cholesky, banded(copies, 1));
+  REQUIRE(cholesky.factor(sparse(bandedForm(copies, 1))));
+  expectInverse(cholesky, bandedForm(copies, 1));
 
   UnpivotedLdl ldl(order, copies);
-  Matrix indefinite = banded(copies, -1);
-  REQUIRE(ldl.factor(sparse(indefinite)) == rows / 3);
+  Matrix indefinite = bandedForm(copies, -1);
+  REQUIRE(ldl.factor(sparse(indefinite)) == stripRows / 3);
   expectInverse(ldl, indefinite);
-  for (int i = rows - copies; i < rows; ++i) indefinite(i, i) = 1e-10;
+  for (int i = stripRows - copies; i < stripRows; ++i) indefinite(i, i) = 1e-10;
   CHECK_FALSE(ldl.factor(sparse(indefinite)));
 }
 

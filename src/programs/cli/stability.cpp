@@ -23,7 +23,7 @@ constexpr int fewestRoundedDigits = 5;
 // Neighbouring entries are often copies, so only one in so many is looked at, beside the diagonal.
 constexpr int entriesPerSample = 97;
 // Load factors of both signs that agree to this are those of a symmetric structure.
-constexpr double tie = 1e-6;
+constexpr double tiedLoadFactors = 1e-6;
 
 // The share of its diagonal energy that the rounding of the entries can give to a mode. An entry with d digits is off
 // by up to 5 / 10^d of itself, and those of a row add up to several times its diagonal.
@@ -143,7 +143,7 @@ void warnOfReversedLoad(Solver &solver) {
   const std::vector<Mode> nearest = seek(solver, EPS_TARGET_MAGNITUDE, "a negative load factor is smaller in size");
   if (nearest.empty() || nearest.front().eigenvalue >= 0) return;
   const double negative = nearest.front().eigenvalue;
-  if (nearest.back().eigenvalue > 0 && nearest.back().eigenvalue <= -negative * (1 + tie)) return;
+  if (nearest.back().eigenvalue > 0 && nearest.back().eigenvalue <= -negative * (1 + tiedLoadFactors)) return;
   warn(text("the negative load factor ", negative,
             " is smaller in size than any positive one: the structure buckles sooner under the opposite load. For its "
             "factors, ",

@@ -13,7 +13,7 @@ constexpr int linesUpToType = 3;
 // The fifth of these numbers counts the lines of right-hand sides. Rutherford-Boeing has only four.
 constexpr std::size_t rightHandSideWord = 4;
 
-struct Header {
+struct BoeingHeader {
   bool complex = false;
   bool rightHandSides = false;
   Symmetry symmetry = Symmetry::general;
@@ -41,7 +41,7 @@ bool findType(LineReader &lines, std::vector<std::string> &lineCounts) {
   return false;
 }
 
-void readType(const LineReader &lines, Header &header) {
+void readType(const LineReader &lines, BoeingHeader &header) {
   const Place place = lines.place();
   const std::string type = lowerCase(lines.words()[0]);
   const std::string named = text("the type ", quote(lines.words()[0]));
@@ -53,7 +53,7 @@ void readType(const LineReader &lines, Header &header) {
   header.symmetry = type[1] == 's' ? Symmetry::symmetric : type[1] == 'h' ? Symmetry::hermitian : Symmetry::general;
 }
 
-void readSize(const LineReader &lines, double fileCapacity, Header &header, LocalRows &rows) {
+void readSize(const LineReader &lines, double fileCapacity, BoeingHeader &header, LocalRows &rows) {
   const Place place = lines.place();
   if (lines.words().size() < 4) place.fail("the type must be followed by the numbers of rows, columns and entries");
   header.rows = parseInteger(lines.words()[1], place);
@@ -71,10 +71,10 @@ void readSize(const LineReader &lines, double fileCapacity, Header &header, Loca
   rows.setSize(header.rows, header.columns, triangle ? 2 * entries : entries, place);
 }
 
-Header readHeader(LineReader &lines, double fileCapacity, LocalRows &rows) {
+BoeingHeader readHeader(LineReader &lines, double fileCapacity, LocalRows &rows) {
   std::vector<std::string> lineCounts;
   if (!findType(lines, lineCounts)) lines.place().fail("the third line must start with a type such as RSA");
-  Header header;
+  BoeingHeader header;
   const Place above{lines.place().path, lines.place().line - 1};
   header.rightHandSides =
       lineCounts.size() > rightHandSideWord && parseInteger(lineCounts[rightHandSideWord], above) > 0;
@@ -94,7 +94,7 @@ Header readHeader(LineReader &lines, double fileCapacity, LocalRows &rows) {
 }
 
 // Where each column starts among the entries, counted from 0, and where the last one ends.
-std::vector<PetscInt64> readPointers(LineReader &lines, const Header &header) {
+std::vector<PetscInt64> readPointers(LineReader &lines, const BoeingHeader &header) {
   FortranFields fields(lines, header.pointers, header.columns + 1, "column pointers");
   std::vector<PetscInt64> starts;
   for (PetscInt64 column = 0; column <= header.columns; ++column) {
@@ -116,7 +116,7 @@ struct Position {
   PetscInt column = 0;
 };
 
-std::deque<Position> readIndices(LineReader &lines, const Header &header, IndexRange owned) {
+std::deque<Position> readIndices(LineReader &lines, const BoeingHeader &header, IndexRange owned) {
   const std::vector<PetscInt64> starts = readPointers(lines, header);
   FortranFields fields(lines, header.indices, header.entries, "row indices");
   std::deque<Position> positions;
@@ -140,7 +140,7 @@ bool isHarwellBoeing(InputFile &file) {
 
 void readHarwellBoeing(InputFile &file, LocalRows &rows) {
   LineReader lines(file);
-  const Header header = readHeader(lines, file.capacity(), rows);
+  const BoeingHeader header = readHeader(lines, file.capacity(), rows);
   std::deque<Position> positions = readIndices(lines, header, rows.owned());
   FortranFields values(lines, header.values, (header.complex ? 2 : 1) * header.entries, "values");
   for (PetscInt64 number = 0; number < header.entries; ++number) {

@@ -23,11 +23,11 @@ struct Header {
   [[nodiscard]] std::size_t entryWords() const { return indexWords() + (field == Field::complex ? 2 : 1); }
 };
 
-bool isComment(std::string_view word) { return word.starts_with('%'); }
+bool isPercentComment(std::string_view word) { return word.starts_with('%'); }
 
 // The words after "%%MatrixMarket", if the file has a banner. Comments may come before it.
 std::optional<std::vector<std::string>> findBanner(LineReader &lines) {
-  while (lines.next() && isComment(lines.words()[0])) {
+  while (lines.next() && isPercentComment(lines.words()[0])) {
     std::vector<std::string> words;
     for (std::string_view word : lines.words()) {
       word.remove_prefix(std::min(word.find_first_not_of('%'), word.size()));
@@ -69,14 +69,14 @@ Header readBanner(LineReader &lines) {
 
 bool nextData(LineReader &lines) {
   while (lines.next())
-    if (!isComment(lines.words()[0])) return true;
+    if (!isPercentComment(lines.words()[0])) return true;
   return false;
 }
 
 // A comment may follow the numbers.
 void requireNumbers(const LineReader &lines, std::size_t count, const char *what) {
   const auto &words = lines.words();
-  const std::size_t found = std::find_if(words.begin(), words.end(), isComment) - words.begin();
+  const std::size_t found = std::find_if(words.begin(), words.end(), isPercentComment) - words.begin();
   if (found != count) lines.place().fail("with this banner ", what, " has ", count, " numbers, not ", found);
 }
 

@@ -9,7 +9,7 @@ namespace slrf {
 namespace {
 
 // Fitted to the models of docs/performance.md. A run takes some steps to start, and then a share of one for each mode.
-constexpr double startingSteps = 10;
+constexpr double startingSolves = 10;
 constexpr double stepsPerMode = 0.21;
 constexpr double secondsPerStepAndRow = 1e-7;
 constexpr double secondsPerStepRowAndColumn = 1.6e-9;
@@ -21,7 +21,7 @@ constexpr double shareOfReading = 0.4;
 constexpr double mostForQuarterPanel = 48;
 constexpr double mostForHalfPanel = 160;
 // The spare columns of the basis, and the panels that a run works with.
-constexpr double workColumns = 96;
+constexpr double extraColumns = 96;
 
 // Smaller slices waste steps on starting, and larger ones on the small eigenproblems.
 constexpr int smallestSlice = 100;
@@ -35,11 +35,11 @@ constexpr double cheapShare = 0.1;
 constexpr double extraShare = 0.08;
 
 double basisBytes(const Shape &shape, double slice) {
-  return sizeof(double) * shape.rows * (columnsPerPair * slice + workColumns);
+  return sizeof(double) * shape.rows * (columnsPerPair * slice + extraColumns);
 }
 
 double stepsFor(const Shape &shape, double modes, int width) {
-  return startingSteps + stepsPerMode * modes / shape.copies * panelWidth / width;
+  return startingSolves + stepsPerMode * modes / shape.copies * panelWidth / width;
 }
 
 // Of the time of a solve on a whole panel.
@@ -47,7 +47,7 @@ double solveShare(int width) { return shareOfReading + (1 - shareOfReading) * wi
 
 double runSeconds(const Shape &shape, const FactorCost &factor, double modes) {
   const int width = blockWidth(shape, modes, factor.package);
-  const double columns = columnsPerPair * modes / shape.copies + workColumns * width / panelWidth;
+  const double columns = columnsPerPair * modes / shape.copies + extraColumns * width / panelWidth;
   const double step =
       solveShare(width) * (factor.panelSolveSeconds + secondsPerStepAndEntry * shape.rows * shape.rowLength) +
       orthogonalizationSeconds(shape, width, columns);
@@ -56,7 +56,7 @@ double runSeconds(const Shape &shape, const FactorCost &factor, double modes) {
 
 // The size at which a further shift costs as much as the orthogonalization that it saves.
 double bestSlice(const Shape &shape, const FactorCost &factor) {
-  const double perShift = factor.factorSeconds + startingSteps * factor.panelSolveSeconds;
+  const double perShift = factor.factorSeconds + startingSolves * factor.panelSolveSeconds;
   const double perSquare = stepsPerMode * columnsPerPair * secondsPerStepRowAndColumn * shape.rows;
   return std::clamp<double>(std::sqrt(perShift / perSquare), smallestSlice, largestSlice);
 }

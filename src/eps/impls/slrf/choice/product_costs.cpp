@@ -16,7 +16,7 @@ constexpr double usualReach = 3;
 constexpr double reachIfDear = 1.5;
 constexpr double dearProduct = 4; // times the rest of a step
 // Its largest value is at most this, as rounding errors are relative to that.
-constexpr double mostGrowth = 1e6;
+constexpr double mostAmplification = 1e6;
 // With the first reach, a run takes so many steps and so many columns for each mode.
 constexpr double startingSteps = 20;
 constexpr double columnsPerMode = 2.2;
@@ -34,7 +34,7 @@ ProductPlan planWith(const ProductShape &shape, const SpectrumEnd &end, int widt
   const auto angleAt = [&](double x) { return std::acosh(1 + 2 * (end.cutoff - x) / (end.top - end.cutoff)); };
   const double gap = angleAt(std::min(end.last, end.cutoff));
   const double best = gap > 0 && end.cutoff < end.top ? reach / gap : 1;
-  const double most = end.cutoff < end.top ? std::acosh(mostGrowth) / angleAt(end.bottom) : 1;
+  const double most = end.cutoff < end.top ? std::acosh(mostAmplification) / angleAt(end.bottom) : 1;
   plan.degree = 2 * static_cast<int>(std::clamp(std::min(best, most), 1.0, shape.size) / 2) + 1;
   plan.steps = (startingSteps + columnsPerMode * modes / width) *
                std::sqrt(std::max(1.0, best / plan.degree) * usualReach / reach);

@@ -19,7 +19,7 @@ constexpr double factorShareForAggregates = 0.5;
 // Corner nodes that are not factored get this many cycles, each of which costs a tenth of one on the finest level.
 constexpr int cyclesOnCorners = 2;
 // No factor of a level that is worth ordering has fewer entries than this many times the level's own.
-constexpr double leastFill = 1.5;
+constexpr double leastFactorFill = 1.5;
 // A solve for 100 modes takes about this many cycles.
 constexpr double expectedCycles = 200;
 // A smoothed interpolation may join so many pairs of aggregates for each entry of the pencil; on meshes it joins a
@@ -138,7 +138,7 @@ private:
   void factorWithin(double mostEntries) {
     const SparsePencil &pencil = *last().pencil;
     const Comm &comm = pencil.comm();
-    if (leastFill * comm.sum(static_cast<double>(pencil.a().entries())) > mostEntries) return;
+    if (leastFactorFill * comm.sum(static_cast<double>(pencil.a().entries())) > mostEntries) return;
     const Layout whole(PETSC_COMM_SELF, pencil.layout().global());
     Rows k = pencil.combination(1, 0);
     if (comm.size() > 1) k = fetchRows(k, whole, whole);

@@ -24,7 +24,7 @@ constexpr double clearFactor = 1.5;
 constexpr double clearMargin = 0.005;
 // The check. Corners are a seventh to a third of the nodes, and few nodes lie next to a support. Linear elements fail
 // the first test. A hierarchical basis, and units that change from node to node, fail the second.
-constexpr double mostCoarseShare = 0.45;
+constexpr double mostCornerShare = 0.45;
 constexpr double mostSupportedShare = 0.5;
 
 // Its entries are the masses that couple two nodes, in the user's units and in ascending order. Nodes whose unknowns
@@ -109,7 +109,7 @@ public:
       counts[2] += graph_.nextToSupport[m] ? 1 : 0;
     }
     comm().reduce(counts, 3);
-    if (counts[1] > mostCoarseShare * counts[0] || counts[2] > mostSupportedShare * counts[0]) return std::nullopt;
+    if (counts[1] > mostCornerShare * counts[0] || counts[2] > mostSupportedShare * counts[0]) return std::nullopt;
     return parents;
   }
 

@@ -8,7 +8,7 @@ namespace slrf {
 namespace {
 
 // A direction is dropped if it keeps less than this of its squared norm, given the others.
-constexpr double independentDirection = 1e-9;
+constexpr double independentStep = 1e-9;
 // The outer loop draws its random vectors from the first streams, and needs them independent of its start.
 constexpr std::uint64_t firstStream = std::uint64_t{1} << 32;
 
@@ -51,7 +51,7 @@ bool LowModes::improve(int count, int iterations) {
 
   auto [k, b] = projectOn(*level_.pencil, vectors_, pool_);
   k.add(-level_.shift, b);
-  const auto pairs = invertedEigenpairs(level_.pencil->comm(), k, b, known, independentDirection, ds_, count);
+  const auto pairs = invertedEigenpairs(level_.pencil->comm(), k, b, known, independentStep, ds_, count);
   const int kept = pairs ? std::min(pairs->vectors.columns(), countResolved(pairs->values)) : 0;
   values_.clear();
   for (int j = 0; j < kept; ++j) values_.push_back(shift_ + 1 / pairs->values[j]);

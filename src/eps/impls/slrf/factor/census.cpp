@@ -22,8 +22,8 @@ constexpr int surplusDivisor = 8;
 constexpr int allowedSurplus = 16;
 constexpr int mostSearchSteps = 80;
 constexpr double firstRadius = 1e-4; // of the typical eigenvalue
-constexpr double leastGrowth = 1.1;
-constexpr double mostGrowth = 30;
+constexpr double leastRadiusGrowth = 1.1;
+constexpr double mostRadiusGrowth = 30;
 constexpr double leastFraction = 0.15; // of the bracket, by which an interpolation cuts it
 
 struct Probe {
@@ -119,8 +119,8 @@ Enclosure Census::enclose(const Selection &selection, std::span<const double> kn
       std::min<PetscInt>(selection.most, wanted + std::max<PetscInt>(allowedSurplus, wanted / surplusDivisor));
   const double aim = static_cast<double>(wanted + enough) / 2;
   const auto grown = [&](double radius, PetscInt count) {
-    const double growth = count > 0 ? aim / static_cast<double>(count) : mostGrowth;
-    return std::min(greatest, least + (radius - least) * std::clamp(growth, leastGrowth, mostGrowth));
+    const double growth = count > 0 ? aim / static_cast<double>(count) : mostRadiusGrowth;
+    return std::min(greatest, least + (radius - least) * std::clamp(growth, leastRadiusGrowth, mostRadiusGrowth));
   };
 
   std::vector<double> values;
@@ -162,7 +162,7 @@ Enclosure Census::enclose(const Selection &selection, std::span<const double> kn
     const double below = inner ? static_cast<double>(inner->count) : 0;
     const double fraction = (aim - below) / (static_cast<double>(outer.count) - below);
     radius = from + (outer.radius - from) * std::clamp(fraction, leastFraction, 1 - leastFraction);
-    if (outer.radius - least > mostGrowth * (from - least) && from > least)
+    if (outer.radius - least > mostRadiusGrowth * (from - least) && from > least)
       radius = least + std::sqrt(outer.radius - least) * std::sqrt(from - least);
     // A known eigenvalue at the radius is likely to have more copies than are wanted.
     if (steps == 0 && std::ssize(values) >= wanted) radius = limit;

@@ -11,7 +11,7 @@ constexpr double sharingCost = 1.3;
 // A reduction takes as long as so many entries of a solve.
 constexpr double entriesLikeAReduction = 2e4;
 // No more separators are shared for less than this gain.
-constexpr double leastGain = 0.02;
+constexpr double leastSharingGain = 0.02;
 // Subtrees after so many of the heaviest are taken to fill any gap.
 constexpr int weighedSubtrees = 32;
 // A separator may store this multiple of its entries, and so many zeros besides.
@@ -135,10 +135,10 @@ private:
     double rest = weightOf(roots);
     double shared = 0;
     std::pair best(std::numeric_limits<double>::infinity(), 0);
-    for (int taken = 0; shared + rest / all < (1 - leastGain) * best.first; ++taken) {
+    for (int taken = 0; shared + rest / all < (1 - leastSharingGain) * best.first; ++taken) {
       std::array<std::vector<int>, 2> halves;
       const double time = shared + std::max(rest / all, deal(forest, weighedSubtrees, ranks, halves));
-      if (time < (1 - leastGain) * best.first) best = {time, taken};
+      if (time < (1 - leastSharingGain) * best.first) best = {time, taken};
       if (forest.empty()) break;
       const int root = takeRoot(forest);
       rest -= ownSeconds(root);

@@ -11,7 +11,7 @@ namespace slrf {
 namespace {
 
 // Entries that are zero are not stored, so one pattern can fill up. An order serves for this much growth.
-constexpr double mostGrowth = 1.01;
+constexpr double mostEntryGrowth = 1.01;
 
 template <class T>
 LargeVector<T> onFirstRank(const Comm &comm, LargeVector<T> own) {
@@ -101,7 +101,7 @@ Elimination eliminationOf(const Problem &problem, const Shape &shape, double riv
 void Factors::follow(const Problem &problem) {
   const std::uint64_t constraints = Fingerprint().add(constraintsOf(problem)).over(problem.comm());
   if (problem.comm() != layout_.comm() || problem.fingerprints.pattern != of_.pattern || constraints != constraints_ ||
-      problem.arithmetic != arithmetic_ || entriesOf(problem) > mostGrowth * orderedEntries_)
+      problem.arithmetic != arithmetic_ || entriesOf(problem) > mostEntryGrowth * orderedEntries_)
     *this = {};
   if (problem.fingerprints != of_ || problem.masslessSign != masslessSign_) {
     counts_.clear();

@@ -25,9 +25,9 @@ std::optional<PetscInt> negativesOn(const FirstRank &first, Count &&count) {
   return negative >= 0 ? std::optional(negative) : std::nullopt;
 }
 
-class Cholesky : public Factorization {
+class LoneCholesky : public Factorization {
 public:
-  Cholesky(std::span<const int> order, int copies) : factor_(order, copies) {}
+  LoneCholesky(std::span<const int> order, int copies) : factor_(order, copies) {}
 
   std::optional<PetscInt> factor(Rows matrix) override {
     return factor_.factor(std::move(matrix)) ? std::optional<PetscInt>(0) : std::nullopt;
@@ -135,7 +135,7 @@ private:
 } // namespace
 
 std::unique_ptr<Factorization> choleskyOnOneRank(std::span<const int> order, int copies) {
-  return std::make_unique<Cholesky>(order, copies);
+  return std::make_unique<LoneCholesky>(order, copies);
 }
 
 std::unique_ptr<Factorization> unpivotedOnFirstRank(const Layout &layout, std::span<const int> order, int copies) {

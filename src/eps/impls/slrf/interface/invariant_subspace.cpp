@@ -9,8 +9,8 @@ namespace slrf {
 namespace {
 
 // Cholesky QR leaves errors of machine precision times the square of the condition, so it is repeated above this one.
-constexpr double wellConditioned = 100;
-constexpr int mostPasses = 4;
+constexpr double conditionForOnePass = 100;
+constexpr int mostQrPasses = 4;
 
 // Returns the range of the diagonal of R.
 double orthonormalize(BV vectors, PetscInt count) {
@@ -41,7 +41,7 @@ void offerInvariantSubspace(EPS eps) {
   check(BVSetActiveColumns(other, 0, eps->nconv));
   check(BVCopy(eps->V, other));
   check(BVSetOrthogonalization(other, BV_ORTHOG_CGS, BV_ORTHOG_REFINE_IFNEEDED, unsetValue, BV_ORTHOG_BLOCK_CHOL));
-  for (int pass = 0; pass < mostPasses && orthonormalize(other, eps->nconv) > wellConditioned;) ++pass;
+  for (int pass = 0; pass < mostQrPasses && orthonormalize(other, eps->nconv) > conditionForOnePass;) ++pass;
   for (int k = 0; k < eps->nconv; ++k)
     withColumn(eps->V, k, [&](Vec x) { withColumn(other, k, [&](Vec y) { check(VecSwap(x, y)); }); });
   context.eigenvectors = std::move(other);

@@ -18,7 +18,7 @@ constexpr double roundingOfMass = 1e-15;
 // One this far below zero is not.
 constexpr double negativeMass = -1e-5;
 // The null space of B has polluted a basis whose squared lengths have grown by this factor.
-constexpr double mostGrowth = 1e12;
+constexpr double mostLengthGrowth = 1e12;
 
 // W = Q R, and Q = W S.
 struct Normalization {
@@ -155,7 +155,7 @@ Matrix Krylov::orthonormalize(Matrix *diagonalBlock) {
   const std::vector<double> lengths = columnDots(comm, nullptr, next(), next());
   const double longest = *std::max_element(lengths.begin(), lengths.end());
   if (firstLength_ == 0) firstLength_ = longest;
-  polluted_ = longest > mostGrowth * firstLength_;
+  polluted_ = longest > mostLengthGrowth * firstLength_;
   return r;
 }
 

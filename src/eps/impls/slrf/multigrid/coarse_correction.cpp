@@ -7,7 +7,7 @@ namespace slrf {
 namespace {
 
 template <class T>
-void multiply(const TileMatrix<T> &matrix, const Panel<T> &x, Panel<T> &y, Epilogue epilogue) {
+void transfer(const TileMatrix<T> &matrix, const Panel<T> &x, Panel<T> &y, Epilogue epilogue) {
   logFlops(2.0 * x.width() * static_cast<double>(matrix.entries()));
   kernelsFor(x).product(
       {.a = matrix.view(), .endRow = matrix.rows(), .x = x.row(), .y = y.row(), .epilogue = epilogue, .rhs = y.row()});
@@ -24,14 +24,14 @@ Transfer<T>::Transfer(const Rows &interpolation, bool restricts)
 
 template <class T>
 void Transfer<T>::restrictTo(const Panel<T> &fine, Panel<T> &coarse) const {
-  multiply(restriction_, fine, coarse, Epilogue::Store);
+  transfer(restriction_, fine, coarse, Epilogue::Store);
   halo_.accumulate(coarse);
 }
 
 template <class T>
 void Transfer<T>::addInterpolated(Panel<T> &coarse, Panel<T> &fine) const {
   halo_.update(coarse);
-  multiply(*interpolation_, coarse, fine, Epilogue::Add);
+  transfer(*interpolation_, coarse, fine, Epilogue::Add);
 }
 
 template <class T>

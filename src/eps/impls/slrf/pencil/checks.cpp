@@ -12,11 +12,11 @@ namespace {
 // Relative. Assembly in double precision stays far below; more would keep residuals from the default tolerance.
 constexpr double largestAsymmetry = 1e-9;
 // A scaled mass matrix is well conditioned, so few steps reach its ends.
-constexpr int definitenessSteps = 24;
+constexpr int massSteps = 24;
 // Those steps take the first node of a stiffness below this, and those of a mass stay above it.
 constexpr double leastScaledMass = 0.02;
 // A semidefinite matrix stored with 8 digits has scaled eigenvalues down to about -1e-8.
-constexpr double mostNegative = -1e-6;
+constexpr double mostNegativeMass = -1e-6;
 // Masses this much smaller than typical ones may be rounding errors of either sign.
 constexpr double negligibleMass = 1e-8;
 // Entries with fewer digits are taken to be exact, and all have been through enough arithmetic to lose the last four.
@@ -73,8 +73,8 @@ void requireSymmetric(const Pencil &pencil, bool swapped) {
 void requireSemidefiniteB(Problem &problem) {
   std::vector<double> diagonal = problem.b.diagonal;
   const double negligible = negligibleMass / problem.typicalEigenvalue;
-  const bool negative =
-      std::any_of(diagonal.begin(), diagonal.end(), [&](double entry) { return entry < mostNegative * negligible; });
+  const bool negative = std::any_of(diagonal.begin(), diagonal.end(),
+                                    [&](double entry) { return entry < mostNegativeMass * negligible; });
   if (problem.comm().any(negative)) refuseIndefiniteB(problem.comm());
   for (std::size_t i = 0; i < diagonal.size(); ++i) diagonal[i] += problem.b.absoluteSum[i] > 0 ? negligible : 0;
   // Gershgorin's discs bound the spectrum of a lumped mass.
@@ -84,8 +84,8 @@ void requireSemidefiniteB(Problem &problem) {
   if (!problem.comm().any(!dominant)) return;
   Density density(
       problem.pencil->layout(), [&](const double *x, double *y) { problem.pencil->multiply(x, nullptr, y); }, diagonal);
-  const double least = density.advanceTo(definitenessSteps).nodes.front();
-  if (least < mostNegative) refuseIndefiniteB(problem.comm());
+  const double least = density.advanceTo(massSteps).nodes.front();
+  if (least < mostNegativeMass) refuseIndefiniteB(problem.comm());
   problem.illConditionedB = least < leastScaledMass;
 }
 

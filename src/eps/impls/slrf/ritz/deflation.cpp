@@ -8,7 +8,7 @@ namespace slrf {
 namespace {
 
 // A vector depends on the others if it keeps less than this of its squared B-norm without them.
-constexpr double dependent = 1e-13;
+constexpr double dependentDeflated = 1e-13;
 // A space that comes this near to its own complement makes a poor projector.
 constexpr double leastSquaredCosine = 1e-8;
 
@@ -25,7 +25,7 @@ Matrix crossProducts(const Comm &comm, const Block &x, const Block &y) {
 void orthonormalize(const Comm &comm, Block &x, PanelPool &pool) {
   for (int pass = 0; pass < 2 && x.columns > 0; ++pass) {
     const Matrix gram = crossProducts(comm, x, x);
-    transform(x, invertedEigenpairs(comm, gram, gram, 0, dependent).value_or(Eigenpairs()).vectors, pool);
+    transform(x, invertedEigenpairs(comm, gram, gram, 0, dependentDeflated).value_or(Eigenpairs()).vectors, pool);
   }
 }
 
@@ -80,7 +80,7 @@ Deflation::Deflation(const Pencil &pencil, const DeflationSpace &space, PanelPoo
   }
   for (int pass = 0; pass < 2 && y_.columns > 0; ++pass) { // the second removes the rounding errors of the first
     const Projection projection = projectOn(pencil, y_, pool);
-    const std::optional<Eigenpairs> pairs = invertedEigenpairs(comm_, projection.b, projection.a, 0, dependent);
+    const std::optional<Eigenpairs> pairs = invertedEigenpairs(comm_, projection.b, projection.a, 0, dependentDeflated);
     if (!pairs) refuseIndefiniteB(comm_);
     transform(y_, pairs->vectors, pool);
   }

@@ -9,7 +9,7 @@ namespace slrf {
 namespace {
 
 // Of |A| |x|: a few units of roundoff from the product, and a few from the sum that x is.
-constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
+constexpr double roundingOfResidual = 8 * std::numeric_limits<double>::epsilon();
 // Of x^T |A| x: the error of theta itself, where stiff parts move almost rigidly. Roundings partly cancel in the sum.
 constexpr double valueRounding = std::numeric_limits<double>::epsilon() / 4;
 // That grows with the square of components without mass, and must not excuse a vector that is all error.
@@ -72,11 +72,13 @@ Residual summarize(const Problem &problem, const Sums &sums, int lane, double th
   const double reach = ownReach * std::max({sums[XDotAbsAx][lane], std::abs(theta), problem.softestEigenvalue});
   const auto norm = [&](int sum) { return std::sqrt(sums[sum][lane]); };
   const auto relative = [&](int offset) {
-    const double noise = rounding * (norm(SquaredAbsAx + offset) + std::abs(theta) * norm(SquaredAbsBx + offset));
+    const double noise =
+        roundingOfResidual * (norm(SquaredAbsAx + offset) + std::abs(theta) * norm(SquaredAbsBx + offset));
     const double ofProduct = noise / norm(SquaredBx + offset);
     return RelativeResidual{
         norm(SquaredR + offset) / norm(SquaredBx + offset),
-        ofProduct + std::min(valueRounding * sums[XDotAbsAx][lane], mostBackwardError / rounding * ofProduct) +
+        ofProduct +
+            std::min(valueRounding * sums[XDotAbsAx][lane], mostBackwardError / roundingOfResidual * ofProduct) +
             ritzRounding * std::min(spread, reach)};
   };
   const double mass = sums[XDotBx][lane];
@@ -94,7 +96,7 @@ Residual summarize(const Problem &problem, const Sums &sums, int lane, double th
   residual.infinite = problem.form.swapped ? std::abs(residual.theta) <= cancelled * residual.stiffness
                                            : mass <= cancelled * residual.mass;
   residual.drifted =
-      std::abs(mass - 1) > normDrift + rounding * sums[XDotAbsBx][lane] ||
+      std::abs(mass - 1) > normDrift + roundingOfResidual * sums[XDotAbsBx][lane] ||
       std::abs(residual.theta - theta) > valueDrift * own.value + own.floor + normDrift * std::abs(theta);
   return residual;
 }

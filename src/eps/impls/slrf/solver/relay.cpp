@@ -16,7 +16,7 @@ namespace slrf {
 namespace {
 
 // The filter tells apart no eigenvalues below this share of the typical one.
-constexpr double crowdedShare = 1e-7;
+constexpr double unresolvedShare = 1e-7;
 
 bool wantsMoreThan(const Problem &problem, const Request &request, double count) {
   if (request.count > 0) return request.count > count;
@@ -119,7 +119,7 @@ void Relay::checkGuards(Solution &solution) const {
   const Problem &problem = task_.problem;
   if (solution.ending != Ending::Complete || choice_.method != Method::Filter) return;
   const bool crowded = problem.form.swapped &&
-                       task_.request.intervalAmong(solution.pairs).upper > -crowdedShare * problem.typicalEigenvalue;
+                       task_.request.intervalAmong(solution.pairs).upper > -unresolvedShare * problem.typicalEigenvalue;
   try {
     if ((crowded || problem.illConditionedB) && premises_.canFactor()) return verify(task_, solution);
   } catch (const Error &error) {

@@ -17,7 +17,7 @@ constexpr double twinAllowance = 4;
 
 struct ProductsWin {};
 
-RitzPair toUser(const Form &form, RitzPair pair) {
+RitzPair pairToUser(const Form &form, RitzPair pair) {
   if (form.swapped) {
     pair.margin /= pair.value * pair.value;
     pair.zero = false;
@@ -218,9 +218,9 @@ UserSolution UserSolver::solveParts(const UserHooks &hooks, double tolerance) {
     own.report = [&](const Progress &progress) {
       std::vector<RitzPair> all = pairsOf(found);
       for (const RitzPair &pair : progress.wanted)
-        if (isNew(pair)) all.push_back(toUser(form, pair));
+        if (isNew(pair)) all.push_back(pairToUser(form, pair));
       Progress users{picked(all, wanted.among(all)), {}, progress.complete && last};
-      for (const RitzPair &pair : progress.guards) users.guards.push_back(toUser(form, pair));
+      for (const RitzPair &pair : progress.guards) users.guards.push_back(pairToUser(form, pair));
       // The end of the first part is told with the second, unless that proves empty.
       return progress.complete && !last ? std::nullopt : hooks.report(users);
     };
@@ -232,7 +232,7 @@ UserSolution UserSolver::solveParts(const UserHooks &hooks, double tolerance) {
     const Solution &solution = solutions_[part] = solvers_[part]->solve(own, tolerance / (twins ? twinAllowance : 1));
 
     for (int k = 0; k < std::ssize(solution.pairs); ++k)
-      if (isNew(solution.pairs[k])) found.push_back({toUser(form, solution.pairs[k]), part, k});
+      if (isNew(solution.pairs[k])) found.push_back({pairToUser(form, solution.pairs[k]), part, k});
     for (const RitzPair &pair : solution.pairs)
       if (!swapped_ && part == 0) reached = std::min(reached, -pair.value - pair.margin);
     found = picked(found, wanted.among(pairsOf(found)));

@@ -15,7 +15,7 @@ using Lanes = std::array<double, panelWidth>;
 // The loads have the old row sums for their covariance, which bounds the old K. So each eigenvector of K against the
 // old K has a share of variance 1/3 or more in each of the 16. The squares of those sum to less than four times this
 // for fewer than one in 1e10 loads.
-constexpr double missedShare = 0.01;
+constexpr double missedLoadShare = 0.01;
 // -p'(0) is the sum of the reciprocal Ritz values. It may be this multiple of what it is if all are like the first.
 constexpr double mostSlope = 2;
 constexpr std::uint64_t stream = 7;
@@ -114,7 +114,7 @@ bool oldFactorServes(const Task &task, const std::function<bool(double rate)> &w
     const double left =
         std::accumulate(rho.begin(), rho.end(), 0.0, [](double sum, double x) { return sum + std::abs(x); });
     check(PetscInfo(nullptr, "slrf: step %d with the old factor leaves %g\n", step, left));
-    if (left < missedShare) return true;
+    if (left < missedLoadShare) return true;
     if (step == 0) first = left;
     const double rate = step > 0 ? std::pow(left / first, 0.5 / step) : 0;
     if (!(rate < 1) || !worthIt(rate)) return false;

@@ -29,17 +29,17 @@ double lowerEndFor(const Problem &problem, const Request &request) {
 }
 
 // The estimated numbers of eigenvalues that are wanted, and that lie below those.
-struct Counts {
+struct EstimatedCounts {
   CountBounds below;
   CountBounds upToEnd; // These are estimated for an interval only.
   bool deep = false;
 };
 
 // The count up to the end is refined only until it is known whether `fitting` columns can hold it.
-Counts estimateCounts(const Problem &problem, const Request &request, double origin, double fitting) {
+EstimatedCounts estimateCounts(const Problem &problem, const Request &request, double origin, double fitting) {
   const double deep = deepBelow * problem.embedding.copies();
   const double start = request.count > 0 ? request.anchor() : request.lower;
-  Counts counts;
+  EstimatedCounts counts;
   if (start > origin)
     counts.below =
         estimateCountBelow(problem, start, std::max(deep, deepBelowPerWanted * request.count), request.count == 0);
@@ -52,7 +52,7 @@ Counts estimateCounts(const Problem &problem, const Request &request, double ori
 }
 
 // A basis of fewer columns cannot hold the answer.
-double leastColumns(const Request &request, const Counts &counts, bool interior) {
+double leastColumns(const Request &request, const EstimatedCounts &counts, bool interior) {
   if (request.count > 0) return std::isfinite(request.lower) || std::isfinite(request.upper) ? 0 : request.count;
   return counts.upToEnd.surelyAtLeast() - (interior ? counts.below.surelyAtMost() : 0);
 }
@@ -125,7 +125,7 @@ Plan makePlan(const Task &task, bool onOldFactor) {
   if (onOldFactor) return plan;
 
   const double fitting = task.memory / bytesOfPairs(task.shape, 1);
-  const Counts counts = estimateCounts(problem, request, origin, fitting);
+  const EstimatedCounts counts = estimateCounts(problem, request, origin, fitting);
   require(!counts.deep || request.count == 0 || request.anchor() == request.lower, problem.comm(), PETSC_ERR_SUP,
           "The target lies inside the spectrum, beyond about ",
           std::llround(counts.below.lower / problem.embedding.copies()),

@@ -26,7 +26,7 @@ constexpr double realPoleBelowOrigin = 2e-5;
 constexpr double hierarchyRange = 1e3;
 
 // Old interpolations serve until a solve takes this many times the iterations of the one that made them.
-constexpr double mostSlowdown = 1.5;
+constexpr double mostIterationGrowth = 1.5;
 
 // An exact solve on a large last level saves a fifth of the iterations. Its set-up, cubic in that size and not shared
 // among the ranks, stays near a twentieth of a solve for 100 modes.
@@ -140,7 +140,7 @@ void Preconditioning::rateLevels(double iterations) {
   KeptLevels &kept = task_.setup.levels();
   if (plan_.onOldFactor) return;
   if (kept.iterations == 0) kept.iterations = iterations;
-  if (iterations > mostSlowdown * kept.iterations) kept = {};
+  if (iterations > mostIterationGrowth * kept.iterations) kept = {};
 }
 
 bool Preconditioning::suits(const Band &band) const {

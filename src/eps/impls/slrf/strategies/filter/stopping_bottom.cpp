@@ -32,7 +32,7 @@ constexpr double farGuard = 1e6;
 constexpr double farGuardShare = 1e-2;
 
 // Whether a pair beyond the upper end has too little of any wanted eigenvector for one to be missing.
-bool certifies(const RitzPair &guard, double upper, double origin, double span) {
+bool endsInterval(const RitzPair &guard, double upper, double origin, double span) {
   const double distance = guard.value - upper;
   if (guard.zero && upper >= 0) return false; // It may yet turn out to be a rigid mode.
   if (upper >= origin && distance > farGuard * span)
@@ -104,7 +104,7 @@ private:
     if (now.doubtfulGuards) return false;
     return strict_ || reachesDownTo(guard, upper)
                ? guard.accurate
-               : certifies(guard, upper, now.band.origin, std::max(now.band.span(), leastSpan_));
+               : endsInterval(guard, upper, now.band.origin, std::max(now.band.span(), leastSpan_));
   }
 
   // Whether as many pairs as may be returned come before this one and are as near. Then it serves as the guard.

@@ -13,10 +13,10 @@ constexpr double genuineGain = 0.25;
 constexpr double spareGain = 0.05;
 // Each step raises a wanted eigenvector's share in a spare column twentyfold, from about n^-1/2.
 constexpr int leastSteps = 4;
-constexpr int spareColumns = 3;
+constexpr int leastSpareColumns = 3;
 // A genuine pair outside the interval stays there once its residual is below this share of its distance.
 constexpr double outsideShare = 0.05;
-constexpr int leastColumns = 2 * panelWidth;
+constexpr int leastBandColumns = 2 * panelWidth;
 constexpr double growth = 1.5;
 
 class StopAtSpareColumns final : public StoppingRule {
@@ -24,7 +24,7 @@ public:
   StopAtSpareColumns(const Request &request, double leastGain) : request_(request), leastGain_(leastGain) {}
 
   [[nodiscard]] int startingSize(std::span<const double>) const override {
-    return std::max(hintedSize(request_), leastColumns);
+    return std::max(hintedSize(request_), leastBandColumns);
   }
 
   [[nodiscard]] Assessment assess(const IterationState &now) const override {
@@ -49,7 +49,7 @@ public:
     spare -= static_cast<int>(std::count_if(now.guesses.begin(), now.guesses.end(), [&](const RitzPair &guess) {
       return guess.value - guess.residual < now.band.lower || guess.value + guess.residual > now.band.upper;
     }));
-    const bool roomy = spare >= spareColumns || now.exhausted;
+    const bool roomy = spare >= leastSpareColumns || now.exhausted;
     const bool grows = !roomy && now.stepsSinceGrowth > 0 && now.accurateSolves;
     result.size = grows ? static_cast<int>(growth * now.size()) + 1 : now.size();
     result.complete =

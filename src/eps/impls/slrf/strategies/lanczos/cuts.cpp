@@ -12,7 +12,7 @@ constexpr double overlap = 0.03;
 // The parts are cut anew, up to so many times, while the largest has this multiple of the mean and more than a panel
 // beyond it.
 constexpr int mostBalancings = 6;
-constexpr double worstImbalance = 1.4;
+constexpr double worstSliceImbalance = 1.4;
 // A ladder of counts has its rungs within these multiples of the typical eigenvalue, and needs so many groups.
 constexpr double lowestRung = 1e-6;
 constexpr double highestRung = 4;
@@ -107,7 +107,7 @@ std::optional<Cuts> cutEvenly(const Groups &groups, Census &census, Counts &coun
     const double mean = (wanted > 0 ? wanted : total) / groups.count();
     std::adjacent_difference(below.begin(), below.end(), below.begin());
     const bool even =
-        *std::max_element(below.begin() + 1, below.end()) <= std::max(worstImbalance * mean, mean + panelWidth);
+        *std::max_element(below.begin() + 1, below.end()) <= std::max(worstSliceImbalance * mean, mean + panelWidth);
     if (total >= wanted && (even || (wanted == 0 && round == mostBalancings))) return cuts;
     if (round == mostBalancings) return std::nullopt;
     cuts = equalShares(counts, reach(), groups.count());

@@ -13,7 +13,7 @@ constexpr int mostRefinements = 3;
 // Locked vectors so many places beyond an interval are deflated too. Further ones are orthogonal by their distance.
 constexpr int neighbours = 16;
 // A vector depends on the others if it keeps less than this of its squared B-norm without them.
-constexpr double dependent = 1e-10;
+constexpr double dependentLocked = 1e-10;
 // Rayleigh-Ritz on more vectors than this costs more than a new shift.
 constexpr int mostReopened = 2000;
 
@@ -71,7 +71,8 @@ Locked::Verdict Locked::test(Block &x, const std::vector<double> &values, Excuse
 std::optional<std::vector<double>> Locked::rayleighRitz(Block &x) const {
   const Timed timed(events.rayleighRitz);
   const Projection projection = projectOn(*problem_.pencil, x, pool_);
-  std::optional<Eigenpairs> pairs = invertedEigenpairs(problem_.comm(), projection.b, projection.a, 0, dependent, ds_);
+  std::optional<Eigenpairs> pairs =
+      invertedEigenpairs(problem_.comm(), projection.b, projection.a, 0, dependentLocked, ds_);
   if (!pairs) return std::nullopt;
   const auto isSmall = [spread = spreadOf(pairs->values), this](double value) {
     return std::max(std::abs(value), problem_.softestEigenvalue) < spread;

@@ -13,7 +13,7 @@ namespace {
 // Monitors and the limit on iterations count this many columns as one iteration.
 constexpr int columnsPerIteration = 4 * panelWidth;
 // The first pairs of a run converge within about 200 columns, and then some in every step.
-constexpr int patience = 24 * panelWidth;
+constexpr int columnsOfPatience = 24 * panelWidth;
 // Fewer pairs than this converge for each column, so the small eigenproblem is not solved while many are pending.
 constexpr double mostConvergedPerColumn = 0.75;
 // The basis has two blocks and these columns beyond its share for each wanted pair.
@@ -199,7 +199,7 @@ bool Runner::isOver(State &state, const RunPlan &plan, RunResult &result) {
   if (now.saturated && 2 * state.steps >= 3 * state.saturatedAt) return true;
   if (plan.mayMove && state.steps >= stepsBeforeMoving && now.converged.empty())
     result.betterShift = nearerShift(state.pairs, static_cast<int>(now.wanted.size()), factor_.shift());
-  return result.betterShift || state.steps > state.lastProgress + patience / width;
+  return result.betterShift || state.steps > state.lastProgress + columnsOfPatience / width;
 }
 
 // A random vector holds each eigenvector with the variance 1/3. Each guess gets that over the share squared.

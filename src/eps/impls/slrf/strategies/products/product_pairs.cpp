@@ -12,11 +12,11 @@ namespace slrf {
 namespace {
 
 // Of the norm: the rounding errors of a product, and those of the many sums that a Ritz vector is.
-constexpr double rounding = 256 * std::numeric_limits<double>::epsilon();
+constexpr double roundingOfNorm = 256 * std::numeric_limits<double>::epsilon();
 // Far stiffer rows than those of a vector excuse none of its errors.
 constexpr double mostBeyondOwnRows = 100;
 // A vector depends on the others if it keeps less than this of its squared B-norm without them.
-constexpr double dependent = 1e-13;
+constexpr double dependentPair = 1e-13;
 // The error that a polynomial makes on a space that is not invariant is of second order in its residual.
 constexpr double invariantResidual = 1e-9;
 
@@ -24,7 +24,7 @@ constexpr double invariantResidual = 1e-9;
 
 ProductPairs::ProductPairs(const UserOperator &op, int sign, double norm, const Request &request, UserTest userTest,
                            PanelPool &pool, DS ds)
-    : op_(op), sign_(sign), norm_(norm), floor_(rounding * norm), tolerance_(request.tolerance),
+    : op_(op), sign_(sign), norm_(norm), floor_(roundingOfNorm * norm), tolerance_(request.tolerance),
       userTest_(std::move(userTest)), pool_(pool), ds_(ds) {
   Block space = toBlock(request.deflationSpace.vectors, pool_);
   rayleighRitz(space);
@@ -63,7 +63,7 @@ void ProductPairs::rayleighRitz(Block &x) const {
       op_.apply({}, x.panels[p], product.panels[0], x.columnsOf(p));
       projection.a.setBlock(0, p * panelWidth, part(product.panels[0]));
     }
-    const auto pairs = invertedEigenpairs(op_.layout().comm(), projection.b, projection.a, 0, dependent, ds_);
+    const auto pairs = invertedEigenpairs(op_.layout().comm(), projection.b, projection.a, 0, dependentPair, ds_);
     transform(x, pairs.value_or(Eigenpairs()).vectors, pool_);
   }
   pool_.resize(product, 0);
@@ -113,8 +113,8 @@ std::vector<Residual> ProductPairs::measure(Block &x) const {
       const double size = std::min(norm_, mostBeyondOwnRows * std::sqrt(terms[j]));
       Residual &residual = residuals.emplace_back();
       residual.theta = theta[j];
-      residual.user = {std::sqrt(users[j] / ofBx[j]), rounding * size};
-      residual.equilibrated = {std::sqrt(own[j] / mass[j]), rounding * size};
+      residual.user = {std::sqrt(users[j] / ofBx[j]), roundingOfNorm * size};
+      residual.equilibrated = {std::sqrt(own[j] / mass[j]), roundingOfNorm * size};
       residual.absolute = std::sqrt(users[j]);
       residual.length = std::sqrt(length[j]);
       residual.stiffness = std::min(norm_, std::sqrt(terms[j]));

@@ -13,7 +13,7 @@ namespace {
 // Monitors and the limit on iterations count this many steps as one iteration.
 constexpr int stepsPerIteration = 8;
 // The estimates go on falling where true residuals cannot, so they are tightened no further than this.
-constexpr double tightest = 1e-6;
+constexpr double tightestEstimate = 1e-6;
 // The cutoff is too low if the first pair beyond the request is mapped to less than this, after the planned steps.
 constexpr double leastGuard = 1.5;
 // The polynomial's value at one pair dominates that at another from this multiple on.
@@ -22,7 +22,7 @@ constexpr double dominance = 4;
 constexpr double mostOverrun = 3;
 // With or without such a strategy, they end after this multiple of the planned steps without a new pair. They
 // never wait for more steps than there are unknowns.
-constexpr double patience = 20;
+constexpr double patienceFactor = 20;
 
 } // namespace
 
@@ -152,7 +152,7 @@ bool ProductRuns::lock(State &state) {
     state.pairs = krylov.pairs(ds_);
   }
   Block x = krylov.sample(state.pairs, state.first(state.wanted));
-  const bool last = tightening_ <= tightest || krylov.exhausted();
+  const bool last = tightening_ <= tightestEstimate || krylov.exhausted();
   std::vector<RitzPair> pairs = found_.test(x, scale_, last);
   const auto passes = [](const RitzPair &pair) { return pair.converged && pair.accurate; };
   std::vector<int> sound = indices(0, state.wanted);
@@ -177,7 +177,7 @@ bool ProductRuns::lock(State &state) {
   for (int k = 0; k < state.wanted; ++k)
     if (!passes(pairs[k]))
       factor = std::min(factor, state.estimates[k].error / std::max(pairs[k].error, request_.tolerance));
-  tightening_ = std::max(tightest, tightening_ * factor / 4);
+  tightening_ = std::max(tightestEstimate, tightening_ * factor / 4);
   return false;
 }
 
@@ -242,14 +242,15 @@ ProductRuns::Outcome ProductRuns::run() {
     const bool guarded = state.wanted < krylov.size() && state.pairs.mu[state.place(state.wanted)] >= leastGuard;
     if (plan_.degree > 1 && !guarded && (state.steps >= plan_.steps || krylov.exhausted())) return Outcome::CutOff;
     std::optional<Ending> ending = state.steps % stepsPerIteration == 0 ? report(state.estimates, false) : std::nullopt;
-    if (!ending && (budget_ < 0 || state.steps > state.lastProgress + std::min(patience * plan_.steps, shape_.size)))
+    if (!ending &&
+        (budget_ < 0 || state.steps > state.lastProgress + std::min(patienceFactor * plan_.steps, shape_.size)))
       ending = Ending::TooSlow;
     if (ending) {
       const auto isPending = [](const RitzPair &pair) { return !pair.accurate; };
       state.wanted =
           static_cast<int>(std::find_if(state.estimates.begin(), state.estimates.begin() + state.wanted, isPending) -
                            state.estimates.begin());
-      tightening_ = tightest;
+      tightening_ = tightestEstimate;
       state.ends = true;
       lock(state);
       return end(*ending, ending == Ending::TooSlow ? "products converge far more slowly than predicted" : "");

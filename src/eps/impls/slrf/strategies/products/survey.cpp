@@ -16,7 +16,7 @@ constexpr double mostOvershoot = 3;
 // The steps are at most this share of the degree that the solve will reach.
 constexpr double mostShare = 0.25;
 // Beyond these, the small eigenproblem costs more than the products.
-constexpr double mostSteps = 1500;
+constexpr double mostSurveySteps = 1500;
 
 std::vector<double> scaled(std::vector<double> values, double factor) {
   for (double &value : values) value *= factor;
@@ -80,7 +80,8 @@ std::optional<ProductPlan> Survey::plan(const ProductShape &shape, int sign, con
                     density_.steps(), count / shape.copies, end.cutoff, end.bottom, end.top, plan.degree,
                     plan.cost.seconds));
     if (!worthwhile(plan)) return std::nullopt;
-    if (resolved || density_.steps() >= std::min({mostSteps, shape.size / 2, mostShare * plan.degree * plan.steps}))
+    if (resolved ||
+        density_.steps() >= std::min({mostSurveySteps, shape.size / 2, mostShare * plan.degree * plan.steps}))
       return plan;
   }
 }
