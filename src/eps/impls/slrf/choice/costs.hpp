@@ -1,5 +1,5 @@
-// What each strategy is predicted to cost, and the sizes that follow. Seconds are those of the machine of
-// docs/performance.md, and serve only to compare. Bytes are those of the rank that holds most.
+// What each strategy is predicted to cost, and the sizes that follow. Seconds are those of one
+// machine, and serve only to compare. Bytes are those of the rank that holds most.
 #pragma once
 
 #include "pencil/shape.hpp"

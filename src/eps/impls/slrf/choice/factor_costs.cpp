@@ -6,7 +6,7 @@
 namespace slrf {
 namespace {
 
-// These are fitted to the models of docs/performance.md.
+// These are fitted to runs on frames, shells, 2D meshes and solids.
 constexpr double secondsPerFlop = 1.6e-11;
 constexpr double factorSecondsPerEntry = 1.4e-8;
 constexpr double solveSecondsPerEntry = 1.1e-9;

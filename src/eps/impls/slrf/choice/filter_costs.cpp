@@ -6,7 +6,7 @@
 namespace slrf {
 namespace {
 
-// These are fitted to the solids of docs/performance.md, mostly within a quarter. The entries are those of A.
+// These are fitted to runs on solids, mostly within a quarter. The entries are those of A.
 struct MultigridCost {
   double setUpSecondsPerEntry;
   double innerSecondsPerEntryAndColumn;

@@ -8,7 +8,7 @@
 namespace slrf {
 namespace {
 
-// Fitted to the models of docs/performance.md. A run takes some steps to start, and then a share of one for each mode.
+// Fitted to runs on structures. A run takes some steps to start, and then a share of one for each mode.
 constexpr double startingSolves = 10;
 constexpr double stepsPerMode = 0.21;
 constexpr double secondsPerStepAndRow = 1e-7;

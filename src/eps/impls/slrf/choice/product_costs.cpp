@@ -6,7 +6,7 @@
 namespace slrf {
 namespace {
 
-// Fitted to the models of docs/performance.md. For a strip, entries cost the first and a share for each column.
+// Fitted to spin chains, graphs and stencils. For a strip, entries cost the first and a share for each column.
 constexpr double secondsPerEntry = 5e-10;
 constexpr double secondsPerEntryAndColumn = 8e-11;
 constexpr double secondsPerRowAndColumn = 5e-10;
