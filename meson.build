@@ -12,7 +12,9 @@ cpp = meson.get_compiler('cpp')
 fs = import('fs')
 
 # GCC takes the sources of a unity build for headers.
-add_project_arguments(cpp.get_supported_arguments('-Wno-subobject-linkage'), language: 'cpp')
+if get_option('unity') != 'off'
+  add_project_arguments(cpp.get_supported_arguments('-Wno-subobject-linkage'), language: 'cpp')
+endif
 
 for_python = get_option('python')
 if for_python

@@ -88,8 +88,8 @@ std::vector<double> gainsOf(const Matrix &y) {
 } // namespace
 
 Subspace::Subspace(const Problem &problem, const Deflation &deflation, PanelPool &pool, DS ds)
-    : problem_(problem), pencil_(*problem.pencil), deflation_(deflation), pool_(pool), ds_(ds),
-      copies_(problem.arithmetic), meter_(problem, deflation) {}
+    : pencil_(*problem.pencil), deflation_(deflation), pool_(pool), ds_(ds), copies_(problem.arithmetic),
+      meter_(problem, deflation) {}
 
 // Only a Rayleigh-Ritz step leaves the previous step orthogonal to the vectors that were locked before it.
 void Subspace::retire() {

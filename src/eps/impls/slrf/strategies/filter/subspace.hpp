@@ -77,7 +77,6 @@ private:
   void keep(const std::vector<int> &columns);
   void carryProjections(const Projection &gram, const Matrix &coefficients);
 
-  const Problem &problem_;
   const Pencil &pencil_;
   const Deflation &deflation_;
   PanelPool &pool_;

@@ -63,8 +63,9 @@ public:
     const auto [right, high] = *next;
     const double base = centre_ ? points_.at(*centre_) : low;
     if (!centre_ || (low - base) * (high - base) <= 0) return std::lerp(low, high, (x - left) / (right - left));
-    const auto rise = [&](double point) { return std::log((point - *centre_) / (left - *centre_)); };
-    return base + (low - base) * std::pow((high - base) / (low - base), rise(x) / rise(right));
+    const double reach = left - *centre_;
+    const double share = std::log((x - *centre_) / reach) / std::log((right - *centre_) / reach);
+    return base + (low - base) * std::pow((high - base) / (low - base), share);
   }
   [[nodiscard]] double within(const Interval &interval) const { return below(interval.upper) - below(interval.lower); }
 
