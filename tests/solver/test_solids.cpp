@@ -287,6 +287,13 @@ TEST_CASE("A real pole is the default for few modes of a large pencil, unless th
   expectError("-eps_slrf_filter real", [&] { Solver(problem, realPole + "-eps_slrf_npoles 2").solve(); });
 }
 
+TEST_CASE("A window that moves far up the spectrum is not stalled by the vectors that it has left", "[solids]") {
+  const Pencil pencil = solid("pyramid", 10);
+  const Solver solver = solved(lowestModes(pencil, krylovSchurSpectrum(pencil, 504), 500),
+                               "-eps_slrf_filter slrf -eps_slrf_allow_factorization 0");
+  CHECK(solver.remedies() == std::vector<std::string>{});
+}
+
 TEST_CASE("A real pole finds rigid modes and every copy of an eigenvalue", "[solids]") {
   const Pencil free = rebuilt(solid("pyramid", 4, elasticity::Support::free));
   Spectrum spectrum;

@@ -96,6 +96,10 @@ void Subspace::retire() {
   const int end = locked_ / panelWidth * panelWidth;
   if (end < fewestRetired || end == retired_) return;
   clean(retired_, end);
+  // A column gathers retired parts in its first, large steps, and no direction can take them out again. So they are
+  // removed once it has settled, before they hold its residual above the tolerance.
+  const int ahead = window() / 3 / panelWidth * panelWidth;
+  if (ahead > 0) clean(retired_ + ahead, end + ahead);
   keep(indices(end, size() + previous_.columns));
   retired_ = end;
 }
