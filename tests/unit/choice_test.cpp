@@ -59,6 +59,17 @@ TEST_CASE("What the filter cannot do well is factored, if that fits", "[choice]"
   CHECK_FALSE(choose(model).fallback);
 }
 
+TEST_CASE("Inside the spectrum, MUMPS takes the factors that have large fronts", "[choice]") {
+  const auto package = [](const Shape &shape, const FactorSize &factor) {
+    return predictFactorizations(shape, factor, Package::Mumps, true, 1e12).inside.package;
+  };
+  const double nodes = GENERATE(1e4, 1e5);
+  const Shape lattice{nodes, nodes, 4, 1};
+  CHECK(package(lattice, factorWithSeparator(lattice, 1.5 * std::sqrt(nodes))) == Package::Unpivoted);
+  const Model solid(3 * nodes, true);
+  CHECK(package(solid.shape, solid.factor) == Package::Mumps);
+}
+
 TEST_CASE("The user's choices stand, or are refused, and cost no analysis", "[choice]") {
   Model model(1e5, false);
   SECTION("the filter") { model.settings.strategy = EPS_SLRF_STRATEGY_FILTER; }

@@ -34,6 +34,8 @@ struct Rates {
 };
 constexpr Rates cholmodRates = {1, 1, 10, 2e-8};
 constexpr Rates mumpsRates = {1.3, mumpsSolveCost, 13, 5e-8};
+// A solve with MUMPS also pays for each front, of which a mesh has about as many as it has nodes.
+constexpr double mumpsSolveSecondsPerNode = 6e-7;
 constexpr double unpivotedSecondsPerFlop = 8e-10;
 constexpr Rates petscRates = {25, 30, 16, 5e-8};
 // MUMPS gains about these powers of the number of ranks.
@@ -46,13 +48,15 @@ constexpr double denseMatricesAtOnce = 8;
 FactorCost costWith(Package package, const Shape &shape, const FactorSize &size) {
   const Rates &rates = package == Package::Petsc ? petscRates : package == Package::Mumps ? mumpsRates : cholmodRates;
   TreeShares shares = package == Package::Cholmod ? size.shares : TreeShares();
+  double solve = rates.solve * size.flopCost * solveSecondsPerEntry * size.entries;
   double solveShare = shares.time;
   if (package == Package::Mumps) {
+    solve += mumpsSolveSecondsPerNode * shape.size / shape.blockSize;
     shares = {std::pow(shape.ranks, -factorScaling), 1.0 / shape.ranks};
     solveShare = std::pow(shape.ranks, -solveScaling);
   }
   return {package, (rates.factor * size.seconds(0) + rates.secondsPerMatrixEntry * shape.entries()) * shares.time,
-          rates.solve * size.flopCost * solveSecondsPerEntry * size.entries * solveShare,
+          solve * solveShare,
           (rates.bytesPerFactorEntry * size.entries + 2 * sizeof(double) * shape.entries()) * shares.memory};
 }
 
