@@ -206,7 +206,8 @@ TEST_CASE("The choice follows the predictions, the memory and the settings", "[f
   SECTION("a factor that does not fit leaves products, or the filter") {
     const std::vector<PetscInt> cube{22, 22, 22};
     const Problem bulky = lowestModes(laplacian(cube), laplacianSpectrum(cube), 4);
-    const std::string limit = text("-eps_slrf_max_memory ", 22 / Comm(PETSC_COMM_WORLD).size());
+    // Too little for either ordering, as the processor decides whether nested dissection pays.
+    const std::string limit = text("-eps_slrf_max_memory ", 18 / Comm(PETSC_COMM_WORLD).size());
     CHECK(solved(bulky, limit).strategy() == "products");
     Entries mass = entriesOf(bulky.pencil.a); // I + A / 100, which products alone cannot serve
     for (Entry &entry : mass) entry.value = (entry.row == entry.column ? 1.0 : 0.0) + entry.value / 100.0;
