@@ -30,12 +30,12 @@ class Case:
     switch: str = ""  # if it is not -eps_type
     refusal: str = ""  # words of the error, if it must be one
     ranks: int = 1
-    scalars: str = ""  # the only kind that it runs with
+    scalars: str = ""  # the only kind with which the built-in solver runs it
     quick: bool = False
 
 
-def cross(source: str, arguments: str, reference: str = "", quick: bool = False) -> Case:
-    return Case(f"svd/{source}", f"{arguments} -svd_type cross", reference, "svd_cross_", quick=quick)
+def cross(source: str, arguments: str, reference: str = "", scalars: str = "", quick: bool = False) -> Case:
+    return Case(f"svd/{source}", f"{arguments} -svd_type cross", reference, "svd_cross_", scalars=scalars, quick=quick)
 
 
 CASES = [
@@ -66,7 +66,7 @@ CASES = [
     Case("eps/tests/test13", LINE, refusal="arbitrary selection"),
     Case("eps/tests/test16", f"{LINE} -eps_nev 4", PATIENT),
     Case("eps/tests/test17", GRID, refusal="EPSKrylovSchur"),
-    Case("eps/tests/test18", f"{GRID} -eps_nev 4 -terse", "-st_ksp_type gmres -st_pc_type none"),
+    Case("eps/tests/test18", f"{GRID} -eps_nev 4 -terse", "-st_ksp_type gmres -st_pc_type none", scalars="real"),
     Case("eps/tests/test19", LINE, "-check_myprefix_eps_ncv 120", "check_myprefix_"),
     Case("eps/tests/test20", LINE, PATIENT),
     Case("eps/tests/test24", f"{LINE} -nini 2 -ncon 2"),
@@ -79,7 +79,7 @@ CASES = [
     Case("eps/tests/test39", f"{GRID} -terse", ranks=2),
     cross("tutorials/ex8", LINE, "-svd_cross_eps_type lapack"),
     cross("tutorials/ex15", f"{LINE} -mu 0.1"),
-    cross("tutorials/ex45", "-m 1010 -n 1003 -p 1005 -svd_cross_explicitmatrix -terse", PATIENT_SVD),
+    cross("tutorials/ex45", "-m 1010 -n 1003 -p 1005 -svd_cross_explicitmatrix -terse", PATIENT_SVD, scalars="real"),
     cross("tests/test3", "-n 1003 -m 1010 -svd_nsv 4", PATIENT_SVD),
     cross("tests/test9", LINE, PATIENT_SVD),
     cross("tests/test14", "-m 1003", PATIENT_SVD),

@@ -15,7 +15,8 @@ def set_up(source: str, petsc: Path, slepc: str, folder: Path, libraries: str) -
     for name in ("lib/pkgconfig/petsc.pc", "lib/petsc/conf/petscvariables"):
         (folder / name).parent.mkdir(parents=True)
     description = (petsc / "lib/pkgconfig/petsc.pc").read_text().replace("${prefix}", str(petsc))
-    (folder / "lib/pkgconfig/petsc.pc").write_text(re.sub(r"(?m)^prefix=.*", f"prefix={folder}", description))
+    for name in ("petsc.pc", "PETSc.pc"):  # SLEPc's own description requires the second
+        (folder / "lib/pkgconfig" / name).write_text(re.sub(r"(?m)^prefix=.*", f"prefix={folder}", description))
     variables = (petsc / "lib/petsc/conf/petscvariables").read_text()
     shared = re.findall(r"(?m)^MUMPS_LIB = (.*)", variables)[0]
     (folder / "lib/petsc/conf/petscvariables").write_text(variables.replace(shared, libraries))
@@ -28,7 +29,7 @@ def set_up(source: str, petsc: Path, slepc: str, folder: Path, libraries: str) -
 
 def main(source: str, petsc: str, slepc: str, compiler: str) -> int:
     archives = [subprocess.check_output([compiler, f"-print-file-name=lib{name}.a"], text=True).strip()
-                for name in ("dmumps", "mumps_common", "pord")]
+                for name in ("dmumps", "zmumps", "mumps_common", "pord")]
     if not all(map(os.path.isabs, archives)):
         print("MUMPS has no static archives here")
         return SKIPPED
