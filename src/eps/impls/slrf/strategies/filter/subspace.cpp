@@ -171,6 +171,8 @@ std::vector<double> Subspace::rayleighRitz(Block &directions, RitzStep step) {
   coefficients.setBlock(0, 0, alongLocked);
   coefficients.setBlock(locked, 0, ritz.vectors);
   recombine(pencil_, space, coefficients, step.keepStep, pool_);
+  // Window and step span the old window and the new one, so more steps than old columns would be dependent.
+  pool_.resize(previous_, std::min(previous_.columns, window()));
   carryProjections(gram, coefficients);
   values_.resize(locked_);
   for (const double value : thinned(ritz.values, copies_)) values_.push_back(value);
@@ -225,8 +227,9 @@ void Subspace::keep(const std::vector<int> &columns) {
   errors_.resize(kept.size());
 }
 
-void Subspace::keepStepsOf(const std::vector<int> &columns) {
+void Subspace::keepStepsOf(std::vector<int> columns) {
   if (previous_.columns == 0) return;
+  std::erase_if(columns, [&](int j) { return j >= previous_.columns; });
   std::vector<int> kept = indices(retired_, size());
   for (const int j : columns) kept.push_back(size() + j);
   keep(kept);

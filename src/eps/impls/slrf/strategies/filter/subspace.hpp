@@ -52,7 +52,7 @@ public:
   void lock(int count) { locked_ += count; }
   void unlockAll();
   // Drops the previous step of all columns of the window but these, which are counted from its start.
-  void keepStepsOf(const std::vector<int> &columns);
+  void keepStepsOf(std::vector<int> columns);
 
   [[nodiscard]] Block copy(int first, int end);
   // Up to a panel of the first columns, each complex one with its twin.
