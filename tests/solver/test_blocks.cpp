@@ -50,8 +50,16 @@ TEST_CASE("A narrow block hides no copy, even where no count follows", "[blocks]
 }
 
 TEST_CASE("Vectors that have left the filter's projected problem stay orthogonal to the later ones", "[blocks]") {
-  const Problem real = lowestModes(membrane(40, 31), membraneSpectrum(40, 31), 200);
-  solved({withRandomPhases(real.pencil), real.interval, real.expected}, byMultigrid + "-eps_mpd 48");
+  Problem problem = lowestModes(membrane(40, 31), membraneSpectrum(40, 31), 200);
+  const auto [tolerance, window, mass] =
+      GENERATE(table<PetscReal, int, PetscReal>({{1e-4, 64, 1}, {1e-8, 48, 1}, {1e-8, 16, 1e-40}, {1e-10, 32, 1e40}}));
+  CAPTURE(tolerance, window, mass);
+  check(MatScale(problem.pencil.b, mass));
+  problem.interval.upper /= mass;
+  for (PetscReal &value : problem.expected) value /= mass;
+  solved({withRandomPhases(problem.pencil), problem.interval, problem.expected},
+         text(byMultigrid, "-eps_mpd ", window, " -eps_tol ", tolerance),
+         {.residual = tolerance, .eigenvalue = tolerance});
 }
 
 TEST_CASE("A solve tells that nothing lies below its answer only if that is so", "[blocks]") {

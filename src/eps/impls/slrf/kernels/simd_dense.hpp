@@ -55,9 +55,10 @@ struct Dense : Simd<T, RowBytes> {
     });
   }
 
-  // The rows of c from First on, in bands of about equal height. u has rows of this length.
-  template <int Length, int First = 0>
-  static void gram(int rows, const T *u, const T *v, T *c, const T *next) {
+  // Hands sink(row, lane, sums) the rows of u^T v from First on, in bands of about equal height. u has rows of this
+  // length.
+  template <int Length, int First = 0, class Sink>
+  SLRF_INLINE static void gramInto(int rows, const T *u, const T *v, const T *next, Sink &&sink) {
     constexpr int left = Length - First;
     constexpr int band = left / ((left + height - 1) / height);
     constexpr int passes = (Length + height - 1) / height * (half / width);
@@ -68,19 +69,13 @@ struct Dense : Simd<T, RowBytes> {
         __builtin_prefetch(next, 0, 2);
         addOuterProduct<band>(u + row * Length + First, 1, loadPair(v + row * stride + lane), sum);
       }
-      unrolled<band>([&](int i) SLRF_INLINED {
-        T *target = c + (First + i) * stride + lane;
-        const Pair old = loadPair(target);
-        storePair(target, {old.re + sum[i].re, old.im + sum[i].im});
-      });
+      unrolled<band>([&](int i) SLRF_INLINED { sink(First + i, lane, sum[i]); });
     }
-    if constexpr (band < left) gram<Length, First + band>(rows, u, v, c, next);
+    if constexpr (band < left) gramInto<Length, First + band>(rows, u, v, next, sink);
   }
 
-  template <int Length, int Height>
-  SLRF_INLINE static void combineRows(std::ptrdiff_t row, int count, const T *const *sources, const T *c,
-                                      const T *addend, T *y) {
-    const std::ptrdiff_t at = row * stride;
+  template <int Length, int Height, class Sink>
+  SLRF_INLINE static void combineRows(std::ptrdiff_t row, int count, const T *const *sources, const T *c, Sink &&sink) {
     for (int lane = 0; lane < half; lane += width) {
       Pair sum[Height] = {};
       for (std::ptrdiff_t k = 0; k < count; ++k) {
@@ -91,19 +86,34 @@ struct Dense : Simd<T, RowBytes> {
                                   sum);
         }
       }
-      unrolled<Height>([&](int i) SLRF_INLINED {
-        const Pair old = addend ? loadPair(addend + at + i * stride + lane) : Pair{};
-        storePair(y + at + i * stride + lane, {old.re + sum[i].re, old.im + sum[i].im});
-      });
+      unrolled<Height>([&](int i) SLRF_INLINED { sink(row + i, lane, sum[i]); });
     }
   }
 
   // The sources have rows of this length.
+  template <int Length, class Sink>
+  SLRF_INLINE static void combineInto(int rows, int count, const T *const *sources, const T *c, Sink &&sink) {
+    std::ptrdiff_t row = 0;
+    for (; row + height <= rows; row += height) combineRows<Length, height>(row, count, sources, c, sink);
+    for (; row < rows; ++row) combineRows<Length, 1>(row, count, sources, c, sink);
+  }
+
+  SLRF_INLINE static void add(const T *addend, Pair sum, std::ptrdiff_t at, T *y) {
+    const Pair old = addend ? loadPair(addend + at) : Pair{};
+    storePair(y + at, {old.re + sum.re, old.im + sum.im});
+  }
+
+  template <int Length>
+  static void gram(int rows, const T *u, const T *v, T *c, const T *next) {
+    gramInto<Length>(rows, u, v, next,
+                     [=](int row, int lane, Pair sum) SLRF_INLINED { add(c, sum, row * stride + lane, c); });
+  }
+
   template <int Length>
   static void combine(int rows, int count, const T *const *sources, const T *c, const T *addend, T *y) {
-    std::ptrdiff_t row = 0;
-    for (; row + height <= rows; row += height) combineRows<Length, height>(row, count, sources, c, addend, y);
-    for (; row < rows; ++row) combineRows<Length, 1>(row, count, sources, c, addend, y);
+    combineInto<Length>(rows, count, sources, c, [=](std::ptrdiff_t row, int lane, Pair sum) SLRF_INLINED {
+      add(addend, sum, row * stride + lane, y);
+    });
   }
 };
 

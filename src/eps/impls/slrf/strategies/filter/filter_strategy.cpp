@@ -123,7 +123,7 @@ private:
     const int copies = task_.problem.arithmetic;
     const Request request = countedOnce(task_.request, copies);
     const Deflation deflation(*task_.problem.pencil, task_.request.deflationSpace, pool_);
-    Subspace subspace(task_.problem, deflation, pool_, task_.ds);
+    Subspace subspace(task_.problem, deflation, pool_, task_.ds, request.tolerance);
     const std::unique_ptr<StoppingRule> stopping = stoppingRule(request);
     Expansion expansion(task_.settings, plan_.band);
     WindowSizing sizing(task_.problem.size() / copies, windowLimit(request, task_.settings, plan_.band), plan_.band);

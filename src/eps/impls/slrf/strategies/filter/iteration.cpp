@@ -43,7 +43,9 @@ Ending Iteration::run(const Hooks &hooks) {
 
 std::vector<Residual> Iteration::computeResiduals() {
   const Timed timed(events.residual, &task_.clocks.dense);
-  return subspace_.residuals(occupiedBand(), residuals_);
+  std::vector<Residual> residuals = subspace_.residuals(occupiedBand(), residuals_);
+  subspace_.cleanWindow(residuals, filter_.band().origin);
+  return residuals;
 }
 
 void Iteration::test(const std::vector<Residual> &residuals, const UserTest &userTest) {
@@ -155,6 +157,7 @@ RitzStep Iteration::ritzStep(int window) const {
   step.distance = ritzShift * std::max(filter_.band().scale(), plan_.leastSpan);
   step.rounding = rounding_;
   step.keepStep = parts_.expansion.form().keepsWindow && subspace_.window() > 0;
+  step.singlePrecision = filter_.preconditioning().inSinglePrecision();
   return step;
 }
 

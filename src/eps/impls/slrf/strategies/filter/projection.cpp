@@ -137,22 +137,6 @@ Projection project(const Pencil &pencil, const SearchSpace &space) {
   return {assembleGram(a, panels, space), assembleGram(b, panels, space)};
 }
 
-Matrix removeParts(const Pencil &pencil, const Block &basis, int end, std::span<Panel<double>> panels, int copies) {
-  PanelList list = listOf(basis);
-  list.resize(end / panelWidth);
-  const Columns columns(list, copies);
-  Panel<double> bd(chunkRows);
-  pencil.prepare(panels);
-  Matrix parts = columns.innerProducts(pencil.comm(), pencil.rows(), panelWidth, static_cast<int>(panels.size()),
-                                       [&](int p, int first, int height) {
-                                         pencil.multiplyRows(panels[p], first, first + height, nullptr, bd.row());
-                                         return bd.row();
-                                       });
-  pencil.prepare({});
-  columns.addTo({panels.begin(), panels.end()}, parts, -1);
-  return parts;
-}
-
 void recombine(const Pencil &pencil, const SearchSpace &space, const Matrix &coefficients, bool keepStep,
                PanelPool &pool) {
   const Kernels<double> &kernel = kernels<double>();

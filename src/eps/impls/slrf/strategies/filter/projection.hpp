@@ -23,10 +23,6 @@ struct SearchSpace {
 // S^T A D and S^T B D, for the search space S and its directions D. Collective.
 Projection project(const Pencil &pencil, const SearchSpace &space);
 
-// Makes the panels B-orthogonal to those that `basis` has before `end`, and returns the parts that it has removed.
-// Collective.
-Matrix removeParts(const Pencil &pencil, const Block &basis, int end, std::span<Panel<double>> panels, int copies);
-
 // The columns of the basis after the locked ones become S coefficients. If keepStep is set, `previous` becomes the part
 // of that which comes from outside the window; otherwise it ends empty, as `directions` always does.
 void recombine(const Pencil &pencil, const SearchSpace &space, const Matrix &coefficients, bool keepStep,

@@ -17,9 +17,6 @@ constexpr double staleStep = 1e-11;
 // remeasure() copies this many columns at a time, which is too few to raise the peak of memory.
 constexpr int remeasuredAtOnce = 2 * panelWidth;
 
-// From so many locked vectors on, a pass of their own over the directions costs less than the projections of A on them.
-constexpr int fewestRetired = 128;
-
 // [known, border; border^T], where border holds the last columns in full.
 Matrix bordered(const Matrix &known, const Matrix &border) {
   Matrix whole(border.rows(), border.rows());
@@ -87,49 +84,41 @@ std::vector<double> gainsOf(const Matrix &y) {
 
 } // namespace
 
-Subspace::Subspace(const Problem &problem, const Deflation &deflation, PanelPool &pool, DS ds)
+Subspace::Subspace(const Problem &problem, const Deflation &deflation, PanelPool &pool, DS ds, double tolerance)
     : pencil_(*problem.pencil), deflation_(deflation), pool_(pool), ds_(ds), copies_(problem.arithmetic),
-      meter_(problem, deflation) {}
+      meter_(problem, deflation), retired_(problem, basis_, tolerance) {}
 
 // Only a Rayleigh-Ritz step leaves the previous step orthogonal to the vectors that were locked before it.
 void Subspace::retire() {
-  const int end = locked_ / panelWidth * panelWidth;
-  if (end < fewestRetired || end == retired_) return;
-  clean(retired_, end);
-  // A column gathers retired parts in its first, large steps, and no direction can take them out again. So they are
-  // removed once it has settled, before they hold its residual above the tolerance.
-  const int ahead = window() / 3 / panelWidth * panelWidth;
-  if (ahead > 0) clean(retired_ + ahead, end + ahead);
+  const int end = Retired::endFor(locked_);
+  if (end <= retired_.end()) return;
   keep(indices(end, size() + previous_.columns));
-  retired_ = end;
-}
-
-// Nearly dependent directions enlarge what rounding leaves of the retired vectors.
-void Subspace::clean(int first, int end) {
-  const int panel = first / panelWidth;
-  if (retired_ > 0)
-    removeParts(pencil_, basis_, retired_, std::span(basis_.panels).subspan(panel, panelsFor(end) - panel), copies_);
+  retired_.extendTo(end);
 }
 
 Block Subspace::takeBasis() {
-  clean(retired_, size());
+  retired_.clean(retired_.end(), size());
   return std::exchange(basis_, {});
 }
 
 // Projects on the directions, without their parts along the retired vectors. Those had the squared B-norms `removed`.
-Projection Subspace::measure(Block &directions, std::vector<double> &removed) {
-  removed.assign(std::size_t{1} * copies_ * directions.columns, 0);
-  const Matrix parts = retired_ > 0 ? removeParts(pencil_, basis_, retired_, directions.panels, copies_) : Matrix();
-  for (int j = 0; j < std::ssize(removed); ++j)
-    for (int i = 0; i < parts.rows(); ++i) removed[j] += parts(i, j) * parts(i, j);
-  return project(pencil_, searchSpace(directions));
+Projection Subspace::measure(Block &directions, bool rough, std::vector<double> &removed) {
+  removed = repeated(retired_.removeFrom(directions, rough), copies_);
+  Projection measured = project(pencil_, searchSpace(directions));
+  const int first = measured.b.rows() - measured.b.columns();
+  for (int j = 0; rough && j < measured.b.columns(); ++j) {
+    if (retired_.roughSufficed(removed[j], measured.b(first + j, j))) continue;
+    retired_.removeFrom(directions, false);
+    return project(pencil_, searchSpace(directions));
+  }
+  return measured;
 }
 
 std::vector<double> Subspace::rayleighRitz(Block &directions, RitzStep step) {
   for (Panel<double> &panel : directions.panels) deflation_.projectDirections(panel);
   const int given = copies_ * directions.columns;
   if (stepIsStale()) { // It is measured along with the directions.
-    keep(indices(retired_, size()));
+    keep(indices(retired_.end(), size()));
     pool_.append(previous_, directions);
     std::swap(previous_, directions);
   }
@@ -137,8 +126,8 @@ std::vector<double> Subspace::rayleighRitz(Block &directions, RitzStep step) {
   const int all = copies_ * space.size();
   const int locked = indexOf(locked_);
   std::vector<double> mass;
-  Projection measured = measure(directions, mass);
-  if (clearOverflows(measured, directions, copies_)) measured = measure(directions, mass);
+  Projection measured = measure(directions, step.keepStep && step.singlePrecision && retired_.allowsRough(), mass);
+  if (clearOverflows(measured, directions, copies_)) measured = measure(directions, false, mass);
   const Projection gram{bordered(gram_.a, measured.a), bordered(gram_.b, measured.b)};
   mass.insert(mass.begin(), gram_.b.rows(), 0);
   for (int j = 0; j < all; ++j) mass[j] += gram.b(j, j);
@@ -230,7 +219,7 @@ void Subspace::keep(const std::vector<int> &columns) {
 void Subspace::keepStepsOf(std::vector<int> columns) {
   if (previous_.columns == 0) return;
   std::erase_if(columns, [&](int j) { return j >= previous_.columns; });
-  std::vector<int> kept = indices(retired_, size());
+  std::vector<int> kept = indices(retired_.end(), size());
   for (const int j : columns) kept.push_back(size() + j);
   keep(kept);
   pool_.select(previous_, columns);
@@ -238,9 +227,9 @@ void Subspace::keepStepsOf(std::vector<int> columns) {
 
 void Subspace::unlockAll() {
   locked_ = 0;
-  if (retired_ == 0) return;
+  if (retired_.end() == 0) return;
   pool_.resize(previous_, 0);
-  retired_ = 0;
+  retired_.clear();
   const int all = indexOf(size());
   gram_ = {Matrix(all, all), Matrix(all, all)};
   errors_.assign(all, 0);
@@ -268,7 +257,7 @@ void Subspace::dropFrom(int column) {
   pool_.resize(previous_, 0);
   values_.resize(column);
   pool_.resize(basis_, column);
-  keep(indices(retired_, column));
+  keep(indices(retired_.end(), column));
 }
 
 Block Subspace::take() {
@@ -280,11 +269,11 @@ Block Subspace::take() {
 
 void Subspace::remeasure() {
   // The steps amplify what rounding leaves of the retired vectors, and of the deflation space if its energy is lower.
-  if (!deflation_.empty() || retired_ > 0) {
+  if (!deflation_.empty() || retired_.end() > 0) {
     dropFrom(size());
     for (Panel<double> &panel : std::span(basis_.panels).subspan(locked_ / panelWidth))
       deflation_.projectDirections(panel);
-    clean(locked_, size());
+    retired_.clean(locked_, size());
   }
   for (int first = locked_; first < size(); first += remeasuredAtOnce) {
     Block columns = copy(first, std::min(first + remeasuredAtOnce, size()));

@@ -1,12 +1,10 @@
 // The locked eigenvectors, a window of Ritz vectors after them, and the step that led to those.
 //
-// Locked vectors far below the window *retire*: they leave the projected problem, and only the new directions are made
-// orthogonal to them. A complex pencil is worked on in complex arithmetic, where each of its eigenvectors is one
-// column.
+// A complex pencil is worked on in complex arithmetic, where each of its eigenvectors is one column.
 #pragma once
 
 #include "projection.hpp"
-#include "ritz/residuals.hpp"
+#include "retired.hpp"
 
 #include <slepcds.h>
 
@@ -21,13 +19,14 @@ struct RitzStep {
   // This many of the last directions are random. A little of them is mixed into as many of the last Ritz vectors, which
   // then have a share of every eigenvector that the subspace lacks.
   int random = 0;
-  int copies = 1; // 2 for complex arithmetic
+  int copies = 1;               // 2 for complex arithmetic
+  bool singlePrecision = false; // It may be used where that costs no accuracy.
 };
 
 // All methods that touch vectors are collective.
 class Subspace {
 public:
-  Subspace(const Problem &problem, const Deflation &deflation, PanelPool &pool, DS ds);
+  Subspace(const Problem &problem, const Deflation &deflation, PanelPool &pool, DS ds, double tolerance);
 
   [[nodiscard]] int locked() const { return locked_; }
   [[nodiscard]] int size() const { return static_cast<int>(values_.size()); }
@@ -47,6 +46,8 @@ public:
   // Measures the window, and puts its residual vectors into `vectors`, from the lane in which the window starts.
   // `spread` is that of the wanted Ritz values.
   std::vector<Residual> residuals(double spread, Block &vectors);
+  // Removes retired parts where that is due, given those residuals and a point below the spectrum.
+  void cleanWindow(std::span<const Residual> window, double origin) { retired_.cleanWindow(locked_, window, origin); }
 
   // Locks the first columns of the window.
   void lock(int count) { locked_ += count; }
@@ -66,13 +67,12 @@ public:
 
 private:
   [[nodiscard]] SearchSpace searchSpace(Block &directions) {
-    return {basis_, retired_, locked_, previous_, directions, copies_};
+    return {basis_, retired_.end(), locked_, previous_, directions, copies_};
   }
   // Where the projections have a column of the basis. Those of the previous step follow the last.
-  [[nodiscard]] int indexOf(int column) const { return copies_ * (column - retired_); }
+  [[nodiscard]] int indexOf(int column) const { return copies_ * (column - retired_.end()); }
   void retire();
-  void clean(int first, int end);
-  Projection measure(Block &directions, std::vector<double> &removed);
+  Projection measure(Block &directions, bool rough, std::vector<double> &removed);
   [[nodiscard]] bool stepIsStale() const;
   void keep(const std::vector<int> &columns);
   void carryProjections(const Projection &gram, const Matrix &coefficients);
@@ -84,7 +84,7 @@ private:
   int copies_;
   ResidualMeter meter_;
   Block basis_;
-  int retired_ = 0; // whole panels
+  Retired retired_;
   int locked_ = 0;
   double massOfDirections_ = 0;
   std::vector<double> values_;

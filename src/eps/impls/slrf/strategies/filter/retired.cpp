@@ -1,0 +1,89 @@
+#include "retired.hpp"
+
+#include "rough_removal.hpp"
+
+namespace slrf {
+namespace {
+
+// From so many locked vectors on, a pass of their own over the directions costs less than the projections of A on them.
+constexpr int fewestRetired = 128;
+// A column is cleaned before its relative residual falls below the first bound, with all that are below the second.
+constexpr double cleanedBefore = 3e-6;
+constexpr double settledResidual = 1e-4;
+// Parts that have grown until then leave their squares as errors in the carried projections. Those are measured anew
+// at 1e-10, which is too late for a tolerance below this. It takes double precision, and a cleaning in every step.
+constexpr double tightTolerance = 1e-9;
+// What single precision leaves is relative to the whole direction, which must keep this share of the mass it loses.
+constexpr double leastKept = 1e-3;
+
+} // namespace
+
+Retired::Retired(const Problem &problem, Block &basis, double tolerance)
+    : problem_(problem), basis_(basis), tight_(tolerance < tightTolerance), roughServes_(!tight_) {}
+
+int Retired::endFor(int locked) { return locked < fewestRetired ? 0 : locked / panelWidth * panelWidth; }
+
+void Retired::extendTo(int end) {
+  clean(end_, end);
+  end_ = end;
+}
+
+PanelList Retired::panels() const {
+  PanelList list = listOf(basis_);
+  list.resize(end_ / panelWidth);
+  return list;
+}
+
+bool Retired::roughSufficed(double lost, double kept) {
+  roughServes_ = roughServes_ && kept >= leastKept * lost;
+  return roughServes_;
+}
+
+std::vector<double> Retired::removeFrom(Block &directions, bool rough) {
+  std::vector<double> lost =
+      rough ? removePartsRoughly(problem_, panels(), directions.panels) : removeFrom(directions.panels);
+  lost.resize(directions.columns);
+  return lost;
+}
+
+std::vector<double> Retired::removeFrom(std::span<Panel<double>> targets) {
+  if (end_ == 0) return {};
+  const Pencil &pencil = *problem_.pencil;
+  const Columns columns(panels(), problem_.arithmetic);
+  Panel<double> bd(chunkRows);
+  pencil.prepare(targets);
+  const Matrix parts = columns.innerProducts(
+      pencil.comm(), pencil.rows(), panelWidth, static_cast<int>(targets.size()), [&](int p, int first, int height) {
+        pencil.multiplyRows(targets[p], first, first + height, nullptr, bd.row());
+        return bd.row();
+      });
+  pencil.prepare({});
+  columns.addTo({targets.begin(), targets.end()}, parts, -1);
+  std::vector<double> lost(parts.columns());
+  for (int j = 0; j < parts.columns(); ++j)
+    for (int i = 0; i < parts.rows(); ++i) lost[j] += parts(i, j) * parts(i, j);
+  return thinned(lost, problem_.arithmetic);
+}
+
+void Retired::clean(int first, int end) {
+  const int panel = first / panelWidth;
+  removeFrom(std::span(basis_.panels).subspan(panel, panelsFor(end) - panel));
+}
+
+// A column gathers retired parts in its first, large steps, and no direction can take them out again. So they are
+// removed once it has settled, before they hold its residual above the tolerance.
+void Retired::cleanWindow(int first, std::span<const Residual> residuals, double origin) {
+  if (tight_) return clean(first, first + static_cast<int>(residuals.size()));
+  const auto isBelow = [&](int column, double bound) {
+    const Residual &residual = residuals[column - first];
+    return residual.equilibrated.value < bound * (residual.theta - origin) + residual.equilibrated.floor;
+  };
+  int settled = first;
+  while (settled - first < std::ssize(residuals) && isBelow(settled, settledResidual)) ++settled;
+  cleaned_ = std::clamp(cleaned_, first, settled);
+  if (cleaned_ == settled || !isBelow(cleaned_, cleanedBefore)) return;
+  clean(cleaned_, settled);
+  cleaned_ = settled;
+}
+
+} // namespace slrf
