@@ -294,6 +294,13 @@ TEST_CASE("A window that moves far up the spectrum is not stalled by the vectors
   CHECK(solver.remedies() == std::vector<std::string>{});
 }
 
+TEST_CASE("A window that moves far up the spectrum reaches a tight tolerance", "[solids]") {
+  const Pencil pencil = solid("pyramid", 9);
+  const Solver solver = solved(lowestModes(pencil, krylovSchurSpectrum(pencil, 454), 450),
+                               "-eps_slrf_allow_factorization 0 -eps_tol 1e-12", {.residual = 1e-12});
+  CHECK(solver.iterations() < 130);
+}
+
 TEST_CASE("A real pole finds rigid modes and every copy of an eigenvalue", "[solids]") {
   const Pencil free = rebuilt(solid("pyramid", 4, elasticity::Support::free));
   Spectrum spectrum;

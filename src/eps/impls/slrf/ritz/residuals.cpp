@@ -2,6 +2,7 @@
 
 #include "kernels/dispatch.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -21,6 +22,9 @@ constexpr double ownReach = 100;
 // The loss of B-normality, or the error of theta as a share of the residual, that counts as drift.
 constexpr double normDrift = 1e-10;
 constexpr double valueDrift = 0.1;
+// Drift sets a floor to the residuals. So it counts from this share of a tight tolerance on, but not below the bound.
+constexpr double driftShare = 0.1;
+constexpr double leastDrift = 1e-14;
 // A smaller share in the deflation space moves the Rayleigh quotient by rounding only.
 constexpr double mostStray = 1e-7;
 
@@ -68,7 +72,8 @@ Vectors rowWeights(const Problem &problem) {
   return weights;
 }
 
-Residual summarize(const Problem &problem, const Sums &sums, int lane, double theta, double spread, double heaviest) {
+Residual summarize(const Problem &problem, const Sums &sums, int lane, double theta, double spread, double heaviest,
+                   double drift) {
   const double reach = ownReach * std::max({sums[XDotAbsAx][lane], std::abs(theta), problem.softestEigenvalue});
   const auto norm = [&](int sum) { return std::sqrt(sums[sum][lane]); };
   const auto relative = [&](int offset) {
@@ -95,16 +100,16 @@ Residual summarize(const Problem &problem, const Sums &sums, int lane, double th
   residual.mixing = own.floor * std::sqrt(heaviest) * norm(SquaredBx) / norm(UserBx);
   residual.infinite = problem.form.swapped ? std::abs(residual.theta) <= cancelled * residual.stiffness
                                            : mass <= cancelled * residual.mass;
-  residual.drifted =
-      std::abs(mass - 1) > normDrift + roundingOfResidual * sums[XDotAbsBx][lane] ||
-      std::abs(residual.theta - theta) > valueDrift * own.value + own.floor + normDrift * std::abs(theta);
+  residual.drifted = std::abs(mass - 1) > drift + roundingOfResidual * sums[XDotAbsBx][lane] ||
+                     std::abs(residual.theta - theta) > valueDrift * own.value + own.floor + drift * std::abs(theta);
   return residual;
 }
 
 } // namespace
 
-ResidualMeter::ResidualMeter(const Problem &problem, const Deflation &deflation)
-    : problem_(problem), deflation_(deflation), weights_(rowWeights(problem)) {
+ResidualMeter::ResidualMeter(const Problem &problem, const Deflation &deflation, double tolerance)
+    : problem_(problem), deflation_(deflation), weights_(rowWeights(problem)),
+      drift_(std::clamp(driftShare * tolerance, leastDrift, normDrift)) {
   for (const double weight : weights_[UserR]) heaviest_ = std::max(heaviest_, weight);
   heaviest_ = problem.comm().max(heaviest_);
 }
@@ -150,7 +155,8 @@ std::vector<Residual> ResidualMeter::measure(std::span<Panel<double>> x, std::sp
   std::array<double, panelWidth> strays = {};
   for (std::size_t j = 0; j < values.size(); ++j) {
     const int lane = static_cast<int>(j % panelWidth);
-    Residual &residual = residuals[j] = summarize(problem_, sums[j / panelWidth], lane, values[j], spread, heaviest_);
+    Residual &residual = residuals[j] =
+        summarize(problem_, sums[j / panelWidth], lane, values[j], spread, heaviest_, drift_);
     // The projected residual cannot tell that a vector has left the complement.
     if (lane == 0 && !deflation_.empty()) strays = deflation_.sharesOutside(x[j / panelWidth]);
     residual.drifted = residual.drifted || strays[lane] > normDrift;

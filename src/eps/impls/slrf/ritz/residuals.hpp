@@ -29,7 +29,8 @@ struct Residual {
 
 class ResidualMeter {
 public:
-  ResidualMeter(const Problem &problem, const Deflation &deflation);
+  // Under a tight tolerance, less counts as drift.
+  ResidualMeter(const Problem &problem, const Deflation &deflation, double tolerance = 1);
 
   // For the first columns of the panels x, which have these Ritz values, in one pass over the pencil. The residual
   // vectors go to r. `spread` is that of the wanted Ritz values. Collective.
@@ -46,7 +47,8 @@ public:
 private:
   const Problem &problem_;
   const Deflation &deflation_;
-  Vectors weights_;     // of each row, for each sum that has any
+  Vectors weights_; // of each row, for each sum that has any
+  double drift_;
   double heaviest_ = 0; // the largest weight of a row in the user's units
 };
 

@@ -10,8 +10,8 @@ constexpr int fewestRetired = 128;
 // A column is cleaned before its relative residual falls below the first bound, with all that are below the second.
 constexpr double cleanedBefore = 3e-6;
 constexpr double settledResidual = 1e-4;
-// Parts that have grown until then leave their squares as errors in the carried projections. Those are measured anew
-// at 1e-10, which is too late for a tolerance below this. It takes double precision, and a cleaning in every step.
+// Parts that have grown until then leave their squares as errors in the carried projections. A tolerance below this
+// cannot bear those. It takes double precision, and a cleaning in every step.
 constexpr double tightTolerance = 1e-9;
 // What single precision leaves is relative to the whole direction, which must keep this share of the mass it loses.
 constexpr double leastKept = 1e-3;

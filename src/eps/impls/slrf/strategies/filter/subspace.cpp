@@ -86,7 +86,7 @@ std::vector<double> gainsOf(const Matrix &y) {
 
 Subspace::Subspace(const Problem &problem, const Deflation &deflation, PanelPool &pool, DS ds, double tolerance)
     : pencil_(*problem.pencil), deflation_(deflation), pool_(pool), ds_(ds), copies_(problem.arithmetic),
-      meter_(problem, deflation), retired_(problem, basis_, tolerance) {}
+      meter_(problem, deflation, tolerance), retired_(problem, basis_, tolerance) {}
 
 // Only a Rayleigh-Ritz step leaves the previous step orthogonal to the vectors that were locked before it.
 void Subspace::retire() {
