@@ -479,4 +479,11 @@ TEST_CASE("Blocks keep their columns when some leave and others join", "[kernels
   REQUIRE(block.columns == static_cast<int>(expected.size()));
   for (int j = 0; j < block.columns; ++j) CHECK(block.at(rows - 1, j) == expected[j]);
   CHECK(tail.columns == 0);
+
+  const double *second = block.panels[1].row();
+  tail = block.splitOff(1);
+  CHECK(block.columns == panelWidth);
+  CHECK(tail.panels[0].row() == second);
+  REQUIRE(panelWidth + tail.columns == static_cast<int>(expected.size()));
+  for (int j = 0; j < tail.columns; ++j) CHECK(tail.at(rows - 1, j) == expected[panelWidth + j]);
 }

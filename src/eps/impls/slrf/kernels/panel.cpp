@@ -1,6 +1,7 @@
 #include "panel.hpp"
 
 #include <cstring>
+#include <iterator>
 
 namespace slrf {
 namespace {
@@ -39,6 +40,15 @@ void Block::clearUnusedLanes() {
   if (columns % panelWidth == 0) return;
   Panel<double> &last = panels.back();
   for (int i = 0; i < last.rows(); ++i) std::fill(last.row(i) + columns % panelWidth, last.row(i + 1), 0.0);
+}
+
+Block Block::splitOff(int panel) {
+  Block tail;
+  tail.columns = columns - panel * panelWidth;
+  std::move(panels.begin() + panel, panels.end(), std::back_inserter(tail.panels));
+  panels.resize(panel);
+  columns -= tail.columns;
+  return tail;
 }
 
 void copyLanes(int count, ConstStrip from, int first, Strip to, int target) {

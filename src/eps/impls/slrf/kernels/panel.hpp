@@ -84,6 +84,8 @@ struct Block {
   }
   [[nodiscard]] std::vector<double> column(int j) const;
   void clearUnusedLanes();
+  // Gives up the panels from this one on, without a copy.
+  [[nodiscard]] Block splitOff(int panel);
   // These copy between up to a panel's width of columns, from `first` on, and the first lanes of the rows at `rows`.
   void load(int first, int count, int firstRow, int endRow, double *rows) const;
   void store(int first, int count, int firstRow, int endRow, const double *rows);

@@ -3,6 +3,7 @@
 #include "pencil/estimates.hpp"
 #include "ritz_pairs.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <numeric>
@@ -14,8 +15,6 @@ namespace {
 constexpr double amongLocked = 1e-10;
 // The step's projections are measured anew at this relative error, which is well below what ritzPairs() drops.
 constexpr double staleStep = 1e-11;
-// remeasure() copies this many columns at a time, which is too few to raise the peak of memory.
-constexpr int remeasuredAtOnce = 2 * panelWidth;
 
 // [known, border; border^T], where border holds the last columns in full.
 Matrix bordered(const Matrix &known, const Matrix &border) {
@@ -275,16 +274,19 @@ void Subspace::remeasure() {
       deflation_.projectDirections(panel);
     retired_.clean(locked_, size());
   }
-  for (int first = locked_; first < size(); first += remeasuredAtOnce) {
-    Block columns = copy(first, std::min(first + remeasuredAtOnce, size()));
-    const Projection measured = project(pencil_, searchSpace(columns));
-    for (const auto &[whole, part] : {std::pair(&gram_.a, &measured.a), std::pair(&gram_.b, &measured.b)}) {
-      const Matrix border = part->block(0, whole->rows(), 0, part->columns());
-      whole->setBlock(indexOf(first), 0, border.transposed());
-      whole->setBlock(0, indexOf(first), border);
-    }
-    pool_.resize(columns, 0);
-  }
+  // The panels of the window stand in for directions, since a copy would raise the peak of memory.
+  const int first = locked_ / panelWidth * panelWidth;
+  Block window = basis_.splitOff(first / panelWidth);
+  const Projection measured = project(pencil_, searchSpace(window));
+  pool_.append(basis_, window);
+
+  // The rows of `measured` have the previous step before the window.
+  std::vector<int> places = indices(0, gram_.b.rows());
+  std::rotate(places.begin() + indexOf(first), places.begin() + indexOf(size()), places.end());
+  for (const auto &[whole, part] : {std::pair(&gram_.a, &measured.a), std::pair(&gram_.b, &measured.b)})
+    for (int j = 0; j < part->columns(); ++j)
+      for (int i = 0; i < part->rows(); ++i)
+        (*whole)(places[i], indexOf(first) + j) = (*whole)(indexOf(first) + j, places[i]) = (*part)(i, j);
 }
 
 } // namespace slrf
