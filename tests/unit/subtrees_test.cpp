@@ -104,6 +104,44 @@ TEST_CASE("No entry joins unknowns of which the later is not on all ranks of the
     CHECK(dissection.shares.memory < 2.0 / ranks);
 }
 
+TEST_CASE("A rank's memory counts the square that its subtrees add to a separator") {
+  // Two nodes are joined by a clique, which is nearly all of the factor.
+  constexpr int size = 1002;
+  Rows graph;
+  std::vector<int> counts = {size - 1, size - 1};
+  for (int i = 0; i < size; ++i) {
+    for (int j = i < 2 ? 2 : 0; j < size; ++j)
+      if (j != i) graph.add(j, 1);
+    graph.endRow();
+    if (i >= 2) counts.push_back(size - i);
+  }
+  const auto flopsAlone = [](double, double flops) { return flops; };
+  CHECK(dissect(graph, 1, indices(0, size), counts, 1, flopsAlone).shares.memory == 1);
+  CHECK(dissect(graph, 1, indices(0, size), counts, 16, flopsAlone).shares.memory > 1);
+}
+
+TEST_CASE("A separator is factored whose contributions take many pages", "[parallel][subtrees]") {
+  const Comm comm(PETSC_COMM_WORLD);
+  if (!SparseCholesky::available()) return test::skip("this PETSc has no CHOLMOD");
+  // Each rank has one unknown, which is coupled to all that they share.
+  const int ranks = comm.size();
+  const int size = ranks + 1100;
+  Dissection dissection{indices(0, size), {}, {}};
+  for (int rank = 0; rank < ranks; ++rank) dissection.fronts.push_back({rank, rank + 1, rank, rank + 1});
+  if (ranks == 1) dissection.fronts.back().end = size;
+  if (ranks > 1) dissection.fronts.push_back({ranks, size, 0, ranks});
+  Rows matrix;
+  matrix.layout = matrix.domain = Layout::even(comm, size, 1);
+  for (auto i = static_cast<int>(matrix.layout.first()); i < matrix.layout.end(); ++i) {
+    for (int j = 0; j < size; ++j)
+      if (i == j || (i < ranks) != (j < ranks)) matrix.add(j, i == j ? 100 : randomAt(std::min(i, j), std::max(i, j)));
+    matrix.endRow();
+  }
+  const std::unique_ptr<Factorization> factor = choleskyBySubtrees(matrix.layout, dissection, 1);
+  REQUIRE(factor->factor(matrix) == 0);
+  CHECK(worstResidual(matrix, *factor, 4) < 1e-13);
+}
+
 TEST_CASE("The shared factor solves, and all ranks notice an indefinite matrix", "[parallel][subtrees]") {
   if (!SparseCholesky::available()) return test::skip("this PETSc has no CHOLMOD");
   const Comm comm(PETSC_COMM_WORLD);

@@ -19,8 +19,8 @@ constexpr double cheapSeconds = 0.02;
 
 // Sparse factorizations
 
-// Of a factor that several ranks share: the part of its time that is on the longest path, and of its entries that are
-// on the rank with most.
+// Of a factor that several ranks share: the part of its time that is on the longest path, and the most that a rank
+// holds at once, beside the entries of the whole.
 struct TreeShares {
   double time = 1;
   double memory = 1;

@@ -72,20 +72,33 @@ public:
     result.order = indices(0, static_cast<int>(parent_.size()));
     std::stable_sort(result.order.begin(), result.order.end(), [&](int i, int j) { return part_[i] < part_[j]; });
 
-    std::vector<double> entries(ranks);
+    // While it factors, a rank holds its columns of the separators twice. They take the place of the square that its
+    // subtrees add to them.
+    std::vector<double> shared(ranks);
+    std::vector<double> subtrees(ranks);
+    std::vector<double> square(ranks);
+    double all = 0;
     int first = 0;
     for (int part = 0; part < std::ssize(parts_); ++part) {
       Front front = parts_[part];
       double own = 0;
-      for (front.first = front.end = first; front.end < std::ssize(part_) && part_[result.order[front.end]] == part;)
-        own += entriesOf(result.order[front.end++]);
-      for (int rank = front.firstRank; rank < front.endRank; ++rank) entries[rank] += own / front.ranks();
+      double border = 0;
+      for (front.first = front.end = first; front.end < std::ssize(part_) && part_[result.order[front.end]] == part;) {
+        const int k = result.order[front.end++];
+        own += entriesOf(k);
+        if (parent_[k] >= 0 && part_[parent_[k]] != part) border = std::max(border, lengthOf(k));
+      }
+      all += own;
+      if (front.ranks() == 1) square[front.firstRank] = border * border;
+      for (int rank = front.firstRank; rank < front.endRank; ++rank)
+        (front.ranks() == 1 ? subtrees : shared)[rank] += own / front.ranks();
       addFronts(front, result);
       first = front.end;
     }
-    if (whole > 0)
-      result.shares = {longest / whole, *std::max_element(entries.begin(), entries.end()) /
-                                            std::accumulate(entries.begin(), entries.end(), 0.0)};
+    double most = 0;
+    for (int rank = 0; rank < ranks; ++rank)
+      most = std::max(most, subtrees[rank] + std::max(square[rank], 2 * shared[rank]));
+    if (whole > 0) result.shares = {longest / whole, most / all};
     return result;
   }
 

@@ -60,6 +60,11 @@ LowerColumns Separators::expectSubtrees(std::vector<int> rows) {
   indexInSubtrees_ = indicesAmong(size(), rows);
   ofSubtrees_ = {std::move(rows), LargeVector<double>(std::size_t{1} * count * count * copies_), count};
   work_.resize(std::size_t{sharedColumns} * size() * copies_);
+  std::size_t most = 0; // What stays unused is never touched, while growing would hold the values twice.
+  for (const Step &step : steps_)
+    most += std::size_t{sharedColumns} * (step.end - step.first) +
+            std::size_t{1} * (size() - step.first) * (step.endOwn - step.firstOwn);
+  values_.reserve(most * copies_);
   return {indexInSubtrees_, 0, count, count, copies_, ofSubtrees_.values.data()};
 }
 
@@ -102,6 +107,8 @@ void Separators::addContributions(const Step &step, const Rows &own, int firstOw
         columns.at(index[ofSubtrees_.rows[i]], index[j])[part] +=
             ofSubtrees_.values[(source * count + i) * copies_ + part];
   }
+  const auto used = std::lower_bound(ofSubtrees_.rows.begin(), ofSubtrees_.rows.end(), step.end);
+  discardPages(ofSubtrees_.values.data(), sizeof(double) * (used - ofSubtrees_.rows.begin()) * count * copies_);
   for (const Slice &slice : slices_) columns.subtractSquare(slice.view(), step.first, step.end, work_.data());
 }
 
