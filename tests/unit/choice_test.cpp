@@ -28,7 +28,7 @@ struct Model : Situation {
   void spreadOver(int ranks) {
     shape.ranks = ranks;
     shape.rows = shape.size / ranks;
-    shape.interface = 3 * (std::cbrt(ranks) - 1) * std::pow(3 * shape.size * shape.size, 1.0 / 3);
+    shape.separator = std::cbrt(3 * shape.size * shape.size);
     factor.shares = usualShares(ranks);
   }
   [[nodiscard]] int groups() const { return chooseGroups(*this, choose(*this)); }
@@ -97,6 +97,32 @@ TEST_CASE("On many ranks a dear analysis is skipped, and factoring stays in rese
   model.spreadOver(256);
   CHECK(choose(model).fallback == Method::Factor);
   CHECK(model.analyses == 0);
+}
+
+TEST_CASE("The separator between the ranks tells whether an analysis could pay", "[choice]") {
+  Model model(3e5, true);
+  model.shape.rowLength = 45;
+  model.shape.flopCost = model.factor.flopCost = GENERATE(1, 1.7);
+  model.spreadOver(GENERATE(16, 64));
+  CAPTURE(model.shape.flopCost, model.shape.ranks);
+  CHECK(choose(model).method == Method::Filter);
+  CHECK(model.analyses == 0);
+
+  model.shape.separator /= 4;
+  model.factor.entries /= 3;
+  model.factor.flops /= 16;
+  CHECK(choose(model).method == Method::Factor);
+}
+
+TEST_CASE("Narrow vectors slow the filter's dense work, but not its sparse products", "[choice]") {
+  const auto slowdown = [](double modes) {
+    Shape shape = Model(1e5, true).shape;
+    const double onWide = predictFilter(shape, modes, false).seconds;
+    shape.flopCost = 2;
+    return predictFilter(shape, modes, false).seconds / onWide;
+  };
+  CHECK(slowdown(10) < 1.1);
+  CHECK(slowdown(1000) > 1.5);
 }
 
 TEST_CASE("Slices get groups for many modes, if memory allows", "[choice]") {

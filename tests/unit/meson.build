@@ -15,6 +15,7 @@ unit_tests = executable(
     'row_products_test.cpp',
     'scheduling_test.cpp',
     'selection_test.cpp',
+    'shape_test.cpp',
     'shifted_laplace_test.cpp',
     'slicer_test.cpp',
     'stopping_test.cpp',

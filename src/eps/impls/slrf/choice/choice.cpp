@@ -92,12 +92,11 @@ Choice weigh(const Situation &now, const FactorCosts &costs, double modes, bool 
   return {Method::Filter, predictions, Method::Factor, false, factor.seconds};
 }
 
-// The borders between p compact parts of a square are 2 (sqrt(p) - 1) times its side. For a cube that formula gives a
-// separator that is somewhat too large, and no mesh has a larger one than a cube.
+// The split among the ranks may be poor, but no mesh needs a larger separator than a cube.
 FactorCosts guessedCosts(const Situation &now, const Cost &ordering) {
   const Shape &shape = now.shape;
   const double ofCube = shape.blockSize * std::pow(shape.size / shape.blockSize, 2.0 / 3);
-  const double separator = std::min(ofCube, shape.interface / (2 * (std::sqrt(shape.ranks) - 1)));
+  const double separator = std::min(ofCube, shape.separator);
   FactorCosts costs =
       predictFactorizations(shape, factorWithSeparator(shape, separator), Package::Mumps, true, now.memory);
   costs.definite.factorSeconds += ordering.seconds;

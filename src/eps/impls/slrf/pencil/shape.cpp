@@ -2,6 +2,7 @@
 
 #include "kernels/dispatch.hpp"
 
+#include <array>
 #include <cmath>
 
 namespace slrf {
@@ -19,6 +20,21 @@ bool looksQuadratic(const Problem &problem) {
   const auto negative = std::count_if(sums.begin(), sums.end(), [](double sum) { return sum < 0; });
   return problem.entries->blockSize() <= 3 * problem.embedding.copies() &&
          problem.comm().sum(static_cast<double>(negative)) > leastCornerShare * static_cast<double>(problem.size());
+}
+
+// The rows of either half that have entries in the other are a separator.
+double separatorOfRanks(const SparsePencil &pencil) {
+  const Comm &comm = pencil.comm();
+  const PetscInt middle = pencil.layout().start(comm.size() / 2);
+  const bool inSecond = comm.rank() >= comm.size() / 2;
+  const TileView<double> a = pencil.a().view();
+  const auto isAcross = [&](int column) { return (pencil.halo().global(column * a.tile) >= middle) != inSecond; };
+  std::array<double, 2> borders = {};
+  for (int row = 0; row < a.tileRows && pencil.ghosts() > 0; ++row)
+    if (std::any_of(a.column + a.start[row], a.column + a.start[row + 1], isAcross))
+      borders[inSecond ? 1 : 0] += a.tile;
+  comm.reduce(borders.data(), borders.size());
+  return std::min(borders[0], borders[1]);
 }
 
 } // namespace
@@ -39,7 +55,7 @@ Shape shapeOf(const Problem &problem) {
           problem.comm().size(),
           looksQuadratic(problem),
           flopCostOn(problem.comm()),
-          problem.comm().sum<double>(problem.entries->ghosts()) / 2};
+          separatorOfRanks(*problem.entries)};
 }
 
 } // namespace slrf

@@ -14,7 +14,7 @@ struct Shape {
   int ranks = 1;
   bool quadratic = false; // The elements look so.
   double flopCost = 1;    // of dense arithmetic, beside that of a processor with AVX-512
-  double interface = 0;   // the unknowns on one side of the borders between ranks
+  double separator = 0;   // unknowns that part the first half of the ranks from the second
 
   [[nodiscard]] double entries() const { return size * rowLength; }
 };
