@@ -32,6 +32,7 @@ class Study:
 STUDIES = {
     "factor": Study("funnel", "factor", "factor"),
     "filter": Study("frustum-44", "filter", "filter"),
+    "choice": Study("frustum-44", "slrf", "slrf"),
     "one-group": Study("frustum-44", "filter-npart1", "filter", 2),
     "paper-layout": Study("frustum-44", "paper-layout", "filter", 4),
     "many-modes": Study("funnel-1000-modes", "slrf", "slrf"),
