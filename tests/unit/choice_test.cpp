@@ -114,15 +114,15 @@ TEST_CASE("The separator between the ranks tells whether an analysis could pay",
   CHECK(choose(model).method == Method::Factor);
 }
 
-TEST_CASE("Narrow vectors slow the filter's dense work, but not its sparse products", "[choice]") {
+TEST_CASE("Beside AVX-512, AVX2 slows the filter's dense work, but not its sparse products", "[choice]") {
   const auto slowdown = [](double modes) {
     Shape shape = Model(1e5, true).shape;
     const double onWide = predictFilter(shape, modes, false).seconds;
-    shape.flopCost = 2;
+    shape.flopCost = 1.7;
     return predictFilter(shape, modes, false).seconds / onWide;
   };
   CHECK(slowdown(10) < 1.1);
-  CHECK(slowdown(1000) > 1.5);
+  CHECK(slowdown(1000) > 1.4);
 }
 
 TEST_CASE("Slices get groups for many modes, if memory allows", "[choice]") {
@@ -176,6 +176,16 @@ TEST_CASE("An old factor serves while that is cheaper than its solves have been"
   SECTION("not deep in the spectrum") { model.deep = true; }
   CHECK_FALSE(choose(model).onOldFactor);
   CHECK(choose(model).method == Method::Factor);
+}
+
+TEST_CASE("The width of the vectors does not decide between an old factor and multigrid", "[choice]") {
+  const auto ratio = [](double flopCost) {
+    Model model(2e4, true);
+    model.shape.flopCost = model.factor.flopCost = flopCost;
+    return predictOnOldFactor(model.shape, model.factorCosts(0, 0).definite, 8, 0.01).seconds /
+           predictFilter(model.shape, 8, true).seconds;
+  };
+  CHECK(ratio(1.7) == Approx(ratio(1)).epsilon(0.05));
 }
 
 TEST_CASE("In a sequence, multigrid is judged without the set-up that it keeps", "[choice]") {

@@ -6,8 +6,7 @@
 namespace slrf {
 namespace {
 
-// These are fitted to runs on solids, mostly within a quarter. The entries are those of A. Memory bounds the sparse
-// products, so wider vectors gain nothing there.
+// These are fitted to runs on solids, mostly within a quarter. The entries are those of A.
 struct MultigridCost {
   double setUpSecondsPerEntry;
   double innerSecondsPerEntryAndColumn;
@@ -65,8 +64,8 @@ Cost predictFilter(const Shape &shape, double modes, bool hasInterpolations, int
   // The window has directions and a previous step. They are freed before the user gets a copy of the basis.
   const double vectors = columns + std::max(2 * window, columns);
   return {setUpSeconds(shape, hasInterpolations) +
-              columns * ((entries + entriesLikeARow * rows) * multigrid.innerSecondsPerEntryAndColumn *
-                             std::pow(shape.ranks, 1 - cycleScaling) +
+              columns * (shape.sparseCost() * (entries + entriesLikeARow * rows) *
+                             multigrid.innerSecondsPerEntryAndColumn * std::pow(shape.ranks, 1 - cycleScaling) +
                          shape.flopCost * denseSecondsPerRowAndColumnSquared * rows * width * shape.copies),
           groups * (bytesPerEntry * entries + rows * workBytesPerRow) + rows * sizeof(double) * vectors};
 }

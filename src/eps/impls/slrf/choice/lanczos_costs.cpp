@@ -125,10 +125,11 @@ Cost predictOnOldFactor(const Shape &shape, const FactorCost &factor, double mod
   const double g = (1 - nominalRate) / (1 + nominalRate) * (1 - rate) / (1 + rate);
   const double steps = std::log(defaultTolerance) / std::log((1 - g) / (1 + g));
   const int panels = panelsFor(withGuards(static_cast<int>(modes / shape.copies)));
-  const double solve = factor.panelSolveSeconds / (factor.package == Package::Cholmod ? 2 : 1);
-  const double perRow = shape.flopCost * 3 *
-                        (secondsPerStepAndRow + secondsPerStepAndEntry * shape.rowLength +
-                         secondsPerStepRowAndColumn * panelWidth * panels * shape.copies);
+  // Only a real factor is rounded to single precision.
+  const double gain = 2 * (shape.copies == 1 ? shape.flopCost / shape.sparseCost() : 1);
+  const double solve = factor.panelSolveSeconds / (factor.package == Package::Cholmod ? gain : 1);
+  const double perRow = 3 * (shape.sparseCost() * (secondsPerStepAndRow + secondsPerStepAndEntry * shape.rowLength) +
+                             shape.flopCost * secondsPerStepRowAndColumn * panelWidth * panels * shape.copies);
   // The start is worth two steps, and the test of the factor takes half as many solves as a panel.
   return {(steps + 2) * (panels * (solve + shape.rows * perRow) + solve / 2),
           factor.bytes + leastFilterBytes(shape, panels * panelWidth, defaultWindow)};

@@ -17,6 +17,11 @@ struct Shape {
   double separator = 0;   // unknowns that part the first half of the ranks from the second
 
   [[nodiscard]] double entries() const { return size * rowLength; }
+  // As flopCost, for sparse products and for solves in single precision. From AVX2 on, memory bounds those.
+  [[nodiscard]] double sparseCost() const {
+    constexpr double flopCostOfAvx2 = 1.7;
+    return std::max(1.0, flopCost / flopCostOfAvx2);
+  }
 };
 // Both are collective.
 double flopCostOn(const Comm &comm);
