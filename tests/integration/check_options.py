@@ -14,6 +14,8 @@ def main(plugin: str, program: str, reference: str) -> None:
     # PETSc has a line for each format of a viewer.
     lines = re.findall(r"^\s+(-eps_slrf_\w+ .*)", output, re.MULTILINE)
     assert len(lines) == len(set(lines)), "-help repeats options"
+    described = re.findall(r"^\s+(-eps_slrf_\w+):? <", output, re.MULTILINE)
+    assert len(described) == len(set(described)), "-help describes an option twice"
     choices = [line for line in lines if line.startswith(("-eps_slrf_strategy ", "-eps_slrf_filter "))]
     assert len(choices) == 2 and not re.search(r"\b(dense|user)\b", " ".join(choices)), choices
 

@@ -148,3 +148,54 @@ TEST_CASE("Buckling under tension and compression takes one factorization", "[bl
   expectValues(solver, factors);
   CHECK(eventCount("SLRFFactor") == before + 1);
 }
+
+TEST_CASE("One run finds the load factors of both signs, however they interleave or tie", "[blocks]") {
+  if (!hasCholmod()) return skip("it needs CHOLMOD");
+  const Entries ofSheet = entriesOf(laplacian(sheet).a);
+  const Spectrum stiffness = firstOf(laplacianSpectrum(sheet), 60);
+  int inOneRun = 0;
+  const std::vector<unsigned> all = seeds(8);
+  for (const unsigned seed : all) {
+    // The sheet is under one load, and some pairs of springs are under loads of their own.
+    Dice dice(seed);
+    const PetscReal sign = dice.among({-1, 1});
+    Entries k = ofSheet;
+    Entries g;
+    for (PetscInt i = 0; i < sheet[0] * sheet[1]; ++i) g.push_back({i, i, sign});
+    Spectrum factors = mapped(stiffness, [&](PetscReal value) { return sign * value; });
+    for (PetscInt pairs = 1 + dice.below(8); pairs > 0; --pairs) {
+      const PetscReal size = dice.oneIn(3) ? stiffness[dice.below(6)] : stiffness[0] * dice.decades(-0.5, 1.5);
+      const PetscReal factor = size * (pairs == 1 || !dice.oneIn(3) ? -sign : sign);
+      for (PetscInt copies = dice.among({1, 1, 2, 3}); copies > 0; --copies) {
+        const auto i = static_cast<PetscInt>(g.size());
+        k.insert(k.end(), {{i, i, 2}, {i, i + 1, -1}, {i + 1, i, -1}, {i + 1, i + 1, 2}});
+        g.insert(g.end(), {{i, i, 1 / factor}, {i + 1, i + 1, 1 / factor}});
+        factors.insert(factors.end(), {factor, 3 * factor});
+      }
+    }
+    Spectrum sizes = mapped(factors, [](PetscReal value) { return std::abs(value); });
+    std::sort(sizes.begin(), sizes.end());
+    const PetscReal radius = gapAfter(sizes, 1 + dice.below(12));
+    std::sort(factors.begin(), factors.end());
+    factors = within(factors, {-radius, radius});
+
+    const auto order = static_cast<PetscInt>(g.size());
+    Pencil pencil{assemble(order, k), assemble(order, g)};
+    std::string request = dice.oneIn(3) ? intervalOption({-radius, radius}) : targetOption(0, factors.size());
+    const bool reciprocals = dice.oneIn(3);
+    if (reciprocals) {
+      std::swap(pencil.a, pencil.b);
+      factors = mapped(factors, [](PetscReal value) { return 1 / value; });
+      request = text("-eps_largest_magnitude -eps_nev ", factors.size());
+    }
+    std::sort(factors.begin(), factors.end());
+    CAPTURE(seed, request);
+    Solver solver(pencil, request);
+    if (!reciprocals) check(EPSSetProblemType(solver, EPS_GHIEP));
+    solver.solve();
+    expectValues(solver, factors);
+    const std::string view = solver.view();
+    inOneRun += view.find("strategy in use") == view.rfind("strategy in use") ? 1 : 0;
+  }
+  CHECK(2 * inOneRun >= std::ssize(all));
+}

@@ -468,8 +468,8 @@ std::vector<unsigned> seedsFor(unsigned oneRank, unsigned several) {
 TEST_CASE("Random requests on constructed pencils are answered rightly, or not as a success", "[differential]") {
   std::vector<unsigned> all = seedsFor(300, 100);
   // What few seeds meet: a vector that strays into the deflation space, huge eigenvalues of an indefinite B, and counts
-  // at the ends.
-  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {10350, 10474, 10644, 12430, 13952});
+  // and margins at the ends.
+  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {10350, 10474, 10644, 12430, 13952, 706821});
   expectKnownOrNoSuccess(all, {randomModel, 20, 600});
 }
 

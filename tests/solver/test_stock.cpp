@@ -119,3 +119,11 @@ TEST_CASE("The monitor shows the columns and the inner iterations of each pole",
   for (std::size_t pole = 0; pole < sums.size(); ++pole)
     CHECK(sums[pole] == solver.statistics().inner_iterations[pole]);
 }
+
+TEST_CASE("GAMG is built anew for a pole that has moved, though its levels change their sizes", "[stock]") {
+  const Problem problem = pyramidModes();
+  Solver solver(problem.pencil, byFilter + targetOption(0, problem.expected.size()) +
+                                    " -eps_slrf_variant enhanced -eps_slrf_npoles 2 -eps_slrf_ksp_type gcr"
+                                    " -eps_slrf_pc_type gamg -eps_slrf_pc_gamg_threshold 0.02");
+  expectFirstValues(solver, problem.expected);
+}

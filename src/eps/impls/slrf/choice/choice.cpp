@@ -31,11 +31,6 @@ constexpr double leastGain = 1.15;
 constexpr double fewestRows = 8000;
 constexpr int fewestRanks = 8;
 
-bool isTakenAsGiven(const Situation &now) {
-  return now.settings.groups &&
-         (now.settings.strategy != EPS_SLRF_STRATEGY_AUTO || now.settings.filterWasSet || now.innerSolverWasSet);
-}
-
 // Poles times panels, of which a real pole takes two at once.
 int piecesOfWork(const Situation &now) {
   const int panels = panelsFor(std::min(withGuards(static_cast<int>(now.modes)), defaultWindow));
@@ -49,13 +44,11 @@ struct Slicing {
 };
 
 int filterGroups(const Situation &now) {
-  if (isTakenAsGiven(now)) return now.settings.groups.value_or(1);
-  if (now.matrixFree || now.holdsInnerSolvers || now.innerSolverWasSet) return 1;
   const Shape &shape = now.shape;
   const auto fits = [&](int groups) { return predictFilter(shape, now.modes, false, groups).bytes <= now.memory; };
-  if (now.settings.groups) {
-    int groups = *now.settings.groups;
-    while (groups > 1 && !fits(groups)) --groups;
+  if (now.settings.groups || now.matrixFree || now.holdsInnerSolvers || now.innerSolverWasSet) {
+    int groups = now.settings.groups.value_or(1);
+    while (groups > 1 && !now.holdsInnerSolvers && (now.matrixFree || !fits(groups))) --groups;
     return groups;
   }
   int best = 1;
@@ -72,7 +65,7 @@ Slicing chooseSlices(const Situation &now, const FactorCosts &costs, double mode
     return Slicing{groups, groups == 1 ? predictLanczos(now.shape, costs, modes, false)
                                        : predictSlices(now.shape, costs, modes, groups, now.memory)};
   };
-  if (isTakenAsGiven(now) || now.holdsInnerSolvers) return with(now.settings.groups.value_or(1));
+  if (now.holdsInnerSolvers) return with(now.settings.groups.value_or(1));
   const Slicing one = with(1);
   Slicing best = one;
   for (int groups = 2; groups <= now.settings.groups.value_or(now.shape.ranks); ++groups) {
@@ -122,7 +115,7 @@ Choice weigh(const Situation &now, const FactorCosts &costs, double modes, bool 
   if (now.buckling) return {Method::Factor, "B is indefinite or a stiffness, as in buckling", Method::Filter};
   if (now.filterHasLost)
     return {Method::Factor, "the filter was too slow in an earlier solve", Method::Filter, factor.seconds};
-  if (!filterIsRival) return {Method::Factor, "the request lies deep in the spectrum", Method::Filter};
+  if (!filterIsRival) return {Method::Factor, "the request lies deep in the spectrum", Method::Filter, infinity, true};
   if (factor.seconds * (factor.bytes > filter.bytes ? nearTie : 1 / nearTie) <= filter.seconds ||
       predictFilterTrial(shape, modes, now.keepsLevels) > mostWaste * factor.seconds)
     return {Method::Factor, predictions, Method::Filter, factor.seconds};

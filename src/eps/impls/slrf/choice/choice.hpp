@@ -52,6 +52,7 @@ struct Choice {
   std::optional<Method> fallback = {}; // takes over if the method fails, or proves slower
   // What the factoring strategy is predicted to take. If products are chosen, it is the time of their best rival.
   double factorSeconds = infinity;
+  bool deep = false; // Many eigenvalues seem to lie below the request.
 };
 
 // Products are weighed first, since they need no copy of the pencil. Returns whether the settings allow them, and

@@ -85,10 +85,12 @@ double FactorSize::seconds(double panelSolves) const {
          rates.factorPerEntry * entries;
 }
 
-bool dissectionPays(const FactorSize &size, double graphEntries, double panelSolves, int ranks) {
+// The ordering counts as if the threads shared it. So they get the factor of one thread, and not a larger one.
+bool dissectionPays(const FactorSize &size, double graphEntries, double panelSolves, int ranks, int threads) {
   const FactorSize likely{rates.dissectedEntries * size.entries, rates.dissectedFlops * size.flops, size.flopCost};
-  return size.shares.time * size.seconds(panelSolves) - usualShares(ranks).time * likely.seconds(panelSolves) >=
-         rates.orderingPerGraphEntry.seconds * graphEntries;
+  return size.shares.time * size.seconds(panelSolves) -
+             usualShares(ranks, threads).time * likely.seconds(panelSolves) >=
+         rates.orderingPerGraphEntry.seconds * graphEntries / threads;
 }
 
 // A cheap ordering is tried in the hope of the best gain. A dear one must win with the usual gain.

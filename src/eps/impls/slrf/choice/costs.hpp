@@ -45,7 +45,7 @@ constexpr double usualPanelSolves = rates.startingSolves + rates.stepsPerMode * 
 
 // Whether nested dissection promises to pay for itself after minimum degree has given this size, and whether it could
 // bring the time below a rival's. Its own time is that of one rank.
-bool dissectionPays(const FactorSize &size, double graphEntries, double panelSolves, int ranks);
+bool dissectionPays(const FactorSize &size, double graphEntries, double panelSolves, int ranks, int threads);
 bool dissectionCouldWin(const FactorSize &size, double graphEntries, double panelSolves, int ranks,
                         double rivalSeconds);
 Cost predictOrdering(const Shape &shape);

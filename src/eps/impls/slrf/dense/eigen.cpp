@@ -281,8 +281,7 @@ std::vector<int> independentColumns(const Comm &comm, const Matrix &matrix, doub
 }
 
 int countResolved(const std::vector<double> &mu) {
-  return static_cast<int>(
-      std::count_if(mu.begin(), mu.end(), [&](double m) { return resolvedRange * m > mu.front(); }));
+  return static_cast<int>(std::ranges::count_if(mu, [&](double m) { return resolvedRange * m > mu.front(); }));
 }
 
 // Nearly dependent directions can turn rounding errors into a negative mu, so B itself has the last word.

@@ -236,7 +236,8 @@ void Driver::makeCopy() {
                   request_.window,
                   withMass(problem, request_.initialSpace),
                   {withMass(problem, request_.deflationSpace)},
-                  request_.prefix};
+                  request_.prefix,
+                  !isLastPart() && parts()[1].value_or(Part()).selection == selection};
   if (form.swapped) {
     request.upper = std::min(request.upper, problem.highestFinite);
     request.lower = std::min(request.lower, request.upper);
@@ -295,6 +296,7 @@ Solution Driver::solvePart() {
   Hooks own;
   own.mayStop = hooks_->mayStop;
   own.rivalSeconds = stage.choice.value_or(Choice()).factorSeconds;
+  own.deep = stage.choice && stage.choice->deep;
   if (hooks_->convergenceTest)
     own.convergenceTest = [&](const Residual &r, const RitzPair &p) { return hooks_->convergenceTest(form, r, p); };
   own.report = [&](const Progress &progress) {
@@ -430,7 +432,7 @@ bool Driver::collect(Solution solution) {
   stage.solution = std::move(solution);
 
   if (last || answer_.ending != Ending::Complete) return false;
-  if (parts()[1])
+  if (parts()[1] && !stage.solution.bothEnds)
     stages_.push_back({1});
   else if (hooks_)
     hooks_->report({answer_.pairs, {}, true});

@@ -14,21 +14,18 @@ double eigenvalueOf(const HeldRow &row) { return row.a / row.b; }
 
 // (A - eigenvalue B) x
 Handle<Vec> residualOf(const UserMatrices &matrices, double eigenvalue, Vec x) {
-  Handle<Vec> residual;
-  check(VecDuplicate(x, residual.out()));
+  Handle<Vec> residual, ax;
+  check(MatCreateVecs(matrices.a, residual.out(), ax.out()));
   check(matrices.b ? MatMult(matrices.b, x, residual) : VecCopy(x, residual));
-  check(VecScale(residual, -eigenvalue));
-  Handle<Vec> ax;
-  check(VecDuplicate(x, ax.out()));
   check(MatMult(matrices.a, x, ax));
-  check(VecAXPY(residual, 1, ax));
+  check(VecAYPX(residual, -eigenvalue, ax));
   return residual;
 }
 
 void setUnitVector(Vec x, const HeldRow &row) {
-  PetscInt first = 0;
-  check(VecGetOwnershipRange(x, &first, nullptr));
-  for (PetscScalar &entry : Entries(x)) entry = first++ == row.row ? 1 / std::sqrt(std::abs(row.b)) : 0;
+  const Entries entries(x);
+  for (PetscInt i = entries.firstRow; PetscScalar & entry : entries)
+    entry = i++ == row.row ? 1 / std::sqrt(std::abs(row.b)) : 0;
 }
 
 void normalize(Mat b, Vec x) {
@@ -81,7 +78,7 @@ std::vector<HeldRow> wantedHeldRows(const Comm &comm, const Held &held, const Us
   std::vector<HeldRow> own = held.rows;
   std::erase_if(own, [&](const HeldRow &row) { return row.b == 0 || !selection.admits(pairOf(row)); });
   const auto keepNearest = [&](std::vector<HeldRow> &rows) {
-    std::stable_sort(rows.begin(), rows.end(), [&](const HeldRow &x, const HeldRow &y) {
+    std::ranges::stable_sort(rows, [&](const HeldRow &x, const HeldRow &y) {
       return selection.distance(eigenvalueOf(x)) < selection.distance(eigenvalueOf(y));
     });
     rows.resize(std::min<std::size_t>(rows.size(), selection.most));

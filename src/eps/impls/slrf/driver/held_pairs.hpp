@@ -5,8 +5,7 @@
 
 namespace slrf {
 
-template <class Visit>
-void withColumn(BV vectors, int j, Visit &&visit) {
+void withColumn(BV vectors, int j, auto &&visit) {
   Vec column = nullptr;
   check(BVGetColumn(vectors, j, &column));
   visit(column);

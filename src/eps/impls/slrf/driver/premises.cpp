@@ -83,8 +83,7 @@ void verify(const Task &task, Solution &solution) {
 }
 
 // The result of a test that takes a factorization, or nothing if that does not fit.
-template <class Test>
-auto ifItFits(Test &&test) -> std::optional<decltype(test())> {
+auto ifItFits(auto &&test) -> std::optional<decltype(test())> {
   try {
     return test();
   } catch (const Error &error) {

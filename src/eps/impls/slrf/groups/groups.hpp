@@ -63,8 +63,7 @@ public:
     return {solvers_.data(), static_cast<std::size_t>(schedule_.endPole(index_) - schedule_.firstPole(index_))};
   }
   // Whether the test holds for the solver of any pole.
-  template <class Test>
-  [[nodiscard]] bool anySolver(Test &&test) {
+  [[nodiscard]] bool anySolver(auto &&test) {
     return parent_.any(std::any_of(solvers().begin(), solvers().end(), test));
   }
   // Whether the user has set anything on the KSP of any pole.

@@ -14,8 +14,6 @@ Resolvents::Resolvents(const Problem &problem, Groups &groups)
     system_.entries = problem.entries;
     return;
   }
-  require(!problem.matrixFree(), groups.parent(), PETSC_ERR_SUP,
-          "Groups need their own copies of the matrices, and shell matrices cannot be copied. Use -eps_slrf_npart 1");
   system_.layout = rows_.emplace(problem, groups).layout();
   pool_ = PanelPool(system_.layout.local(), 0);
 }

@@ -55,8 +55,7 @@ PetscErrorCode setFilter(EPS eps, Argument argument, Change &&change, const char
   return set(eps, argument, selecting, caller);
 }
 
-template <class Read>
-PetscErrorCode inspect(EPS eps, Read &&read, const char *caller = __builtin_FUNCTION()) {
+PetscErrorCode inspect(EPS eps, auto &&read, const char *caller = __builtin_FUNCTION()) {
   return guarded(
       [&] {
         require(isSlrf(eps), commOf(eps), PETSC_ERR_ARG_WRONG, caller,

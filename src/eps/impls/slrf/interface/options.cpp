@@ -102,7 +102,6 @@ PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject) {
     options.read("-eps_slrf_beta", "Weight of the pass band in the fit of the filter", SLRF_ACCESSORS(Beta));
     options.read("-eps_slrf_locking", "Stop filtering converged pairs", SLRF_ACCESSORS(Locking));
     options.read("-eps_slrf_ritz_guess", "Start inner solves from the Ritz pair", SLRF_ACCESSORS(RitzGuess));
-    options.read("-eps_slrf_ksp_max_it", "Fixed cap on inner iterations; it adapts if unset", SLRF_ACCESSORS(InnerCap));
     options.read("-eps_slrf_npart", "Groups of ranks that share the poles or the slices; chosen if unset",
                  SLRF_ACCESSORS(Partitions));
     options.read("-eps_slrf_threads", "Threads of each rank; its share of the cores if unset", SLRF_ACCESSORS(Threads));
@@ -115,6 +114,10 @@ PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject) {
     options.read("-eps_slrf_reuse", "Keep the set-up and the modes for the next solve", SLRF_ACCESSORS(Reuse));
     options.read("-eps_slrf_verify", "Prove the count by inertia", SLRF_ACCESSORS(Verify));
     options.read("-eps_slrf_statistics", "Print iterations and times after the solve", SLRF_ACCESSORS(PrintStatistics));
+    PetscInt cap = 0; // Its line of -help is the KSP's.
+    PetscBool capped = PETSC_FALSE;
+    check(PetscOptionsGetInt(object(eps)->options, object(eps)->prefix, "-eps_slrf_ksp_max_it", &cap, &capped));
+    if (capped) check(EPSSLRFSetInnerCap(eps, cap));
     for (PoleSolver &solver : groupsOf(eps).solvers()) solver.setFromOptions();
     if (hasInnerOptions(eps)) contextOf(eps).settings.filterWasSet = true;
   });

@@ -9,11 +9,6 @@ namespace {
 // A solve that makes no progress ends long before; this leaves room for a window that moves through thousands of modes.
 constexpr PetscInt defaultMaxIterations = 10000;
 
-void requireSupportedProblem(EPS eps) {
-  require(!eps->arbitrary, commOf(eps), PETSC_ERR_SUP,
-          "The solver 'slrf' does not support arbitrary selection (EPSSetArbitrarySelection)");
-}
-
 // A space that does not fit is dropped with the error, so that the next solve can do without it.
 void requireFit(EPS eps, std::vector<Handle<Vec>> &space, const char *name) {
   for (std::size_t k = 0; k < space.size(); ++k) {
@@ -119,7 +114,8 @@ PetscErrorCode setUp(EPS eps) {
     context.solver.reset();
     context.eigenvectors.reset();
     context.notes.clear();
-    requireSupportedProblem(eps);
+    require(!eps->arbitrary, commOf(eps), PETSC_ERR_SUP,
+            "The solver 'slrf' does not support arbitrary selection (EPSSetArbitrarySelection)");
     const UserSelection selection = selectionOf(eps);
     if (eps->tol <= 0) eps->tol = defaultTolerance;
     if (eps->max_it <= 0) context.maxIterations.set(eps->max_it, defaultMaxIterations);

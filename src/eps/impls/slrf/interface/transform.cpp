@@ -3,7 +3,6 @@
 
 #include "pencil/density.hpp"
 #include "support/entries.hpp"
-#include "support/random.hpp"
 
 namespace slrf {
 namespace {
@@ -14,9 +13,7 @@ bool solvesAccurately(ST st, const UserMatrices &matrices, PetscScalar shift) {
   Handle<Vec> load, x, product;
   check(MatCreateVecs(matrices.a, x.out(), load.out()));
   check(VecDuplicate(x, product.out()));
-  PetscInt row = 0;
-  check(VecGetOwnershipRange(load, &row, nullptr));
-  for (PetscScalar &entry : Entries(load)) entry = randomAt(10, row++);
+  setRandom(load, 10);
   const Threads lent(Threads::Caller);
   check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
   PetscErrorCode code = STSetUp(st);
@@ -55,8 +52,7 @@ void offerShiftAndInvert(EPS eps, UserRequest &request) {
 
 // Some Ritz values of an operator that is Hermitian in the inner product of B. A complex vector is read as a real one.
 std::vector<double> sampleOfSpectrum(EPS eps, Mat b) {
-  constexpr int parts = sizeof(PetscScalar) / sizeof(double);
-  const Layout layout(commOf(eps), parts * eps->nloc);
+  const Layout layout(commOf(eps), partsOfScalar * eps->nloc);
   Handle<Vec> in, out;
   check(STMatCreateVecs(eps->st, in.out(), out.out()));
   const auto onVectors = [&](const std::function<PetscErrorCode()> &apply) {

@@ -24,7 +24,7 @@ void fixPhase(Vec x) {
     break;
   }
   if (comm.min(phase != PetscScalar(0) ? comm.rank() : comm.size()) != comm.rank()) phase = 0;
-  comm.reduce(reinterpret_cast<double *>(&phase), std::is_same_v<PetscScalar, PetscReal> ? 1 : 2);
+  comm.reduce(reinterpret_cast<double *>(&phase), partsOfScalar);
   if (largest > 0) check(VecScale(x, phase));
 }
 
@@ -87,9 +87,7 @@ void projectOnPencil(EPS eps) {
 void allocateSolution(EPS eps, PetscInt columns, PetscInt ncv) {
   Context &context = contextOf(eps);
   BV vectors = nullptr;
-  PetscInt size = 0;
-  PetscInt local = 0;
-  PetscInt old = 0;
+  PetscInt size = 0, local = 0, old = 0;
   check(EPSGetBV(eps, &vectors));
   check(BVGetSizes(vectors, nullptr, nullptr, &old));
   if (old > 0) check(BVGetSizes(vectors, &local, &size, nullptr));

@@ -8,7 +8,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <memory>
-#include <tuple>
 #include <type_traits>
 #include <vector>
 

@@ -69,8 +69,7 @@ struct Sparse : Simd<T, RowBytes> {
       addTiles<false>(m, tileRow, x, sum);
   }
 
-  template <class Visit>
-  SLRF_INLINE static void forEach(Visit &&visit) {
+  SLRF_INLINE static void forEach(auto &&visit) {
     unrolled<Tile * depth>([&](int at) SLRF_INLINED { visit(at % Tile, at / Tile); });
   }
 

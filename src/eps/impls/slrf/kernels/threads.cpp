@@ -86,19 +86,19 @@ Team &team() {
 }
 
 // A thread that has lost its core to another program makes the others wait for some milliseconds in every loop. So we
-// keep account of the time that the loops save. Once that is negative, the caller works alone for forty times the loss,
-// which bounds the losses by a fortieth of the run. The credit is at most a few of the scheduler's time slices.
-void inParallel(int parts, const std::function<void(int)> &body) {
+// keep account of the time that the loops save. Once that is negative, the caller works alone for twenty times the
+// loss, which bounds the losses by a twentieth of the run. The credit is at most a few of the scheduler's time slices.
+void inParallel(int parts, const std::function<void(int)> &body, bool isLong) {
   Loop loop(parts, body);
 #if defined(_OPENMP)
   constexpr double mostCredit = 0.02;
   thread_local double credit = 0, aloneUntil = 0;
   const double start = secondsOn(CLOCK_MONOTONIC);
-  if (parts > 1 && team().threads > 1 && !(team().yields && start < aloneUntil)) {
+  if (parts > 1 && team().threads > 1 && (isLong || !team().yields || start >= aloneUntil)) {
     onAllThreads(loop, team().threads);
     const double now = secondsOn(CLOCK_MONOTONIC);
     credit = std::min(mostCredit, credit + loop.finish() - (now - start));
-    if (credit < 0) aloneUntil = now - 40 * std::max(-mostCredit, std::exchange(credit, 0));
+    if (credit < 0) aloneUntil = now - 20 * std::max(-mostCredit, std::exchange(credit, 0));
     return;
   }
 #endif

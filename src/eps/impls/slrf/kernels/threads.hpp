@@ -24,8 +24,9 @@ struct Team {
 };
 Team &team();
 
-// Calls body(part) for each part. It then throws what the first part that failed has thrown.
-void inParallel(int parts, const std::function<void(int)> &body);
+// Calls body(part) for each part. It then throws what the first part that failed has thrown. A long loop
+// gains from its threads even if they have to wait for a core, so it never yields.
+void inParallel(int parts, const std::function<void(int)> &body, bool isLong = false);
 
 // For so many multiply-adds or moves of a number. Waking a thread takes as long as about 5e4 of them. Several parts
 // for each thread even out rows of different lengths.

@@ -19,8 +19,7 @@ template <int Side>
 using Tile = std::array<double, static_cast<std::size_t>(Side) * Side>;
 
 // Calls body with the tile size as a constant, so that loops over a tile unroll and divisions by its size are cheap.
-template <class Body>
-decltype(auto) withTileSize(int tile, Body &&body) {
+decltype(auto) withTileSize(int tile, auto &&body) {
   if (tile == 3) return body(std::integral_constant<int, 3>{});
   if (tile == 2) return body(std::integral_constant<int, 2>{});
   return body(std::integral_constant<int, 1>{});
@@ -43,13 +42,12 @@ public:
     return sums_[slot_[column]];
   }
   // Calls visit(column, sum) in the order in which the columns came up, or in that of sort().
-  template <class Visit>
-  void forEach(Visit &&visit) const {
+  void forEach(auto &&visit) const {
     for (const int column : columns_) visit(column, sums_[slot_[column]]);
   }
   template <class Less = std::less<int>>
   void sort(Less less = {}) {
-    if (!std::is_sorted(columns_.begin(), columns_.end(), less)) std::sort(columns_.begin(), columns_.end(), less);
+    if (!std::is_sorted(columns_.begin(), columns_.end(), less)) std::ranges::sort(columns_, less);
   }
   void clear() {
     for (const int column : columns_) slot_[column] = -1;
@@ -106,8 +104,7 @@ public:
   [[nodiscard]] std::size_t entries() const { return value_.size(); }
 
   // Calls visit(column, value) for the stored entries of a row, in the order in which they were added.
-  template <class Visit>
-  void forEachInRow(int row, Visit &&visit) const {
+  void forEachInRow(int row, auto &&visit) const {
     const int i = row % tile_;
     for (std::ptrdiff_t k = start_[row / tile_]; k < start_[row / tile_ + 1]; ++k) {
       if (diagonalTiles_)
@@ -196,9 +193,8 @@ struct SplitMatrix {
   // raise(side, tileRow, tile, foreign) returns a tile that is added to both D and U, which damps the sweep and leaves
   // the matrix as it is. It gets the tile on the diagonal and, for each of its rows, the sum of the magnitudes in other
   // ranks' columns, all before the factor is applied.
-  template <class Raise>
   SplitMatrix(const TileMatrix<double> &a, const TileMatrix<double> &b, double shift, double factor, SweepStages order,
-              Raise &&raise)
+              auto &&raise)
       : stages(std::move(order)),
         lower(a.view().tile, std::max(a.tiles(), b.tiles()), std::max(a.entries(), b.entries())),
         upper(a.view().tile, std::max(a.tiles(), b.tiles()), std::max(a.entries(), b.entries())) {

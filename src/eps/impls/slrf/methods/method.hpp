@@ -68,6 +68,7 @@ struct Hooks {
   std::function<bool(double seconds)> isOvertaken = {};
   // Optional. Is asked, if A - s B is not definite just below zero, whether A and B share a null vector.
   std::function<bool()> isSingular = {};
+  bool deep = false; // as in Choice
 };
 
 // A strategy is set up by its constructor, and solves once. Both are collective.

@@ -20,12 +20,12 @@ constexpr double negligibleMass = 1e-8;
 
 void requireFinite(const Rows &rows, const char *name, int copies) {
   collectively(rows.layout.comm(), [&] {
-    for (int i = 0; i < rows.count(); ++i)
-      for (auto k = rows.start[i]; k < rows.start[i + 1]; ++k)
-        if (!std::isfinite(rows.value[k]))
-          throw Error(PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG,
-                      text("Matrix ", name, " has a NaN or infinite entry in row ", (rows.layout.first() + i) / copies,
-                           ", column ", rows.column[k] / copies, " (counted from 0). Check its assembly"));
+    forEachEntryInParallel(rows, [&](int i, PetscInt j, double entry) {
+      if (!std::isfinite(entry))
+        throw Error(PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG,
+                    text("Matrix ", name, " has a NaN or infinite entry in row ", (rows.layout.first() + i) / copies,
+                         ", column ", j / copies, " (counted from 0). Check its assembly"));
+    });
   });
 }
 

@@ -15,8 +15,7 @@ namespace {
 const double rootOfRoundoff = std::sqrt(std::numeric_limits<double>::epsilon());
 
 // Unmarks each row i that has an entry above limit(i, j) in another column j.
-template <class Limit>
-void keepDecoupled(const Rows &rows, std::vector<int> &held, Limit &&limit) {
+void keepDecoupled(const Rows &rows, std::vector<int> &held, auto &&limit) {
   for (int i = 0; i < rows.count(); ++i)
     for (auto k = rows.start[i]; k < rows.start[i + 1] && held[i] != 0; ++k)
       if (rows.column[k] != rows.layout.first() + i && std::abs(rows.value[k]) > limit(i, rows.column[k])) held[i] = 0;
@@ -44,10 +43,6 @@ Held takeOutHeld(Rows &a, Rows &b, const std::vector<double> &stiffness, const s
                  const std::vector<bool> &keep) {
   const Comm &comm = a.layout.comm();
 
-  const auto magnitudes = [](std::vector<double> values) {
-    for (double &value : values) value = std::abs(value);
-    return values;
-  };
   const std::vector<double> sizeInB = magnitudes(mass);
   std::vector<double> sizeInA = magnitudes(stiffness);
   const double weight = rootOfRoundoff * typicalRatio(comm, {sizeInA, sizeInA}, {sizeInB, sizeInB});
@@ -58,7 +53,7 @@ Held takeOutHeld(Rows &a, Rows &b, const std::vector<double> &stiffness, const s
   }
   keepDecoupled(a, held, [&](int i, PetscInt) { return negligibleEntry * sizeInA[i]; });
   keepDecoupled(b, held, [&](int i, PetscInt) { return negligibleEntry * sizeInB[i]; });
-  if (!comm.any(std::find(held.begin(), held.end(), 1) != held.end())) return {};
+  if (!comm.any(std::ranges::find(held, 1) != held.end())) return {};
   const Halo halo({&a, &b});
   const std::pair<Rows &, std::vector<double>> both[] = {{a, halo.extended(sizeInA.data())},
                                                          {b, halo.extended(sizeInB.data())}};

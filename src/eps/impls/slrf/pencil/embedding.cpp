@@ -5,8 +5,6 @@
 namespace slrf {
 namespace {
 
-constexpr bool complexBuild = !std::is_same_v<PetscScalar, PetscReal>;
-
 std::vector<PetscInt> withoutMissing(std::vector<PetscInt> order) {
   std::erase(order, missingRow);
   return order;
@@ -22,7 +20,7 @@ void Embedding::toUser(const double *x, Vec user) const {
   for (std::size_t k = 0, next = 0; k < scaled.size(); ++k)
     if (order_[k] != missingRow) scaled[next++] = scale_[k] * x[k];
   std::vector<double> parts(user_.local());
-  exchange_.giveBack(scaled.data(), parts.data());
+  exchange_.giveBackPanel(scaled.data(), parts.data());
   const Entries entries(user);
   if (copies_ == 2)
     std::copy(parts.begin(), parts.end(), reinterpret_cast<double *>(entries.data()));
@@ -62,9 +60,9 @@ void Embedding::productFromUser(Vec user, double *product) const {
 std::vector<std::vector<double>> Embedding::spanFromUser(const std::vector<Handle<Vec>> &vectors) const {
   std::vector<std::vector<double>> span;
   for (const Handle<Vec> &vector : vectors) {
-    for (int part = 0; part < (complexBuild ? 2 : 1); ++part) {
+    for (int part = 0; part < partsOfScalar; ++part) {
       std::vector<double> x = gather(vector, part == 1);
-      if (!user_.comm().any(std::any_of(x.begin(), x.end(), [](double entry) { return entry != 0; }))) continue;
+      if (!user_.comm().any(std::ranges::any_of(x, [](double entry) { return entry != 0; }))) continue;
       for (std::size_t k = 0; k < x.size(); ++k) x[k] /= scale_[k];
       span.push_back(std::move(x));
     }
@@ -73,11 +71,11 @@ std::vector<std::vector<double>> Embedding::spanFromUser(const std::vector<Handl
 }
 
 bool hasImaginaryPart(Vec vector) {
-  if (!complexBuild) return false;
+  if (!isComplexBuild) return false;
   const ConstEntries entries(vector);
-  return Comm(PetscObjectComm(object(vector)))
-      .any(std::any_of(entries.begin(), entries.end(),
-                       []([[maybe_unused]] PetscScalar z) { return PetscImaginaryPart(z) != 0; }));
+  return Comm(PetscObjectComm(object(vector))).any(std::ranges::any_of(entries, []([[maybe_unused]] PetscScalar z) {
+    return PetscImaginaryPart(z) != 0;
+  }));
 }
 
 } // namespace slrf

@@ -44,8 +44,7 @@ struct IndefinitePencil : Error {
 
 // Calls attempt(s) for shifts s ever further below `point`, from `distance` on, and returns the first result. An
 // attempt returns an empty optional on all ranks if A - s B proves indefinite. Throws if every attempt does.
-template <class Attempt>
-auto atDefiniteShift(const Comm &comm, double point, double distance, Attempt &&attempt) {
+auto atDefiniteShift(const Comm &comm, double point, double distance, auto &&attempt) {
   // Together these cover more orders of magnitude than double precision has digits.
   constexpr int mostAttempts = 30;
   constexpr double growth = 4;

@@ -26,8 +26,7 @@ std::span<const PetscInt> columnsOf(const Rows &a, int first, int end) {
 }
 
 // Sums two counts over a sample of the blocks of rows, and returns their ratio.
-template <class Count>
-double sampledShare(const Rows &a, int blockSize, Count &&count) {
+double sampledShare(const Rows &a, int blockSize, auto &&count) {
   double counts[2] = {};
   const int first = static_cast<int>((blockSize - a.layout.first() % blockSize) % blockSize);
   const int step = blockSize * (a.count() / blockSize / sampledNodes + 1);
@@ -37,8 +36,7 @@ double sampledShare(const Rows &a, int blockSize, Count &&count) {
 }
 
 // The share of stored entries in the blocks of this height and width that have any. nodeOf gives a column's block.
-template <class NodeOf>
-double fillOfBlocks(const Rows &a, int height, int width, NodeOf &&nodeOf) {
+double fillOfBlocks(const Rows &a, int height, int width, auto &&nodeOf) {
   return sampledShare(a, height, [&](int row, double &entries, double &room) {
     std::set<PetscInt> nodes;
     for (const PetscInt column : columnsOf(a, row, row + height)) nodes.insert(nodeOf(column));
@@ -87,7 +85,7 @@ public:
   // There is no result unless most nodes have one size, and short ones put some of those out of step.
   [[nodiscard]] std::optional<Nodes> completed() const {
     const std::vector<double> stiffness = a_.diagonal();
-    if (a_.layout.comm().any(std::any_of(stiffness.begin(), stiffness.end(), [](double d) { return d <= 0; })))
+    if (a_.layout.comm().any(std::ranges::any_of(stiffness, [](double d) { return d <= 0; })))
       return std::nullopt; // Multipliers and pressures are no displacements.
     for (int size = spaceDimension; size > 1; --size) {
       double counts[2] = {}; // These are the rows in whole nodes, and those of them that are out of step.

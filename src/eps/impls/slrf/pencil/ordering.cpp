@@ -47,8 +47,7 @@ std::vector<PetscInt> rowsOfNodes(IS list, int block, PetscInt first) {
 
 // The local rows, with their nodes in reverse Cuthill-McKee order.
 std::vector<PetscInt> bandedOrder(const Rows &a) {
-  Handle<IS> byRow;
-  Handle<IS> byColumn;
+  Handle<IS> byRow, byColumn;
   check(MatGetOrdering(toMat(nodeGraph(a, true)), MATORDERINGRCM, byRow.out(), byColumn.out()));
   return rowsOfNodes(byRow, a.rowBlock, a.layout.first());
 }
@@ -60,7 +59,7 @@ bool cutsTooMuch(const Rows &a) {
   const double nodes = static_cast<double>(a.layout.global()) / a.rowBlock / comm.size();
   const double compact = compactCut / std::cbrt(nodes);
   if (comm.size() == 1 || compact > 1 - compact) return false; // Even the best split would cut most edges.
-  const auto cut = std::count_if(a.column.begin(), a.column.end(), [&](PetscInt j) { return !a.layout.owns(j); });
+  const auto cut = std::ranges::count_if(a.column, [&](PetscInt j) { return !a.layout.owns(j); });
   return comm.sum(static_cast<double>(cut)) > compact * comm.sum(static_cast<double>(a.column.size()));
 }
 
@@ -81,8 +80,7 @@ std::vector<PetscInt> partitionedOrder(const Rows &a) {
   check(MatTranspose(graph, MAT_INITIAL_MATRIX, mirrored.out()));
   check(MatAXPY(graph, 1, mirrored, DIFFERENT_NONZERO_PATTERN));
   Handle<MatPartitioning> partitioning;
-  Handle<IS> ranks;
-  Handle<IS> mine;
+  Handle<IS> ranks, mine;
   check(MatPartitioningCreate(a.layout.comm(), partitioning.out()));
   check(MatPartitioningSetType(partitioning, graphPartitioner()));
   check(MatPartitioningSetAdjacency(partitioning, graph));
@@ -106,11 +104,11 @@ void renumber(Rows &a, Rows &b, std::vector<PetscInt> order, std::optional<std::
   }
   const Exchange exchange(a.layout, present);
   std::vector<double> newNumbers(a.count());
-  exchange.giveBack(numbers.data(), newNumbers.data());
+  exchange.giveBackPanel(numbers.data(), newNumbers.data());
   for (Rows *rows : {&a, &b}) {
     const Halo halo({rows});
     const std::vector<double> all = halo.extended(newNumbers.data());
-    for (PetscInt &j : rows->column) j = static_cast<PetscInt>(all[halo.local(j)]);
+    forEachEntryInParallel(*rows, [&](int, PetscInt &j, double) { j = static_cast<PetscInt>(all[halo.local(j)]); });
     *rows = rowsInOrder(*rows, order);
     rows->domain = layout;
   }
@@ -124,20 +122,16 @@ void renumber(Rows &a, Rows &b, std::vector<PetscInt> order, std::optional<std::
 
 Rows rowsInOrder(const Rows &rows, const std::vector<PetscInt> &order) {
   std::vector<PetscInt> foreign;
-  std::copy_if(order.begin(), order.end(), std::back_inserter(foreign),
-               [&](PetscInt row) { return row != missingRow && !rows.layout.owns(row); });
-  std::sort(foreign.begin(), foreign.end());
+  std::ranges::copy_if(order, std::back_inserter(foreign),
+                       [&](PetscInt row) { return row != missingRow && !rows.layout.owns(row); });
+  std::ranges::sort(foreign);
   const Rows fetched = fetchListedRows(rows, foreign);
   Rows result{Layout(rows.layout.comm(), static_cast<PetscInt>(order.size())), rows.domain, rows.rowBlock,
               rows.columnBlock};
-  result.reserve(rows.value.size() + fetched.value.size());
-  for (const PetscInt row : order) {
-    if (rows.layout.owns(row))
-      result.addRowOf(rows, row - rows.layout.first());
-    else if (row != missingRow)
-      result.addRowOf(fetched, std::ranges::lower_bound(foreign, row) - foreign.begin());
-    result.endRow();
-  }
+  result.addCopies(static_cast<int>(order.size()), [&](int i) -> std::pair<const Rows *, std::ptrdiff_t> {
+    if (rows.layout.owns(order[i])) return {&rows, order[i] - rows.layout.first()};
+    return {order[i] == missingRow ? nullptr : &fetched, std::ranges::lower_bound(foreign, order[i]) - foreign.begin()};
+  });
   return result;
 }
 

@@ -21,8 +21,7 @@ bool needsConversion(Mat matrix) {
 // The matrices that a wrapper is made of, or only those that its diagonal is made of.
 std::vector<Mat> partsOf(Mat matrix, bool ofDiagonal) {
   std::vector<Mat> parts;
-  PetscInt rows = 0;
-  PetscInt columns = 0;
+  PetscInt rows = 0, columns = 0;
   Mat **blocks = nullptr;
   if (hasType(matrix, MATNEST)) check(MatNestGetSubMats(matrix, &rows, &columns, &blocks));
   for (PetscInt i = 0; blocks && i < rows; ++i)
@@ -45,11 +44,9 @@ bool hasDiagonal(Mat matrix) { // NOLINT(misc-no-recursion): wrappers may hold w
                              hasType(matrix, MATNORMAL, MATNORMALHERMITIAN) ? hasEntries : hasDiagonal);
 }
 
-template <class Visit>
-void forEachRow(Mat matrix, Visit &&visit) {
+void forEachRow(Mat matrix, auto &&visit) {
   const Handle<Mat> readable = needsConversion(matrix) ? convertedUnnoticed(matrix) : Handle<Mat>::share(matrix);
-  PetscInt first = 0;
-  PetscInt end = 0;
+  PetscInt first = 0, end = 0;
   check(MatGetOwnershipRange(readable, &first, &end));
   for (PetscInt row = first; row < end; ++row) {
     PetscInt count = 0;
@@ -88,10 +85,7 @@ void Rows::addInRealForm(std::span<const PetscInt> columns, std::span<const Pets
 
 Rows diagonalRows(const Layout &layout, const std::vector<double> &diagonal) {
   Rows rows{layout, layout};
-  for (int i = 0; i < layout.local(); ++i) {
-    rows.add(layout.first() + i, diagonal[i]);
-    rows.endRow();
-  }
+  for (int i = 0; i < layout.local(); ++i, rows.endRow()) rows.add(layout.first() + i, diagonal[i]);
   return rows;
 }
 
@@ -115,7 +109,7 @@ bool hasImaginaryPart(Mat matrix) {
   bool found = false;
   forEachRow(matrix, [&](PetscInt row, auto columns, auto values) {
     if (found) return;
-    const auto own = std::find(columns.begin(), columns.end(), row);
+    const auto own = std::ranges::find(columns, row);
     const double diagonal = own != columns.end() ? std::abs(PetscRealPart(values[own - columns.begin()])) : 0;
     for ([[maybe_unused]] const PetscScalar &value : values)
       found = found || std::abs(PetscImaginaryPart(value)) > 8 * std::numeric_limits<double>::epsilon() *
@@ -125,10 +119,7 @@ bool hasImaginaryPart(Mat matrix) {
 }
 
 Rows readRows(const Comm &comm, Mat matrix, int copies) {
-  PetscInt localRows = 0;
-  PetscInt localColumns = 0;
-  PetscInt rowBlock = 1;
-  PetscInt columnBlock = 1;
+  PetscInt localRows = 0, localColumns = 0, rowBlock = 1, columnBlock = 1;
   check(MatGetLocalSize(matrix, &localRows, &localColumns));
   check(MatGetBlockSizes(matrix, &rowBlock, &columnBlock));
   Rows rows{Layout(comm, copies * localRows), Layout(comm, copies * localColumns), copies * static_cast<int>(rowBlock),
@@ -197,17 +188,13 @@ Rows fetchListedRows(const Rows &source, const std::vector<PetscInt> &wanted) {
   const auto asked = sendRanges(comm, wanted, offsetsOf(wantedOf), wantedOf, &rowCount);
 
   Rows answer;
-  answer.reserve(source.value.size());
+  answer.addCopies(static_cast<int>(asked.size()),
+                   [&](int k) { return std::pair(&source, asked[k] - source.layout.first()); });
   LargeVector<int> lengths;
   std::vector<int> entryCount(comm.size());
-  for (int rank = 0; rank < comm.size(); ++rank) {
-    for (int n = 0; n < rowCount[rank]; ++n) {
-      const auto i = static_cast<int>(asked[lengths.size()] - source.layout.first());
-      answer.addRowOf(source, i);
-      lengths.push_back(source.length(i));
-      entryCount[rank] += lengths.back();
-    }
-  }
+  for (int rank = 0; rank < comm.size(); ++rank)
+    for (int n = 0; n < rowCount[rank]; ++n)
+      entryCount[rank] += lengths.emplace_back(answer.length(std::ssize(lengths)));
   Rows rows;
   for (const int length : sendRanges(comm, lengths, offsetsOf(rowCount), rowCount))
     rows.start.push_back(rows.start.back() + length);
@@ -217,36 +204,30 @@ Rows fetchListedRows(const Rows &source, const std::vector<PetscInt> &wanted) {
 }
 
 Rows fetchRows(const Rows &source, const Layout &layout, const Layout &domain) {
-  auto rows = fetchListedRows(source, layout.ownRows());
-  return {layout,
-          domain,
-          source.rowBlock,
-          source.columnBlock,
-          std::move(rows.start),
-          std::move(rows.column),
-          std::move(rows.value)};
+  Rows rows = fetchListedRows(source, layout.ownRows());
+  std::tie(rows.layout, rows.domain) = std::pair(layout, domain);
+  std::tie(rows.rowBlock, rows.columnBlock) = std::pair(source.rowBlock, source.columnBlock);
+  return rows;
 }
 
 Rows nodeGraph(const Rows &matrix, bool withinRank) {
   const int block = matrix.rowBlock;
   const Layout layout(withinRank ? Comm(PETSC_COMM_SELF) : matrix.layout.comm(), matrix.count() / block);
-  Rows graph{layout, layout};
-  std::vector<PetscInt> nodes;
-  for (int row = 0; row < matrix.count(); row += block) {
-    nodes.clear();
-    PetscInt first = -block; // of the columns of the last node
-    for (auto k = matrix.start[row]; k < matrix.start[row + block]; ++k) {
-      if (matrix.column[k] >= first && matrix.column[k] < first + block) continue;
-      first = matrix.column[k] / block * block;
-      if (first != matrix.layout.first() + row && (!withinRank || matrix.layout.owns(first)))
-        nodes.push_back((first - (withinRank ? matrix.layout.first() : 0)) / block);
+  const PetscInt offset = matrix.layout.first();
+  return inParts({layout, layout}, layout.local(), matrix.column.size() / block, [&](int node, int end, Rows &graph) {
+    for (std::vector<PetscInt> nodes; node < end; ++node, nodes.clear(), graph.endRow()) {
+      PetscInt first = -block; // of the columns of the last node
+      for (auto k = matrix.start[std::size_t{1} * node * block]; k < matrix.start[std::size_t{1} * (node + 1) * block];
+           ++k) {
+        if (matrix.column[k] >= first && matrix.column[k] < first + block) continue;
+        first = matrix.column[k] / block * block;
+        if (first != offset + PetscInt{node} * block && (!withinRank || matrix.layout.owns(first)))
+          nodes.push_back((first - (withinRank ? offset : 0)) / block);
+      }
+      std::ranges::sort(nodes);
+      std::for_each(nodes.begin(), std::unique(nodes.begin(), nodes.end()), [&](PetscInt j) { graph.add(j, 1); });
     }
-    std::sort(nodes.begin(), nodes.end());
-    graph.column.insert(graph.column.end(), nodes.begin(), std::unique(nodes.begin(), nodes.end()));
-    graph.endRow();
-  }
-  graph.value.assign(graph.column.size(), 1);
-  return graph;
+  });
 }
 
 Matrix wholeMatrix(const Rows &rows) {
@@ -260,10 +241,11 @@ Matrix wholeMatrix(const Rows &rows) {
 }
 
 void addToDiagonal(Rows &rows, std::vector<double> terms) {
-  for (int i = 0; i < rows.count(); ++i)
-    for (auto k = rows.start[i]; k < rows.start[i + 1] && terms[i] != 0; ++k)
-      if (rows.column[k] == rows.layout.first() + i) rows.value[k] += std::exchange(terms[i], 0);
-  if (std::all_of(terms.begin(), terms.end(), [](double term) { return term == 0; })) return;
+  if (std::ranges::all_of(terms, std::logical_not())) return;
+  forEachEntryInParallel(rows, [&, first = rows.layout.first()](int i, PetscInt j, double &entry) {
+    if (j == first + i) entry += std::exchange(terms[i], 0);
+  });
+  if (std::ranges::all_of(terms, std::logical_not())) return;
   Rows grown = emptyLike(rows);
   grown.reserve(rows.value.size() + rows.count());
   for (int i = 0; i < rows.count(); ++i) {
@@ -281,7 +263,7 @@ Halo::Halo(std::initializer_list<const Rows *> matrices)
   for (const Rows *rows : matrices)
     for (const PetscInt column : rows->column)
       if (!domain_.owns(column) && (tiles.empty() || tiles.back() != column / tile_)) tiles.push_back(column / tile_);
-  std::sort(tiles.begin(), tiles.end());
+  std::ranges::sort(tiles);
   tiles.erase(std::unique(tiles.begin(), tiles.end()), tiles.end());
   for (const PetscInt tile : tiles)
     for (int i = 0; i < tile_; ++i) ghosts_.push_back(tile * tile_ + i);

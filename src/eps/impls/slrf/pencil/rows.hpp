@@ -12,8 +12,6 @@
 
 #include <petscmat.h>
 
-#include <cmath>
-#include <limits>
 #include <numeric>
 
 namespace slrf {
@@ -36,18 +34,40 @@ struct Rows {
   }
   // Adds the entries of another's row.
   void addRowOf(const Rows &source, std::ptrdiff_t i) {
-    const int added = source.length(i);
-    column.resize(column.size() + added);
-    value.resize(value.size() + added);
-    std::copy_n(source.column.begin() + source.start[i], added, column.end() - added);
-    std::copy_n(source.value.begin() + source.start[i], added, value.end() - added);
+    column.insert(column.end(), source.column.begin() + source.start[i], source.column.begin() + source.start[i + 1]);
+    value.insert(value.end(), source.value.begin() + source.start[i], source.value.begin() + source.start[i + 1]);
   }
   // Adds complex entries to the row of their real form that gives the real (part 0) or the imaginary part (part 1).
   void addInRealForm(std::span<const PetscInt> columns, std::span<const PetscScalar> entries, int copies, int part);
   void endRow() { start.push_back(static_cast<std::int64_t>(column.size())); }
-  // Adds all rows of another.
+  // Adds so many rows on all threads. length(i) is the length of the i-th, and fill(first, end) writes a range of them.
+  void addRows(int added, auto &&length, auto &&fill) {
+    const std::size_t before = count();
+    start.resize(before + added + 1);
+    forRows(added, 20.0 * added, [&](int i, int end) {
+      for (; i < end; ++i) start[before + i + 1] = length(i);
+    });
+    std::partial_sum(start.begin() + before, start.end(), start.begin() + before);
+    column.resize(start.back());
+    value.resize(start.back());
+    forRows(added, 4.0 * (start.back() - start[before]), fill);
+  }
+  // The same with copies. source(i) gives a matrix and one of its rows, or no matrix for an empty row.
+  void addCopies(int added, auto &&source) {
+    const std::size_t before = count();
+    addRows(
+        added, [&](int i) { return source(i).first ? source(i).first->length(source(i).second) : 0; },
+        [&](int i, int end) {
+          for (; i < end; ++i)
+            if (const auto [from, row] = source(i); from) {
+              std::copy_n(from->column.begin() + from->start[row], from->length(row),
+                          column.begin() + start[before + i]);
+              std::copy_n(from->value.begin() + from->start[row], from->length(row), value.begin() + start[before + i]);
+            }
+        });
+  }
   void append(const Rows &source) {
-    for (int i = 0; i < source.count(); ++i, endRow()) addRowOf(source, i);
+    addCopies(source.count(), [&](int i) { return std::pair(&source, i); });
   }
   void reserve(std::size_t entries) {
     column.reserve(entries);
@@ -78,6 +98,17 @@ void forEachEntryInParallel(auto &rows, auto &&visit) {
 
 // No rows yet, but the layouts and block sizes of model.
 inline Rows emptyLike(const Rows &model) { return {model.layout, model.domain, model.rowBlock, model.columnBlock}; }
+// Builds a matrix like the empty model on all threads. body(first, end, part) adds the rows that belong to a range of
+// `count` to a part, which has room for so many entries: those that stay untouched take no memory.
+Rows inParts(const Rows &model, int count, std::size_t entries, auto &&body) {
+  std::vector<Rows> parts(partsFor(4.0 * entries, 1), model);
+  forParts(static_cast<int>(parts.size()), count, [&](int part, int first, int end) {
+    parts[part].reserve(entries);
+    body(first, end, parts[part]);
+  });
+  for (Rows &part : std::span(parts).subspan(1)) parts[0].append(std::exchange(part, {}));
+  return std::move(parts[0]);
+}
 Rows diagonalRows(const Layout &layout, const std::vector<double> &diagonal);
 
 // PETSc's wrappers, such as composite, transposed and nested matrices, claim operations that they only pass on to their

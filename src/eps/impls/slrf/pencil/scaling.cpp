@@ -36,6 +36,11 @@ RowSizes rowSizes(const Rows &rows) {
   return sizes;
 }
 
+std::vector<double> magnitudes(std::vector<double> values) {
+  for (double &value : values) value = std::abs(value);
+  return values;
+}
+
 double typicalRatio(const Comm &comm, const RowSizes &a, const RowSizes &b) {
   constexpr int range = std::numeric_limits<double>::max_exponent;
   std::vector<std::int64_t> histogram(2 * static_cast<std::size_t>(range));
@@ -55,7 +60,7 @@ std::vector<double> equilibration(const Rows &rowsOfA, const RowSizes &a, const 
   std::vector<double> scale(a.diagonal.size());
   for (std::size_t i = 0; i < scale.size(); ++i)
     scale[i] = isConstraint(a, b, i) ? 0 : scaleFor(magnitude(a, i) + weight * std::abs(b.diagonal[i]));
-  if (!rowsOfA.layout.comm().any(std::find(scale.begin(), scale.end(), 0.0) != scale.end())) return scale;
+  if (!rowsOfA.layout.comm().any(std::ranges::find(scale, 0.0) != scale.end())) return scale;
 
   const Halo halo({&rowsOfA});
   const std::vector<double> all = halo.extended(scale.data());

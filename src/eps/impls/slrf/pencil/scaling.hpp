@@ -13,6 +13,7 @@ struct RowSizes {
   std::vector<double> unscaledSum = {}; // the same before the matrix was scaled
 };
 RowSizes rowSizes(const Rows &rows);
+std::vector<double> magnitudes(std::vector<double> values);
 
 // A row without mass whose stiffness is not positive, as of a Lagrange multiplier or a pressure.
 inline bool isConstraint(const RowSizes &a, const RowSizes &b, std::size_t i) {

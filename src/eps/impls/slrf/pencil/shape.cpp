@@ -14,7 +14,7 @@ bool looksQuadratic(const Problem &problem) {
   std::vector<double> sums = problem.entries->zeroVector();
   for (std::size_t i = 0; i < ones.size(); ++i) ones[i] = 1 / problem.embedding.scale()[i];
   problem.entries->multiply(ones.data(), nullptr, sums.data());
-  const auto negative = std::count_if(sums.begin(), sums.end(), [](double sum) { return sum < 0; });
+  const auto negative = std::ranges::count_if(sums, [](double sum) { return sum < 0; });
   return problem.entries->blockSize() <= spaceDimension * problem.embedding.copies() &&
          problem.comm().sum(static_cast<double>(negative)) > leastCornerShare * static_cast<double>(problem.size());
 }

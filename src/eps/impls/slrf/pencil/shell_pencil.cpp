@@ -2,7 +2,6 @@
 #include "user_pencil.hpp"
 
 #include "support/entries.hpp"
-#include "support/random.hpp"
 
 #include <cmath>
 #include <map>
@@ -15,12 +14,9 @@ constexpr std::int64_t mostComputedEntries = 20'000'000;
 
 // A real random vector, and the matrix times it.
 std::pair<Handle<Vec>, Handle<Vec>> probe(Mat shell) {
-  Handle<Vec> x;
-  Handle<Vec> product;
+  Handle<Vec> x, product;
   check(MatCreateVecs(shell, x.out(), product.out()));
-  PetscInt first = 0;
-  check(VecGetOwnershipRange(x, &first, nullptr));
-  for (PetscScalar &entry : Entries(x)) entry = randomAt(0, first++);
+  setRandom(x, 0);
   multiplyUsers(shell, x, product);
   return {x, product};
 }
@@ -104,8 +100,7 @@ std::shared_ptr<const Pencil> shellPencil(Mat a, Mat b, const Form &form, Layout
 bool productHasImaginaryPart(Mat shell) { return hasImaginaryPart(probe(shell).second.get()); }
 
 std::optional<Rows> computeRows(const Comm &comm, Mat shell, int copies) {
-  Handle<Vec> unit;
-  Handle<Vec> column;
+  Handle<Vec> unit, column;
   check(MatCreateVecs(shell, unit.out(), column.out()));
   PetscInt local = 0;
   check(VecGetLocalSize(unit, &local));
@@ -117,11 +112,9 @@ std::optional<Rows> computeRows(const Comm &comm, Mat shell, int copies) {
     if (const Entries one(unit); layout.owns(j)) one[j - layout.first()] = 1;
     multiplyUsers(shell, unit, column);
     const ConstEntries array(column);
-    for (PetscInt i = 0; i < local; ++i) {
-      if (array[i] == PetscScalar(0)) continue;
-      entries[i].emplace_back(j, array[i]);
-      ++count;
-    }
+    for (PetscInt i = 0; i < local; ++i)
+      if (array[i] != PetscScalar(0)) entries[i].emplace_back(j, array[i]);
+    count += std::ranges::count_if(array, [](PetscScalar entry) { return entry != PetscScalar(0); });
 
     // The entries so far predict the total. Looking after every sqrt(n) columns wastes few products on a dense
     // operator, and adds few reductions for a sparse one.
@@ -143,8 +136,7 @@ std::optional<Rows> computeRows(const Comm &comm, Mat shell, int copies) {
 
 Rows diagonalStandIn(Mat shell, int copies) {
   const auto [x, diagonal] = probe(shell);
-  PetscReal before = 0;
-  PetscReal after = 0;
+  PetscReal before = 0, after = 0;
   PetscScalar quotient = 0;
   check(VecNorm(x, NORM_2, &before));
   check(VecNorm(diagonal, NORM_2, &after));

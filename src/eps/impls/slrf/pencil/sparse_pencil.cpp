@@ -58,7 +58,8 @@ Rows SparsePencil::graphOfNodes() const {
                    std::back_inserter(tiles.column));
     tiles.endRow();
   }
-  for (PetscInt &column : tiles.column) column = halo_.global(static_cast<int>(column) * a.tile) / a.tile;
+  if (comm().size() > 1)
+    for (PetscInt &column : tiles.column) column = halo_.global(static_cast<int>(column) * a.tile) / a.tile;
   return nodeGraph(tiles);
 }
 
@@ -70,29 +71,24 @@ Rows SparsePencil::combination(double alpha, double beta, bool wholePattern) con
   const TileView<double> b = (withB ? b_ : a_).view();
   const bool diagonalTiles = a.diagonalTiles && b.diagonalTiles;
   Rows result{layout_, layout_, blockSize_, blockSize_};
-  result.reserve((withA ? a_.entries() : 0) + (withB ? b_.entries() : 0));
   withTileSize(a.tile, [&]<int Side>(std::integral_constant<int, Side>) {
-    std::vector<std::pair<PetscInt, Tile<Side>>> tiles;
-    for (int row = 0; row < a.tileRows; ++row) {
-      tiles.clear();
-      forEachShiftedTile<Side>(a, b, 0, row, [&](int column, Tile<Side> sum, const Tile<Side> &ofB) {
-        for (std::size_t e = 0; e < sum.size(); ++e) sum[e] = alpha * sum[e] + beta * ofB[e];
-        tiles.emplace_back(halo_.global(column * Side), sum);
-      });
-      for (int i = 0; i < Side; ++i) {
-        std::size_t at = result.column.size();
-        result.column.resize(at + (Side > 1 && !diagonalTiles ? Side * tiles.size() : tiles.size()));
-        result.value.resize(result.column.size());
-        for (const auto &[column, tile] : tiles) {
-          for (int j = 0; j < Side; ++j) {
-            if (diagonalTiles && j != i) continue;
-            result.column[at] = column + j;
-            result.value[at++] = tile[i * Side + j];
+    const int perTile = diagonalTiles ? 1 : Side;
+    const auto length = [&](int row) {
+      int entries = 0;
+      forEachShiftedTile<Side>(a, b, 0, row / Side, [&](auto &&...) { entries += perTile; });
+      return entries;
+    };
+    result.addRows(rows(), length, [&](int row, int end) {
+      for (int done = 0; row < end; row += Side, done = 0)
+        forEachShiftedTile<Side>(a, b, 0, row / Side, [&](int column, const auto &ofA, const auto &ofB) {
+          for (int e = 0; e < Side * Side; e += diagonalTiles ? Side + 1 : 1) {
+            const auto at = result.start[row + e / Side] + done + (diagonalTiles ? 0 : e % Side);
+            result.column[at] = halo_.global(column * Side) + e % Side;
+            result.value[at] = alpha * ofA[e] + beta * ofB[e];
           }
-        }
-        result.endRow();
-      }
-    }
+          done += perTile;
+        });
+    });
   });
   // Nothing depends on an unknown whose row is empty in both matrices. A diagonal entry keeps it at zero.
   std::vector<double> empty(rows());

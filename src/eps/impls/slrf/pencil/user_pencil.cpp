@@ -38,9 +38,7 @@ std::vector<bool> supportOf(std::span<const Handle<Vec>> vectors, int size) {
 // Rows where the other matrix has no diagonal do not count for A, since constraints may have either sign. Nor do
 // masses count for B that are rounding errors beside the stiffness.
 Signs signsOf(const Comm &comm, const std::vector<double> &a, const std::vector<double> &b) {
-  std::vector<double> sizes[2] = {a, b};
-  for (std::vector<double> &size : sizes)
-    for (double &entry : size) entry = std::abs(entry);
+  const std::vector<double> sizes[2] = {magnitudes(a), magnitudes(b)};
   const double typical = typicalRatio(comm, {sizes[0], sizes[0]}, {sizes[1], sizes[1]});
   int seen[2][2] = {}; // by matrix: a positive entry, and a negative one
   for (std::size_t i = 0; i < a.size(); ++i) {

@@ -73,6 +73,7 @@ struct Request : Selection {
   Vectors initialSpace = {};
   DeflationSpace deflationSpace = {};
   std::string prefix = {}; // of the options
+  bool mirrored = false;   // The next part is the same selection from (-A, B).
 };
 
 } // namespace slrf

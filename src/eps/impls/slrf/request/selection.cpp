@@ -11,6 +11,11 @@ double toValue(double coordinate) { return coordinate > 0 ? -1 / coordinate : -i
 
 using Order = UserSelection::Order;
 
+RitzPair foldedIf(bool folded, RitzPair pair) {
+  if (folded) pair.value = -std::abs(pair.value);
+  return pair;
+}
+
 // The values of sign times lambda that the interval and the radius allow. For Largest they are the negative ones.
 Interval rangeOf(const UserSelection &wanted, int sign) {
   Interval reach;
@@ -53,7 +58,7 @@ std::optional<Part> swappedPart(const UserSelection &wanted, int signA, int sign
 double Selection::anchor() const { return std::max(lower, std::min(reciprocal ? toValue(target) : target, upper)); }
 
 double Selection::distance(double value) const {
-  const double coordinate = reciprocal ? toCoordinate(value) : value;
+  const double coordinate = reciprocal ? toCoordinate(value) : folded ? -std::abs(value) : value;
   return std::isinf(target) ? coordinate : std::abs(coordinate - target);
 }
 
@@ -68,7 +73,7 @@ Interval Selection::intervalAmong(std::span<const RitzPair> pairs) const {
   std::vector<double> distances;
   for (const RitzPair &pair : pairs) {
     const double margin = pair.accurate ? pair.margin : 0;
-    if (count > 0 && isInside(pair, whole))
+    if (count > 0 && isInside(foldedIf(folded, pair), whole))
       distances.push_back(std::max(distance(pair.value - margin), distance(pair.value + margin)));
   }
   if (count == 0 || static_cast<int>(distances.size()) < count) return whole;
@@ -82,21 +87,20 @@ Interval Selection::intervalAmong(std::span<const RitzPair> pairs) const {
 std::vector<int> Selection::among(std::span<const RitzPair> pairs) const {
   const Interval interval = intervalAmong(pairs);
   std::vector<int> places = indices(0, static_cast<int>(pairs.size()));
-  std::erase_if(places, [&](int j) { return !isInside(pairs[j], interval); });
+  std::erase_if(places, [&](int j) { return !isInside(foldedIf(folded, pairs[j]), interval); });
   keepNearest(pairs, places);
   return places;
 }
 
 void Selection::keepNearest(std::span<const RitzPair> pairs, std::vector<int> &places) const {
   if (std::ssize(places) <= most) return;
-  std::stable_sort(places.begin(), places.end(),
-                   [&](int i, int j) { return distance(pairs[i].value) < distance(pairs[j].value); });
+  std::ranges::stable_sort(places, [&](int i, int j) { return distance(pairs[i].value) < distance(pairs[j].value); });
   places.resize(most);
-  std::sort(places.begin(), places.end());
+  std::ranges::sort(places);
 }
 
 bool startsWith(std::span<const RitzPair> pairs, double lower) {
-  return std::all_of(pairs.begin(), pairs.end(), [&](const RitzPair &pair) { return reachesUpTo(pair, lower); });
+  return std::ranges::all_of(pairs, [&](const RitzPair &pair) { return reachesUpTo(pair, lower); });
 }
 
 bool isInside(const RitzPair &pair, const Interval &interval) {
@@ -124,8 +128,7 @@ bool UserSelection::admits(const RitzPair &pair) const {
 
 std::vector<int> UserSelection::among(std::span<const RitzPair> pairs) const {
   std::vector<int> places = indices(0, static_cast<int>(pairs.size()));
-  std::stable_sort(places.begin(), places.end(),
-                   [&](int i, int j) { return distance(pairs[i].value) < distance(pairs[j].value); });
+  std::ranges::stable_sort(places, [&](int i, int j) { return distance(pairs[i].value) < distance(pairs[j].value); });
   if (count == 0 || std::ssize(places) <= count) return places;
   const RitzPair &last = pairs[places[count - 1]];
   const auto ties = [&](int j) {

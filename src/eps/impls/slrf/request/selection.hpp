@@ -28,6 +28,7 @@ struct Selection {
   double target = -infinity;                  // minus infinity asks for the lowest
   bool reciprocal = false;    // distances are those of -1 / value from the target, and the interval is negative
   double fullFrom = infinity; // Another part has filled `most` with pairs that tie with this value, or come before.
+  bool folded = false;        // Each value counts as minus its magnitude, so the lowest lie at both ends.
 
   // The point of the interval that is nearest the target.
   [[nodiscard]] double anchor() const;
@@ -41,6 +42,7 @@ struct Selection {
   [[nodiscard]] std::vector<int> among(std::span<const RitzPair> pairs) const;
   // Does only the last, to these ascending places.
   void keepNearest(std::span<const RitzPair> pairs, std::vector<int> &places) const;
+  bool operator==(const Selection &) const = default;
 };
 
 // Whether no pair lies below this value.

@@ -24,8 +24,9 @@ struct Solution {
   // Optional. A panel of random sums of the next Ritz vectors, each weighted by how accurate it is, for a later start.
   std::shared_ptr<const Panel<double>> beyond;
   int basisSize = 0;
-  bool proved = false; // by inertia or by a full decomposition, none is missing
-  bool lowest = false; // The solve has seen that no eigenvalue lies below those that are wanted.
+  bool proved = false;   // by inertia or by a full decomposition, none is missing
+  bool lowest = false;   // The solve has seen that no eigenvalue lies below those that are wanted.
+  bool bothEnds = false; // It has the pairs of a mirrored request's next part too.
   // The solve shows that no eigenvector with a negative x^T B x has its eigenvalue above this.
   double positiveAbove = std::numeric_limits<double>::infinity();
   bool regular = false;   // A - s B has proved definite, so a null vector of both would have shown as an eigenvector

@@ -137,8 +137,7 @@ void matMult(BV v, Mat a, BV y) {
   Storage &from = storageOf(v);
   const Pencil *pencil = attached<Pencil>(object(a), pencilOfMass);
   if (!pencil) {
-    Handle<Vec> column;
-    Handle<Vec> product;
+    Handle<Vec> column, product;
     check(MatCreateVecs(a, column.out(), product.out()));
     for (PetscInt j = 0; j < v->k - v->l; ++j) {
       readColumn(v, v->l + j, column);
@@ -193,9 +192,8 @@ void refuse(BV bv, const char *operation) {
 void create(BV bv) {
   if (bv->issplit) bv->splitparent->lsplit = 0; // The refusal must leave it fit to be destroyed.
   if (bv->issplit || bv->Acreate) refuse(bv, bv->issplit ? "getsplit" : "createfrommat");
-  const int copies = sizeof(PetscScalar) / sizeof(double);
-  const auto rows = static_cast<int>(copies * bv->n);
-  bv->data = new Storage{copies, rows, std::make_shared<PanelPool>(rows, 0)};
+  const auto rows = static_cast<int>(partsOfScalar * bv->n);
+  bv->data = new Storage{partsOfScalar, rows, std::make_shared<PanelPool>(rows, 0)};
   bv->ops->mult = inTable<mult>;
   bv->ops->multinplace = inTable<multInPlace>;
   bv->ops->dot = inTable<dotOfColumns>;
@@ -258,7 +256,7 @@ void rotate(BV v, int window, BV p, BV d, const Matrix &c, bool keepStep) {
   const int count = c.columns() / copies;
   const std::vector<int> inside = indices(copies * (window - v->l), copies * (v->k - v->l));
   std::vector<int> outside = indices(0, c.rows());
-  std::erase_if(outside, [&](int i) { return std::binary_search(inside.begin(), inside.end(), i); });
+  std::erase_if(outside, [&](int i) { return std::ranges::binary_search(inside, i); });
   const Columns none(PanelList(), copies);
   Combination ofWindow(Columns(none).append(basis.block, window, v->k), c.pick(inside, indices(0, c.columns())), 1,
                        panelsFor(count));

@@ -99,6 +99,7 @@ Residual summarize(const Problem &problem, const Sums &sums, int lane, double th
   residual.mass = sums[XDotAbsBx][lane];
   const RelativeResidual &own = residual.equilibrated;
   residual.reach = reach;
+  residual.mixedIn = ritzRounding * std::min(spread, reach);
   residual.mixing = own.floor * std::sqrt(heaviest) * norm(SquaredBx) / norm(UserBx);
   residual.infinite = problem.form.swapped ? std::abs(residual.theta) <= cancelled * residual.stiffness
                                            : mass <= cancelled * residual.mass;
@@ -206,8 +207,8 @@ std::vector<RitzPair> testConvergence(const std::vector<Residual> &residuals, do
     pair.value = residual.theta;
     pair.error = ownError(tolerance);
     pair.residual = own;
-    // The error of a Rayleigh quotient is of second order.
-    pair.margin = std::min(own, resolving * size + own * own / size) + floor;
+    // The error of a Rayleigh quotient is of second order, and at most the residual with the error of measuring that.
+    pair.margin = std::min(own - residual.mixedIn, resolving * size + own * own / size) + floor;
     pair.cancellation = std::min(residual.mass, residual.stiffness / size);
     pair.converged = pair.error <= tolerance;
     pair.accurate = ownError(resolving) <= resolving;

@@ -27,6 +27,7 @@ struct Residual {
   // What lies beyond this, such as the far end of a wide interval, cannot excuse an error of this pair.
   double reach = std::numeric_limits<double>::infinity();
   double mixing = 0;     // the most that errors at the equilibrated floor can be in the user's units
+  double mixedIn = 0;    // the part of the floors that is no error of measuring the residual
   bool infinite = false; // in the user's pencil
   bool drifted = false;  // the vector has not the given value, or not the B-norm 1
 };

@@ -199,11 +199,12 @@ std::function<std::vector<double>(int)> columnsOf(Block block, std::vector<int> 
   return [store = std::make_shared<Store>(Store{std::move(block), {}}), columns = std::move(columns)](int k) {
     const Panel<double> &panel = store->block.panels[columns[k] / panelWidth];
     const std::ptrdiff_t rows = panel.rows();
-    store->transposed.resize(rows * panelWidth);
+    const int lanes = store->block.columnsOf(columns[k] / panelWidth);
+    store->transposed.resize(rows * store->block.columnsOf(0));
     if (std::exchange(store->panel, columns[k] / panelWidth) != columns[k] / panelWidth)
       forRows(panel.rows(), 1.0 * rows * panelWidth, [&](int i, int end) {
         for (; i < end; i += chunkRows)
-          for (int j = 0; j < panelWidth; ++j)
+          for (int j = 0; j < lanes; ++j)
             for (int row = i; row < std::min(i + chunkRows, panel.rows()); ++row)
               store->transposed[j * rows + row] = panel.row(row)[j];
       });

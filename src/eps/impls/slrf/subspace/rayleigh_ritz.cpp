@@ -78,11 +78,10 @@ std::optional<std::vector<double>> rayleighRitz(const Pencil &pencil, Block &x, 
     for (int j = 0; j < std::ssize(values); ++j) growth = std::max(growth, massOfTerms(pairs->vectors, j, gram.b));
     const bool last = pass > 0 || !pencil.comm().any(growth * wellConditioned > 1);
     const auto isSmall = [&](double value) { return std::max(std::abs(value), softest) < values[0] - values.back(); };
-    if (last && std::any_of(values.begin(), values.end(), isSmall))
-      polishSmallPairs(pencil.comm(), gram.a, *pairs, copies);
+    if (last && std::ranges::any_of(values, isSmall)) polishSmallPairs(pencil.comm(), gram.a, *pairs, copies);
 
     std::vector<int> order = indices(0, static_cast<int>(values.size()));
-    std::stable_sort(order.begin(), order.end(), [&](int i, int j) { return values[i] < values[j]; });
+    std::ranges::stable_sort(order, [&](int i, int j) { return values[i] < values[j]; });
     transform(x, pairs->vectors.pick(indices(0, gram.b.rows()), order), pool, copies);
     std::sort(pairs->values.begin(), pairs->values.end());
     if (last) return thinned(values, copies);

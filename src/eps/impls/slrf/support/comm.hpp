@@ -13,6 +13,10 @@
 
 namespace slrf {
 
+// The real numbers that make up a PetscScalar.
+constexpr int partsOfScalar = sizeof(PetscScalar) / sizeof(double);
+constexpr bool isComplexBuild = partsOfScalar == 2;
+
 template <class T>
 MPI_Datatype mpiType() {
   if constexpr (std::is_same_v<T, double>)
@@ -136,7 +140,7 @@ public:
     return rows;
   }
   [[nodiscard]] bool alignedTo(int blockSize) const {
-    return std::all_of(starts_.begin(), starts_.end(), [&](PetscInt start) { return start % blockSize == 0; });
+    return std::ranges::all_of(starts_, [&](PetscInt start) { return start % blockSize == 0; });
   }
 
 private:

@@ -56,15 +56,14 @@ public:
     check(PetscSFBcastBegin(forest_, mpiType<T>(), owned, copies, MPI_REPLACE));
     check(PetscSFBcastEnd(forest_, mpiType<T>(), owned, copies, MPI_REPLACE));
   }
-  // The reverse, for rows that are each wanted once.
-  void giveBack(const double *copies, double *owned) const { giveBackPanel(copies, owned, 1); }
 
   // The same for rows of `width` doubles, in one message per neighbour.
   void fetchPanel(const void *owned, void *copies, int width = lanes<double>) const {
     check(PetscSFBcastBegin(forest_, rowOf(width), owned, copies, MPI_REPLACE));
     check(PetscSFBcastEnd(forest_, rowOf(width), owned, copies, MPI_REPLACE));
   }
-  void giveBackPanel(const double *copies, double *owned, int width) const {
+  // The reverse, for rows that are each wanted once.
+  void giveBackPanel(const double *copies, double *owned, int width = 1) const {
     check(PetscSFReduceBegin(forest_, rowOf(width), copies, owned, MPI_REPLACE));
     check(PetscSFReduceEnd(forest_, rowOf(width), copies, owned, MPI_REPLACE));
   }

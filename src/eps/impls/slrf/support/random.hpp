@@ -3,6 +3,7 @@
 #pragma once
 
 #include "comm.hpp"
+#include "kernels/threads.hpp"
 
 #include <cstdint>
 #include <cstring>
@@ -28,13 +29,20 @@ public:
   Fingerprint &add(const auto &values) {
     const auto bytes = std::as_bytes(std::span(values));
     std::uint64_t sum = bytes.size();
+    const std::size_t words = bytes.size() / sizeof sum;
+    sumOverRows(static_cast<int>(words / std::size_t{chunkRows} + 1), 2.0 * words, std::span(&sum, 1),
+                [&](int first, int end, std::uint64_t *own) {
+                  std::uint64_t part = 0;
+                  for (std::uint64_t k = first * std::size_t{chunkRows}, word = 0;
+                       k < std::min(end * std::size_t{chunkRows}, words); ++k) {
+                    std::memcpy(&word, &bytes[k * sizeof word], sizeof word);
+                    part += scrambled(word + (k + 1) * 0x9e3779b97f4a7c15ULL);
+                  }
+                  *own += part;
+                });
     std::uint64_t word = 0;
-    std::size_t at = 0;
-    for (; at + sizeof word <= bytes.size(); at += sizeof word) {
-      std::memcpy(&word, &bytes[at], sizeof word);
-      sum += scrambled(word + (at + 1) * 0x9e3779b97f4a7c15ULL);
-    }
-    for (word = 0; at < bytes.size(); ++at) word = word << 8U | std::to_integer<std::uint64_t>(bytes[at]);
+    for (const std::byte last : bytes.subspan(words * sizeof word))
+      word = word << 8U | std::to_integer<std::uint64_t>(last);
     state_ = scrambled(scrambled(state_ + sum) ^ word);
     return *this;
   }

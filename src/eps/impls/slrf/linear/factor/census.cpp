@@ -116,9 +116,9 @@ Enclosure Census::enclose(const Selection &selection, std::span<const double> kn
   };
 
   std::vector<double> values;
-  std::copy_if(known.begin(), known.end(), std::back_inserter(values),
-               [&](double value) { return value >= selection.lower && value <= selection.upper; });
-  std::sort(values.begin(), values.end(), [&](double x, double y) { return radiusOf(x) < radiusOf(y); });
+  std::ranges::copy_if(known, std::back_inserter(values),
+                       [&](double value) { return value >= selection.lower && value <= selection.upper; });
+  std::ranges::sort(values, [&](double x, double y) { return radiusOf(x) < radiusOf(y); });
   const double step = firstRadius * problem_.typicalEigenvalue + resolution(centre);
   const double usual = std::max(radiusOf(centre - step), radiusOf(centre + step));
   double radius = usual;

@@ -65,7 +65,7 @@ public:
     for (auto k = std::ssize(parent_) - 1; k >= 0; --k)
       if (part_[k] < 0) part_[k] = part_[parent_[k]];
     result.order = indices(0, static_cast<int>(parent_.size()));
-    std::stable_sort(result.order.begin(), result.order.end(), [&](int i, int j) { return part_[i] < part_[j]; });
+    std::ranges::stable_sort(result.order, [&](int i, int j) { return part_[i] < part_[j]; });
 
     // While it factors, a worker holds its columns of the separators twice. They take the place of the square that its
     // subtrees add to them.

@@ -84,7 +84,7 @@ Elimination findElimination(const Rows &graph, int blockSize, double panelSolves
   quick.flopCost = flopCost;
   Elimination dissected = quick;
   quick.analyse(graph, Ordering::MinimumDegree, panelSolves, workers);
-  if (!dissectionPays(quick, quick.graphEntries, panelSolves, workers.count())) return quick;
+  if (!dissectionPays(quick, quick.graphEntries, panelSolves, workers.ranks, workers.threads)) return quick;
   quick.provisional = !dissectionCouldWin(quick, quick.graphEntries, panelSolves, workers.count(), rivalSeconds);
   if (quick.provisional) return quick;
   const KeepProcessState keep;

@@ -43,7 +43,7 @@ void postponeConstraints(const Rows &graph, int blockSize, const LargeVector<int
     follow(i / blockSize);
     for (auto k = graph.start[i / blockSize]; k < graph.start[i / blockSize + 1]; ++k) follow(graph.column[k]);
   }
-  std::stable_sort(order.begin(), order.end(), [&](int i, int j) { return turn[i] < turn[j]; });
+  std::ranges::stable_sort(order, [&](int i, int j) { return turn[i] < turn[j]; });
 }
 
 LargeVector<int> constraintsOf(const Problem &problem) {

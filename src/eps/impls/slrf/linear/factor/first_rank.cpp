@@ -6,7 +6,6 @@
 #include "pencil/scaling.hpp"
 #include "support/entries.hpp"
 #include "support/log.hpp"
-#include "support/random.hpp"
 
 #include <cmath>
 
@@ -179,7 +178,7 @@ private:
   PetscReal backwardError(Mat matrix) {
     Handle<Vec> residual;
     check(VecDuplicate(solution_, residual.out()));
-    for (int i = 0; PetscScalar & entry : Entries(solution_)) entry = randomAt(0, i++);
+    setRandom(solution_, 0);
     check(MatMult(matrix, solution_, rightSide_));
     check(MatSolve(factor_, rightSide_, solution_));
     check(MatResidual(matrix, rightSide_, solution_, residual));

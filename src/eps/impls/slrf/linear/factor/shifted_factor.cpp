@@ -28,7 +28,7 @@ ShiftedFactor::ShiftedFactor(const Problem &problem, const Shape &shape, Factors
 
 std::optional<PetscInt> ShiftedFactor::negativePivots(const std::function<Rows()> &matrix, std::optional<double> shift,
                                                       const FactorCost &cost, bool onlyCounts) {
-  if (std::find(used_.begin(), used_.end(), cost.package) == used_.end()) used_.push_back(cost.package);
+  if (std::ranges::find(used_, cost.package) == used_.end()) used_.push_back(cost.package);
   std::optional<Timed> timed; // What is known already is no event.
   const auto counted = [&] {
     timed.emplace(events.factor, &seconds_);
@@ -108,7 +108,7 @@ std::optional<int> ShiftedFactor::border(double leastDistance) {
   Matrix scaled = pairs.vectors.transposed();
   scaled.scaleRows(inverses);
   transform(border_, pairs.vectors * scaled, pool);
-  return static_cast<int>(std::count_if(inverses.begin(), inverses.end(), [](double value) { return value < 0; }));
+  return static_cast<int>(std::ranges::count_if(inverses, [](double value) { return value < 0; }));
 }
 
 // The ends of a proof are counted with pivoting.

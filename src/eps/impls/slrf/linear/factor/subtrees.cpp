@@ -1,5 +1,5 @@
 // The Cholesky factorization on several ranks and threads, on the split of dissect(). CHOLMOD factors the subtrees of
-// each thread. The threads of a rank share the dense products of its separators by rows.
+// each thread. The threads of a rank share the dense products of its separators by rows, and their solves by columns.
 //
 // The separators above them are factored left-looking, in steps of sharedColumns. Each rank adds up what its own
 // columns of L contribute to those of the step, and the sum goes to all ranks of the separator. Each factors that with
@@ -99,6 +99,9 @@ struct Attempt {
 // A rank's part of the separators above its subtrees. Rows are counted from the first of those.
 class Separators {
 public:
+  // For each thread, where a strip has its copies of the rows.
+  std::vector<std::vector<int>> slots;
+
   // These are the fronts that the rank shares, in that numbering. Collective on comm.
   Separators(const Comm &comm, std::vector<Front> fronts, int copies, int threads)
       : fronts_(std::move(fronts)), copies_(copies), ofSubtrees_(threads),
@@ -146,10 +149,9 @@ public:
     return {square.index, 0, count, count, copies_, square.values.data()};
   }
 
-  // Row j of `own` holds column j of the lower triangle if that is one of ownColumns(), and is empty otherwise. Row i
-  // of the separators is slots[i] of a strip. A rank that has failed takes part so that the others end too. Collective
-  // on the ranks of each front.
-  void factor(const Rows &own, std::span<const int> slots, Attempt &attempt) {
+  // Row j of `own` holds column j of the lower triangle if that is one of ownColumns(), and is empty otherwise. A rank
+  // that has failed takes part so that the others end too. Collective on the ranks of each front.
+  void factor(const Rows &own, Attempt &attempt) {
     const auto succeeds = [&](const Comm &comm, auto &&body) {
       attempt.run(body);
       return !(attempt.failed = comm.any(attempt.failed));
@@ -180,7 +182,7 @@ public:
         addContributions(*step, own, columns);
         comm.reduce(buffer.data(), std::size_t{1} * columns.height * columns.columns * copies_);
         attempt.failed = !columns.factor();
-        succeeds(comm, [&] { keep(*step, columns, slots); });
+        succeeds(comm, [&] { keep(*step, columns); });
       }
       step = end;
     }
@@ -194,19 +196,28 @@ public:
     values_ = LargeVector<double>();
   }
 
-  // On entry the rows of the separators hold this rank's terms of the right-hand side, and on return the solution.
+  // On entry each copy of the rows holds one thread's terms of the right-hand side, and on return the solution.
   void solve(Strip x) {
-    const auto pass = [&](int first, int end, Passes passes) {
-      substitute({end - first, blocks_.data() + first, rows_.data(), values_.data(), 0, nullptr, passes}, copies_, x);
+    const auto pass = [&](const Step &step, int part, Passes passes) {
+      const int first = step.blocks[part];
+      substitute(
+          {step.blocks[part + 1] - first, blocks_.data() + first, rows_.data(), values_.data(), 0, nullptr, passes},
+          copies_, x);
+    };
+    const auto onDiagonal = [&](const Step &step, Passes passes) {
+      sum(step, x, passes == Passes::Backward);
+      pass(step, 0, passes);
+      for (int thread = 1; thread < threads(); ++thread)
+        for (int j = step.first; j < step.end; ++j)
+          std::copy_n(rowOf(x, 0, j), copies_ * x.width(), rowOf(x, thread, j));
     };
     for (const Step &step : steps_) {
-      sum(step, x, false);
-      pass(step.blocks[0], step.blocks[2], Passes::Forward);
+      onDiagonal(step, Passes::Forward);
+      inParallel(threads(), [&](int thread) { pass(step, thread + 1, Passes::Forward); });
     }
     for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) {
-      pass(step->blocks[1], step->blocks[2], Passes::Backward);
-      sum(*step, x, true);
-      pass(step->blocks[0], step->blocks[1], Passes::Backward);
+      inParallel(threads(), [&](int thread) { pass(*step, thread + 1, Passes::Backward); });
+      onDiagonal(*step, Passes::Backward);
     }
     logFlops(4.0 * copies_ * x.width() * static_cast<double>(values_.size()));
   }
@@ -234,8 +245,16 @@ private:
     int end = 0;
     int firstOwn = 0;
     int endOwn = 0;
-    int blocks[3] = {}; // where those of the diagonal start, those of the slice start, and those end
+    std::vector<int> blocks = {}; // where those of the diagonal start, those of each thread's slice, and where they end
   };
+
+  [[nodiscard]] int threads() const { return static_cast<int>(slots.size()); }
+  [[nodiscard]] int firstOf(const Step &step, int thread) const {
+    return step.firstOwn + (step.endOwn - step.firstOwn) * thread / threads();
+  }
+  [[nodiscard]] double *rowOf(Strip x, int thread, int j) const {
+    return x.row(std::ptrdiff_t{copies_} * slots[thread][j]);
+  }
 
   // The rows of a front: its own, and all to which any rank contributes.
   [[nodiscard]] std::vector<int> rowsOf(const Front &front, const Comm &comm, const Rows &own) const {
@@ -245,12 +264,14 @@ private:
     for (auto k = own.start[front.first]; k < own.start[front.end]; ++k) mark(own.column[k] / copies_);
     const auto isInFront = [&](int row) { return row >= front.first && row < front.end; };
     for (const Slice &slice : slices_)
-      if (slice.columns > 0 && std::any_of(slice.rows.begin(), slice.rows.end(), isInFront))
+      if (slice.columns > 0 && std::ranges::any_of(slice.rows, isInFront))
         std::for_each(slice.rows.begin(), slice.rows.end(), mark);
-    for (const Square &square : ofSubtrees_)
-      for (std::ptrdiff_t j = 0, count = std::ssize(square.rows); j < count; ++j)
-        for (std::ptrdiff_t k = j * copies_; k < count * copies_ && isInFront(square.rows[j]); ++k)
+    for (const Square &square : ofSubtrees_) {
+      const std::ptrdiff_t below = std::ranges::lower_bound(square.rows, front.end) - square.rows.begin();
+      for (std::ptrdiff_t j = 0, count = std::ssize(square.rows); j < below; ++j)
+        for (std::ptrdiff_t k = below * copies_; k < count * copies_ && isInFront(square.rows[j]); ++k)
           if (square.values[j * count * copies_ + k] != 0) mark(square.rows[k >> (copies_ - 1)]);
+    }
     comm.reduce(marks.data(), marks.size(), MPI_MAX);
     std::vector<int> rows = indices(front.first, size());
     std::erase_if(rows, [&](int row) { return marks[row - front.first] == 0; });
@@ -278,50 +299,53 @@ private:
     for (const Slice &slice : slices_) columns.subtractSquare(slice.view(), step.first, step.end);
   }
 
-  // Stores the diagonal block of a step and this rank's slice below it. In a solve the slice follows that block, so its
+  // Stores the diagonal block of a step and each thread's slice below it. In a solve a slice follows that block, so its
   // own diagonal block is the identity.
-  void keep(Step &step, const LowerColumns &columns, std::span<const int> slots) {
+  void keep(Step &step, const LowerColumns &columns) {
     Slice &slice = slices_.back();
     const int offset = columns.firstIndex - step.first; // from a row of the step to its index
-    const auto addBlocks = [&](int from, int to, int below, int end, bool identity) {
+    const auto addBlocks = [&](int from, int to, int below, int end, bool identity, int thread) {
       for (int first = from; first < to; first += widestFactorBlock) {
         const int width = std::min(widestFactorBlock, to - first);
         std::vector<int> rows = indices(first, first + width);
         for (int i = std::max(below, first + width); i < end; ++i) rows.push_back(i);
         blocks_.push_back({width, static_cast<int>(rows.size()), std::ssize(rows_), std::ssize(values_)});
         values_.resize(values_.size() + rows.size() * width * copies_);
-        double *entry = &values_[blocks_.back().firstValue];
-        for (const int i : rows) {
-          rows_.push_back(slots[slice.rows[i]]);
-          for (int j = first; j < first + width; ++j, entry += copies_) {
-            if (i == j)
-              *entry = identity ? 1 : 1 / *columns.at(i, j);
-            else if (i > j && (!identity || i >= below))
-              std::copy_n(columns.at(i, j), copies_, entry);
-          }
-        }
+        for (const int i : rows) rows_.push_back(slots[thread][slice.rows[i]]);
+        forRows(static_cast<int>(rows.size()), 8.0 * rows.size() * width, [&](std::ptrdiff_t top, int bottom) {
+          double *entry = &values_[blocks_.back().firstValue + top * width * copies_];
+          for (const int i : std::span(rows).first(bottom).subspan(top))
+            for (int j = first; j < first + width; ++j, entry += copies_) {
+              if (i == j) *entry = identity ? 1 : 1 / *columns.at(i, j);
+              if (i <= j || (identity && i < below)) continue;
+              entry[0] = columns.at(i, j)[0];
+              entry[copies_ - 1] = columns.at(i, j)[copies_ - 1];
+            }
+        });
       }
       return static_cast<int>(blocks_.size());
     };
-    step.blocks[0] = static_cast<int>(blocks_.size());
-    step.blocks[1] = addBlocks(step.first + offset, step.end + offset, 0, step.end + offset, false);
-    step.blocks[2] = addBlocks(step.firstOwn + offset, step.endOwn + offset, step.end + offset,
-                               static_cast<int>(slice.rows.size()), true);
+    step.blocks = {static_cast<int>(blocks_.size()),
+                   addBlocks(step.first + offset, step.end + offset, 0, step.end + offset, false, 0)};
+    for (int thread = 0; thread < threads(); ++thread)
+      step.blocks.push_back(addBlocks(firstOf(step, thread) + offset, firstOf(step, thread + 1) + offset,
+                                      step.end + offset, static_cast<int>(slice.rows.size()), true, thread));
     for (int j = step.firstOwn; j < step.endOwn; ++j, ++slice.columns)
       std::copy_n(columns.at(columns.firstIndex, j + offset), columns.height * copies_,
                   &slice.values[(slice.rows.size() * slice.columns + columns.firstIndex) * copies_]);
   }
 
-  // Sums the rows of a step over its ranks. The first block of a step lists them all.
+  // Sums the rows of a step over its workers, into the copy of the first thread.
   void sum(const Step &step, Strip x, bool onlyOwn) {
     const std::ptrdiff_t width = std::ptrdiff_t{x.width()} * copies_;
-    const auto rowOf = [&](int i) { return x.row() + rows_[blocks_[step.blocks[0]].firstRow + i] * width; };
-    const int count = step.end - step.first;
-    std::fill_n(sums_.data(), count * width, 0);
-    for (int j = onlyOwn ? step.firstOwn : step.first; j < (onlyOwn ? step.endOwn : step.end); ++j)
-      std::copy_n(rowOf(j - step.first), width, &sums_[(j - step.first) * width]);
-    step.comm.reduce(sums_.data(), count * width);
-    for (int i = 0; i < count; ++i) std::copy_n(&sums_[i * width], width, rowOf(i));
+    const auto total = [&](int j) { return &sums_[(j - step.first) * width]; };
+    std::fill_n(sums_.data(), (step.end - step.first) * width, 0);
+    for (int thread = 0; thread < threads(); ++thread)
+      for (int j = onlyOwn ? firstOf(step, thread) : step.first; j < (onlyOwn ? firstOf(step, thread + 1) : step.end);
+           ++j)
+        std::transform(total(j), total(j) + width, rowOf(x, thread, j), total(j), std::plus());
+    step.comm.reduce(sums_.data(), (step.end - step.first) * width);
+    for (int j = step.first; j < step.end; ++j) std::copy_n(total(j), width, rowOf(x, 0, j));
   }
 
   std::vector<Front> fronts_;
@@ -379,7 +403,9 @@ public:
     for (int thread = 0; thread < threads; ++thread) {
       std::vector<int> slots(slots_.begin() + starts_[thread], slots_.begin() + starts_[thread + 1]);
       slots.push_back(0); // for the unknown that stops CHOLMOD
-      for (int j = 0; j < separators_->size(); ++j) slots.push_back(slotOfShared(thread, j));
+      std::vector<int> &shared = separators_->slots.emplace_back(slots_.begin() + firstShared(), slots_.end());
+      if (thread > 0) std::iota(shared.begin(), shared.end(), firstShared() + thread * separators_->size());
+      slots.insert(slots.end(), shared.begin(), shared.end());
       for (int &slot : slots) slot *= copies;
       subtrees_.push_back(std::make_unique<SparseCholesky>(slots, copies));
     }
@@ -393,7 +419,7 @@ public:
     Rows shared;
     Attempt attempt;
     attempt.run([&] { attempt.failed = !factorSubtrees(std::move(matrix), shared); });
-    separators_->factor(shared, std::span(slots_).subspan(firstShared()), attempt);
+    separators_->factor(shared, attempt);
     collectively(layout_.comm(), [&] {
       if (attempt.error) std::rethrow_exception(attempt.error);
     });
@@ -403,20 +429,11 @@ public:
   void solve(Strip x, const MatrixSource &) override {
     const Strip own(strip_, x.width());
     const auto threads = static_cast<int>(subtrees_.size());
-    const int length = copies_ * x.width();
-    const auto forEachCopy = [&](auto &&action) {
-      for (int thread = 1; thread < threads; ++thread)
-        for (int j = 0; j < separators_->size(); ++j)
-          action(own.row(std::ptrdiff_t{copies_} * slotOfShared(0, j)),
-                 own.row(std::ptrdiff_t{copies_} * slotOfShared(thread, j)));
-    };
     const bool alone = layout_.comm().size() == 1;
     alone ? copyStrip(x, own) : exchange_.fetchPanel(x.row(), own.row(), x.width());
     std::fill(own.row(std::ssize(held_) * copies_), own.end(), 0);
     inParallel(threads, [&](int thread) { subtrees_[thread]->solve(own, Passes::Forward); });
-    forEachCopy([&](double *sum, double *terms) { std::transform(sum, sum + length, terms, sum, std::plus()); });
     separators_->solve(own);
-    forEachCopy([&](double *solution, double *copy) { std::copy_n(solution, length, copy); });
     inParallel(threads, [&](int thread) { subtrees_[thread]->solve(own, Passes::Backward); });
     alone ? copyStrip(own.part(0, x.rows()), x) : exchange_.giveBackPanel(own.row(), x.row(), x.width());
   }
@@ -429,9 +446,6 @@ public:
 
 private:
   [[nodiscard]] int firstShared() const { return starts_.back(); }
-  [[nodiscard]] int slotOfShared(int thread, int j) const {
-    return thread == 0 ? slots_[firstShared() + j] : firstShared() + thread * separators_->size() + j;
-  }
 
   [[nodiscard]] std::vector<PetscInt> ownRows() const {
     std::vector<PetscInt> rows;
@@ -484,11 +498,12 @@ private:
     });
     held = Rows();
     std::atomic<bool> definite = true;
-    inParallel(threads, [&](int thread) {
+    const auto eliminate = [&](int thread) {
       const auto update = [&](const FactorColumns &l) { updates[thread].subtractSquare(l, 0, separators_->size()); };
       if (!subtrees_[thread]->factorUpTo(std::move(matrices[thread]), starts_[thread + 1] - starts_[thread], update))
         definite = false;
-    });
+    };
+    inParallel(threads, eliminate, true);
     return definite;
   }
 

@@ -3,7 +3,6 @@
 #include "linear/multigrid/interpolation.hpp"
 #include "support/entries.hpp"
 #include "support/handle.hpp"
-#include "support/version.hpp"
 
 namespace slrf {
 
@@ -21,9 +20,9 @@ void ComplexForm::set(PetscScalar *vector, const double *re, const double *im, s
   for (int node = 0, rows = layout_.local(); node < rows; node += block_) {
     for (int k = 0; k < block_; ++k) {
       *to++ = re[(node + k) * step];
-      if (isComplexBuild) *to++ = im[(node + k) * step];
+      if (isComplexBuild) *to++ = im ? im[(node + k) * step] : 0;
     }
-    for (int k = 0; k < block_ && parts_ == 2; ++k) *to++ = im[(node + k) * step];
+    for (int k = 0; k < block_ && parts_ == 2; ++k) *to++ = im ? im[(node + k) * step] : 0;
   }
 }
 

@@ -19,7 +19,8 @@ public:
   // The scalars of a vector on this rank.
   [[nodiscard]] PetscInt length() const { return PetscInt{parts_} * layout_.local(); }
 
-  // Between a vector and columns of its real and imaginary parts, whose entries are `step` apart.
+  // Between a vector and columns of its real and imaginary parts, whose entries are `step` apart. A null `im`
+  // sets zeros.
   void get(const PetscScalar *vector, double *re, double *im, std::ptrdiff_t step) const;
   void set(PetscScalar *vector, const double *re, const double *im, std::ptrdiff_t step) const;
 
@@ -35,7 +36,6 @@ public:
                                      const Vectors &nearNullSpace = {}) const;
 
 private:
-  static constexpr bool isComplexBuild = !std::is_same_v<PetscScalar, PetscReal>;
   [[nodiscard]] PetscInt at(PetscInt row, int part) const { return row + (row / block_ + part) * block_; }
 
   Layout layout_;

@@ -29,12 +29,10 @@ Binding &bindingOf(PC pc) {
 }
 
 // Copies complex columns into panels, calls run(task) to overwrite each with its result, and copies that out.
-template <class Run>
 void onColumns(const ComplexForm &form, const PetscScalar *in, PetscInt inStride, PetscScalar *out, PetscInt outStride,
-               PetscInt columns, Run &&run) {
+               PetscInt columns, auto &&run) {
   const int rows = form.layout().local();
-  Panel<double> re(rows);
-  Panel<double> im(rows);
+  Panel<double> re(rows), im(rows);
   const std::vector<Complex> ones(panelWidth, 1);
   for (std::ptrdiff_t first = 0; first < columns; first += panelWidth) {
     const int count = static_cast<int>(std::min<std::ptrdiff_t>(panelWidth, columns - first));
@@ -44,16 +42,12 @@ void onColumns(const ComplexForm &form, const PetscScalar *in, PetscInt inStride
   }
 }
 
-template <class Run>
-void onColumns(const ComplexForm &form, Vec in, Vec out, Run &&run) {
+void onColumns(const ComplexForm &form, Vec in, Vec out, auto &&run) {
   onColumns(form, ConstEntries(in).data(), 0, Entries(out).data(), 0, 1, run);
 }
 
-template <class Run>
-void onColumns(const ComplexForm &form, Mat in, Mat out, Run &&run) {
-  PetscInt columns = 0;
-  PetscInt inStride = 0;
-  PetscInt outStride = 0;
+void onColumns(const ComplexForm &form, Mat in, Mat out, auto &&run) {
+  PetscInt columns = 0, inStride = 0, outStride = 0;
   check(MatGetSize(in, nullptr, &columns));
   check(MatDenseGetLDA(in, &inStride));
   check(MatDenseGetLDA(out, &outStride));

@@ -42,6 +42,17 @@ void allowDelayedPivots([[maybe_unused]] Mat factor) {
 
 std::string typeOf(auto instance) { return object(instance)->type_name ? object(instance)->type_name : ""; }
 
+// Sets our defaults for GAMG or BoomerAMG. PETSc's 50 coarse unknowns cost a level that only weakens the cycle. GAMG
+// keeps its levels through a reset, and fails if new ones have other sizes, so those go.
+void prepareMultigrid(PC pc, DefaultOptions &defaults) {
+  const PC_MG *levels = hasType(pc, PCGAMG) ? static_cast<PC_MG *>(pc->data) : nullptr;
+  if (!levels) defaults.setForBoomerAmg();
+  if (levels && static_cast<PC_GAMG *>(levels->innerctx)->coarse_eq_limit == 50)
+    defaults.set("pc_gamg_coarse_eq_limit", 600);
+  check(PCSetFromOptions(pc));
+  if (levels && levels->nlevels > 1) check(PCMGSetLevels(pc, 1, nullptr));
+}
+
 // Gives the finest level of GAMG the products of our kernels, which take half the time of those of its AIJ matrix.
 // Unless the user has options for the levels, it is smoothed by SOR, which halves the iterations on solids.
 void tuneFinestLevel(PC pc, Mat product, Mat assembled) {
@@ -89,7 +100,8 @@ double factorizationBytes(const SparsePencil &pencil, [[maybe_unused]] Complex s
 #else
   // Nested dissection of a solid fills in about n^(1/3) times the entries; plates and bars take less.
   const auto n = static_cast<double>(pencil.layout().global());
-  constexpr double bytesPerEntry = 4 * (sizeof(PetscReal) + sizeof(PetscInt)); // in the real form
+  // A real build has four entries for each complex one.
+  constexpr double bytesPerEntry = (isComplexBuild ? 1 : 4) * (sizeof(PetscScalar) + sizeof(PetscInt));
   return bytesPerEntry * n * pencil.meanRowLength() * std::cbrt(n);
 #endif
 }
@@ -209,12 +221,7 @@ void PoleSolver::setSystem(const ShiftedPencil &system, Complex sigma) {
     allowDelayedPivots(factor);
   }
   DefaultOptions defaults(object(pc()));
-  // PETSc's default of 50 costs a level that only weakens the cycle.
-  if (hasType(pc(), PCGAMG) &&
-      static_cast<PC_GAMG *>(static_cast<PC_MG *>(pc()->data)->innerctx)->coarse_eq_limit == 50)
-    defaults.set("pc_gamg_coarse_eq_limit", 600);
-  if (hasType(pc(), PCHYPRE)) defaults.setForBoomerAmg();
-  if (usesStockMultigrid()) check(PCSetFromOptions(pc()));
+  if (usesStockMultigrid()) prepareMultigrid(pc(), defaults);
   setUpLibraries(pc(), assembled);
   check(KSPSetUp(ksp_));
   if (hasType(pc(), PCGAMG)) tuneFinestLevel(pc(), form.shell(system.entries, 1, -realShift), assembled);
@@ -239,8 +246,7 @@ InnerOutcome PoleSolver::solveWithStockKsp(const PanelTask &task) {
   // SuperLU_DIST overruns its buffers if the number of columns grows from one solve to the next.
   const int width = factors() ? panelWidth : task.columns;
   std::vector<PetscScalar> loads(stride * width + 1), results(loads.size());
-  const Panel<double> zero(rows);
-  for (int j = 0; j < task.columns; ++j) form.set(&loads[j * stride], task.rhs->row() + j, zero.row(), panelWidth);
+  for (int j = 0; j < task.columns; ++j) form.set(&loads[j * stride], task.rhs->row() + j, nullptr, panelWidth);
   Handle<Mat> rhs, solution;
   for (const auto &[matrix, data] : {std::pair(&rhs, loads.data()), std::pair(&solution, results.data())})
     check(

@@ -73,7 +73,7 @@ Rows blockNorms(const Hierarchy::Level &level) {
       };
       for (int i = first; i < first + block; i += tile)
         forEachShiftedTile<tile>(pencil.a().view(), pencil.b().view(), level.shift, i / tile, add);
-      std::sort(row.begin(), row.end());
+      std::ranges::sort(row);
       for (std::size_t k = 0; k < row.size(); ++k) {
         if (k > 0 && row[k].first == row[k - 1].first)
           norms.value.back() += row[k].second;

@@ -121,7 +121,7 @@ private:
 
   void append(Hierarchy::Level level) {
     const std::vector<double> diagonal = level.diagonalOfK();
-    definite_ = !level.pencil->comm().any(std::any_of(diagonal.begin(), diagonal.end(), [](auto d) { return d <= 0; }));
+    definite_ = !level.pencil->comm().any(std::ranges::any_of(diagonal, [](auto d) { return d <= 0; }));
     hierarchy_.levels.push_back(std::move(level));
   }
 

@@ -27,15 +27,14 @@ constexpr double minority = 0.5;
 // are all held have no neighbours, and are nobody's.
 struct NodeGraph {
   Rows masses;
-  std::vector<bool> nextToSupport;
+  std::vector<char> nextToSupport;
 };
 
 // `scale` covers the ghosts too, and is zero for held unknowns.
 NodeGraph readNodeGraph(const SparsePencil &pencil, const std::vector<double> &scale) {
   const int block = pencil.blockSize();
   const Layout nodes(pencil.comm(), pencil.rows() / block);
-  NodeGraph graph{{nodes, nodes}, {}};
-  graph.masses.reserve(pencil.a().tiles());
+  std::vector<char> nextToSupport(nodes.local());
   std::vector<double> inverse(scale.size());
   std::vector<int> nodeOf(scale.size());
   for (std::size_t j = 0; j < scale.size(); ++j) {
@@ -43,33 +42,33 @@ NodeGraph readNodeGraph(const SparsePencil &pencil, const std::vector<double> &s
     inverse[j] = scale[j] > 0 ? 1 / scale[j] : 0;
   }
   const auto global = [&](int node) { return pencil.halo().global(node * block); };
-  RowSums<double> row(static_cast<int>(scale.size()));
-  for (int first = 0; first < pencil.rows(); first += block) {
-    bool balanced = false;
-    for (int i = first; i < first + block; ++i) {
-      if (scale[i] == 0) continue;
-      const auto sameComponent = [&](int j) { return j - nodeOf[j] * block == i - first; };
-      double sum = 0;
-      double diagonal = 0;
-      pencil.a().forEachInRow(i, [&](int j, double entry) {
-        if (entry == 0 || scale[j] == 0) return;
-        row.at(nodeOf[j]);
-        if (sameComponent(j)) sum += entry * inverse[j];
-        if (j == i) diagonal = entry * inverse[j];
-      });
-      // A translation causes no force unless a neighbour is held.
-      balanced = balanced || std::abs(sum) <= smallBesideDiagonal * diagonal;
-      pencil.b().forEachInRow(i, [&](int j, double entry) {
-        if (entry != 0 && scale[j] > 0 && sameComponent(j)) row.at(nodeOf[j]) = entry * inverse[i] * inverse[j];
-      });
+  Rows masses = inParts({nodes, nodes}, nodes.local(), pencil.a().tiles(), [&](int own, int end, Rows &part) {
+    for (RowSums<double> row(static_cast<int>(scale.size())); own < end; ++own, row.clear(), part.endRow()) {
+      const int first = own * block;
+      bool balanced = false;
+      for (int i = first; i < first + block; ++i) {
+        if (scale[i] == 0) continue;
+        const auto sameComponent = [&](int j) { return j - nodeOf[j] * block == i - first; };
+        double sum = 0;
+        double diagonal = 0;
+        pencil.a().forEachInRow(i, [&](int j, double entry) {
+          if (entry == 0 || scale[j] == 0) return;
+          row.at(nodeOf[j]);
+          if (sameComponent(j)) sum += entry * inverse[j];
+          if (j == i) diagonal = entry * inverse[j];
+        });
+        // A translation causes no force unless a neighbour is held.
+        balanced = balanced || std::abs(sum) <= smallBesideDiagonal * diagonal;
+        pencil.b().forEachInRow(i, [&](int j, double entry) {
+          if (entry != 0 && scale[j] > 0 && sameComponent(j)) row.at(nodeOf[j]) = entry * inverse[i] * inverse[j];
+        });
+      }
+      nextToSupport[own] = balanced ? 0 : 1;
+      row.sort([&](int x, int y) { return global(x) < global(y); });
+      row.forEach([&](int node, double mass) { part.add(global(node) / block, mass); });
     }
-    graph.nextToSupport.push_back(!balanced);
-    row.sort([&](int x, int y) { return global(x) < global(y); });
-    row.forEach([&](int node, double mass) { graph.masses.add(global(node) / block, mass); });
-    graph.masses.endRow();
-    row.clear();
-  }
-  return graph;
+  });
+  return {std::move(masses), std::move(nextToSupport)};
 }
 
 class EdgeFinder {
@@ -152,18 +151,24 @@ private:
 
   // Returns false if there is none.
   bool markCorners() {
-    const auto coupling =
-        std::count_if(graph_.masses.value.begin(), graph_.masses.value.end(), [](double mass) { return mass != 0; });
+    const auto coupling = std::ranges::count_if(graph_.masses.value, [](double mass) { return mass != 0; });
     lumped_ = comm().sum(static_cast<double>(coupling)) < 2.0 * static_cast<double>(graph_.masses.layout.global());
     std::vector<int> own(nodes_);
     for (int m = 0; m < nodes_; ++m) own[m] = looksLikeCorner(m) ? 1 : 0;
-    if (!comm().any(std::find(own.begin(), own.end(), 1) != own.end())) return false;
-    corner_ = halo_.extended(own.data());
+    if (!comm().any(std::ranges::find(own, 1) != own.end())) return false;
+    const auto findCandidates = [&] {
+      corner_ = halo_.extended(own.data());
+      candidates_.assign(nodes_, {});
+      forRows(nodes_, 20.0 * graph_.masses.value.size(), [&](int m, int end) {
+        for (; m < end; ++m)
+          if (own[m] == 0) candidates_[m] = candidates(m);
+      });
+    };
+    findCandidates();
     // A node without two possible ends is a corner after all, unless a support may have taken one away.
     for (int m = 0; m < nodes_; ++m)
-      if (own[m] == 0 && candidates(m).size() < (graph_.nextToSupport[m] ? 1U : 2U)) own[m] = 1;
-    corner_ = halo_.extended(own.data());
-    for (int m = 0; m < nodes_; ++m) candidates_.push_back(own[m] == 0 ? candidates(m) : std::vector<Candidate>());
+      if (candidates_[m].size() < (graph_.nextToSupport[m] ? 1U : 2U)) own[m] = 1;
+    findCandidates();
     return true;
   }
 
@@ -183,7 +188,7 @@ private:
     std::vector<Candidate> found = candidates_[m];
     if (found.size() < 2) return found.empty() ? std::vector<int>() : std::vector{found[0].node};
     const auto miss = [&](const Candidate &candidate) { return std::abs(candidate.ratio - usual); };
-    std::sort(found.begin(), found.end(), [&](const auto &x, const auto &y) { return miss(x) < miss(y); });
+    std::ranges::sort(found, [&](const auto &x, const auto &y) { return miss(x) < miss(y); });
     if (graph_.nextToSupport[m] && miss(found[1]) > ratioTolerance * std::abs(usual)) return {};
     if (found.size() > 2 && miss(found[2]) < clearFactor * miss(found[1]) + exportedRounding) return {};
     return {found[0].node, found[1].node};

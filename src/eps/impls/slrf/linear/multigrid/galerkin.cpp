@@ -82,8 +82,7 @@ void sendToOwners(Rows &rows, const std::vector<PetscInt> &ghosts) {
 
 // Calls body with the tile size of P, the pencil in such tiles, and P in local numbers. That takes a copy of the pencil
 // unless the blocks of P suit its own.
-template <class Body>
-void inTilesOf(const Rows &p, const SparsePencil &given, Body &&body) {
+void inTilesOf(const Rows &p, const SparsePencil &given, auto &&body) {
   std::optional<SparsePencil> copy;
   if (given.a().view().tile != p.tile()) {
     Rows a = given.combination(1, 0);
@@ -148,12 +147,11 @@ CoarseRows galerkinProducts(const SparsePencil &pencil, double shift, const Rows
 }
 
 Rows relaxedColumns(const SparsePencil &pencil, double shift, const std::vector<double> &weights, const Rows &p) {
-  std::vector<Rows> parts(partsFor(static_cast<double>(pencil.a().entries()), 1), emptyLike(p));
+  Rows relaxed;
   inTilesOf(p, pencil,
             [&]<int Side>(std::integral_constant<int, Side>, TileView<double> a, TileView<double> b, int,
                           const LocalInterpolation &local) {
-              forParts(static_cast<int>(parts.size()), a.tileRows, [&](int part, int first, int end) {
-                parts[part].reserve(pencil.a().entries());
+              relaxed = inParts(emptyLike(p), a.tileRows, pencil.a().entries(), [&](int first, int end, Rows &part) {
                 RowSums<Tile<Side>> sums(local.columns / Side);
                 for (int row = first; row < end; ++row) {
                   local.forEachTile<Side>(row, [&](int j, const Tile<Side> &tile) { sums.at(j) = tile; });
@@ -162,13 +160,12 @@ Rows relaxedColumns(const SparsePencil &pencil, double shift, const std::vector<
                     local.forEachTile<Side>(
                         inner, [&](int j, const Tile<Side> &tile) { addProduct<Side>(step, tile, sums.at(j)); });
                   });
-                  appendRows<Side>(sums, std::identity(), local.halo, parts[part]);
+                  appendRows<Side>(sums, std::identity(), local.halo, part);
                   sums.clear();
                 }
               });
             });
-  for (const Rows &part : std::span(parts).subspan(1)) parts[0].append(part);
-  return std::move(parts[0]);
+  return relaxed;
 }
 
 } // namespace slrf

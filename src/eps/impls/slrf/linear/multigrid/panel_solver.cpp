@@ -58,8 +58,7 @@ struct RealArithmetic {
   }
 
   // The imaginary part of a task is a task of its own.
-  template <class Body>
-  static void inPieces(const Comm &comm, std::span<const PanelTask> tasks, CgVectors<T> &v, Body &&body) {
+  static void inPieces(const Comm &comm, std::span<const PanelTask> tasks, CgVectors<T> &v, auto &&body) {
     std::vector<PanelTask> parts(tasks.begin(), tasks.end());
     for (const PanelTask &task : tasks)
       if (task.rhsImaginary && task.resultImaginary)
@@ -126,8 +125,7 @@ struct ComplexArithmetic {
     kernels<T>().axpby(v.p.rows(), one().data(), v.z.row(), beta.data(), v.p.row());
   }
 
-  template <class Body>
-  static void inPieces(const Comm &comm, std::span<const PanelTask> tasks, CgVectors<T> &v, Body &&body) {
+  static void inPieces(const Comm &comm, std::span<const PanelTask> tasks, CgVectors<T> &v, auto &&body) {
     for (const PanelTask &task : tasks) {
       std::array<double, panelWidth> norms = {};
       for (const Panel<double> *part : {task.rhs, task.rhsImaginary})
@@ -259,8 +257,7 @@ public:
   [[nodiscard]] std::string description() const override { return shared_->description; }
 
 private:
-  template <class Body>
-  void inPieces(std::span<const PanelTask> tasks, Body &&body) {
+  void inPieces(std::span<const PanelTask> tasks, auto &&body) {
     Arithmetic::inPieces(shared_->comm, tasks, v_, [&](int columns) {
       const FlushSubnormals flush;
       v_.alpha = Arithmetic::one();

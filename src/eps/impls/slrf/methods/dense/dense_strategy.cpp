@@ -97,16 +97,16 @@ private:
     const std::vector<RitzPair> pairs = test(all, candidates, vectors, deflation, hooks.convergenceTest);
     // An infinite pair may have kept a finite one from being a candidate.
     const bool displaced =
-        task_.request.count > 0 && std::any_of(pairs.begin(), pairs.end(), [&](const RitzPair &pair) {
+        task_.request.count > 0 && std::ranges::any_of(pairs, [&](const RitzPair &pair) {
           return pair.infinite && reachesDownTo(pair, wanted.upper) && reachesUpTo(pair, wanted.lower);
         });
 
     Progress progress;
     std::vector<int> columns = task_.request.among(pairs);
     progress.wanted = picked(pairs, columns);
-    progress.complete = std::erase_if(columns, [&](int k) { return !pairs[k].converged; }) == 0 && !displaced &&
-                        std::all_of(pairs.begin(), pairs.end(),
-                                    [](const RitzPair &p) { return p.converged || p.accurate || p.infinite; });
+    progress.complete =
+        std::erase_if(columns, [&](int k) { return !pairs[k].converged; }) == 0 && !displaced &&
+        std::ranges::all_of(pairs, [](const RitzPair &p) { return p.converged || p.accurate || p.infinite; });
     const std::optional<Ending> ending = hooks.report(progress);
     Solution solution;
     solution.ending = progress.complete ? Ending::Complete : ending.value_or(Ending::Stalled);
@@ -126,9 +126,7 @@ private:
     Rows b = problem.entries->combination(0, 1);
     scaleToUnitRows(b, problem.b.absoluteSum);
     const std::vector<double> values = sharedEigenpairs(problem.comm(), wholeMatrix(b)).values;
-    return static_cast<int>(
-        std::count_if(values.begin(), values.end(), [](double value) { return value > cancelled; }) /
-        problem.arithmetic);
+    return static_cast<int>(std::ranges::count_if(values, [](double x) { return x > cancelled; })) / problem.arithmetic;
   }
 
   [[nodiscard]] Decomposition decompose(const Projection &pencil, double point, double distance) const {
@@ -172,9 +170,8 @@ private:
   [[nodiscard]] std::vector<RitzPair> test(const Decomposition &all, const std::vector<int> &candidates, Block &vectors,
                                            const Deflation &deflation, const UserTest &userTest) const {
     if (candidates.empty()) return {};
-    std::vector<double> values;
-    values.reserve(candidates.size());
-    for (const int j : candidates) values.push_back(all.finite[j].value);
+    std::vector<double> values(candidates.size());
+    std::ranges::transform(candidates, values.begin(), [&](int j) { return all.finite[j].value; });
     // Rigid modes alone have no scale, so the first value beyond them gives one, as far as the request reaches.
     const double next = all.finite[std::min<std::size_t>(candidates.back() + 1, all.finite.size() - 1)].value;
     const double scale = std::max(

@@ -89,9 +89,9 @@ RunStatus assess(std::span<const double> mu, std::span<const double> residual, c
   std::array<bool, 2> trusted = {true, true};
   for (const Side side : {Below, Above}) {
     const double sign = side == Above ? 1 : -1;
-    const double limit = side == Above ? quota.range.upper : quota.range.lower;
-    if (!(sign * (limit - map.pole()) > 0)) continue;
-    const double end = std::max(sign * map.image(limit), map.degree == 0 ? zero : -infinity);
+    const double limit = side == Above ? quota.range.upper : quota.folded ? -quota.range.upper : quota.range.lower;
+    if (!quota.folded && !(sign * (limit - map.pole()) > 0)) continue;
+    const double end = std::max(sign * map.image(limit), map.degree == 0 || quota.folded ? zero : -infinity);
     const auto nth = [&](int k) { return side == Above ? size - 1 - k : k; };
     int k = 0;
     int inside = 0;

@@ -23,6 +23,7 @@ struct Quota {
   // Eigenvalues from here on tie with the last one wanted, and there is room for only so many more pairs.
   double fullFrom = infinity;
   int room = 0;
+  bool folded = false; // It is also after the mirror image of the range, which is negative. The map is mu = -lambda.
 };
 
 // What decides whether a Ritz pair is accurate enough.

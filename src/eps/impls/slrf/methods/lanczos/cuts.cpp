@@ -20,8 +20,7 @@ constexpr double nearestCount = 1e-6;
 constexpr double surplus = 1.06;
 
 // The least point at which an ascending function reaches a value, or the upper end.
-template <class Function>
-double pointWith(double value, Interval range, Function &&function) {
+double pointWith(double value, Interval range, auto &&function) {
   for (int step = 0; step < std::numeric_limits<double>::digits; ++step) {
     const double middle = (range.lower + range.upper) / 2;
     (function(middle) < value ? range.lower : range.upper) = middle;
@@ -35,8 +34,7 @@ public:
   Counts(const Groups &groups, Census &census) : groups_(groups), census_(census) {}
 
   // Each group counts where `place` says, and all learn the points and their counts. Returns those of each group.
-  template <class Place>
-  std::vector<double> addRound(Place &&place) {
+  std::vector<double> addRound(auto &&place) {
     std::vector<double> table(2 * static_cast<std::size_t>(groups_.count()), -infinity);
     collectively(groups_.parent(), [&] {
       const double point = table[groups_.index()] = place();
@@ -89,9 +87,8 @@ Cuts equalShares(const Counts &counts, const Interval &whole, int parts) {
 
 // Every group counts at the upper end of its part, as it would have to anyway. `reach` gives the interval that the
 // counts so far suggest. There are no cuts if it never holds the wanted number.
-template <class Reach>
 std::optional<Cuts> cutEvenly(const Groups &groups, Census &census, Counts &counts, Cuts cuts, int wanted,
-                              Reach &&reach) {
+                              auto &&reach) {
   for (int round = 1;; ++round) {
     double lower = 0;
     std::vector<double> below = counts.addRound([&] {

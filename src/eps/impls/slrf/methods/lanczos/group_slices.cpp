@@ -11,7 +11,7 @@ double joint(const Interval &shared, const std::vector<RitzPair> &pairs) {
   std::vector<double> values;
   for (const RitzPair &pair : pairs)
     if (pair.value > shared.lower && pair.value < shared.upper) values.push_back(pair.value);
-  std::sort(values.begin(), values.end());
+  std::ranges::sort(values);
   const Interval gap = widestGap(shared, std::move(values));
   return (gap.lower + gap.upper) / 2;
 }

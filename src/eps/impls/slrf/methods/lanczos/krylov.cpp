@@ -41,7 +41,7 @@ Columns Krylov::basisFrom(int panel) const {
 // N = OP N. Returns B N, as it was before.
 Strip Krylov::applyOperator() {
   const Strip loads(product_, width_);
-  if (!op_.massSizes) copyStrip(next(), loads);
+  if (!op_.hasMass) copyStrip(next(), loads);
   op_.apply(next_, loads);
   return loads;
 }
@@ -53,7 +53,7 @@ void Krylov::appendNext() {
 }
 
 void Krylov::pause() {
-  for (Panel<double> *strip : {&next_, &product_, &before_}) *strip = {};
+  for (Panel<double> *strip : {&next_, &product_, &before_, &last_}) *strip = {};
   paused_ = true;
 }
 
@@ -97,7 +97,7 @@ Matrix Krylov::orthonormalize(Matrix *diagonalBlock) {
     const std::vector<double> removed = orthogonalize(pass == 0 ? diagonalBlock : nullptr);
     const Matrix gram = Columns(next(), op_.copies).innerProducts(comm_, product());
     const std::vector<double> bound =
-        op_.massSizes ? columnDots(comm_, op_.massSizes, next(), next()) : std::vector<double>(width_);
+        op_.hasMass ? columnDots(comm_, op_.massSizes, next(), next()) : std::vector<double>(width_);
     std::vector<double> length(width_);
     double loss = 0; // the squared length of what was removed, beside what is left
     for (int j = 0; j < width_; ++j) {
@@ -114,12 +114,12 @@ Matrix Krylov::orthonormalize(Matrix *diagonalBlock) {
     exhausted_ = found.rank == 0;
     sawNegativeMass_ = sawNegativeMass_ || found.negative;
     if (found.smallest >= wellConditioned && loss <= found.smallest) {
-      if (op_.massSizes) Columns(product(), op_.copies).transformInto({product()}, found.s);
+      if (op_.hasMass) Columns(product(), op_.copies).transformInto({product()}, found.s);
       break;
     }
     multiplyMass();
   }
-  if (!op_.massSizes) return r;
+  if (!op_.hasMass) return r;
   const std::vector<double> lengths = columnDots(comm_, nullptr, next(), next());
   const double longest = *std::max_element(lengths.begin(), lengths.end());
   if (firstLength_ == 0) firstLength_ = longest;
@@ -131,10 +131,13 @@ void Krylov::step() {
   const int old = projection_.rows();
   const int block = op_.copies * width_;
   resume();
-  // If B is the identity, the last two blocks are still at hand as strips, which saves a pass over whole panels.
-  const bool keepsBefore = !op_.massSizes && width_ < panelWidth / 2;
+  // Narrow blocks are kept as strips, which saves a pass over whole panels. If B is the identity, B N serves for N.
+  const bool keepsBefore = width_ < panelWidth / 2;
+  Panel<double> &last = op_.hasMass ? last_ : product_;
   const bool inStrips = keepsBefore && before_.rows() > 0 && coupling_.columns() == block;
-  if (keepsBefore && !inStrips) before_ = pool_.fresh();
+  for (Panel<double> *strip : {&before_, &last})
+    if (keepsBefore && !strip->row()) *strip = pool_.fresh();
+  if (keepsBefore && op_.hasMass) copyStrip(next(), {last, width_});
   const Strip loads = applyOperator();
 
   // The recurrence takes out all that is not rounding error, so that one pass over the whole basis is enough.
@@ -143,9 +146,9 @@ void Krylov::step() {
   Matrix known(inStrips ? 2 * block : old + block - firstPanel * op_.copies * panelWidth, block);
   known.setBlock(known.rows() - block - coupling_.columns(), 0, coupling_.transposed());
   known.setBlock(known.rows() - block, 0, diagonalBlock);
-  (inStrips ? Columns(Strip(before_, width_), op_.copies).append(loads) : basisFrom(firstPanel))
+  (inStrips ? Columns(Strip(before_, width_), op_.copies).append(Strip(last, width_)) : basisFrom(firstPanel))
       .addTo(next(), known, -1);
-  if (keepsBefore) std::swap(before_, product_);
+  if (keepsBefore) std::swap(before_, last);
   const Matrix coupling = orthonormalize(&diagonalBlock);
   appendNext();
 

@@ -52,9 +52,9 @@ public:
 private:
   [[nodiscard]] Strip next() { return {next_, width_}; }
   // B N. If B is the identity, that is N itself.
-  [[nodiscard]] Strip product() { return {op_.massSizes ? product_ : next_, width_}; }
+  [[nodiscard]] Strip product() { return {op_.hasMass ? product_ : next_, width_}; }
   void multiplyMass() {
-    if (op_.massSizes) op_.multiplyMass(next(), product());
+    if (op_.hasMass) op_.multiplyMass(next(), product());
   }
   Strip applyOperator();
   [[nodiscard]] Columns basisFrom(int panel) const;
@@ -74,8 +74,8 @@ private:
   PanelPool &pool_;
   Block basis_;                  // V, then N
   Panel<double> next_, product_; // N and B N as strips
-  Panel<double> before_;         // the last block of V, if step() has kept it
-  bool paused_ = false;          // Those three are freed.
+  Panel<double> before_, last_;  // the last block of V, if step() has kept it, and room for the next
+  bool paused_ = false;          // Those four are freed.
   Matrix projection_;            // T
   Matrix coupling_;              // C, for the last columns of V
   double firstLength_ = 0;

@@ -16,10 +16,10 @@ constexpr double tightest = 1e-6;
 constexpr int workColumns = 3 * panelWidth;
 
 // The wanted pairs and their guards, then the nearest others, in whole blocks.
-std::vector<int> worthKeeping(const RunState &state, const SpectralMap &map, int wanted, double share) {
+std::vector<int> worthKeeping(const RunState &state, bool twoSided, int wanted, double share) {
   const auto size = static_cast<int>(state.values.size());
   std::vector<double> worth = state.pairs.mu;
-  for (double &mu : worth) mu = map.degree == 0 ? std::abs(mu) : mu;
+  for (double &mu : worth) mu = twoSided ? std::abs(mu) : mu;
   for (const std::vector<int> *list : {&state.status.wanted, &state.status.guards})
     for (const int j : *list) worth[j] = infinity;
   std::vector<int> kept = indices(0, size);
@@ -248,7 +248,8 @@ int Lanczos::restartIfFull(Krylov &krylov, const RunState &state, const RunPlan 
       static_cast<int>(std::min(columnsPerPair * wanted + panelWidth + 2 * state.width + plan.spareColumns, fitting));
   if (krylov.size() + state.width > (settled ? room : fitting)) {
     requireRoom(wanted + 2 * panelWidth);
-    krylov.restart(state.pairs, worthKeeping(state, op_.map(), wanted, plan.keptShare));
+    krylov.restart(state.pairs,
+                   worthKeeping(state, op_.map().degree == 0 || selection_.folded, wanted, plan.keptShare));
   }
   return std::clamp(4 * state.status.pending / (3 * state.width) + 1, 1,
                     std::max(1, (room - krylov.size()) / state.width));

@@ -61,6 +61,7 @@ public:
   // Locks the guesses that are eigenvectors already. The next run starts mostly from the others, which spares it the
   // first steps; its block gets the width that `width` gives by then.
   void startFrom(const Selection &selection, Guesses guesses, const std::function<int()> &width);
+  void fold(bool folded) { selection_.folded = folded; }
   // It does nothing once the solve has ended.
   RunResult run(const RunPlan &plan);
   // For runs that no census follows: all eigenvalues from the pole to the ends of the selection, and those that may tie

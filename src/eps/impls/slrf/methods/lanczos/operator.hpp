@@ -41,11 +41,6 @@ struct SpectralMap {
 class LanczosOperator : Immovable {
 public:
   LanczosOperator(const Pencil &ofOperator, const Deflation &toAvoid) : pencil(ofOperator), deflation(toAvoid) {}
-  LanczosOperator(const Problem &problem, const Deflation &toAvoid)
-      : pencil(*problem.pencil), deflation(toAvoid), copies(problem.arithmetic), mass(&problem.b.diagonal),
-        massSizes(problem.b.absoluteSum.empty() ? &typical : problem.b.absoluteSum.data()),
-        typical(problem.typicalEigenvalue), softest(problem.softestEigenvalue),
-        rounding(std::numeric_limits<double>::epsilon() / 4 * typical) {}
   virtual ~LanczosOperator() = default;
 
   [[nodiscard]] virtual SpectralMap map() const = 0;
@@ -62,13 +57,32 @@ public:
   const Deflation &deflation;
   int copies = 1;                            // 2 for complex columns
   const std::vector<double> *mass = nullptr; // the diagonal of B
-  const double *massSizes = nullptr;         // the row sums of |B|, or null on all ranks if B is the identity
+  const double *massSizes = nullptr;         // the row sums of |B|, unless it is the identity
+  bool hasMass = true;                       // B is not the identity.
   double typical = 1;                        // These two are eigenvalues, as in Problem.
   double softest = 0;
   double rounding = 0;    // the error that rounding leaves in an eigenvalue
   double randomShare = 1; // A random vector holds every eigenvector with at least this part of the usual share.
   bool solves = false;
   bool boundsResiduals = false; // The magnified residuals of OP are upper bounds, in the norm of the convergence test.
+};
+
+// One that solves with the solver's copy of the pencil.
+class SolvingOperator : public LanczosOperator {
+public:
+  SolvingOperator(const Problem &problem, const Deflation &toAvoid)
+      : LanczosOperator(*problem.pencil, toAvoid), meter_(problem, toAvoid) {
+    std::tie(copies, mass, massSizes) =
+        std::tuple(problem.arithmetic, &problem.b.diagonal, problem.b.absoluteSum.data());
+    std::tie(typical, softest, solves) = std::tuple(problem.typicalEigenvalue, problem.softestEigenvalue, true);
+    rounding = std::numeric_limits<double>::epsilon() / 4 * typical;
+  }
+  std::vector<Residual> measure(Block &x, std::span<const double> values, std::span<Panel<double>> r) const override {
+    return meter_.measure(x, values, values.empty() ? 0 : std::ranges::max(values) - std::ranges::min(values), r);
+  }
+
+private:
+  ResidualMeter meter_;
 };
 
 } // namespace slrf

@@ -52,7 +52,8 @@ public:
     massSizes = op.weights();
     typical = plan.norm;
     rounding = op.rounding() * plan.norm / 16;
-    boundsResiduals = !op.weights();
+    hasMass = op.hasMass();
+    boundsResiduals = !hasMass;
     // The error that a polynomial makes on a space that is not invariant is of second order in its residual.
     for (const Panel<double> &y : deflation.basis().panels) {
       op_.apply({}, y, spare_, panelWidth);
@@ -85,7 +86,7 @@ public:
 
   // With r = B^-1 A x - theta x, the user's residual is B r, and the equilibrated one B^1/2 r.
   std::vector<Residual> measure(Block &x, std::span<const double>, std::span<Panel<double>> work) const override {
-    std::vector<double> squares = massSizes ? *mass : std::vector<double>();
+    std::vector<double> squares = hasMass ? *mass : std::vector<double>();
     for (double &entry : squares) entry *= entry;
     const auto dots = [&](const double *weights, const Panel<double> &left, const Panel<double> &right) {
       return columnDots(pencil.comm(), weights, left, right);
@@ -102,9 +103,9 @@ public:
       kernels<double>().lowerResidual(r.rows(), theta.data(), v.row(), r.row(), unused.data());
       deflation.projectDirections(r);
       const auto own = dots(massSizes, r, r);
-      const auto users = massSizes ? dots(squares.data(), r, r) : own;
-      const auto ofBx = massSizes ? dots(squares.data(), v, v) : norms;
-      const auto length = massSizes ? dots(nullptr, v, v) : norms;
+      const auto users = hasMass ? dots(squares.data(), r, r) : own;
+      const auto ofBx = hasMass ? dots(squares.data(), v, v) : norms;
+      const auto length = hasMass ? dots(nullptr, v, v) : norms;
 
       // The product with x under random signs is about as long as |A| |x|, which only small eigenvalues depend on.
       std::vector<double> terms(panelWidth, typical * typical);

@@ -55,12 +55,6 @@ std::optional<double> nearerShift(const std::vector<double> &mu, int wanted, dou
 
 } // namespace
 
-ShiftInvert::ShiftInvert(const Problem &problem, ShiftedFactor &factor, PanelPool &pool)
-    : LanczosOperator(problem, factor.deflation()), entries_(*problem.entries), factor_(factor), pool_(pool),
-      meter_(problem, deflation) {
-  solves = true;
-}
-
 void ShiftInvert::apply(Panel<double> &x, ConstStrip bx) {
   if (factor_.isOfMass()) {
     Panel<double> product = pool_.fresh();
@@ -73,10 +67,6 @@ void ShiftInvert::apply(Panel<double> &x, ConstStrip bx) {
   factor_.solve({x, bx.width()});
 }
 
-std::vector<Residual> ShiftInvert::measure(Block &x, std::span<const double> values, std::span<Panel<double>> r) const {
-  return meter_.measure(x, values, values.empty() ? 0 : std::ranges::max(values) - std::ranges::min(values), r);
-}
-
 Interval widestGap(const Interval &cell, std::vector<double> values) {
   values.insert(values.begin(), cell.lower);
   values.push_back(cell.upper);
@@ -87,8 +77,8 @@ Interval widestGap(const Interval &cell, std::vector<double> values) {
 }
 
 Slicer::Slicer(const Task &task, Factors &factors, double modes, const Hooks &hooks)
-    : problem_(task.problem), shape_(task.shape), modes_(modes), hooks_(hooks), pool_(task.setup.pool(problem_)),
-      deflation_(*problem_.pencil, task.request.deflationSpace, pool_),
+    : problem_(task.problem), shape_(task.shape), modes_(modes), mirrored_(task.request.mirrored), hooks_(hooks),
+      pool_(task.setup.pool(problem_)), deflation_(*problem_.pencil, task.request.deflationSpace, pool_),
       factor_(problem_, shape_, factors, task.memory, &deflation_),
       budget_(planSlices(shape_, factor_.costs(), modes, task.request.window, task.memory)),
       census_(problem_, factor_, task.request.tolerance), op_(problem_, factor_, pool_),
@@ -142,7 +132,8 @@ bool Slicer::placeFirstShift() {
     const double anchor = selection_.anchor();
     const double shift = std::abs(anchor) < leastClearance * typical ? -leastClearance * typical : anchor;
     if (shift <= problem_.lowestFinite || shift >= problem_.highestFinite) return false;
-    if (shift > clearance * typical || !(shift < 0 ? factorBelowZero(shift) : census_.factorBelowSpectrum(shift)))
+    if (hooks_.deep || shift > clearance * typical ||
+        !(shift < 0 ? factorBelowZero(shift) : census_.factorBelowSpectrum(shift)))
       census_.factorAt(shift);
     return true;
   }
@@ -178,7 +169,10 @@ RunPlan Slicer::firstPlan() {
     const Interval range = reachingShift(selection_.intervalAmong(pairs));
     return Quota{range,
                  {std::max(0, perSide - locked_.countIn({range.lower, shift})),
-                  std::max(0, perSide - locked_.countIn({shift, range.upper}))}};
+                  std::max(0, perSide - locked_.countIn({shift, range.upper}))},
+                 infinity,
+                 0,
+                 selection_.folded};
   };
   return plan;
 }
@@ -255,7 +249,8 @@ bool Slicer::startFromFirstShift() {
   }
 }
 
-// In buckling B is the stiffness, whose factor serves both ends of the spectrum and needs no search for a shift.
+// In buckling B is the stiffness. Its factor needs no search for a shift, and one run on it sees both ends of the
+// spectrum. Returns whether that has settled the request.
 bool Slicer::startFromMass() {
   const bool fromBottom = selection_.lower <= problem_.lowestFinite && selection_.target == -infinity;
   if (!isBuckling(problem_, selection_.upper) || problem_.kind != PencilKind::Definite || !deflation_.empty() ||
@@ -265,9 +260,12 @@ bool Slicer::startFromMass() {
   if (leastOfMass_ == 0) return false;
   // A random vector holds an eigenvector with at least the root of that bound of its usual share; see Premises.
   op_.randomShare = std::sqrt(std::min(leastOfMass_, defaultTolerance));
-  const bool closed = harvest(firstPlan(), modesLeft()).closed;
+  lanczos_.fold(mirrored_);
+  const bool settled = harvest(firstPlan(), modesLeft()).closed && !saturated_ &&
+                       (lanczos_.selected() >= selection_.count || selection_.upper < problem_.highestFinite);
+  lanczos_.fold(mirrored_ && (settled || lanczos_.hasEnded()));
   op_.randomShare = 1;
-  return closed;
+  return settled;
 }
 
 PetscInt Slicer::missingIn(const Interval &cell) const { return census_.between(cell) - locked_.countIn(cell); }
@@ -311,7 +309,7 @@ void Slicer::keepPointsOffEigenvalues(Enclosure &enclosure) {
   const std::array ends = {enclosure.outer.lower, enclosure.inner.lower, enclosure.inner.upper, enclosure.outer.upper};
   std::vector<double> doubtful;
   for (const auto &[point, count] : census_.points())
-    if (doubt(point, false) > 0 && std::find(ends.begin(), ends.end(), point) == ends.end()) doubtful.push_back(point);
+    if (doubt(point, false) > 0 && std::ranges::find(ends, point) == ends.end()) doubtful.push_back(point);
   for (const double point : doubtful) census_.forget(point);
 }
 
@@ -453,10 +451,8 @@ Solution Slicer::solve(const Selection &selection, Guesses guesses, bool mustPro
   // there are no more copies than new blocks have shown; or that random vectors have not missed an eigenvector whose
   // mass nearly cancels, unless the factor of B has bounded that.
   const bool proves = mustProve || budget_.proofIsCheap;
-  const auto hasCount = [&] { return lanczos_.selected() >= selection.count; };
-  if (!proves && startFromMass() && !saturated_ && (hasCount() || selection.upper < problem_.highestFinite))
-    return solutionWith(false, selection.lower);
-  const bool settled = !lanczos_.hasEnded() && startFromFirstShift() && hasCount();
+  if (!proves && startFromMass()) return solutionWith(false, selection.lower);
+  const bool settled = !lanczos_.hasEnded() && startFromFirstShift() && lanczos_.selected() >= selection.count;
   if (lanczos_.hasEnded() || (settled && !saturated_ && !proves && !problem_.illConditionedB))
     return solutionWith(false, factor_.shift() <= census_.bottom() ? census_.bottom() : selection.lower);
 
@@ -494,6 +490,7 @@ Solution Slicer::solutionWith(bool proof, double searched) {
     solution.positiveAbove = std::min(solution.positiveAbove, reach);
   if (leastOfMass_ > 0) solution.positiveAbove = -infinity;
   solution.definiteB = leastOfMass_ > assemblyRounding;
+  solution.bothEnds = selection_.folded;
   return solution;
 }
 

@@ -11,23 +11,22 @@ namespace slrf {
 constexpr double sliceStretch = 1.4;
 
 // OP = (A - sigma B)^-1 B at the present shift of the factor; or -B^-1 A if the factor is that of B.
-class ShiftInvert final : public LanczosOperator {
+class ShiftInvert final : public SolvingOperator {
 public:
-  ShiftInvert(const Problem &problem, ShiftedFactor &factor, PanelPool &pool);
+  ShiftInvert(const Problem &problem, ShiftedFactor &factor, PanelPool &pool)
+      : SolvingOperator(problem, factor.deflation()), entries_(*problem.entries), factor_(factor), pool_(pool) {}
 
   [[nodiscard]] SpectralMap map() const override {
     return factor_.isOfMass() ? SpectralMap{0, 1, 1} : SpectralMap{factor_.shift()};
   }
   void apply(Panel<double> &x, ConstStrip bx) override;
   void multiplyMass(Strip x, Strip bx) const override { entries_.multiply(entries_.b(), x, bx); }
-  std::vector<Residual> measure(Block &x, std::span<const double> values, std::span<Panel<double>> r) const override;
   void solve(Panel<double> &x) override { factor_.solve(x); }
 
 private:
   const SparsePencil &entries_;
   ShiftedFactor &factor_;
   PanelPool &pool_;
-  ResidualMeter meter_;
 };
 
 // The widest gap that ascending values inside a cell leave, its ends included.
@@ -83,6 +82,7 @@ private:
   const Problem &problem_;
   Shape shape_;
   double modes_;
+  bool mirrored_;
   const Hooks &hooks_;
   PanelPool &pool_;
   Deflation deflation_;

@@ -6,10 +6,10 @@
 namespace slrf {
 namespace {
 
-class CallersTransform final : public LanczosOperator {
+class CallersTransform final : public SolvingOperator {
 public:
   CallersTransform(const Problem &problem, const Deflation &toAvoid, const UserMatrices &matrices)
-      : LanczosOperator(problem, toAvoid), problem_(problem), st_(matrices.transform), meter_(problem, toAvoid) {
+      : SolvingOperator(problem, toAvoid), problem_(problem), st_(matrices.transform) {
     solves = !matrices.isOfTransform;
     check(STGetShift(st_, &shift_));
     check(MatCreateVecs(matrices.a, input_.out(), output_.out()));
@@ -24,9 +24,6 @@ public:
   void solve(Panel<double> &x) override { transform(x, x); }
   void multiplyMass(Strip x, Strip bx) const override {
     forEachColumn(pencil, x, bx, [&](double *in, double *out) { pencil.multiply(in, nullptr, out); });
-  }
-  std::vector<Residual> measure(Block &x, std::span<const double> values, std::span<Panel<double>> r) const override {
-    return meter_.measure(x, values, values.empty() ? 0 : std::ranges::max(values) - std::ranges::min(values), r);
   }
 
   Effort effort;
@@ -50,7 +47,6 @@ private:
 
   const Problem &problem_;
   ST st_;
-  ResidualMeter meter_;
   PetscScalar shift_ = 0;
   Handle<Vec> input_, output_;
 };

@@ -2,8 +2,6 @@
 
 #include "dense/lapack.hpp"
 #include "kernels/panel.hpp"
-#include "pencil/checks.hpp"
-#include "pencil/user_pencil.hpp"
 #include "support/entries.hpp"
 #include "support/log.hpp"
 #include "support/random.hpp"
@@ -12,8 +10,6 @@
 
 namespace slrf {
 namespace {
-
-constexpr int partsOfScalar = sizeof(PetscScalar) / sizeof(double);
 
 // The arrays of a sequential AIJ matrix, for as long as this lives.
 class BorrowedRows : Immovable {
@@ -60,7 +56,6 @@ UserOperator::UserOperator(const UserMatrices &matrices, std::span<const Handle<
   copies_ = copiesFor({matrices.a}, deflationSpace);
   layout_ = Layout(layout_.comm(), copies_ * rows);
   if (copies_ > 1) mass_ = repeated(mass_, copies_);
-  mass_.reserve(1); // Its data() must not be null on a rank without rows.
   if (!isHermitian(matrices.isOfTransform))
     obstacle_ = "A is not symmetric (Hermitian), or has NaN or infinite entries";
   else if (inSingle_ && hasEntries(a_))
@@ -118,11 +113,17 @@ Vectors UserOperator::spanFromUser(const std::vector<Handle<Vec>> &vectors) cons
 }
 
 void UserOperator::multiply(const double *x, double *ax) const {
-  std::fill_n(ax, layout_.local(), 0);
   const Strip product(ax, layout_.local(), 1);
-  // MatMult() on a dense matrix would wake the threads of the BLAS, which then spin beside ours.
-  if (!fold_ && (!dense_ || copies_ > 1)) return applyByColumns({}, {x, layout_.local(), 1}, product, 1, nullptr);
-  apply({}, {x, layout_.local(), 1}, product, 1);
+  std::ranges::fill(product, 0);
+  // MatMult() takes one thread for a sparse matrix. For a dense one it wakes those of the BLAS, which then spin.
+  if (!fold_ && (dense_ ? copies_ > 1 : !compressed_ || team().threads == 1))
+    return applyByColumns({}, {x, product.rows(), 1}, product, 1, nullptr);
+  const int width = compressed_ ? 2 : 1;
+  padded_.resize(std::size_t{2} * width * product.rows() + 1);
+  const Strip from(padded_.data(), product.rows(), width), to(from.end(), product.rows(), width);
+  copyLanes(1, {x, product.rows(), 1}, 0, from, 0);
+  apply({}, from, to, 1);
+  copyLanes(1, to, 0, product, 0);
   multiplyMass(product, product);
 }
 

@@ -25,7 +25,8 @@ public:
   [[nodiscard]] const Layout &layout() const { return layout_; }
   [[nodiscard]] int copies() const { return copies_; }
   [[nodiscard]] const std::vector<double> &mass() const { return mass_; }
-  // The same, or null for the identity.
+  [[nodiscard]] bool hasMass() const { return hasB_; }
+  // Its diagonal, or null for the identity.
   [[nodiscard]] const double *weights() const { return hasB_ ? mass_.data() : nullptr; }
   // The size of B^-1 A on a random vector, or 1 if that is zero.
   [[nodiscard]] double size() const { return size_; }
@@ -78,7 +79,7 @@ private:
   bool dense_ = false;
   bool inSingle_ = false;
   std::optional<double> fold_;
-  mutable std::vector<double> halfway_; // of a folded product
+  mutable std::vector<double> halfway_, padded_; // a folded product; a vector and its product as strips
   // The rows of other ranks that those refer to, from the first product on.
   mutable std::optional<Exchange> halo_;
   mutable std::vector<double> ghosts_;

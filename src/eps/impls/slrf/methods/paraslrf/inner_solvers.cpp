@@ -16,8 +16,8 @@ constexpr InnerLimits accurateSolves = {10000, 1e-10};
 constexpr InnerLimits acceleratedSolves = {4, 1e-4};
 constexpr InnerLimits enhancedSolves = {12, 1e-4};
 // Each iteration of a stock multigrid is dear, as it takes one column at a time. These caps have the least total time:
-// with a real pole, in the accelerated variant, and in Algorithm 2.
-constexpr std::array stockMultigridCaps = {1, 4, 8};
+// with a real pole, and with complex ones.
+constexpr std::array stockMultigridCaps = {1, 3};
 // Any other stock PC needs about this many times the iterations of ours (tuned).
 constexpr int stockFactor = 2;
 // Those of a band-pass filter start high, so a cap beyond this many times that is no longer moderate (tuned).
@@ -104,7 +104,7 @@ InnerLimits FilterOperator::startingLimits() const {
   if (!settings.guesses() || settings.variant == EPS_SLRF_VARIANT_BASIC) return accurateSolves;
   if (band_.isInterior()) return bandPassSolves;
   if (stockMultigrid_)
-    return {stockMultigridCaps[!settings.accelerated() ? 2 : realPole_ ? 0 : 1], enhancedSolves.tolerance};
+    return {stockMultigridCaps[realPole_ && settings.accelerated() ? 0 : 1], enhancedSolves.tolerance};
   if (realPole_ && settings.accelerated()) return realPoleSolves;
   InnerLimits limits = settings.accelerated() ? acceleratedSolves : enhancedSolves;
   if (stockPc_) limits.cap *= stockFactor;

@@ -83,7 +83,7 @@ Block ParaSlrf::usefulGuesses() {
   Guesses given = task_.setup.takeGuesses(task_.problem, task_.request);
   Block guesses = std::move(given.vectors);
   std::vector<double> lastValues = std::move(given.values);
-  std::sort(lastValues.begin(), lastValues.end());
+  std::ranges::sort(lastValues);
   if (guesses.columns == 0) return {};
   const RitzStep step = ritzStep(guesses.columns);
   space_.rayleighRitz(std::move(guesses), step);

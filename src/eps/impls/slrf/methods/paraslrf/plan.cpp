@@ -117,8 +117,7 @@ void requireMemory(const Task &task, double columns, double window) {
 // Nothing lies deep below zero, unless the diagonal shows that A is indefinite.
 bool isDeep(const Problem &problem, const Request &request) {
   const double start = request.count > 0 ? request.anchor() : request.lower;
-  const bool negative =
-      std::any_of(problem.a.diagonal.begin(), problem.a.diagonal.end(), [](double a) { return a <= 0; });
+  const bool negative = std::ranges::any_of(problem.a.diagonal, [](double a) { return a <= 0; });
   return std::isfinite(start) && (start > 0 || problem.comm().any(negative)) &&
          estimateCounts(problem, request, -infinity, infinity).deep;
 }

@@ -10,9 +10,10 @@ namespace {
 constexpr int ratesInTrend = 3;
 // At this rate the default tolerance is forty steps away; doubling the inner work then pays if it squares the rate.
 constexpr double slowRate = 0.62;
-// The iteration gets this many steps to gain a digit, and the second number if the subspace holds all there is (tuned).
+// The iteration gets this many steps to gain a digit, and the second number if the subspace holds all there is, or if
+// a band-pass filter has had accurate solves and room for as long: it then gains a digit in every step (tuned).
 constexpr int mostIdleSteps = 60;
-constexpr int mostIdleStepsIfExhausted = 12;
+constexpr int mostIdleStepsIfSettled = 12;
 // Convergence is limited by the gap to the end of the window, not by the solves, where that gap is below this share
 // (tuned).
 constexpr double narrowGap = 0.05;
@@ -71,7 +72,7 @@ double secondsLeft(const Rival &rival, const IterationState &now, const Assessme
   double rate = nominalRate;
   if (rates.size() >= ratesInTrend) {
     std::vector<double> last(rates.end() - ratesInTrend, rates.end());
-    std::sort(last.begin(), last.end());
+    std::ranges::sort(last);
     // Residuals that do not fall at all get a remedy, so they count as falling just fast enough not to stagnate.
     rate = std::min(last[ratesInTrend / 2], std::pow(oneDigit, 1.0 / mostIdleSteps));
   }
@@ -85,7 +86,9 @@ Recovery::Trend Recovery::observe(const IterationState &now, const Assessment &a
   before_.assign(now.pairs.begin(), now.pairs.end());
   if (rate_ > 0) sinceProgress_ *= rates_.emplace_back(rate_);
 
-  const auto converged = static_cast<int>(std::ranges::count_if(before_, &RitzPair::converged));
+  // The spare columns of a band-pass filter converge too, which is no progress.
+  const auto converged = static_cast<int>(std::ranges::count_if(
+      now.band.isInterior() ? picked(before_, assessment.wanted) : before_, &RitzPair::converged));
   const auto wanted = static_cast<int>(assessment.wanted.size());
   const bool discovering = wanted > mostWanted_;
   if (converged > mostConverged_ || discovering) digits_ = 0;
@@ -98,7 +101,8 @@ Recovery::Trend Recovery::observe(const IterationState &now, const Assessment &a
   mostWanted_ = std::max(mostWanted_, wanted);
   slowSteps_ = rate_ > slowRate ? slowSteps_ + 1 : std::max(0, slowSteps_ - 1);
 
-  if (++idleSteps_ > (now.exhausted ? mostIdleStepsIfExhausted : mostIdleSteps)) return Trend::Stagnant;
+  const bool settled = now.exhausted || (now.band.isInterior() && now.stepsSinceGrowth > mostIdleStepsIfSettled);
+  if (++idleSteps_ > (settled ? mostIdleStepsIfSettled : mostIdleSteps)) return Trend::Stagnant;
   // A pair that joins the wanted ones renumbers those above it, which makes one step look slow.
   if (slowSteps_ < ratesInTrend / 2 + 1 + (discovering ? 1 : 0)) return Trend::Fine;
   slowSteps_ = 0;

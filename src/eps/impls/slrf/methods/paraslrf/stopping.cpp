@@ -47,8 +47,8 @@ bool endsInterval(const RitzPair &guard, double upper, double origin, double spa
 // Ritz values only fall, so a guess that began within the wanted ones has stayed there.
 int guessesAmongGuards(const IterationState &now, int guard, double upper) {
   if (guard < now.size()) upper = std::min(upper, now.pairs[guard].value - now.pairs[guard].margin);
-  return static_cast<int>(std::count_if(now.guesses.begin(), now.guesses.end(),
-                                        [&](const RitzPair &guess) { return guess.value > upper; }));
+  return static_cast<int>(
+      std::ranges::count_if(now.guesses, [&](const RitzPair &guess) { return guess.value > upper; }));
 }
 
 bool showsCompleteness(const StoppingRule &rule, const IterationState &now, const RitzPair &guard, double upper) {
@@ -165,7 +165,7 @@ Assessment assessByGains(const StoppingRule &rule, const IterationState &now) {
 
   // Gains mean something only after accurate solves, and not in the step that starts from random vectors.
   // Nor do guesses that may have turned into spare columns.
-  spare -= static_cast<int>(std::count_if(now.guesses.begin(), now.guesses.end(), [&](const RitzPair &guess) {
+  spare -= static_cast<int>(std::ranges::count_if(now.guesses, [&](const RitzPair &guess) {
     return guess.value - guess.residual < now.band.lower || guess.value + guess.residual > now.band.upper;
   }));
   const bool roomy = spare >= leastSpareColumns || now.exhausted;
@@ -197,7 +197,7 @@ void RitzBounds::observe(std::span<const RitzPair> pairs) {
   if (std::ranges::any_of(pairs, &RitzPair::drifted)) return;
   std::vector<double> bounds;
   for (const RitzPair &pair : pairs) bounds.push_back(pair.value + pair.margin);
-  std::sort(bounds.begin(), bounds.end());
+  std::ranges::sort(bounds);
   bounds_.resize(std::max(bounds_.size(), bounds.size()), infinity);
   for (std::size_t k = 0; k < bounds.size(); ++k) bounds_[k] = std::min(bounds_[k], bounds[k]);
 }
@@ -206,7 +206,7 @@ bool RitzBounds::contradict(std::span<const RitzPair> pairs, const Assessment &a
   std::vector<double> lowest;
   for (const RitzPair &pair : pairs.first(assessment.guard))
     lowest.push_back(pair.value - std::max(pair.margin, pair.residual));
-  std::sort(lowest.begin(), lowest.end());
+  std::ranges::sort(lowest);
   const bool tied = assessment.guard < std::ssize(pairs) && reachesDownTo(pairs[assessment.guard], assessment.upper);
   if (!tied) lowest.push_back(assessment.upper);
   for (std::size_t k = 0; k < std::min(lowest.size(), bounds_.size()); ++k)

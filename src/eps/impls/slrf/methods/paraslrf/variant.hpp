@@ -44,16 +44,16 @@ public:
     const bool filtersAll = !locks_ && !guarding_;
     for (int j = columnsToLock(assessment); j < now.window(); ++j) {
       const int column = now.locked + j;
-      const bool pending = std::binary_search(assessment.pending.begin(), assessment.pending.end(), column);
+      const bool pending = std::ranges::binary_search(assessment.pending, column);
       (pending || !now.pairs[column].converged || filtersAll ? active : resting).push_back(j);
     }
     if (!fillsPanels) return active;
     // Pairs that have only just converged tend to slip back, so they get the lanes that are left.
     const auto error = [&](int j) { return now.pairs[now.locked + j].error; };
-    std::stable_sort(resting.begin(), resting.end(), [&](int i, int j) { return error(i) > error(j); });
+    std::ranges::stable_sort(resting, [&](int i, int j) { return error(i) > error(j); });
     resting.resize(std::min(resting.size(), (panelWidth - active.size() % panelWidth) % panelWidth));
     active.insert(active.end(), resting.begin(), resting.end());
-    std::sort(active.begin(), active.end());
+    std::ranges::sort(active);
     return active;
   }
 
