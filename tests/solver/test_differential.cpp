@@ -475,7 +475,8 @@ TEST_CASE("Random requests on constructed pencils are answered rightly, or not a
 
 TEST_CASE("So are those that products alone answer", "[differential-products]") {
   std::vector<unsigned> all = seedsFor(80, 20);
-  if (!std::getenv("SLRF_SEEDS")) all.push_back(701843); // The spectrum is narrower than the tolerance.
+  // The spectrum is narrower than the tolerance; and a guess lies in the deflation space.
+  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {701843, 803318});
   expectKnownOrNoSuccess(all, {randomModel, 20, 800, true});
 }
 

@@ -12,8 +12,7 @@ constexpr PetscInt defaultMaxIterations = 10000;
 // A space that does not fit is dropped with the error, so that the next solve can do without it.
 void requireFit(EPS eps, std::vector<Handle<Vec>> &space, const char *name) {
   for (std::size_t k = 0; k < space.size(); ++k) {
-    PetscInt size = 0;
-    PetscInt local = 0;
+    PetscInt size = 0, local = 0;
     check(VecGetSize(space[k], &size));
     check(VecGetLocalSize(space[k], &local));
     const Comm comm(commOf(eps));

@@ -30,8 +30,7 @@ void requireFinite(const Rows &rows, const char *name, int copies) {
 }
 
 SymmetryProbe probeSymmetry(const Layout &layout, const Density::Operator &matrix, bool inexact) {
-  std::vector<double> probes[2];
-  std::vector<double> products[2];
+  std::vector<double> probes[2], products[2];
   for (int p = 0; p < 2; ++p) {
     probes[p].resize(layout.local() + 1); // Their data() must not be null on a rank without rows.
     products[p].resize(layout.local() + 1);
@@ -96,10 +95,8 @@ Definiteness definitenessOfB(const Problem &problem, const std::vector<double> &
   const Pencil &pencil = *problem.pencil;
   const Comm &comm = pencil.comm();
   const int rows = pencil.rows();
-  std::vector<double> inverse(rows);
-  std::vector<double> r(rows);
-  std::vector<double> p = pencil.zeroVector();
-  std::vector<double> q = pencil.zeroVector();
+  std::vector<double> inverse(rows), r(rows);
+  std::vector<double> p = pencil.zeroVector(), q = p;
   bool dominant = !problem.matrixFree();
   bool negative = false;
   for (int i = 0; i < rows; ++i) {

@@ -37,8 +37,7 @@ std::vector<Handle<Vec>> nearNullSpaceOf(Mat matrix) {
 
 Rows readInterpolation(Mat matrix, const Layout &layout, int copies) {
   const Comm &comm = layout.comm();
-  PetscInt rows = 0;
-  PetscInt columns = 0;
+  PetscInt rows = 0, columns = 0;
   check(MatGetSize(matrix, &rows, &columns));
   require(copies * rows == layout.global() && columns > 0 && columns < rows, comm, PETSC_ERR_ARG_SIZ,
           "The matrix of EPSSLRFSetInterpolation() is ", rows, " x ", columns, ", but needs the pencil's ",

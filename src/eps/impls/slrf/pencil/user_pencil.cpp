@@ -71,8 +71,7 @@ UserPencil readPencil(const UserMatrices &matrices, PetscInt computeUpTo, std::s
                       : diagonalRows(user.a.layout, std::vector<double>(user.a.count(), 1));
   requireFinite(user.a, "A", copies);
   requireFinite(user.b, "B", copies);
-  std::vector<double> a = user.a.diagonal();
-  std::vector<double> b = user.b.diagonal();
+  std::vector<double> a = user.a.diagonal(), b = user.b.diagonal();
   if (user.exact)
     user.held = takeOutHeld(user.a, user.b, a, b, copies, supportOf(deflationSpace, user.a.count() / copies));
   for (const HeldRow &row : user.held.rows)

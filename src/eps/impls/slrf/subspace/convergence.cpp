@@ -160,18 +160,21 @@ std::vector<Residual> ResidualMeter::measure(std::span<Panel<double>> x, std::sp
   pencil.comm().reduce(all.data(), all.size());
 
   std::vector<Residual> residuals(values.size());
-  std::array<double, panelWidth> strays = {};
-  for (std::size_t j = 0; j < values.size(); ++j) {
-    const int lane = static_cast<int>(j % panelWidth);
-    Residual &residual = residuals[j] =
-        summarize(problem_, sums[j / panelWidth], lane, values[j], spread, heaviest_, drift_);
-    // The projected residual cannot tell that a vector has left the complement.
-    if (lane == 0 && !deflation_.empty()) strays = deflation_.sharesOutside(x[j / panelWidth]);
-    residual.drifted = residual.drifted || strays[lane] > carriedRounding;
-    if (strays[lane] * strays[lane] > ritzRounding) // The Rayleigh quotient moves by the square.
-      residual.equilibrated.value += strays[lane] * std::max(std::abs(residual.theta), spread);
-  }
+  for (int j = 0; j < std::ssize(values); ++j)
+    residuals[j] = summarize(problem_, sums[j / panelWidth], j % panelWidth, values[j], spread, heaviest_, drift_);
+  noteStrays(deflation_, x, spread, residuals);
   return residuals;
+}
+
+void noteStrays(const Deflation &deflation, std::span<Panel<double>> x, double spread, std::span<Residual> residuals) {
+  std::array<double, panelWidth> strays = {};
+  for (std::size_t j = 0; j < residuals.size() && !deflation.empty(); ++j) {
+    if (j % panelWidth == 0) strays = deflation.sharesOutside(x[j / panelWidth]);
+    const double share = strays[j % panelWidth];
+    residuals[j].drifted = residuals[j].drifted || share > carriedRounding;
+    if (share * share > ritzRounding) // The Rayleigh quotient moves by the square.
+      residuals[j].equilibrated.value += share * std::max(std::abs(residuals[j].theta), spread);
+  }
 }
 
 std::vector<Residual> ResidualMeter::measure(Block &x, std::span<const double> values, double spread,

@@ -32,6 +32,10 @@ struct Residual {
   bool drifted = false;  // the vector has not the given value, or not the B-norm 1
 };
 
+// A projected residual cannot tell that its vector has left the complement of the deflation space. This adds that error
+// to the residuals of the first columns of x, whose Ritz values have this spread. Collective.
+void noteStrays(const Deflation &deflation, std::span<Panel<double>> x, double spread, std::span<Residual> residuals);
+
 class ResidualMeter {
 public:
   // Under a tight tolerance, less counts as drift.

@@ -131,6 +131,7 @@ public:
         residual.mass = 1;
       }
     }
+    noteStrays(deflation, x.panels, typical, residuals);
     return residuals;
   }
 
