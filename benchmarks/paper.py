@@ -31,6 +31,7 @@ LARGE_PYRAMID = 44  # the resolution with the size of the paper's S2, which its 
 FILTERS = ("midpoint", "gauss_legendre", "gauss_chebyshev", "zolotarev", "slrf")
 VARIANTS = ("basic", "enhanced", "accelerated")
 CAPS = (2, 4, 8, 13, 20, 33, 63)
+MODES = (20, 100)
 POLES = 4
 MANY_POLES = 16
 # A factorization in place of the inner solver would hide what the studies measure.
@@ -65,11 +66,13 @@ class Plan:
     full: bool
     ranks: int
     inner: str
+    modes: tuple[int, ...] = MODES
+    filters: tuple[str, ...] = FILTERS
 
-    def tasks(self, modes: tuple[int, ...] = (20, 100)) -> Iterator[Task]:
+    def tasks(self, modes: tuple[int, ...] = MODES) -> Iterator[Task]:
         for name in self.models:
             if self.full:
-                yield from (Task(name, MODELS[name].full, count) for count in modes)
+                yield from (Task(name, MODELS[name].full, count) for count in modes if count in self.modes)
             else:
                 yield Task(name, MODELS[name].small, 20)
 
@@ -83,7 +86,7 @@ Measured = list[tuple[Run, Record]]
 
 def filter_runs(plan: Plan) -> Iterator[Run]:
     for task in plan.tasks():
-        for name in FILTERS:
+        for name in plan.filters:
             yield plan.on_all_ranks(task, name, f"-eps_slrf_variant basic -eps_slrf_filter {name}")
 
 
@@ -158,15 +161,15 @@ def filter_report(measured: Measured, stem: Path) -> str:
         return [
             record["iterations"], number(seconds(record)), number(max(figures["group_time"])),
             number(figures["ratio"]), number(spread(record, "group_cpu_time")),
-            number(spread(record, "group_iterations")), number(figures["waiting_time"]),
-            percent(figures["waiting_proportion"]),
+            number(spread(record, "inner_iterations")), max(figures["inner_iterations"]),
+            number(figures["waiting_time"]), percent(figures["waiting_proportion"]),
         ]
 
-    ratios = series(measured, by_choice, lambda record: spread(record, "group_iterations"))
+    ratios = series(measured, by_choice, lambda record: spread(record, "inner_iterations"))
     return section(
-        "Filters", f"Algorithm 1 with {POLES} poles. A Ratio is the busiest group over the idlest.",
+        "Filters", f"Algorithm 1 with {POLES} poles. A Ratio is the busiest group, or pole, over the idlest.",
         ["task", "filter", "outer iterations", "time, s", "longest inner solves, s", "Ratio of wall time",
-         "Ratio of CPU time", "Ratio of iterations", "waiting, s", "waiting"],
+         "Ratio of CPU time", "Ratio of iterations", "iterations of the busiest pole", "waiting, s", "waiting"],
         rows(measured, cells),
     ) + plot(Path(f"{stem}-filters.png"), [
         Panel("Time, s", series(measured, by_choice, seconds)),
@@ -284,6 +287,8 @@ def main() -> int:
     parser.add_argument("--inner", choices=INNER_SOLVERS, default="slrf", help="ours (the default) or the paper's")
     parser.add_argument("--studies", nargs="+", choices=STUDIES, default=list(STUDIES))
     parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
+    parser.add_argument("--modes", nargs="+", type=int, choices=MODES, default=MODES, help="with --full")
+    parser.add_argument("--filters", nargs="+", choices=FILTERS, default=FILTERS, help="for the study of filters")
     parser.add_argument("--ranks", type=int, metavar="N", help="the default is 4, or the paper's 16 with --full")
     parser.add_argument("--time-limit", type=float, default=3600, metavar="S", help="for each run (%(default)s)")
     parser.add_argument("--output", type=Path, metavar="DIR", help="the default is BUILD/benchmarks/results")
@@ -298,8 +303,9 @@ def main() -> int:
     results = Results(stem.with_suffix(".json"))
     if not arguments.report_only:
         driver = Driver(arguments.build, arguments.time_limit)
+        plan = Plan(arguments.models, arguments.full, ranks, arguments.inner, arguments.modes, arguments.filters)
         for study in arguments.studies:
-            run_study(study, Plan(arguments.models, arguments.full, ranks, arguments.inner), driver, results)
+            run_study(study, plan, driver, results)
     if not results.runs:
         sys.exit("There are no results to report")
     write_report(Plan(list(MODELS), arguments.full, ranks, arguments.inner), results, stem)
