@@ -183,6 +183,7 @@ Model rotated(Dice &dice, PetscInt n, Kind kind, PetscReal tolerance = 0, const 
     const Sparse next = {{model.size, 1}};
     if (kind == SingularB || kind == SharedNullVectors) {
       a[k] = kind == SingularB ? size : 0;
+      if (kind == SingularB) model.spurious = std::min(model.spurious, size / (10 * PETSC_MACHINE_EPSILON));
       b[k] = 0;
       finite[k] = false;
     } else if (kind == MasslessRows) {
@@ -487,6 +488,7 @@ void rescale(Dice &dice, Model &model) {
   for (Entries *matrix : {&model.a, &model.b})
     for (Entry &entry : *matrix)
       entry.value *= (matrix == &model.a ? ofA : ofB) * (PetscConj(factors[entry.row]) * factors[entry.column]);
+  if (model.spurious < PETSC_MAX_REAL) model.spurious *= std::abs(ofA / ofB);
   for (Mode &mode : model.modes) {
     mode.value *= ofA / ofB;
     mode.noise *= std::abs(ofA / ofB);

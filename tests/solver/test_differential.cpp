@@ -271,7 +271,12 @@ std::string faultOfCount(EPS eps, const Model &model, const Interval &interval) 
       return mode.value + slack >= interval.lower && mode.value - slack <= interval.upper;
     });
   };
-  return within(-1) <= count && count <= within(1) ? "" : text("the count is ", count, ", not ", within(0));
+  const auto isSpurious = [&](PetscReal end) {
+    return std::abs(end) > model.spurious && std::abs(end) < PETSC_MAX_REAL;
+  };
+  const bool mayExceed = isSpurious(interval.lower) || isSpurious(interval.upper);
+  return within(-1) <= count && (count <= within(1) || mayExceed) ? ""
+                                                                  : text("the count is ", count, ", not ", within(0));
 }
 
 // A pencil of the same kind and pattern: either matrix is scaled on both sides by factors of its own.
@@ -467,9 +472,9 @@ std::vector<unsigned> seedsFor(unsigned oneRank, unsigned several) {
 
 TEST_CASE("Random requests on constructed pencils are answered rightly, or not as a success", "[differential]") {
   std::vector<unsigned> all = seedsFor(300, 100);
-  // What few seeds meet: a vector that strays into the deflation space, huge eigenvalues of an indefinite B, and counts
-  // and margins at the ends.
-  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {10350, 10474, 10644, 12430, 13952, 706821});
+  // What few seeds meet: a vector that strays into the deflation space, huge eigenvalues of an indefinite B, counts
+  // and margins at the ends, and a pair far from its shift.
+  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {10350, 10474, 10644, 12430, 13952, 706821, 902457});
   expectKnownOrNoSuccess(all, {randomModel, 20, 600});
 }
 
@@ -482,8 +487,9 @@ TEST_CASE("So are those that products alone answer", "[differential-products]") 
 
 TEST_CASE("So are those for clusters under a large offset", "[differential-offsets]") {
   std::vector<unsigned> all = seedsFor(60, 50);
-  // The request ends inside a cluster, and a factor without pivoting blurs the next one.
-  if (!std::getenv("SLRF_SEEDS")) all.push_back(601146);
+  // The request ends inside a cluster: a factor without pivoting blurs the next one, or the filter's subspace is
+  // smaller.
+  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {601146, 906439});
   expectKnownOrNoSuccess(all, {offsetModel, 40, 500});
 }
 
@@ -492,7 +498,9 @@ TEST_CASE("So are those for such clusters by products alone", "[differential-off
 }
 
 TEST_CASE("So are those for modes whose terms cancel", "[differential-cancellation]") {
-  expectKnownOrNoSuccess(seedsFor(80, 20), {cancellingModel, 40, 900});
+  std::vector<unsigned> all = seedsFor(80, 20);
+  if (!std::getenv("SLRF_SEEDS")) all.push_back(906532); // A count from minus infinity ends among tiny eigenvalues.
+  expectKnownOrNoSuccess(all, {cancellingModel, 40, 900});
 }
 
 TEST_CASE("So are those of sequences in which entries become zero and return", "[differential-sequences]") {

@@ -63,8 +63,7 @@ Held takeOutHeld(Rows &a, Rows &b, const std::vector<double> &stiffness, const s
     });
 
   Held result;
-  bool freeMass = false;
-  bool kept = false;
+  bool freeMass = false, kept = false;
   for (int i = 0; i < a.count(); ++i) {
     if (held[i] != 0 && i % copies == 0)
       result.rows.push_back({(a.layout.first() + i) / copies, stiffness[i], mass[i]});

@@ -32,14 +32,12 @@ std::vector<double> Embedding::gather(Vec user, bool timesMinusI) const {
   std::vector<double> parts(user_.local());
   const ConstEntries entries(user);
   for (std::size_t k = 0; k < parts.size() / copies_; ++k) {
-    const double re = PetscRealPart(entries[k]);
-    const double im = PetscImaginaryPart(entries[k]);
+    const double re = PetscRealPart(entries[k]), im = PetscImaginaryPart(entries[k]);
     parts[copies_ * k] = timesMinusI ? im : re;
     if (copies_ == 2) parts[2 * k + 1] = timesMinusI ? -re : im;
   }
 
-  std::vector<double> x(scale_.size());
-  std::vector<double> present(scale_.size());
+  std::vector<double> x(scale_.size()), present(scale_.size());
   exchange_.fetch(parts.data(), present.data());
   for (std::size_t k = 0, next = 0; k < x.size(); ++k)
     if (order_[k] != missingRow) x[k] = present[next++];

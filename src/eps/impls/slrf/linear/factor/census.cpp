@@ -73,7 +73,8 @@ Interval Census::padded(const Selection &selection, const Interval &part) const 
   const auto finite = [&](double x) { return std::clamp(x, problem_.lowestFinite, problem_.highestFinite); };
   const double lower = finite(part.lower);
   const double upper = finite(part.upper);
-  const double size = std::max(std::abs(std::max(lower, bottom_)), std::abs(upper));
+  const double from = std::max(lower, bottom_); // An infinite one says nothing of the size of the eigenvalues.
+  const double size = std::max(from > problem_.lowestFinite ? std::abs(from) : 0, std::abs(upper));
   // An end at zero moves out beyond the rigid modes of matrices that were stored with few digits; see isZero().
   const double zero = std::min(10 * zeroRounding * problem_.typicalEigenvalue, nearlyZero * size);
   // The user's own ends also allow for the errors of eigenvalues that were computed before.

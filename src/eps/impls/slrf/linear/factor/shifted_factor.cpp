@@ -42,8 +42,7 @@ std::optional<PetscInt> ShiftedFactor::negativePivots(const std::function<Rows()
 std::vector<double> ShiftedFactor::diagonalTerms(const Rows &matrix, double shift, Package package) const {
   const Problem &problem = problem_;
   const bool swapped = problem.form.swapped;
-  double ofA = 0;
-  double ofB = 0;
+  double ofA = 0, ofB = 0;
   if (shift <= problem.lowestFinite) ofB = cancelled * shift * (swapped ? 1 : -problem.masslessSign);
   if (shift >= problem.highestFinite) (swapped ? ofA : ofB) = cancelled * (swapped ? 1 : shift * problem.masslessSign);
   std::vector<double> terms(matrix.count());

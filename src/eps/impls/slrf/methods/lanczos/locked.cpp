@@ -31,8 +31,11 @@ std::vector<double> Locked::excess(Block &x, const std::vector<double> &values) 
 Locked::Verdict Locked::test(Block &x, const std::vector<double> &values, Demand demand, Block *residuals) const {
   const bool floorSuffices = demand != Demand::BelowRounding;
   std::vector<Residual> measured = measure(x, values, residuals);
-  for (Residual &residual : measured)
-    if (demand == Demand::AtEquilibratedRounding) residual.user.floor = std::max(residual.user.floor, residual.mixing);
+  // A pair far from the shift is left to a nearer one, with which refinement can do better.
+  for (Residual &r : measured)
+    if (demand == Demand::AtEquilibratedRounding &&
+        (op_.map().degree > 0 || std::abs(r.theta - op_.map().pole()) <= r.reach))
+      r.user.floor = std::max(r.user.floor, r.mixing);
   Verdict verdict;
   collectively(op_.pencil.comm(),
                [&] { verdict.pairs = testConvergence(measured, tolerance_, scale_, floorSuffices, userTest_); });

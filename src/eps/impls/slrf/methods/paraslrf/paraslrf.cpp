@@ -220,10 +220,14 @@ void ParaSlrf::test(const UserTest &userTest) {
   const std::vector<Residual> residuals = computeResiduals();
   pairs_.resize(space_.locked());
   collectively(task_.problem.comm(), [&] {
-    for (const RitzPair &pair :
-         testConvergence(residuals, task_.request.tolerance, occupiedBand(), recovery_.floorSuffices(), userTest))
-      pairs_.push_back(pair);
+    std::ranges::copy(
+        testConvergence(residuals, task_.request.tolerance, occupiedBand(), recovery_.floorSuffices(), userTest),
+        std::back_inserter(pairs_));
   });
+  // In a cluster that is narrower than the tolerance, a converged pair may stand for a member that it has not resolved.
+  const double resolving = resolvingTolerance(task_.request.tolerance);
+  for (RitzPair &pair : pairs_)
+    pair.margin = std::max(pair.margin, std::min(pair.residual / guardShare, resolving * std::abs(pair.value)));
   filter_.endStep();
   if (!filter_.wasAccurate() || filter_.solvesAreLoose()) variant_.noteInexactSolves();
   // Exact steps only add to the mass of the filtered columns. If rounding errors drive an eigenvector out, its share

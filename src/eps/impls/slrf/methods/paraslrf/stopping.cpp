@@ -25,9 +25,6 @@ constexpr double finePerCoarse = 2;
 constexpr double mostGrowth = 2.5;
 // The count of a solid grows like the eigenvalue to this power, by Weyl's law.
 constexpr double weylExponent = 1.5;
-// A guard's share of a wanted eigenvector is at most its residual over its distance from the interval. For a missing
-// one that share starts near 1e-2, and the steps that take the guard this far raise it by orders of magnitude.
-constexpr double guardShare = 1e-3;
 // This many spans above an interval that reaches the poles, one step multiplies the share by more than the looser bound
 // gives away (both tuned).
 constexpr double farGuard = 1e6;

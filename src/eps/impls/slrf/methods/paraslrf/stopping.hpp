@@ -10,6 +10,9 @@ namespace slrf {
 // The columns at the top of a window are its guards, and converge slowly by design. There are about this many for each
 // column below them (tuned), and a window that is too small grows by at least as much.
 constexpr double guardsPerColumn = 0.25;
+// A guard's share of a wanted eigenvector is at most its residual over its distance from the interval. For a missing
+// one that share starts near 1e-2, and the steps that take the guard this far raise it by orders of magnitude.
+constexpr double guardShare = 1e-3;
 
 // What the outer loop shows to its parts. Columns are counted from the first locked one.
 struct IterationState {
