@@ -170,6 +170,8 @@ Model rotated(Dice &dice, PetscInt n, Kind kind, PetscReal tolerance = 0, const 
   std::vector<bool> finite(n, true);
   for (PetscInt k = 0; k < n && kind != Standard; ++k) a[k] *= b[k] = dice.uniform(0.5, 2);
 
+  // The rounding of B makes an infinite eigenvalue finite. With this stiffness it stays far beyond the others.
+  const PetscReal leastMassless = 1e4 * PETSC_MACHINE_EPSILON * std::max(-std::ranges::min(a), std::ranges::max(a));
   // Every so many modes are of the special sort.
   const PetscInt every = dice.among<PetscInt>({3, 7, n / 2});
   const PetscReal lightness = dice.decades(-13, -6);
@@ -182,8 +184,7 @@ Model rotated(Dice &dice, PetscInt n, Kind kind, PetscReal tolerance = 0, const 
     const PetscReal size = std::abs(a[k]) + std::abs(a[k - 1]) + 1;
     const Sparse next = {{model.size, 1}};
     if (kind == SingularB || kind == SharedNullVectors) {
-      a[k] = kind == SingularB ? size : 0;
-      if (kind == SingularB) model.spurious = std::min(model.spurious, size / (10 * PETSC_MACHINE_EPSILON));
+      a[k] = kind == SingularB ? std::max(size, leastMassless) : 0;
       b[k] = 0;
       finite[k] = false;
     } else if (kind == MasslessRows) {
@@ -488,7 +489,6 @@ void rescale(Dice &dice, Model &model) {
   for (Entries *matrix : {&model.a, &model.b})
     for (Entry &entry : *matrix)
       entry.value *= (matrix == &model.a ? ofA : ofB) * (PetscConj(factors[entry.row]) * factors[entry.column]);
-  if (model.spurious < PETSC_MAX_REAL) model.spurious *= std::abs(ofA / ofB);
   for (Mode &mode : model.modes) {
     mode.value *= ofA / ofB;
     mode.noise *= std::abs(ofA / ofB);

@@ -30,8 +30,6 @@ struct Model {
   PetscReal unitsApart = 1;                   // for two parts of the unknowns
   PetscReal rounding = PETSC_MACHINE_EPSILON; // of the entries
   PetscReal tolerance = 0;                    // for which the spectrum was made, if for any
-  // From this size on, the rounding of B can turn an infinite eigenvalue into a finite one that no mode stands for.
-  PetscReal spurious = PETSC_MAX_REAL;
 };
 
 // Positive definite: springs between near and sometimes distant unknowns, and one from each to the ground. The first

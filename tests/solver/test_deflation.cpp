@@ -105,3 +105,21 @@ TEST_CASE("So it may if those are the six rigid modes of a free solid", "[deflat
   setSpace(EPSSetDeflationSpace, solver, solved({pencil, {0, spectrum[6] / 2}, Spectrum(6, 0)}, route).eigenvectors());
   expectFirstValues(solver, {spectrum.begin() + 6, spectrum.begin() + 10});
 }
+
+// Of a multiple eigenvalue, a random start holds only as many copies as it has columns.
+TEST_CASE("Solves that deflate the copies found so far go on to find all", "[deflation]") {
+  const std::string route = GENERATE(byProducts, byFactor, byMultigrid);
+  CAPTURE(route);
+  const PetscInt copies = 24;
+  const Pencil pencil = repeated(laplacian({20}), copies);
+  const Spectrum distinct = laplacianSpectrum({20});
+  std::vector<Handle<Vec>> found;
+  while (std::ssize(found) <= copies) {
+    Solver solver(pencil, route + "-eps_smallest_real -eps_nev 4 -eps_ncv 4");
+    if (!found.empty()) setSpace(EPSSetDeflationSpace, solver, found);
+    expectFirstValues(solver, Spectrum(4, distinct[found.size() / copies]));
+    std::vector<Handle<Vec>> vectors = solver.eigenvectors();
+    REQUIRE(vectors.size() == 4);
+    found.insert(found.end(), vectors.begin(), vectors.end());
+  }
+}

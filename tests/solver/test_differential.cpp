@@ -271,12 +271,7 @@ std::string faultOfCount(EPS eps, const Model &model, const Interval &interval) 
       return mode.value + slack >= interval.lower && mode.value - slack <= interval.upper;
     });
   };
-  const auto isSpurious = [&](PetscReal end) {
-    return std::abs(end) > model.spurious && std::abs(end) < PETSC_MAX_REAL;
-  };
-  const bool mayExceed = isSpurious(interval.lower) || isSpurious(interval.upper);
-  return within(-1) <= count && (count <= within(1) || mayExceed) ? ""
-                                                                  : text("the count is ", count, ", not ", within(0));
+  return within(-1) <= count && count <= within(1) ? "" : text("the count is ", count, ", not ", within(0));
 }
 
 // A pencil of the same kind and pattern: either matrix is scaled on both sides by factors of its own.
@@ -480,8 +475,9 @@ TEST_CASE("Random requests on constructed pencils are answered rightly, or not a
 
 TEST_CASE("So are those that products alone answer", "[differential-products]") {
   std::vector<unsigned> all = seedsFor(80, 20);
-  // The spectrum is narrower than the tolerance; and a guess lies in the deflation space.
-  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {701843, 803318});
+  // The spectrum is narrower than the tolerance; a guess lies in the deflation space; and the last solve has left
+  // only some copies of an eigenvalue.
+  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {701843, 803318, 1001807});
   expectKnownOrNoSuccess(all, {randomModel, 20, 800, true});
 }
 

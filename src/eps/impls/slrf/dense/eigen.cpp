@@ -71,8 +71,7 @@ std::optional<Eigenpairs> solveWithDs(const Comm &comm, const Matrix &matrix, DS
 
 // Overwrites x with L^-1 x or L^-T x.
 void solveTriangular(const Matrix &lower, bool transpose, Matrix &x) {
-  const lapack::Int m = x.rows();
-  const lapack::Int n = x.columns();
+  const lapack::Int m = x.rows(), n = x.columns();
   if (m > 0 && n > 0)
     lapack::trsm("L", "L", transpose ? "T" : "N", "N", &m, &n, &lapack::one, lower.data(), &m, x.data(), &m, 1, 1, 1,
                  1);
@@ -83,8 +82,7 @@ void solveTriangular(const Matrix &lower, bool transpose, Matrix &x) {
 lapack::Int factorWithPivots(Matrix &matrix, std::vector<lapack::Int> &pivots, double dropTolerance, int copies) {
   const lapack::Int n = matrix.rows() / copies;
   std::vector<double> work(2 * static_cast<std::size_t>(n));
-  lapack::Int rank = 0;
-  lapack::Int info = 0;
+  lapack::Int rank = 0, info = 0;
   const lapack::Int leading = matrix.rows();
   (copies == 2 ? lapack::complexPstrf : lapack::pstrf)("L", &n, matrix.data(), &leading, pivots.data(), &rank,
                                                        &dropTolerance, work.data(), &info, 1);
@@ -222,8 +220,7 @@ std::optional<Eigenpairs> invertedEigenpairs(const Comm &comm, const Matrix &k, 
   for (int i = 0; i < rank; ++i) size = std::max(size, std::abs(reduced(i, i)));
   if (size == 0) size = 1;
   reduced.scaleRows(std::vector<double>(rank, -1 / size));
-  const lapack::Int type = 1;
-  const lapack::Int order = rank;
+  const lapack::Int type = 1, order = rank;
   lapack::Int info = 0;
   lapack::sygst(&type, "L", &order, reduced.data(), &order, cholesky.lower.data(), &order, &info, 1);
   Eigenpairs pairs = sharedEigenpairs(comm, std::move(reduced), ds, copies);

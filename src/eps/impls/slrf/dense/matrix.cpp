@@ -12,9 +12,7 @@ namespace {
 // The product is added to a matrix of zeros.
 Matrix multiply(bool transpose, const Matrix &a, const Matrix &b) {
   Matrix c(transpose ? a.columns() : a.rows(), b.columns());
-  const lapack::Int m = c.rows();
-  const lapack::Int k = b.rows();
-  const lapack::Int leading = a.rows();
+  const lapack::Int m = c.rows(), k = b.rows(), leading = a.rows();
   forRows(c.columns(), 0.1 * static_cast<double>(c.size()) * k, [&](std::ptrdiff_t first, int end) {
     const auto n = static_cast<lapack::Int>(end - first);
     if (m > 0 && n > 0 && k > 0)

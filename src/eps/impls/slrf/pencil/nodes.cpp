@@ -49,8 +49,7 @@ double fillOfBlocks(const Rows &a, int height, int width, auto &&nodeOf) {
 // shows the block size even where the zeros of the blocks are not stored.
 bool firstUnknownTranslates(const Rows &a, int blockSize) {
   return clearMajority <= sampledShare(a, blockSize, [&](int row, double &balanced, double &coupled) {
-           double sum = 0;
-           double terms = 0;
+           double sum = 0, terms = 0;
            for (auto k = a.start[row]; k < a.start[row + 1]; ++k) {
              if (a.column[k] % blockSize != 0) continue;
              sum += a.value[k];

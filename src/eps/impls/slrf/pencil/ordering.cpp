@@ -21,8 +21,7 @@ constexpr double compactCut = 2.5;
 // A sweep through a solid of n nodes keeps neighbours about n^(2/3) apart.
 bool isScattered(const Rows &a) {
   if (a.count() < cachedRows) return false;
-  double distance = 0;
-  double entries = 0;
+  double distance = 0, entries = 0;
   for (int i = 0; i < a.count(); i += a.rowBlock) {
     for (auto k = a.start[i]; k < a.start[i + 1]; ++k) {
       if (!a.layout.owns(a.column[k])) continue;

@@ -72,8 +72,7 @@ void classify(Problem &problem) {
 
 void measureRange(Problem &problem) {
   const double typical = problem.typicalEigenvalue;
-  double least = typical;
-  double largest = typical;
+  double least = typical, largest = typical;
   for (std::size_t i = 0; i < problem.a.diagonal.size(); ++i) {
     if (!(problem.b.diagonal[i] > 0 && problem.a.absoluteSum[i] > 0)) continue;
     least = std::min(least, problem.a.absoluteSum[i] / problem.b.diagonal[i]);

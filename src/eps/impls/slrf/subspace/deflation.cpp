@@ -1,6 +1,7 @@
 #include "deflation.hpp"
 
 #include "rayleigh_ritz.hpp"
+#include "support/random.hpp"
 
 #include <cmath>
 
@@ -57,6 +58,13 @@ Deflation::Deflation(const Pencil &pencil, const DeflationSpace &space, PanelPoo
   if (!rayleighRitz(pencil, y_, pool, nullptr, 1, std::numeric_limits<double>::infinity())) refuseIndefiniteB(comm_);
   pool.resize(c_, y_.columns);
   for (int p = 0; p < panelsFor(y_.columns); ++p) multiply(pencil, y_.panels[p], nullptr, &c_.panels[p]);
+}
+
+std::uint64_t Deflation::streamBeside(const Block &guesses) const {
+  Fingerprint print;
+  for (const Block *known : {&y_, &guesses})
+    if (known->columns > 0) print.with(known->columns).add(known->column(0)).add(known->column(known->columns - 1));
+  return y_.columns + guesses.columns > 0 ? print.over(comm_) : 0;
 }
 
 std::array<double, panelWidth> Deflation::sharesOutside(const Panel<double> &x) const {

@@ -37,6 +37,10 @@ public:
   [[nodiscard]] const Block &basis() const { return y_; }
   [[nodiscard]] const Block &normals() const { return c_; }
 
+  // A stream of random numbers for a start beside these guesses. They, or this space, may come from an earlier solve.
+  // Of the copies of an eigenvalue, the start of that solve holds only those that it has found, so it must not recur.
+  [[nodiscard]] std::uint64_t streamBeside(const Block &guesses) const;
+
 private:
   void makeOblique(const Vectors &normals, PanelPool &pool);
 

@@ -30,8 +30,7 @@ std::vector<int> parentsOf(const Rows &graph, const std::vector<int> &place) {
   std::vector<int> earlier(start.back());
   forEachEdge([&](int first, int later) { earlier[--start[later]] = first; });
 
-  std::vector<int> parent(size, -1);
-  std::vector<int> ancestor(size, -1);
+  std::vector<int> parent(size, -1), ancestor(size, -1);
   for (int k = 0; k < size; ++k) {
     for (auto at = start[k]; at < start[k + 1]; ++at) {
       int j = earlier[at];
@@ -74,8 +73,7 @@ public:
     int first = 0;
     for (int part = 0; part < std::ssize(parts_); ++part) {
       Front front = parts_[part];
-      double own = 0;
-      double border = 0;
+      double own = 0, border = 0;
       for (front.first = front.end = first; front.end < std::ssize(part_) && part_[result.order[front.end]] == part;) {
         const int k = result.order[front.end++];
         own += entriesOf(k);

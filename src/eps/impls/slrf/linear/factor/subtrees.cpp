@@ -45,8 +45,7 @@ struct LowerColumns {
     for (std::ptrdiff_t left = placeOf(first); left < last; left += sharedColumns) {
       const auto rows = static_cast<int>(std::ssize(l.rows) - left);
       const auto n = static_cast<lapack::Int>(std::min<std::ptrdiff_t>(sharedColumns, last - left));
-      const lapack::Int k = l.columns;
-      const lapack::Int leading = l.leading;
+      const lapack::Int k = l.columns, leading = l.leading;
       logFlops(2.0 * copies * copies * rows * n * k);
       forParts(partsFor(0.1 * rows * n * k, 1), rows, [&](int, int top, int bottom) {
         const lapack::Int m = bottom - top;

@@ -111,6 +111,7 @@ RunResult Lanczos::run(const RunPlan &plan) {
 void Lanczos::startFrom(const Selection &selection, Guesses guesses, const std::function<int()> &width) {
   selection_ = selection;
   Block &vectors = guesses.vectors;
+  stream_ += op_.deflation.streamBeside(vectors);
   if (vectors.columns > 0 && guesses.source != Guesses::Source::EarlierValues)
     vectors = locked_.admitGuesses(std::move(vectors), guesses.source == Guesses::Source::ThisPencil
                                                            ? std::optional(guesses.values)

@@ -65,7 +65,7 @@ constexpr double ritzShift = 0.1;
 // own over the directions costs less than the projections of A on them, so they retire.
 ParaSlrf::ParaSlrf(const Task &task, const Plan &plan, FilterOperator &filter, const Deflation &deflation,
                    PanelPool &pool, std::optional<Rival> rival)
-    : task_(task), plan_(plan), filter_(filter), pool_(pool),
+    : task_(task), plan_(plan), filter_(filter), pool_(pool), deflation_(deflation),
       space_(task.problem, deflation, pool, task.ds, task.request.tolerance, defaultWindow),
       stopping_{task.request, task.settings.accelerated() ? 0 : hintedSize(task.request), plan.leastSpan,
                 plan.doubtsOrigin,
@@ -82,6 +82,7 @@ ParaSlrf::ParaSlrf(const Task &task, const Plan &plan, FilterOperator &filter, c
 Block ParaSlrf::usefulGuesses() {
   Guesses given = task_.setup.takeGuesses(task_.problem, task_.request);
   Block guesses = std::move(given.vectors);
+  stream_ += deflation_.streamBeside(guesses);
   std::vector<double> lastValues = std::move(given.values);
   std::ranges::sort(lastValues);
   if (guesses.columns == 0) return {};

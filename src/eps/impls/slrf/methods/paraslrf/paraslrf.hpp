@@ -45,6 +45,7 @@ private:
   const Plan &plan_;
   FilterOperator &filter_;
   PanelPool &pool_;
+  const Deflation &deflation_;
   SearchSpace space_;
   // These take the decisions. None of them touches a vector.
   StoppingRule stopping_;
