@@ -485,7 +485,7 @@ TEST_CASE("So are those for clusters under a large offset", "[differential-offse
   std::vector<unsigned> all = seedsFor(60, 50);
   // The request ends inside a cluster: a factor without pivoting blurs the next one, or the filter's subspace is
   // smaller.
-  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {601146, 906439});
+  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {601146, 906439, 1101920});
   expectKnownOrNoSuccess(all, {offsetModel, 40, 500});
 }
 
@@ -495,7 +495,9 @@ TEST_CASE("So are those for such clusters by products alone", "[differential-off
 
 TEST_CASE("So are those for modes whose terms cancel", "[differential-cancellation]") {
   std::vector<unsigned> all = seedsFor(80, 20);
-  if (!std::getenv("SLRF_SEEDS")) all.push_back(906532); // A count from minus infinity ends among tiny eigenvalues.
+  // A count from minus infinity ends among tiny eigenvalues; and a mode lies so far down that it looks like a null
+  // vector.
+  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {906532, 1102009});
   expectKnownOrNoSuccess(all, {cancellingModel, 40, 900});
 }
 

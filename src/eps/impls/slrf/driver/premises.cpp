@@ -41,8 +41,7 @@ Dependence dependenceDensely(const Rows &matrix, double threshold, int copies) {
 // enters them squared. Each matrix must also annihilate x roughly in each row, or else a very stiff part that moves
 // rigidly would pass whatever its mass.
 bool isNullOfBoth(const Problem &problem, const std::vector<double> &x, double weight, double rounding) {
-  std::vector<double> ax = problem.pencil->zeroVector();
-  std::vector<double> bx = problem.pencil->zeroVector();
+  std::vector<double> ax = problem.pencil->zeroVector(), bx = ax;
   problem.pencil->multiply(x.data(), ax.data(), bx.data());
   double allowed = 0;
   for (const double entry : x) allowed = std::max(allowed, std::sqrt(storageRounding) * std::abs(entry));
@@ -132,13 +131,14 @@ bool Premises::isPlainlyRegular() const {
          definitenessBeyond(problem_, assemblyRounding, stepsForMass) == Definiteness::Positive;
 }
 
-// If B is semidefinite up to its rounding, A - s B is definite from just below the spectrum down to far below it. If B
-// is indefinite, A itself may be definite.
+// If B is semidefinite up to its rounding, A - s B is definite from just below the spectrum down to far below it. A
+// mode whose mass cancels to 16 digits can lie 8 orders of magnitude down. If B is indefinite, A itself may be
+// definite.
 bool Premises::hasDefiniteShift() const {
   const double size = std::max(problem_.typicalEigenvalue, -lowestQuotient(problem_));
   const auto probe = [&] {
     ShiftedFactor factor = task_.shiftedFactor();
-    return std::ranges::any_of(std::array{-1e-2, 0.0, -1e2},
+    return std::ranges::any_of(std::array{-1e-2, 0.0, -1e2, -1e8},
                                [&](double share) { return factor.factorBelowSpectrum(share * size); });
   };
   return !canFactor() || ifItFits(probe).value_or(true);

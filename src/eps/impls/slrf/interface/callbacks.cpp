@@ -79,8 +79,7 @@ void Callbacks::announce(std::vector<RitzPair> converged) {
 
 // Monitors see the converged pairs of the request, then its other pairs, then the guards.
 void Callbacks::monitor(const Progress &progress) {
-  std::vector<RitzPair> converged;
-  std::vector<RitzPair> others;
+  std::vector<RitzPair> converged, others;
   for (const RitzPair &pair : progress.wanted) (pair.converged ? converged : others).push_back(pair);
   others.insert(others.end(), progress.guards.begin(), progress.guards.end());
   announce(std::move(converged));

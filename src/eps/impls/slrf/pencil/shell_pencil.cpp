@@ -83,8 +83,7 @@ Handle<Mat> shellMatrix(const Comm &comm, PetscInt rows, std::function<void(Vec,
 }
 
 void forEachColumn(const Pencil &pencil, ConstStrip x, Strip y, const std::function<void(double *, double *)> &map) {
-  std::vector<double> in = pencil.zeroVector();
-  std::vector<double> out = pencil.zeroVector();
+  std::vector<double> in = pencil.zeroVector(), out = in;
   for (int lane = 0; lane < x.width(); ++lane) {
     for (int i = 0; i < x.rows(); ++i) in[i] = x.row(i)[lane];
     const bool zero = !pencil.comm().any(std::ranges::any_of(in, [](double entry) { return entry != 0; }));

@@ -85,8 +85,7 @@ Vectors translations(const NodalPencil &nodal) {
   const std::vector<double> diagonal = nodal.entries->a().diagonal();
   Vectors vectors;
   for (int component = 0; component < block; ++component) {
-    std::vector<double> plain(scale.size());
-    std::vector<double> equilibrated(scale.size());
+    std::vector<double> plain(scale.size()), equilibrated(scale.size());
     for (std::size_t i = component; i < scale.size(); i += block) {
       plain[i] = 1 / scale[i];
       equilibrated[i] = diagonal[i] != 0 ? 1 / std::sqrt(std::abs(diagonal[i])) : 0;

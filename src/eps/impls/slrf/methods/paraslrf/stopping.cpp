@@ -105,13 +105,18 @@ Assessment assessByGuard(const StoppingRule &rule, const IterationState &now) {
   const std::size_t unconverged = result.pending.size();
   for (int j = guard; j < std::min(last + 1, now.size()); ++j)
     if (!showsCompleteness(rule, now, now.pairs[j], wanted.upper)) result.pending.push_back(j);
-  // A vector that rounding has spoilt can have its Rayleigh quotient out of order, and so displace a wanted one.
-  for (int j = last + 1; j < now.size(); ++j)
-    if (!now.pairs[j].accurate &&
+  // Rounding can put Rayleigh quotients out of order. A later pair then displaces a wanted one, and takes its place if
+  // it is accurate.
+  for (int j = guard + 1; j < now.size(); ++j) {
+    if (now.pairs[j].accurate && std::ssize(result.wanted) < rule.request.count && isInside(now.pairs[j], wanted))
+      result.wanted.push_back(j);
+    if (j > last && !now.pairs[j].accurate &&
         now.pairs[j].value < std::min(wanted.upper, now.pairs[guard].value - now.pairs[guard].margin))
       result.pending.push_back(j);
+  }
+  const bool enough = std::ssize(result.wanted) >= rule.request.count || wanted.upper == rule.request.upper;
   const bool guarded = result.pending.size() == unconverged;
-  result.complete = converged && guarded && (hasGuard || now.exhausted);
+  result.complete = converged && guarded && enough && (hasGuard || now.exhausted);
   result.awaitsGuard = converged && !guarded && (guard > 0 || now.stepsSinceGrowth >= stepsToShow);
   result.size = std::max(rule.leastSize,
                          guard < now.size() ? sizeWithGuard(now, guard, last) : grownSize(rule, now, wanted.upper));
