@@ -45,8 +45,7 @@ std::vector<double> ShiftedFactor::diagonalTerms(const Rows &matrix, double shif
   double ofA = 0, ofB = 0;
   if (shift <= problem.lowestFinite) ofB = cancelled * shift * (swapped ? 1 : -problem.masslessSign);
   if (shift >= problem.highestFinite) (swapped ? ofA : ofB) = cancelled * (swapped ? 1 : shift * problem.masslessSign);
-  std::vector<double> terms(matrix.count());
-  std::vector<double> sizes = problem.pencil->zeroVector();
+  std::vector<double> terms(matrix.count()), sizes = problem.pencil->zeroVector();
   for (int i = 0; i < matrix.count(); ++i) {
     terms[i] = ofA * problem.a.absoluteSum[i] + ofB * problem.b.absoluteSum[i];
     if (singularPencil_ && problem.b.absoluteSum[i] == 0) terms[i] += masslessStiffening;

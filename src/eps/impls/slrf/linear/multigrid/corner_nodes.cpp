@@ -49,8 +49,7 @@ NodeGraph readNodeGraph(const SparsePencil &pencil, const std::vector<double> &s
       for (int i = first; i < first + block; ++i) {
         if (scale[i] == 0) continue;
         const auto sameComponent = [&](int j) { return j - nodeOf[j] * block == i - first; };
-        double sum = 0;
-        double diagonal = 0;
+        double sum = 0, diagonal = 0;
         pencil.a().forEachInRow(i, [&](int j, double entry) {
           if (entry == 0 || scale[j] == 0) return;
           row.at(nodeOf[j]);

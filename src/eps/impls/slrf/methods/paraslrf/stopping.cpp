@@ -94,7 +94,10 @@ Assessment assessByGuard(const StoppingRule &rule, const IterationState &now) {
     if (now.pairs[j].value - now.pairs[j].margin > wanted.upper && !reaches(j))
       continue; // It was locked before lower ones came to light.
     if (reachesUpTo(now.pairs[j], wanted.lower)) result.wanted.push_back(j);
-    if (!now.pairs[j].converged) result.pending.push_back(j);
+    // Under a loose tolerance, a pair below the interval must be resolved from it like a guard.
+    const double below = rule.request.lower - now.pairs[j].value;
+    const bool resolved = below <= 0 || now.pairs[j].accurate || now.pairs[j].residual <= guardShare * below;
+    if (!now.pairs[j].converged || !resolved) result.pending.push_back(j);
   }
   rule.request.keepNearest(now.pairs, result.wanted);
   const bool converged = result.pending.empty();
