@@ -495,9 +495,9 @@ TEST_CASE("So are those for such clusters by products alone", "[differential-off
 
 TEST_CASE("So are those for modes whose terms cancel", "[differential-cancellation]") {
   std::vector<unsigned> all = seedsFor(80, 20);
-  // A count from minus infinity ends among tiny eigenvalues; and a mode lies so far down that it looks like a null
-  // vector.
-  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {906532, 1102009});
+  // A count or a solve from minus infinity ends among tiny eigenvalues; and a mode lies so far down that it looks like
+  // a null vector.
+  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {906532, 1300586, 1102009});
   expectKnownOrNoSuccess(all, {cancellingModel, 40, 900});
 }
 

@@ -49,8 +49,7 @@ void SparsePencil::multiply(const TileMatrix<double> &matrix, Strip x, Strip y) 
 }
 
 Rows SparsePencil::graphOfNodes() const {
-  const TileView<double> a = a_.view();
-  const TileView<double> b = b_.view();
+  const TileView<double> a = a_.view(), b = b_.view();
   Rows tiles{Layout(comm(), a.tileRows), {}, blockSize_ / a.tile};
   tiles.column.reserve(a_.tiles() + b_.tiles());
   for (int i = 0; i < a.tileRows; ++i) {

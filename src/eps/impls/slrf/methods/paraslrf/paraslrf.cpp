@@ -301,10 +301,12 @@ std::vector<int> ParaSlrf::lock() {
   return active;
 }
 
-// Eigenvalues that are computed only because they lie below the interval must not loosen the convergence test.
+// Eigenvalues that are computed only because they lie below the interval must not loosen the convergence test, nor
+// must an infinite end.
 double ParaSlrf::occupiedBand() const {
   return std::min(filter_.band().occupied(space_.size() > 0 ? space_.values().back() : infinity),
-                  std::abs(task_.request.lower) + std::abs(task_.request.upper));
+                  std::abs(std::isinf(task_.request.lower) ? filter_.band().origin : task_.request.lower) +
+                      std::abs(task_.request.upper));
 }
 
 IterationState ParaSlrf::state() const {
