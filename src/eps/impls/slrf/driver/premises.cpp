@@ -138,8 +138,9 @@ bool Premises::hasDefiniteShift() const {
   const double size = std::max(problem_.typicalEigenvalue, -lowestQuotient(problem_));
   const auto probe = [&] {
     ShiftedFactor factor = task_.shiftedFactor();
-    return std::ranges::any_of(std::array{-1e-2, 0.0, -1e2, -1e8},
-                               [&](double share) { return factor.factorBelowSpectrum(share * size); });
+    return std::ranges::any_of(std::array{-1e-2, 0.0, -1e2, -1e8}, [&](double share) {
+      return share * size > problem_.lowestFinite && factor.factorBelowSpectrum(share * size);
+    });
   };
   return !canFactor() || ifItFits(probe).value_or(true);
 }

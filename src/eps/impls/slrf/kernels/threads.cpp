@@ -88,7 +88,7 @@ Team &team() {
 // A thread that has lost its core to another program makes the others wait for some milliseconds in every loop. So we
 // keep account of the time that the loops save. Once that is negative, the caller works alone for twenty times the
 // loss, which bounds the losses by a twentieth of the run. The credit is at most a few of the scheduler's time slices.
-void inParallel(int parts, const std::function<void(int)> &body, bool isLong) {
+void inParallel(int parts, const std::function<void(int)> &body, [[maybe_unused]] bool isLong) {
   Loop loop(parts, body);
 #if defined(_OPENMP)
   constexpr double mostCredit = 0.02;

@@ -71,7 +71,7 @@ Rows SparsePencil::combination(double alpha, double beta, bool wholePattern) con
   const bool diagonalTiles = a.diagonalTiles && b.diagonalTiles;
   Rows result{layout_, layout_, blockSize_, blockSize_};
   withTileSize(a.tile, [&]<int Side>(std::integral_constant<int, Side>) {
-    const int perTile = diagonalTiles ? 1 : Side;
+    const int perTile = diagonalTiles ? 1 : a.tile;
     const auto length = [&](int row) {
       int entries = 0;
       forEachShiftedTile<Side>(a, b, 0, row / Side, [&](auto &&...) { entries += perTile; });
