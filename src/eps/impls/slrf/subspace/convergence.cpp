@@ -166,6 +166,8 @@ std::vector<Residual> ResidualMeter::measure(std::span<Panel<double>> x, std::sp
   return residuals;
 }
 
+const double *ResidualMeter::userWeights() const { return weights_[UserR].data(); }
+
 void noteStrays(const Deflation &deflation, std::span<Panel<double>> x, double spread, std::span<Residual> residuals) {
   std::array<double, panelWidth> strays = {};
   for (std::size_t j = 0; j < residuals.size() && !deflation.empty(); ++j) {

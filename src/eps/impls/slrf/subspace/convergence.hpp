@@ -52,6 +52,8 @@ public:
   // The same for all columns. The residual vectors are kept only if r has more than one panel.
   std::vector<Residual> measure(Block &x, std::span<const double> values, double spread,
                                 std::span<Panel<double>> r) const;
+  // They turn the sums of squares of a residual into the user's units.
+  [[nodiscard]] const double *userWeights() const;
 
 private:
   const Problem &problem_;

@@ -56,7 +56,7 @@ std::optional<std::vector<double>> Locked::rayleighRitz(Block &x) const {
 
 // x -= omega (A - sigma B)^-1 r, whose rounding errors are relative to r. Inverse iteration is omega = 1, and removes
 // the eigenvectors of huge eigenvalues. Where those crowd near zero instead, as with a stiffness for B, it takes about
-// sigma / lambda. So omega is the one that leaves the least residual.
+// sigma / lambda. So omega is the one that leaves the least residual in the user's units.
 void Locked::refine(Block &x, const std::vector<double> &values, Block &residuals, const PanelList &against) const {
   const Comm &comm = op_.pencil.comm();
   residuals.clearUnusedLanes();
@@ -69,8 +69,8 @@ void Locked::refine(Block &x, const std::vector<double> &values, Block &residual
     std::copy(r.row(), r.row(r.rows()), d.panels[0].row());
     op_.solve(d.panels[0]);
     op_.measure(d, std::span(values).subspan(static_cast<std::size_t>(p) * panelWidth, d.columns), change.panels);
-    const std::vector<double> along = columnDots(comm, nullptr, r, change.panels[0]);
-    const std::vector<double> squares = columnDots(comm, nullptr, change.panels[0], change.panels[0]);
+    const std::vector<double> along = columnDots(comm, op_.userWeights, r, change.panels[0]);
+    const std::vector<double> squares = columnDots(comm, op_.userWeights, change.panels[0], change.panels[0]);
     Matrix omega(d.columns, panelWidth);
     for (int j = 0; j < d.columns; ++j)
       if (squares[j] > 0) omega(j, j) = along[j] / squares[j];

@@ -58,6 +58,7 @@ public:
   int copies = 1;                            // 2 for complex columns
   const std::vector<double> *mass = nullptr; // the diagonal of B
   const double *massSizes = nullptr;         // the row sums of |B|, unless it is the identity
+  const double *userWeights = nullptr;       // of the rows, in the norm in which the user checks a residual
   bool hasMass = true;                       // B is not the identity.
   double typical = 1;                        // These two are eigenvalues, as in Problem.
   double softest = 0;
@@ -76,6 +77,7 @@ public:
         std::tuple(problem.arithmetic, &problem.b.diagonal, problem.b.absoluteSum.data());
     std::tie(typical, softest, solves) = std::tuple(problem.typicalEigenvalue, problem.softestEigenvalue, true);
     rounding = std::numeric_limits<double>::epsilon() / 4 * typical;
+    userWeights = meter_.userWeights();
   }
   std::vector<Residual> measure(Block &x, std::span<const double> values, std::span<Panel<double>> r) const override {
     return meter_.measure(x, values, values.empty() ? 0 : std::ranges::max(values) - std::ranges::min(values), r);
