@@ -468,8 +468,10 @@ std::vector<unsigned> seedsFor(unsigned oneRank, unsigned several) {
 TEST_CASE("Random requests on constructed pencils are answered rightly, or not as a success", "[differential]") {
   std::vector<unsigned> all = seedsFor(300, 100);
   // What few seeds meet: a vector that strays into the deflation space, huge eigenvalues of an indefinite B, counts
-  // and margins at the ends, a pair far from its shift, and loose pairs below the interval.
-  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {10350, 10474, 10644, 12430, 13952, 706821, 902457, 1206787});
+  // and margins at the ends, a pair far from its shift, loose pairs below the interval, and tiny eigenvalues that a far
+  // target tells apart.
+  if (!std::getenv("SLRF_SEEDS"))
+    all.insert(all.end(), {10350, 10474, 10644, 12430, 13952, 706821, 902457, 1206787, 1403886});
   expectKnownOrNoSuccess(all, {randomModel, 20, 600});
 }
 

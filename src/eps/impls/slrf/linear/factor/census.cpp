@@ -132,38 +132,41 @@ Enclosure Census::enclose(const Selection &selection, std::span<const double> kn
   Probe outer = probe(radius);
   // After a step that adds nothing, a count of the whole range tells whether there are enough at all.
   while (outer.count < wanted && outer.radius < greatest) {
-    const bool idle = inner && inner->count == outer.count && outer.count > 0;
-    if (idle)
+    const bool stuck = inner && inner->count == outer.count && outer.count > 0;
+    if (stuck)
       if (const Probe everything = probe(greatest); everything.count <= outer.count) return whole(outer);
     inner = outer;
-    const double next = idle ? std::max(usual, grown(outer.radius, 0)) : grown(outer.radius, outer.count);
+    const double next = stuck ? std::max(usual, grown(outer.radius, 0)) : grown(outer.radius, outer.count);
     outer = probe(outer.radius > least ? next : greatest);
   }
 
-  // The radius just short of the ends that are free to move.
+  // The radius just short of the ends that are free to move. Ties are judged at the size of the eigenvalues, so an end
+  // that has passed none does not count: it may be far larger than the other.
   const auto justInside = [&](const Probe &p) {
     const Interval reach = selection.within(p.radius);
     const double lower = reach.lower + 4 * (reach.lower - padded(selection, reach).lower);
     const double upper = reach.upper - 4 * (padded(selection, reach).upper - reach.upper);
-    const double fromBelow = reach.lower > all.lower ? radiusOf(std::min(lower, centre)) : p.radius;
-    return std::min(fromBelow, reach.upper < all.upper ? radiusOf(std::max(upper, centre)) : p.radius);
+    const bool below = reach.lower > all.lower && (!inner || between({p.ends.lower, inner->ends.lower}) != 0);
+    const bool above = reach.upper < all.upper && (!inner || between({inner->ends.upper, p.ends.upper}) != 0);
+    return std::min(below ? radiusOf(std::min(lower, centre)) : p.radius,
+                    above ? radiusOf(std::max(upper, centre)) : p.radius);
   };
+  bool idle =
+      false; // The last count added nothing, so the eigenvalues are not spread evenly and bisection does better.
   for (int steps = 0; outer.count > enough && steps < mostSearchSteps; ++steps) {
     const double from = inner ? inner->radius : least;
     const double limit = justInside(outer);
     if (limit <= from) return {inner ? inner->ends : Interval{outer.ends.lower, outer.ends.lower}, outer.ends, wanted};
     const double below = inner ? static_cast<double>(inner->count) : 0;
-    const double fraction = (aim - below) / (static_cast<double>(outer.count) - below);
+    const double fraction = idle ? 0.5 : (aim - below) / (static_cast<double>(outer.count) - below);
     radius = from + (outer.radius - from) * std::clamp(fraction, leastFraction, 1 - leastFraction);
     if (outer.radius - least > mostRadiusGrowth * (from - least) && from > least)
       radius = least + std::sqrt(outer.radius - least) * std::sqrt(from - least);
     // A known eigenvalue at the radius is likely to have more copies than are wanted.
     if (steps == 0 && std::ssize(values) >= wanted) radius = limit;
     const Probe next = probe(std::min(radius, limit));
-    if (next.count < wanted)
-      inner = next;
-    else
-      outer = next;
+    idle = next.count == (inner ? inner->count : 0);
+    (next.count < wanted ? inner.emplace() : outer) = next;
   }
   return whole(outer);
 }
