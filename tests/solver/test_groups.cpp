@@ -219,6 +219,24 @@ TEST_CASE("Slices of equal count hold just the nearest eigenvalues", "[groups]")
   expectValues(solver, within(spectrum, {target - radius, target + radius}));
 }
 
+// For the highest eigenvalues the solver negates A, which is then negative where B vanishes.
+TEST_CASE("Slices find the highest eigenvalues of a pencil with a singular mass", "[groups]") {
+  const PetscInt cells = 40;
+  Entries a, b;
+  Spectrum finite;
+  for (PetscInt k = 0; k < cells; ++k) { // x = (1, 1) has the mass 4, and (1, -1) none.
+    const PetscReal stiffness = 1 + static_cast<PetscReal>(k);
+    for (const PetscInt i : {2 * k, 2 * k + 1}) {
+      a.push_back({i, i, 2 * stiffness});
+      for (const PetscInt j : {2 * k, 2 * k + 1}) b.push_back({i, j, 1});
+    }
+    finite.push_back(stiffness);
+  }
+  Solver solver(Pencil{assemble(2 * cells, a), assemble(2 * cells, b)},
+                text(byFactor, "-eps_largest_real -eps_nev 10 -eps_slrf_npart ", worldSize()));
+  expectFirstValues(solver, {finite.rbegin(), finite.rbegin() + 10});
+}
+
 TEST_CASE("A limit on iterations stops all slices, and what has converged is returned", "[groups]") {
   const Problem problem = membraneModes(200);
   Solver solver(problem, text(byFactor, "-eps_max_it 1 -eps_slrf_npart ", worldSize()));

@@ -294,10 +294,11 @@ void requireSemidefinite(const Comm &comm, const Matrix &k, const Matrix &b, con
 }
 
 void refuseIndefiniteB(const Comm &comm) {
-  throw IndefiniteB(comm, PETSC_ERR_ARG_WRONG,
-                    "B is indefinite, and A is not definite either, so eigenvalues may be complex. The solver 'slrf' "
-                    "needs a positive semidefinite B or a definite A. Check the signs of the matrices, or use "
-                    "-eps_type krylovschur");
+  throw Error(comm, PETSC_ERR_ARG_WRONG,
+              "B is indefinite, and A is not definite either, so eigenvalues may be complex. The solver 'slrf' "
+              "needs a positive semidefinite B or a definite A. Check the signs of the matrices, or use "
+              "-eps_type krylovschur",
+              Defect::IndefiniteB);
 }
 
 } // namespace slrf

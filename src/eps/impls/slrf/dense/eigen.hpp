@@ -62,11 +62,6 @@ int countResolved(const std::vector<double> &mu);
 // Throws if those pairs show that B is indefinite. Collective.
 void requireSemidefinite(const Comm &comm, const Matrix &k, const Matrix &b, const std::vector<double> &mu);
 
-// The solver's B has proved indefinite, which the other order of the two matrices may mend.
-class IndefiniteB : public Error {
-public:
-  using Error::Error;
-};
 [[noreturn]] void refuseIndefiniteB(const Comm &comm);
 
 } // namespace slrf

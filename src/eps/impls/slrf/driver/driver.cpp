@@ -321,7 +321,6 @@ Solution Driver::solvePart() {
 
 // Returns whether to go round again. An error that teaches nothing is thrown.
 bool Driver::learnFrom(Outcome &outcome) {
-  using Defect = Outcome::Defect;
   if (offer_) {
     workspace_.note("changed to the strategy products, which are predicted to finish sooner");
     startOver(std::exchange(offer_, {}));

@@ -12,8 +12,6 @@
 namespace slrf {
 namespace {
 
-using Defect = Outcome::Defect;
-
 // A null vector of length 1 has entries of about n^-1/2. The pivot that reveals it is the error of the matrix entries
 // over the square of such an entry, and the force on an unknown that is held for it gathers the residuals of all the
 // others. Pivoting keeps both within about this factor.
@@ -98,10 +96,7 @@ Outcome outcomeOf(const Comm &comm, const std::function<Solution()> &body) {
   try {
     return {body()};
   } catch (const Error &error) {
-    outcome.defect = dynamic_cast<const IndefiniteB *>(&error)        ? Defect::IndefiniteB
-                     : dynamic_cast<const IndefinitePencil *>(&error) ? Defect::NoDefiniteShift
-                     : error.code() == PETSC_ERR_MAT_CH_ZRPVT         ? Defect::Singular
-                                                                      : Defect::None;
+    outcome.defect = error.defect();
     if (error.reported() || (outcome.defect == Defect::None && !anotherMaySucceed(error))) throw;
     outcome.error = error;
   } catch (const std::bad_alloc &) {

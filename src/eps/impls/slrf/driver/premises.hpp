@@ -18,9 +18,6 @@ namespace slrf {
 
 // How the set-up or the run of a strategy has ended: with a solution, or with an error.
 struct Outcome {
-  // What the error says about the pencil.
-  enum class Defect { None, IndefiniteB, NoDefiniteShift, Singular };
-
   Solution solution;
   std::optional<Error> error = {};
   Defect defect = Defect::None;
@@ -38,7 +35,7 @@ public:
   // Looks for the cause of a failure, and for null vectors behind a doubtful solution. Returns true if it has mended
   // the problem, which must then be solved again.
   bool mend(Outcome &outcome);
-  // Leaves a solution complete only if its premises hold. It throws IndefiniteB, as the other two do.
+  // Leaves a solution complete only if its premises hold. It throws if B is indefinite, as the other two do.
   // `byGuards` is for a strategy that has not counted by itself where B is ill conditioned.
   void certify(Solution &solution, bool byGuards);
   // For Hooks::isSingular.

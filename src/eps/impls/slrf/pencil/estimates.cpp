@@ -148,9 +148,10 @@ double extrapolateCountBelow(const Problem &problem, double x) {
 }
 
 void refuseIndefinitePencil(const Comm &comm) {
-  throw IndefinitePencil(
+  throw Error(
       comm, PETSC_ERR_ARG_WRONG,
-      "No shift below the spectrum was found. The pencil is too ill conditioned for double precision, or singular");
+      "No shift below the spectrum was found. The pencil is too ill conditioned for double precision, or singular",
+      Defect::NoDefiniteShift);
 }
 
 } // namespace slrf

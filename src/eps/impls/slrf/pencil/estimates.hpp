@@ -37,9 +37,6 @@ CountBounds estimateCountBelow(const Problem &problem, double x, double threshol
 // To a factor of about two, from a few dozen products, also where those are far too few to resolve x.
 double extrapolateCountBelow(const Problem &problem, double x);
 
-struct IndefinitePencil : Error {
-  using Error::Error;
-};
 [[noreturn]] void refuseIndefinitePencil(const Comm &comm);
 
 // Calls attempt(s) for shifts s ever further below `point`, from `distance` on, and returns the first result. An

@@ -81,7 +81,7 @@ struct Numbering {
 };
 
 // `eigenvalueScale` is about the size of the wanted eigenvalues, or 0. The numbering is found if there is none, and its
-// scale stays while that suits. Throws on a matrix that is not symmetric, and IndefiniteB. Collective.
+// scale stays while that suits. Throws on a matrix that is not symmetric, or an indefinite B. Collective.
 Problem makeProblem(UserPencil user, const Form &form, double eigenvalueScale, std::optional<Numbering> &numbering);
 // Reads the near-null space and the interpolation. Collective.
 void readHints(Problem &problem, const UserMatrices &matrices);

@@ -36,7 +36,7 @@ std::optional<std::vector<double>> rayleighRitz(const Pencil &pencil, Block &x, 
 // Up to `count` of the lowest finite Ritz pairs of a projected pencil whose B may be singular, ascending and
 // B-orthonormal. There is one value for each pair. The reduction factors A - shift B, and there is no result if that
 // proves indefinite. It drops columns at the bound `dependent`, but the first `preferred` only if they depend on each
-// other. Throws IndefiniteB.
+// other. Throws if B is indefinite.
 std::optional<Eigenpairs> lowestRitzPairs(const Comm &comm, const Projection &gram, double shift, int count,
                                           int preferred, double dependent, DS ds, int copies = 1);
 

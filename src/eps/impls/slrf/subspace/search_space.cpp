@@ -183,8 +183,7 @@ std::vector<double> SearchSpace::rayleighRitz(Block directions, RitzStep step) {
       return ritzPairsAt(shift, pencil_.comm(), free, window(), step, ds_, copies_);
     });
   } catch (const Error &error) {
-    if (window() == 0 || !(dynamic_cast<const IndefinitePencil *>(&error) || dynamic_cast<const IndefiniteB *>(&error)))
-      throw;
+    if (window() == 0 || (error.defect() != Defect::NoDefiniteShift && error.defect() != Defect::IndefiniteB)) throw;
     // The errors of the carried projections may have outgrown them, so all are measured anew.
     Block columns = take();
     pool_.append(columns, directions_.block());

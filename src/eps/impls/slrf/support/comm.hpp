@@ -92,23 +92,23 @@ private:
 // Runs body, which does not communicate on comm and may fail on some ranks only. All ranks then throw the error of the
 // lowest failing one, so that none is left waiting.
 void collectively(const Comm &comm, auto &&body) {
-  int code = 0;
+  std::array<int, 2> kind = {}; // the code and the defect
   std::string message;
   try {
     body();
   } catch (const Error &error) {
     if (comm.size() == 1) throw;
-    code = error.code();
+    kind = {error.code(), static_cast<int>(error.defect())};
     message = error.reported() ? "A call of PETSc failed on one rank; its own message comes first" : error.what();
   } catch (const std::bad_alloc &) {
-    code = PETSC_ERR_MEM;
+    kind[0] = PETSC_ERR_MEM;
     message = "Out of memory";
   }
-  const int culprit = comm.min(code != 0 ? comm.rank() : comm.size());
+  const int culprit = comm.min(kind[0] != 0 ? comm.rank() : comm.size());
   if (culprit == comm.size()) return;
-  comm.broadcast(&code, 1, culprit);
+  comm.broadcast(kind.data(), kind.size(), culprit);
   comm.share(message, culprit);
-  throw Error(comm, static_cast<PetscErrorCode>(code), message);
+  throw Error(comm, static_cast<PetscErrorCode>(kind[0]), message, static_cast<Defect>(kind[1]));
 }
 
 // Consecutive rows on consecutive ranks.

@@ -17,23 +17,28 @@ struct Immovable {
   Immovable(Immovable &&) = delete;
 };
 
+// What an error says about the pencil. The driver may mend it: an indefinite B, for one, by exchanging the matrices.
+enum class Defect { None, IndefiniteB, NoDefiniteShift, Singular };
+
 class Error : public std::exception {
 public:
   // An error that PETSc has already reported.
   explicit Error(PetscErrorCode code) : code_(code) {}
   // A new error, thrown by all ranks of comm.
-  Error(MPI_Comm comm, PetscErrorCode code, std::string message)
-      : comm_(comm), code_(code), message_(std::move(message)) {}
+  Error(MPI_Comm comm, PetscErrorCode code, std::string message, Defect defect = Defect::None)
+      : comm_(comm), code_(code), message_(std::move(message)), defect_(defect) {}
 
   [[nodiscard]] const char *what() const noexcept override { return reported() ? "PETSc error" : message_.c_str(); }
   [[nodiscard]] PetscErrorCode code() const { return code_; }
   [[nodiscard]] MPI_Comm comm() const { return comm_; }
   [[nodiscard]] bool reported() const { return message_.empty(); }
+  [[nodiscard]] Defect defect() const { return code_ == PETSC_ERR_MAT_CH_ZRPVT ? Defect::Singular : defect_; }
 
 private:
   MPI_Comm comm_ = PETSC_COMM_SELF;
   PetscErrorCode code_;
   std::string message_;
+  Defect defect_ = Defect::None;
 };
 
 // Whether all ranks have seen this error, and it may be peculiar to the method that met it.

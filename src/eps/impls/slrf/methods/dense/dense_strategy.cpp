@@ -60,7 +60,8 @@ public:
   Solution solve(const Hooks &hooks) override {
     try {
       return solveDefinite(hooks);
-    } catch (const IndefinitePencil &) { // A sparse factorization may bear a smaller pivot.
+    } catch (const Error &error) { // A sparse factorization may bear a smaller pivot.
+      if (error.defect() != Defect::NoDefiniteShift) throw;
       return Solution::givenUp("A - s B is singular or indefinite for every s");
     }
   }

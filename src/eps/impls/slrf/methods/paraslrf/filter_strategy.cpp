@@ -23,7 +23,8 @@ public:
     try {
       solution = iterate(hooks);
       filter_.rateLevels(static_cast<double>(work().poleIterations[0]) / std::max(1, solution.basisSize));
-    } catch (const IndefinitePencil &) {
+    } catch (const Error &error) {
+      if (error.defect() != Defect::NoDefiniteShift) throw;
       solution.ending = std::isfinite(hooks.rivalSeconds) ? Ending::TooSlow : Ending::Stalled;
       solution.finding = "stalled: the projected pencil is indefinite at every shift. The pencil may be too "
                          "ill-conditioned for the filter; if B is a stiffness, exchanging A and B may help";
