@@ -99,8 +99,7 @@ bool Resolvents::apply(Block &block, const std::vector<std::vector<Complex>> &fa
   const int panels = panelsFor(block.columns);
   std::vector<Block> copies(panels); // a panel each, or none
   // The first group that works on a panel replaces it in the end, and the others add to it.
-  std::vector<Exchange::Move> moves;
-  std::vector<Exchange::Move> additions;
+  std::vector<Exchange::Move> moves, additions;
   for (int p = 0; p < panels && rows_; ++p) {
     if (works(groups_.index(), p, panels)) pool_.resize(copies[p], panelWidth);
     for (int group = 0; group < groups_.count(); ++group)

@@ -9,6 +9,7 @@
 
 #if defined(_OPENMP)
 #include <omp.h>
+#include <sched.h>
 #endif
 
 namespace slrf {
@@ -18,6 +19,21 @@ namespace {
   timespec time{};
   clock_gettime(clock, &time);
   return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
+
+// Returns the core that the thread is on, after moving it off the given one. The system leaves two of our threads on
+// one core for as long as the others look busy, as they do for a tenth of a second after any work of OpenBLAS's pool.
+int leaveCore([[maybe_unused]] int core) {
+#if defined(CPU_CLR)
+  if (cpu_set_t allowed; core >= 0 && sched_getcpu() == core && sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
+    cpu_set_t others = allowed;
+    CPU_CLR(core, &others);
+    for (const cpu_set_t &set : {others, allowed}) sched_setaffinity(0, sizeof set, &set);
+  }
+  return sched_getcpu();
+#else
+  return -1;
+#endif
 }
 
 // What the threads of one loop share. OpenMP orders their accesses already. The mutex says so to ThreadSanitizer, which
@@ -33,6 +49,7 @@ public:
   // A thread starts with the part of its own number. It treats subnormal numbers as the caller does.
   [[gnu::noinline]] void work(int thread, int threads) noexcept {
     { const std::scoped_lock lock(mutex_); }
+    if (thread > 0) leaveCore(callersCore_);
     const Team outer = std::exchange(team(), {});
     const double start = secondsOn(CLOCK_THREAD_CPUTIME_ID);
     std::fenv_t own;
@@ -59,7 +76,7 @@ public:
 
 private:
   std::mutex mutex_;
-  int parts_;
+  int parts_, callersCore_ = leaveCore(-1);
   const std::function<void(int)> &body_;
   std::vector<std::exception_ptr> errors_;
   std::fenv_t environment_ = {};
@@ -92,7 +109,7 @@ void inParallel(int parts, const std::function<void(int)> &body, [[maybe_unused]
   Loop loop(parts, body);
 #if defined(_OPENMP)
   constexpr double mostCredit = 0.02;
-  thread_local double credit = 0, aloneUntil = 0;
+  thread_local double credit = mostCredit / 2, aloneUntil = 0;
   const double start = secondsOn(CLOCK_MONOTONIC);
   if (parts > 1 && team().threads > 1 && (isLong || !team().yields || start >= aloneUntil)) {
     onAllThreads(loop, team().threads);

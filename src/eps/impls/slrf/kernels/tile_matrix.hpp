@@ -77,8 +77,7 @@ public:
   // diagonals of the tiles are stored until one comes that has other entries.
   template <int Side>
   void addTile(int tileColumn, const Tile<Side> &entries, double factor) {
-    bool on = false;
-    bool off = false;
+    bool on = false, off = false;
     for (int e = 0; e < Side * Side; ++e) (e % (Side + 1) == 0 ? on : off) |= entries[e] != 0;
     if (!on && !off) return;
     if (off && std::exchange(diagonalTiles_, false)) {
@@ -152,8 +151,7 @@ template <int Side, class Visit>
 void forEachShiftedTile(const TileView<double> &a, const TileView<double> &b, double shift, int tileRow,
                         Visit &&visit) {
   constexpr int none = std::numeric_limits<int>::max();
-  std::ptrdiff_t inA = a.start[tileRow];
-  std::ptrdiff_t inB = b.start[tileRow];
+  std::ptrdiff_t inA = a.start[tileRow], inB = b.start[tileRow];
   while (true) {
     const int ofA = inA < a.start[tileRow + 1] ? a.column[inA] : none;
     const int ofB = inB < b.start[tileRow + 1] ? b.column[inB] : none;

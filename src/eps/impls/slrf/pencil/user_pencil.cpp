@@ -6,8 +6,6 @@
 #include "support/entries.hpp"
 #include "support/random.hpp"
 
-#include <cmath>
-
 namespace slrf {
 namespace {
 

@@ -65,8 +65,7 @@ Filter zolotarevFilter(int poles) {
   const double rootOfRange = (1 + gap) / (1 - gap);
   const double range = rootOfRange * rootOfRange;
 
-  std::vector<double> odd;
-  std::vector<double> even;
+  std::vector<double> odd, even;
   for (int j = 1; j < 2 * poles; ++j) {
     const double sc = jacobiSc(0.5 * j / poles, 1 / range);
     (j % 2 == 1 ? odd : even).push_back(sc * sc);

@@ -28,8 +28,7 @@ std::vector<int> indicesAmong(int size, const std::vector<int> &rows) {
 struct LowerColumns {
   std::span<const int> indexOfRow; // negative for those that it lacks
   int firstIndex = 0;              // of its first column, which is also its first row
-  lapack::Int height = 0;
-  lapack::Int columns = 0;
+  lapack::Int height = 0, columns = 0;
   int copies = 1;
   double *values = nullptr;
 
@@ -240,10 +239,8 @@ private:
   // At most sharedColumns of a front, of which this rank keeps those from firstOwn to endOwn.
   struct Step {
     Comm comm;
-    int first = 0;
-    int end = 0;
-    int firstOwn = 0;
-    int endOwn = 0;
+    int first = 0, end = 0;
+    int firstOwn = 0, endOwn = 0;
     std::vector<int> blocks = {}; // where those of the diagonal start, those of each thread's slice, and where they end
   };
 

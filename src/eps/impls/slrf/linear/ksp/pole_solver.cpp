@@ -134,8 +134,7 @@ void PoleSolver::remember() {
 }
 
 const UserChoices &PoleSolver::userChoices() {
-  const std::string kspType = kspType_;
-  const std::string pcType = pcType_;
+  const std::string kspType = kspType_, pcType = pcType_;
   const InnerLimits limits = limits_;
   remember();
   chosen_.ksp = chosen_.ksp || kspType != kspType_;
@@ -268,8 +267,7 @@ InnerOutcome PoleSolver::solveWithStockKsp(const PanelTask &task) {
     note(task.columns);
   } else {
     for (int j = 0; j < task.columns; ++j) {
-      Vec b = nullptr;
-      Vec x = nullptr;
+      Vec b = nullptr, x = nullptr;
       check(MatDenseGetColumnVecRead(rhs, j, &b));
       check(MatDenseGetColumnVec(solution, j, &x));
       check(KSPSolve(ksp_, b, x));

@@ -214,8 +214,7 @@ private:
 
   // y -= factor x, on real panels
   static void subtract(T factor, const Panel<T> &x, Panel<T> &y) {
-    std::array<T, lanes<T>> factors;
-    std::array<T, lanes<T>> unused;
+    std::array<T, lanes<T>> factors, unused;
     factors.fill(factor);
     kernelsFor(y).lowerResidual(y.rows(), factors.data(), x.row(), y.row(), unused.data());
   }

@@ -17,8 +17,7 @@ LowModes::LowModes(const Hierarchy &hierarchy, bool doublePrecision, DS ds)
       pool_(level_.pencil->rows(), level_.pencil->ghosts()), stream_(firstStream), ds_(ds) {}
 
 Block LowModes::residuals() {
-  Block result;
-  Block mass;
+  Block result, mass;
   pool_.resize(result, vectors_.columns);
   pool_.resize(mass, panelWidth);
   for (int p = 0; p < panelsFor(result.columns); ++p) {

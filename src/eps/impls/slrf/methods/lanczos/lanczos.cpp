@@ -65,8 +65,7 @@ RunResult Lanczos::run(const RunPlan &plan) {
   // N = OP times a random block.
   Krylov krylov(op_, against, startingStrip(width), width, pool_);
   int stride = 2; // the steps until the next look at the Ritz pairs
-  int reportedAt = 0;
-  int progressAt = 0;
+  int reportedAt = 0, progressAt = 0;
   int pollutedLooks = 0;
   for (std::size_t mostConverged = 0, wantedBefore = 0;; wantedBefore = now.wanted.size()) {
     // 1. Append N to V. N = OP N, made B-orthonormal to V and to the locked vectors.

@@ -60,8 +60,7 @@ std::optional<std::vector<double>> Locked::rayleighRitz(Block &x) const {
 void Locked::refine(Block &x, const std::vector<double> &values, Block &residuals, const PanelList &against) const {
   const Comm &comm = op_.pencil.comm();
   residuals.clearUnusedLanes();
-  Block d;
-  Block change;
+  Block d, change;
   pool_.resize(change, panelWidth);
   for (int p = 0; p < panelsFor(x.columns); ++p) {
     Panel<double> &r = residuals.panels[p];

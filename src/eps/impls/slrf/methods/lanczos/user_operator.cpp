@@ -44,6 +44,7 @@ private:
 UserOperator::UserOperator(const UserMatrices &matrices, std::span<const Handle<Vec>> deflationSpace)
     : a_(Handle<Mat>::share(matrices.a)), hasB_(matrices.b != nullptr) {
   dense_ = hasType(a_.get(), MATSEQDENSE);
+  compressed_ = sizeof(PetscInt) == sizeof(std::int32_t) && hasType(a_.get(), MATSEQAIJ, MATMPIAIJ);
   check(MatCreateVecs(a_, input_.out(), output_.out()));
   PetscInt rows = 0;
   check(VecGetLocalSize(input_, &rows));
@@ -60,8 +61,6 @@ UserOperator::UserOperator(const UserMatrices &matrices, std::span<const Handle<
     obstacle_ = "A is not symmetric (Hermitian), or has NaN or infinite entries";
   else if (inSingle_ && hasEntries(a_))
     a_ = symmetricPart(a_);
-  compressed_ =
-      sizeof(PetscInt) == sizeof(std::int32_t) && (hasType(a_.get(), MATSEQAIJ) || hasType(a_.get(), MATMPIAIJ));
 }
 
 // A product with a random vector shows any other entry.
