@@ -103,19 +103,21 @@ Team &team() {
 }
 
 // A thread that has lost its core to another program makes the others wait for some milliseconds in every loop. So we
-// keep account of the time that the loops save. Once that is negative, the caller works alone for twenty times the
-// loss, which bounds the losses by a twentieth of the run. The credit is at most a few of the scheduler's time slices.
+// keep account of the time that the loops save. Once that is negative, the caller works alone for ten times the loss,
+// and for four times longer whenever the threads lose again before they have gained. The credit is at most a few of the
+// scheduler's time slices.
 void inParallel(int parts, const std::function<void(int)> &body, [[maybe_unused]] bool isLong) {
   Loop loop(parts, body);
 #if defined(_OPENMP)
-  constexpr double mostCredit = 0.02;
-  thread_local double credit = mostCredit / 2, aloneUntil = 0;
+  constexpr double mostCredit = 0.02, longestRest = 1;
+  thread_local double credit = mostCredit / 4, aloneUntil = 0, rest = 0;
   const double start = secondsOn(CLOCK_MONOTONIC);
   if (parts > 1 && team().threads > 1 && (isLong || !team().yields || start >= aloneUntil)) {
     onAllThreads(loop, team().threads);
     const double now = secondsOn(CLOCK_MONOTONIC);
     credit = std::min(mostCredit, credit + loop.finish() - (now - start));
-    if (credit < 0) aloneUntil = now - 20 * std::max(-mostCredit, std::exchange(credit, 0));
+    if (credit == mostCredit) rest = 0;
+    if (credit < 0) aloneUntil = now + (rest = std::min(longestRest, 4 * rest - 10 * std::exchange(credit, 0)));
     return;
   }
 #endif
