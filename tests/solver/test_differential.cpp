@@ -468,10 +468,10 @@ std::vector<unsigned> seedsFor(unsigned oneRank, unsigned several) {
 TEST_CASE("Random requests on constructed pencils are answered rightly, or not as a success", "[differential]") {
   std::vector<unsigned> all = seedsFor(300, 100);
   // What few seeds meet: a vector that strays into the deflation space, huge eigenvalues of an indefinite B, counts
-  // and margins at the ends, a pair far from its shift, loose pairs below the interval, and tiny eigenvalues that a far
-  // target tells apart.
+  // and margins at the ends, a pair far from its shift, loose pairs below the interval, tiny eigenvalues that a far
+  // target tells apart, and a huge one of a graded pencil.
   if (!std::getenv("SLRF_SEEDS"))
-    all.insert(all.end(), {10350, 10474, 10644, 12430, 13952, 706821, 902457, 1206787, 1403886});
+    all.insert(all.end(), {10350, 10474, 10644, 12430, 13952, 706821, 902457, 1206787, 1403886, 1512252});
   expectKnownOrNoSuccess(all, {randomModel, 20, 600});
 }
 
@@ -497,9 +497,9 @@ TEST_CASE("So are those for such clusters by products alone", "[differential-off
 
 TEST_CASE("So are those for modes whose terms cancel", "[differential-cancellation]") {
   std::vector<unsigned> all = seedsFor(80, 20);
-  // A count or a solve from minus infinity ends among tiny eigenvalues; and a mode lies so far down that it looks like
-  // a null vector.
-  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {906532, 1300586, 1102009});
+  // A count or a solve from minus infinity ends among tiny eigenvalues; a mode lies so far down that it looks like a
+  // null vector; a pair on an end could stand in for one that fails the test; and a light mode lies on an end.
+  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {906532, 1300586, 1102009, 1509588, 1510310});
   expectKnownOrNoSuccess(all, {cancellingModel, 40, 900});
 }
 

@@ -303,9 +303,9 @@ Definiteness Premises::massFrom(double reach) const {
 // eigenvalues, which crowd at zero. In those cases only a count shows that none is missing.
 void Premises::checkGuards(Solution &solution) const {
   constexpr double leastMass = 1e-4;
-  constexpr double crowdedBelow = 1e-7; // of the typical eigenvalue, as the filter's narrowest band is
+  constexpr double crowdedBelow = 1e-7; // of the width of the spectrum
   const bool crowded = problem_.form.swapped &&
-                       request_.intervalAmong(solution.pairs).upper > -crowdedBelow * problem_.typicalEigenvalue;
+                       request_.intervalAmong(solution.pairs).upper > -crowdedBelow * problem_.stiffestEigenvalue;
   if (!crowded && !problem_.illConditionedB) return;
   if (canFactor() && ifItFits([&] { return verify(task_, solution), true; })) return;
   if (crowded)

@@ -79,7 +79,8 @@ void measureRange(Problem &problem) {
     largest = std::max(largest, problem.a.absoluteSum[i] / problem.b.diagonal[i]);
   }
   problem.softestEigenvalue = least = problem.comm().min(least);
-  problem.highestFinite = std::max(finiteRange * typical, beyondDiagonals * problem.comm().max(largest));
+  problem.stiffestEigenvalue = problem.comm().max(largest);
+  problem.highestFinite = std::max(finiteRange * typical, beyondDiagonals * problem.stiffestEigenvalue);
   problem.lowestFinite = -problem.highestFinite;
   if (problem.form.swapped) problem.highestFinite = -std::min(typical / finiteRange, least / beyondDiagonals);
 }

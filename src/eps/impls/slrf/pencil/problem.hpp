@@ -39,6 +39,7 @@ struct PencilFacts {
   double typicalEigenvalue = 1;
   // The least of those quotients that is not zero. No rounding error of an eigenvalue need be relative to less.
   double softestEigenvalue = 1;
+  double stiffestEigenvalue = 1; // the largest of them
   // The ends of the search for finite eigenvalues. If the matrices are swapped, it stops just short of zero.
   double lowestFinite = -std::numeric_limits<double>::max();
   double highestFinite = std::numeric_limits<double>::max();

@@ -368,8 +368,9 @@ std::optional<Interval> Slicer::lowestLackingCell(Search &search) {
     if (enclosure.inner.upper == enclosure.outer.lower) enclosure.inner.upper = census_.bottom();
     enclosure.outer.lower = census_.bottom();
   }
-  // A disagreement that no margin explains is not explained away.
-  if (firstCell(enclosure.outer, -1) || firstCell(enclosure.outer, 1)) keepPointsOffEigenvalues(enclosure);
+  // Even if the counts agree, a pair that inertia puts beyond a point could be standing in for a missing one. A
+  // disagreement that no margin explains is not explained away.
+  keepPointsOffEigenvalues(enclosure);
   if (firstCell(enclosure.outer, -1) || search.idleShifts > mostIdleShifts) {
     lanczos_.giveUp(text("inertia counts ", census_.between(enclosure.outer), " eigenvalues from ",
                          enclosure.outer.lower, " to ", enclosure.outer.upper, ", but ",

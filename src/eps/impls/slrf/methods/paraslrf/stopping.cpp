@@ -83,7 +83,11 @@ int grownSize(const StoppingRule &rule, const IterationState &now, double upper)
 
 Assessment assessByGuard(const StoppingRule &rule, const IterationState &now) {
   const Interval wanted = rule.request.intervalAmong(now.pairs);
-  const auto reaches = [&](int j) { return j < now.size() && reachesDownTo(now.pairs[j], wanted.upper); };
+  // A Ritz value within the tolerance of the end is no guard until it is accurate, or new guards could replace it.
+  const double near = wanted.upper + resolvingTolerance(rule.request.tolerance) * std::abs(wanted.upper);
+  const auto reaches = [&](int j) {
+    return j < now.size() && reachesDownTo(now.pairs[j], now.pairs[j].accurate ? wanted.upper : near);
+  };
   int guard = now.locked;
   while (reaches(guard) && !isSurplus(rule, now.pairs, guard)) ++guard;
 
