@@ -99,10 +99,13 @@ TEST_CASE("A complex pencil takes the solves of a real one", "[blocks]") {
 
 TEST_CASE("A light factor inside the spectrum does without pivoting, unless it needs that", "[blocks]") {
   if (!hasCholmod() || !hasPackage("mumps")) return skip("it needs CHOLMOD and MUMPS");
-  const Spectrum all = laplacianSpectrum(sheet);
   const Pencil pencil = withRandomPhases(laplacian(sheet));
-  const PetscReal target = GENERATE(1.37, 4.0); // At the second, the whole diagonal is zero.
-  Spectrum nearest = all;
+  // At the last two, the whole diagonal is zero. A tiny move of the shift mends that, unless the target is zero too.
+  const auto choice = GENERATE(std::pair(1.37, 0.0), std::pair(4.0, 0.0), std::pair(0.0, -4.0));
+  const PetscReal target = choice.first;
+  check(MatShift(pencil.a, choice.second));
+  Spectrum nearest = laplacianSpectrum(sheet);
+  for (PetscReal &value : nearest) value += choice.second;
   std::sort(nearest.begin(), nearest.end(),
             [&](PetscReal x, PetscReal y) { return std::abs(x - target) < std::abs(y - target); });
   nearest.resize(6);
@@ -110,7 +113,7 @@ TEST_CASE("A light factor inside the spectrum does without pivoting, unless it n
   Solver solver(pencil, text(byFactor, "-eps_nev 6 -eps_target ", target));
   solver.solve();
   expectValues(solver, nearest);
-  if (Comm(PETSC_COMM_WORLD).size() == 1) CHECK(contains(solver.view(), "MUMPS") == (target == 4));
+  if (Comm(PETSC_COMM_WORLD).size() == 1) CHECK(contains(solver.view(), "MUMPS") == (target == 0));
 }
 
 TEST_CASE("Buckling under tension and compression takes one factorization", "[blocks]") {

@@ -9,6 +9,7 @@
 #include <atomic>
 #include <cmath>
 #include <csignal>
+#include <set>
 #include <thread>
 
 using namespace slrf;
@@ -122,6 +123,25 @@ TEST_CASE("The predicted factor of a full matrix is a full triangle") {
   const Elimination elimination = findElimination(nodeGraph(banded(2, 16)), 3, 1);
   CHECK(elimination.entries == 1 + 2 + 3 + 4 + 5 + 6);
   CHECK(elimination.flops == 1 + 4 + 9 + 16 + 25 + 36);
+}
+
+TEST_CASE("A lattice too light for METIS is dissected by levels") {
+  if (!SparseCholesky::available()) return skip("it needs CHOLMOD");
+  constexpr int side = 200;
+  Rows graph; // a honeycomb on a torus
+  for (int i = 0; i < side * side; ++i) {
+    const int x = i % side, y = i / side;
+    const int across = (y + ((x + y) % 2 == 0 ? 1 : side - 1)) % side;
+    for (const int j : {y * side + (x + 1) % side, y * side + (x + side - 1) % side, across * side + x})
+      graph.column.push_back(j);
+    graph.endRow();
+  }
+  Elimination byDegree, byLevels;
+  REQUIRE(byDegree.analyse(graph, Ordering::MinimumDegree, 120, {}));
+  REQUIRE(byLevels.analyse(graph, Ordering::Levels, 120, {}));
+  CHECK(byLevels.flops < 0.7 * byDegree.flops);
+  CHECK(findElimination(graph, 1, 120).order == byLevels.order);
+  CHECK(std::set(byLevels.order.begin(), byLevels.order.end()).size() == std::size_t{side} * side);
 }
 
 TEST_CASE("A SIGTERM during nested dissection reaches the program") {

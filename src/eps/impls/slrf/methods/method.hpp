@@ -78,12 +78,16 @@ public:
 
   virtual Solution solve(const Hooks &hooks) = 0;
   // Lines for -eps_view.
-  [[nodiscard]] virtual std::vector<std::string> description() const { return {}; }
+  [[nodiscard]] virtual std::vector<std::string> description() const { return description_; }
   // The linear solves or products so far. Collective.
-  [[nodiscard]] virtual Work work() const { return {}; }
+  [[nodiscard]] virtual Work work() const { return work_; }
   // Null if it applies none.
   [[nodiscard]] virtual const Filter *filter() const { return nullptr; }
   [[nodiscard]] virtual std::optional<EPSSLRFFilter> filterInUse() const { return std::nullopt; }
+
+protected:
+  std::vector<std::string> description_;
+  Work work_;
 };
 
 // LAPACK on the whole pencil, on every rank. The pencil is definite and has entries.

@@ -44,13 +44,6 @@ std::vector<PetscInt> rowsOfNodes(IS list, int block, PetscInt first) {
   return rows;
 }
 
-// The local rows, with their nodes in reverse Cuthill-McKee order.
-std::vector<PetscInt> bandedOrder(const Rows &a) {
-  Handle<IS> byRow, byColumn;
-  check(MatGetOrdering(toMat(nodeGraph(a, true)), MATORDERINGRCM, byRow.out(), byColumn.out()));
-  return rowsOfNodes(byRow, a.rowBlock, a.layout.first());
-}
-
 // A mesher's numbering, split into stretches, can leave every node at the boundary of its rank. The smoother then turns
 // into Jacobi's, and each rank holds copies of most other rows.
 bool cutsTooMuch(const Rows &a) {
@@ -119,6 +112,12 @@ void renumber(Rows &a, Rows &b, std::vector<PetscInt> order, std::optional<std::
 
 } // namespace
 
+std::vector<PetscInt> localOrder(const Rows &a, MatOrderingType type) {
+  Handle<IS> byRow, byColumn;
+  check(MatGetOrdering(toMat(nodeGraph(a, true)), type, byRow.out(), byColumn.out()));
+  return rowsOfNodes(byRow, a.rowBlock, a.layout.first());
+}
+
 Rows rowsInOrder(const Rows &rows, const std::vector<PetscInt> &order) {
   std::vector<PetscInt> foreign;
   std::ranges::copy_if(order, std::back_inserter(foreign),
@@ -152,7 +151,7 @@ Nodes arrange(Rows &a, Rows &b, const Nodes &nodes) {
   if (nodes.arranged) return nodes;
   if (graphPartitioner() && cutsTooMuch(a)) renumber(a, b, partitionedOrder(a), original);
   const bool scattered = isScattered(a);
-  if (comm.any(scattered)) renumber(a, b, scattered ? bandedOrder(a) : a.layout.ownRows(), original);
+  if (comm.any(scattered)) renumber(a, b, scattered ? localOrder(a, MATORDERINGRCM) : a.layout.ownRows(), original);
   return {block, std::move(original), true};
 }
 

@@ -142,6 +142,8 @@ Rows fetchRows(const Rows &source, const Layout &layout, const Layout &domain);
 // The graph whose vertices are the blocks of a matrix, or its part within this rank. Its edges have the value 1, and
 // there are no loops. Collective, unless it is the part.
 Rows nodeGraph(const Rows &matrix, bool withinRank = false);
+// The local rows, with their nodes in one of PETSc's orders.
+std::vector<PetscInt> localOrder(const Rows &a, MatOrderingType type);
 
 // A square matrix, dense and on every rank. Collective.
 Matrix wholeMatrix(const Rows &rows);

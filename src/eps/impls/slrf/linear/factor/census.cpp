@@ -60,7 +60,7 @@ double Census::record(double x, int direction, bool forSolves) {
       "A - s B is singular for every s: some motion has neither stiffness nor mass. Hold it, or give it a mass");
 }
 
-double Census::factorAt(double shift) { return record(shift, -1, true); }
+double Census::factorAt(double shift) { return record(factor_.clearOfSmallPivots(shift), -1, true); }
 
 double Census::countAt(double x, int direction) {
   if (x <= bottom_) return bottom_;

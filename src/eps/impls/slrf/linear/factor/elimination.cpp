@@ -6,15 +6,24 @@
 namespace slrf {
 namespace {
 
+// PETSc's nested dissection, which cuts along the levels of a breadth-first search.
+std::vector<std::int64_t> dissectedByLevels(Rows graph) {
+  graph.layout = Layout(PETSC_COMM_SELF, graph.count());
+  const std::vector<PetscInt> nodes = localOrder(graph, MATORDERINGND);
+  return {nodes.begin(), nodes.end()};
+}
+
 #if defined(SLRF_HAVE_CHOLMOD)
 
 // Sets the nodes and their counts.
 bool orderNodes(const Rows &graph, Ordering ordering, Elimination &result) {
+  constexpr int methods[] = {CHOLMOD_NATURAL, CHOLMOD_AMD, CHOLMOD_GIVEN, CHOLMOD_METIS};
   const bool kept = ordering == Ordering::Kept;
-  const bool byMetis = ordering == Ordering::NestedDissection;
-  cholmod::Workspace work(CHOLMOD_SIMPLICIAL, kept ? CHOLMOD_NATURAL : byMetis ? CHOLMOD_METIS : CHOLMOD_AMD);
+  const bool byMetis = ordering == Ordering::Metis;
+  auto given = ordering == Ordering::Levels ? dissectedByLevels(graph) : std::vector<cholmod::Index>();
+  cholmod::Workspace work(CHOLMOD_SIMPLICIAL, methods[static_cast<int>(ordering)]);
   cholmod::Triangle triangle(graph, kept ? result.nodes : std::span<const int>());
-  work.factor = cholmod_l_analyze(triangle.view(), &work.common);
+  work.factor = cholmod_l_analyze_p(triangle.view(), given.data(), nullptr, 0, &work.common);
   if (byMetis && (!work.factor || work.factor->ordering != CHOLMOD_METIS)) return false;
   work.check();
   if (!work.factor) throw std::bad_alloc();
@@ -26,19 +35,11 @@ bool orderNodes(const Rows &graph, Ordering ordering, Elimination &result) {
 #else
 
 // PETSc's own minimum degree is too slow to be the quick method, so its nested dissection takes that place.
-bool orderNodes(Rows graph, Ordering ordering, Elimination &result) {
-  if (ordering == Ordering::NestedDissection) return false;
+bool orderNodes(const Rows &graph, Ordering ordering, Elimination &result) {
+  if (ordering == Ordering::Levels || ordering == Ordering::Metis) return false;
   const int size = graph.count();
-  if (ordering == Ordering::MinimumDegree) {
-    graph.value.assign(graph.column.size(), 1);
-    graph.layout = graph.domain = Layout(PETSC_COMM_SELF, size);
-    Handle<IS> byRow, byColumn;
-    check(MatGetOrdering(toMat(graph), MATORDERINGND, byRow.out(), byColumn.out()));
-    const PetscInt *nodes = nullptr;
-    check(ISGetIndices(byRow, &nodes));
-    result.nodes.assign(nodes, nodes + size);
-    check(ISRestoreIndices(byRow, &nodes));
-  }
+  if (ordering == Ordering::MinimumDegree)
+    std::ranges::copy(dissectedByLevels(graph), std::back_inserter(result.nodes));
   // Row k of the factor holds the nodes on the paths from its neighbours up the elimination tree.
   std::vector<int> place(size), parent(size, -1), seenBy(size, -1);
   for (int k = 0; k < size; ++k) place[result.nodes[k]] = k;
@@ -84,12 +85,16 @@ Elimination findElimination(const Rows &graph, int blockSize, double panelSolves
   quick.flopCost = flopCost;
   Elimination dissected = quick;
   quick.analyse(graph, Ordering::MinimumDegree, panelSolves, workers);
-  if (!dissectionPays(quick, quick.graphEntries, panelSolves, workers.ranks, workers.threads)) return quick;
-  quick.provisional = !dissectionCouldWin(quick, quick.graphEntries, panelSolves, workers.count(), rivalSeconds);
-  if (quick.provisional) return quick;
+  const auto pays = [&](double price) {
+    return dissectionPays(quick, price * quick.graphEntries, panelSolves, workers.ranks, workers.threads);
+  };
+  const bool byMetis = pays(1);
+  quick.provisional =
+      byMetis && !dissectionCouldWin(quick, quick.graphEntries, panelSolves, workers.count(), rivalSeconds);
+  if (quick.provisional || !pays(rates.priceOfLevels)) return quick;
   const KeepProcessState keep;
   const bool better =
-      dissected.analyse(graph, Ordering::NestedDissection, panelSolves, workers) &&
+      dissected.analyse(graph, byMetis ? Ordering::Metis : Ordering::Levels, panelSolves, workers) &&
       dissected.shares.time * dissected.seconds(panelSolves) < quick.shares.time * quick.seconds(panelSolves);
   return std::move(better ? dissected : quick);
 }

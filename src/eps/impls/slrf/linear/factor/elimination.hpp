@@ -49,7 +49,7 @@ struct OrderFigures : FactorSize {
   bool provisional = false; // Nested dissection would pay, but was left out as another method looked faster still.
 };
 
-enum class Ordering { Kept, MinimumDegree, NestedDissection };
+enum class Ordering { Kept, MinimumDegree, Levels, Metis }; // The last two are nested dissections.
 
 // For a whole graph on one rank.
 struct Elimination : OrderFigures {
@@ -65,7 +65,7 @@ struct Elimination : OrderFigures {
 };
 
 // By minimum degree. Nested dissection is tried too if it promises to pay for itself over a factorization and so many
-// panel solves, and to bring those below `rivalSeconds`.
+// panel solves, and to bring those below `rivalSeconds`. Where that of METIS is too dear, the one by levels may pay.
 Elimination findElimination(const Rows &graph, int blockSize, double panelSolves,
                             double rivalSeconds = std::numeric_limits<double>::infinity(), double flopCost = 1,
                             Workers workers = {});

@@ -109,10 +109,17 @@ std::optional<int> ShiftedFactor::border(double leastDistance) {
   return static_cast<int>(std::ranges::count_if(inverses, [](double value) { return value < 0; }));
 }
 
+// A small pivot is mostly an accident of the shift, and moves at least as fast as that does. The solves of MUMPS would
+// take twenty times as long on a light factor.
+double ShiftedFactor::clearOfSmallPivots(double shift) {
+  if (!triesUnpivoted() || negativePivots(shift, costs_.inside, false)) return shift;
+  return shift - std::min(problem_.typicalEigenvalue / mostPivotGrowth, std::abs(shift) / std::sqrt(mostPivotGrowth));
+}
+
 // The ends of a proof are counted with pivoting.
 std::optional<PetscInt> ShiftedFactor::eigenvaluesBelow(double shift, bool forSolves) {
   std::optional<PetscInt> negative;
-  if (forSolves && costs_.inside.package == Package::Unpivoted && !unpivotedFailed_) {
+  if (forSolves && triesUnpivoted()) {
     negative = negativePivots(shift, costs_.inside, false);
     unpivotedFailed_ = !negative;
   }

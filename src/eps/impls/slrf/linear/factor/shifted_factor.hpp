@@ -22,6 +22,8 @@ public:
   // These return the number of eigenvalues below the shift, or nothing if it is one. Only the first prepares solves.
   std::optional<PetscInt> factor(double shift) { return eigenvaluesBelow(shift, true); }
   std::optional<PetscInt> count(double shift) { return eigenvaluesBelow(shift, false); }
+  // This shift, or one next to it if that may spare a factor with pivoting.
+  double clearOfSmallPivots(double shift);
   // Of another matrix with the pencil's pattern. If `expectsNone` is set, there may be no result unless it is definite.
   // It prepares no solves.
   std::optional<PetscInt> negativeEigenvalues(Rows matrix, bool expectsNone);
@@ -54,6 +56,7 @@ private:
   std::optional<PetscInt> negativePivots(double shift, const FactorCost &cost, bool onlyCounts);
   [[nodiscard]] std::vector<double> diagonalTerms(const Rows &matrix, double shift, Package package) const;
   [[nodiscard]] Rows matrixAt(double shift, Package package) const;
+  [[nodiscard]] bool triesUnpivoted() const { return costs_.inside.package == Package::Unpivoted && !unpivotedFailed_; }
   bool calibrate();
   std::optional<PetscInt> eigenvaluesBelow(double shift, bool forSolves);
   std::optional<int> border(double leastDistance);

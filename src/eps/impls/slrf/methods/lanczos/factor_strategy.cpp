@@ -16,26 +16,19 @@ public:
   Solution solve(const Hooks &hooks) override {
     Effort effort;
     std::optional<Solution> solution;
-    if (task_.groups.count() > 1) solution = solveInGroups(task_, hooks, effort, line_);
+    if (task_.groups.count() > 1) solution = solveInGroups(task_, hooks, effort, description_.emplace_back());
     if (!solution) {
       Slicer slicer(task_, task_.setup.factors(), task_.expectedModes(), hooks);
       solution =
           slicer.solve(task_.request, task_.setup.takeGuesses(task_.problem, task_.request), task_.settings.verify);
-      line_ = slicer.account(effort);
+      description_ = {slicer.account(effort)};
     }
     work_ = effort.finish(task_);
     return std::move(*solution);
   }
 
-  [[nodiscard]] std::vector<std::string> description() const override {
-    return line_.empty() ? std::vector<std::string>() : std::vector{line_};
-  }
-  [[nodiscard]] Work work() const override { return work_; }
-
 private:
   Task task_;
-  std::string line_;
-  Work work_;
 };
 
 } // namespace

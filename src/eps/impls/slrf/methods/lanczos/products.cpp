@@ -44,7 +44,6 @@ public:
     return {text("Lanczos in blocks of ", plan_.width, " on a polynomial of degree ", plan_.degree, "; runs: ", runs_,
                  ", products: ", work_.poleIterations.empty() ? 0 : work_.poleIterations[0])};
   }
-  [[nodiscard]] Work work() const override { return work_; }
 
 private:
   // Runs until one has seen all that is wanted. The budget is in predicted seconds.
@@ -101,7 +100,6 @@ private:
   ProductPlan plan_;
   Vectors apart_;
   int runs_ = 1;
-  Work work_;
 };
 
 std::unique_ptr<Strategy> Products::strategy(const Part &part, ProductPlan plan, const Solution &otherEnd) const {

@@ -77,12 +77,9 @@ public:
     return solution;
   }
 
-  [[nodiscard]] Work work() const override { return work_; }
-
 private:
   Task task_;
   UserMatrices matrices_;
-  Work work_;
 };
 
 } // namespace
