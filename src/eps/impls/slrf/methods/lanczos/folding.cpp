@@ -77,8 +77,11 @@ public:
       if (count > selection.count)
         plan_ = owner_.folded_->plan(part, [](const ProductPlan &) { return true; }).value_or(plan_);
       plan_.folded = false;
-      runs_ = owner_.folded_->strategy(part, plan_, {});
-      const Solution folded = runs_->solve(quiet);
+      const std::unique_ptr<Strategy> runs = owner_.folded_->strategy(part, plan_, {});
+      const Solution folded = runs->solve(quiet);
+      work_ = runs->work();
+      description_ = runs->description();
+      description_.push_back(text("spectrum folded at ", part_.form.map(centreOf(selection))));
       Solution solution = unfolded(folded, hooks.convergenceTest);
       if (solution.ending == Ending::Complete && std::ssize(solution.pairs) < selection.count &&
           std::ssize(folded.pairs) >= count)
@@ -87,13 +90,6 @@ public:
       return solution;
     }
   }
-
-  [[nodiscard]] std::vector<std::string> description() const override {
-    std::vector<std::string> lines = runs_ ? runs_->description() : std::vector<std::string>();
-    lines.push_back(text("spectrum folded at ", part_.form.map(centreOf(part_.selection))));
-    return lines;
-  }
-  [[nodiscard]] Work work() const override { return runs_ ? runs_->work() : Work(); }
 
 private:
   [[nodiscard]] Solution unfolded(const Solution &folded, const UserTest &userTest) const {
@@ -161,7 +157,6 @@ private:
   const Products &owner_;
   Part part_;
   ProductPlan plan_;
-  std::unique_ptr<Strategy> runs_;
 };
 
 std::unique_ptr<Strategy> Products::unfolding(const Part &part, const ProductPlan &plan) const {
