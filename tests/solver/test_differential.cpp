@@ -153,6 +153,10 @@ std::vector<Column> deflationSpace(Dice &dice, Model &model, const Question &que
     const PetscReal weight = ratio * ratio * (x.mass * y.mass > 0 ? 1 : -1);
     mixtures.push_back({(weight * x.value + y.value) / (weight + 1), 2 * (x.noise + y.noise)});
   }
+  // On the complement, the exact eigenvalue of a held row mixes with its copies.
+  for (Mode &mode : modes)
+    for (const Mode &copy : modes)
+      if (mode.noise == 0 && copy.value == mode.value) mode.noise = copy.noise;
   modes.insert(modes.end(), mixtures.begin(), mixtures.end());
   std::stable_sort(modes.begin(), modes.end(), [](auto &x, auto &y) { return x.value < y.value; });
   return space;
@@ -192,7 +196,8 @@ std::string faultOfValues(Spectrum values, const Model &model, const Question &q
     claimed.assign(values.size(), false);
     for (const Mode &mode : byUpperEnd) {
       const Interval range{mode.value - slack(mode), mode.value + slack(mode)};
-      const bool sharp = mode.value == 0 || mode.noise < 1e-9 * std::abs(mode.value);
+      // Rounding the entries may move an eigenvalue on an end out of the interval, by more than a tight tolerance.
+      const bool sharp = mode.value == 0 || mode.noise < std::min(1e-9, tolerance) * std::abs(mode.value);
       const bool onEnd = exact && sharp && (mode.value == lower || mode.value == upper);
       if (needed && !(all && (onEnd || (range.lower > lower && range.upper < upper)))) continue;
       if (all && (range.upper < lower || range.lower > upper)) continue;
