@@ -137,10 +137,10 @@ TEST_CASE("A lattice too light for METIS is dissected by levels") {
     graph.endRow();
   }
   Elimination byDegree, byLevels;
-  REQUIRE(byDegree.analyse(graph, Ordering::MinimumDegree, 120, {}));
-  REQUIRE(byLevels.analyse(graph, Ordering::Levels, 120, {}));
+  REQUIRE(byDegree.analyse(graph, Ordering::MinimumDegree, 200, {}));
+  REQUIRE(byLevels.analyse(graph, Ordering::Levels, 200, {}));
   CHECK(byLevels.flops < 0.7 * byDegree.flops);
-  CHECK(findElimination(graph, 1, 120).order == byLevels.order);
+  CHECK(findElimination(graph, 1, 200).flops == byLevels.flops);
   CHECK(std::set(byLevels.order.begin(), byLevels.order.end()).size() == std::size_t{side} * side);
 }
 

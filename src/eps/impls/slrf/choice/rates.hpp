@@ -31,9 +31,9 @@ struct Rates {
   double dissectedFlops = 0.5;
   double goodDissection = 2.5;
   double bestDissection = 6;
-  // Dissection by levels takes a sixth of the time of METIS, and is as good on about half of all graphs, such as
-  // lattices.
-  double priceOfLevels = 1.0 / 3;
+  // Dissection by levels takes a sixth of the time of METIS, but only lattices gain as much by it. It breaks even where
+  // METIS would at this share of its price.
+  double priceOfLevels = 0.5;
   // On a grid it leaves so many entries for each row and for each square of the first separator, and so many flops for
   // each cube of that.
   double entriesPerRow = 35;
