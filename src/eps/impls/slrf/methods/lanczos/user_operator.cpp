@@ -182,7 +182,7 @@ void UserOperator::applyByColumns(const Terms &terms, ConstStrip x, Strip y, int
 // part that with -i x. The BLAS gets a few columns at a time, which stay in the cache if it makes a packed copy of
 // them.
 void UserOperator::applyDense(const Terms &terms, ConstStrip x, Strip y) const {
-  constexpr int cachedEntries = 1 << 16;
+  constexpr int cachedEntries = 1000000 / panelWidth; // Up to a million terms, OpenBLAS does not copy them.
   const lapack::Int order = x.rows() / copies_, width = x.width(), length = partsOfScalar * order;
   std::vector<double> factors(std::size_t{1} * copies_ * length * width);
   for (std::ptrdiff_t i = 0; i < x.rows(); ++i)
@@ -193,7 +193,8 @@ void UserOperator::applyDense(const Terms &terms, ConstStrip x, Strip y) const {
   check(MatDenseGetLDA(a_, &leading));
   check(MatDenseGetArrayRead(a_, &entries));
   forRows(order, 1.0 * order * length, [&](std::ptrdiff_t first, int end) {
-    const lapack::Int stride = partsOfScalar * leading, most = cachedEntries / length + 1, ofResult = copies_ * width;
+    const lapack::Int stride = partsOfScalar * leading, ofResult = copies_ * width;
+    const auto most = std::max<lapack::Int>(1, cachedEntries / length);
     for (std::vector<double> product; first < end; first += most) {
       const auto count = static_cast<lapack::Int>(std::min<std::ptrdiff_t>(most, end - first));
       product.assign(std::size_t{1} * count * ofResult, 0);
