@@ -16,6 +16,8 @@ from pypardiso import PyPardisoSolver
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 POSITIVE_DEFINITE = 2
+REFINEMENT_STEPS = 8
+SOLVE = 33
 
 
 def read(path: Path) -> Any:
@@ -39,9 +41,11 @@ def main() -> None:
     start = time.perf_counter()
     solver = PyPardisoSolver(mtype=POSITIVE_DEFINITE)
     solver.factorize(upper)
-    # solve() would compare the matrix with the factored one, and convert its indices, in every call.
-    solver.set_phase(33)
-    inverse = LinearOperator(a.shape, lambda x: solver._call_pardiso(upper, x), dtype=float)
+    # By default every solve would be refined twice, and pypardiso would copy the matrix for that.
+    solver.set_iparm(REFINEMENT_STEPS, 0)
+    solver.set_phase(SOLVE)
+    unread = sparse.identity(a.shape[0], format="csr")
+    inverse = LinearOperator(a.shape, lambda x: solver._call_pardiso(unread, x), dtype=float)
     values = eigsh(a, arguments.modes, b, arguments.shift, OPinv=inverse, tol=1e-8)[0]
     print(json.dumps({"seconds": time.perf_counter() - start, "lowest": values[0], "highest": values[-1]}))
 
