@@ -22,8 +22,8 @@ requirements:
     - pkg-config
   host:
     - ${{ mpi }}
-    - petsc 3.25.* ${{ scalar }}_*
-    - slepc 3.25.* ${{ scalar }}_*
+    - petsc >=3.24,<3.26 ${{ scalar }}_*
+    - slepc >=3.24,<3.26 ${{ scalar }}_*
     - slepc4py
     - python
     - zlib
