@@ -482,9 +482,9 @@ TEST_CASE("Random requests on constructed pencils are answered rightly, or not a
 
 TEST_CASE("So are those that products alone answer", "[differential-products]") {
   std::vector<unsigned> all = seedsFor(80, 20);
-  // The spectrum is narrower than the tolerance; a guess lies in the deflation space; and the last solve has left
-  // only some copies of an eigenvalue.
-  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {701843, 803318, 1001807});
+  // The spectrum is narrower than the tolerance; a guess lies in the deflation space; the last solve has left only
+  // some copies of an eigenvalue; and an end cuts a cluster that is a few hundred roundings wide.
+  if (!std::getenv("SLRF_SEEDS")) all.insert(all.end(), {701843, 803318, 1001807, 1701048});
   expectKnownOrNoSuccess(all, {randomModel, 20, 800, true});
 }
 

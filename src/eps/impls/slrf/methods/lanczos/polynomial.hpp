@@ -123,6 +123,7 @@ public:
         residual.reach = std::min(typical, ownReach * residual.stiffness);
         residual.user = {std::sqrt(users[j] / ofBx[j]), op_.rounding() * residual.reach};
         residual.equilibrated = {std::sqrt(own[j] / norms[j]), op_.rounding() * residual.reach};
+        residual.mixedIn = UserOperator::roundingOfSums * residual.reach;
         // On rows of zeros, all of A x is error and theta is of second order in it. Such a pair has no scale of its
         // own.
         if (smallEigenvalue * typical * std::abs(theta[j]) * norms[j] <= own[j]) residual.reach = typical;

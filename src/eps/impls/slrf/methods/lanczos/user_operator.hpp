@@ -32,9 +32,10 @@ public:
   [[nodiscard]] double size() const { return size_; }
   // Whether A has single precision only. One with entries has then been made symmetric.
   [[nodiscard]] bool inSingle() const { return inSingle_; }
-  // Of the norm: the rounding errors of a product, and those of the many sums that a Ritz vector is.
+  // Of the norm: the rounding errors of the many sums that a Ritz vector is; and all, with those of a product.
+  static constexpr double roundingOfSums = 224 * std::numeric_limits<double>::epsilon();
   [[nodiscard]] double rounding() const {
-    return isNoisy() ? singleRounding : 256 * std::numeric_limits<double>::epsilon();
+    return isNoisy() ? singleRounding : roundingOfSums + 32 * std::numeric_limits<double>::epsilon();
   }
   [[nodiscard]] bool isNoisy() const { return inSingle_ && !hasEntries(a_); }
   // The same with (B^-1 A - centre)^2 in the place of B^-1 A.
